@@ -1,0 +1,13 @@
+"""The exception and the warnings that the library raises on purpose."""
+
+
+class InputError(ValueError):
+    """The data or an option cannot be used. The message names the cause and the remedy."""
+
+
+class ReliabilityWarning(UserWarning):
+    """The answer was computed, but the data are too thin for it to be trusted."""
+
+
+class PluginWarning(UserWarning):
+    """A plugin failed and was left out."""

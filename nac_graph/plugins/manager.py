@@ -1,0 +1,66 @@
+"""Finding plugins, and the manager that calls them."""
+
+from __future__ import annotations
+
+import warnings
+from functools import cache
+from importlib import import_module
+from importlib.metadata import EntryPoint, entry_points
+
+import pluggy
+
+from nac_graph.errors import PluginWarning
+from nac_graph.plugins import hooks
+
+ENTRY_POINT_GROUP = "nac_graph"
+_BUILT_IN = ("nac_graph.readers.plugin",)
+
+_broken: set[str] = set()
+
+
+@cache
+def plugin_manager() -> pluggy.PluginManager:
+    """The pluggy manager. `plugin_manager().register(module)` adds a plugin by hand."""
+    manager = new_manager()
+    for module in _BUILT_IN:
+        manager.register(import_module(module), name=module)
+    return register_installed(manager)
+
+
+def new_manager() -> pluggy.PluginManager:
+    """A manager that knows the hooks and has no plugins."""
+    manager = pluggy.PluginManager("nac_graph")
+    manager.add_hookspecs(hooks)
+    return manager
+
+
+def register_installed(manager: pluggy.PluginManager) -> pluggy.PluginManager:
+    """Register every plugin that has an entry point. A broken one is warned about once."""
+    for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=_ours_first):
+        if entry.name in _broken:
+            continue
+        plugin = None
+        try:
+            plugin = entry.load()
+            manager.register(plugin, name=entry.name)
+        except Exception as error:
+            if plugin is not None and manager.get_plugin(entry.name) is plugin:
+                manager.unregister(name=entry.name)
+            _broken.add(entry.name)
+            warn_broken(entry.name, error)
+    return manager
+
+
+def warn_broken(name: str, error: Exception) -> None:
+    """Say that a plugin failed, and carry on without it."""
+    warnings.warn(
+        f"The nac_graph plugin {name!r} failed and is left out ({type(error).__name__}: {error}). "
+        "Upgrade or uninstall it.",
+        PluginWarning,
+        stacklevel=3,
+    )
+
+
+def _ours_first(entry: EntryPoint) -> tuple[bool, str]:
+    # pluggy calls the last one registered first, so other people's plugins can override ours.
+    return not entry.value.startswith("nac_graph_adapters."), entry.value

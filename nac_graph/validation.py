@@ -1,0 +1,153 @@
+"""Checks that turn loose input into canonical counts and options, or refuse it."""
+
+from __future__ import annotations
+
+import numbers
+from collections.abc import Callable, Collection, Sequence
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr
+from nac_graph.errors import InputError
+
+_LARGEST_EXACT_FLOAT32 = 2**24
+_LARGEST_COUNT = 2**53
+_CHUNK = 1 << 22  # values checked at a time, so that temporaries stay small
+_RAW_COUNTS = (
+    "The test needs raw counts, not normalised, log-transformed or scaled values. Pass the raw "
+    "counts (in an AnnData, layer='counts' or adata.raw)."
+)
+
+
+def check_choice(name: str, value: object, choices: Collection[str]) -> None:
+    """Refuse a value that is not among `choices`."""
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name}={value!r} is not known. Use {', '.join(map(repr, choices))}.")
+
+
+def check_integer(name: str, value: Any, minimum: int) -> int:
+    """Return `value` as an int, refusing other types and anything below `minimum`."""
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < minimum:
+        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+    return int(value)
+
+
+def check_fraction(name: str, value: Any, *, allow_zero: bool = False) -> float:
+    """Return `value` as a float below 1 and above 0, or equal to 0 if that is allowed."""
+    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
+    if not is_number or not (0 < value < 1 or (allow_zero and value == 0)):
+        lowest = "at least 0" if allow_zero else "above 0"
+        raise InputError(f"{name} must be a number {lowest} and below 1, not {value!r}.")
+    return float(value)
+
+
+def as_csr(matrix: Any) -> Csr:
+    """Sorted CSR without duplicates. The input is never changed, but may share its memory."""
+    if not sparse.issparse(matrix):
+        matrix = _as_numeric_array(matrix)
+    if matrix.ndim != 2:
+        raise InputError(f"The data must be a 2-D matrix, but its shape is {matrix.shape}.")
+    if 0 in matrix.shape:
+        raise InputError(
+            f"The data has no nodes (its shape is {matrix.shape}). Check how it was built or read."
+        )
+    if matrix.dtype.kind not in "biuf":
+        raise InputError(f"The matrix holds {matrix.dtype} values. Pass whole-number counts.")
+    if sparse.issparse(matrix) and matrix.format in ("coo", "csr", "csc", "bsr"):
+        if matrix.format != "coo":  # a new wrapper: scipy caches the flag below on the object
+            matrix = type(matrix)((matrix.data, matrix.indices, matrix.indptr), shape=matrix.shape)
+        if matrix.format == "coo" or not matrix.has_canonical_format:
+            # Duplicates are summed in float64: small integer types would wrap round.
+            matrix = sparse.csr_array(matrix.astype(np.float64, copy=True))
+            matrix.sum_duplicates()
+    return sparse.csr_array(matrix)
+
+
+def _as_numeric_array(matrix: Any) -> Array:
+    if np.ma.is_masked(matrix):
+        raise InputError("The matrix has masked cells. Fill them or drop their rows first.")
+    try:
+        array = np.asarray(matrix)
+    except ValueError as error:
+        raise InputError("The rows differ in length. Pass a rectangular matrix.") from error
+    if array.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in array.flat):
+        return array.astype(np.float64)
+    return array.astype(np.float32) if array.dtype == np.float16 else array
+
+
+def as_counts(
+    matrix: Csr, row_names: Sequence[Any], column_names: Sequence[Any], round_values: bool
+) -> Csr:
+    """Check the values of a CSR matrix, and give them one dtype whatever they came in."""
+
+    def locate(entry: int) -> str:
+        row = int(np.searchsorted(matrix.indptr, entry, side="right")) - 1
+        return f"The entry at ({row_names[row]!r}, {column_names[matrix.indices[entry]]!r})"
+
+    values = _whole_values(matrix.data, locate, round_values, _RAW_COUNTS)
+    largest = values.max(initial=0)
+    values = values.astype(np.float32 if largest <= _LARGEST_EXACT_FLOAT32 else float, copy=False)
+    index_type = np.int32 if max(matrix.nnz, *matrix.shape) < 2**31 else np.int64
+    indices = matrix.indices.astype(index_type, copy=False)
+    counts = sparse.csr_array((values, indices, matrix.indptr.astype(index_type)), matrix.shape)
+    if not values.all():
+        counts = counts.copy()
+        counts.eliminate_zeros()
+    return counts
+
+
+def edge_counts(
+    sources: Array,
+    targets: Array,
+    weights: Any,
+    row_names: Sequence[Any],
+    column_names: Sequence[Any],
+    round_values: bool,
+) -> Array:
+    """Check edge weights one by one, before parallel edges can hide a bad one."""
+    if weights is None:
+        return np.ones(len(sources))
+
+    def locate(edge: int) -> str:
+        ends = row_names[sources[edge]], column_names[targets[edge]]
+        return f"The weight of the edge ({ends[0]!r}, {ends[1]!r})"
+
+    remedy = "Weights must be counts. Correct it, or leave out weight= to count each edge once."
+    if not (isinstance(weights, np.ndarray) and weights.dtype.kind in "biuf"):
+        for edge, weight in enumerate(weights):
+            if not isinstance(weight, numbers.Real | np.bool_):
+                raise InputError(f"{locate(edge)} is {weight!r}, which is no number. {remedy}")
+    return _whole_values(np.asarray(weights, np.float64), locate, round_values, remedy)
+
+
+def _whole_values(
+    values: Array, locate: Callable[[int], str], round_values: bool, remedy: str
+) -> Array:
+    def refuse(entry: int, fault: str, advice: str = "") -> InputError:
+        return InputError(f"{locate(entry)} is {values[entry]:.9g}, {fault}. {remedy}{advice}")
+
+    for start in range(0, len(values), _CHUNK):
+        chunk = values[start : start + _CHUNK]
+        if not (np.isfinite(chunk.min()) and np.isfinite(chunk.max())):
+            raise refuse(start + int(np.argmin(np.isfinite(chunk))), "which is not finite")
+        if chunk.min() < 0:
+            raise refuse(start + int(np.argmax(chunk < 0)), "which is negative")
+        if float(chunk.max()) > _LARGEST_COUNT:
+            raise refuse(start + int(np.argmax(chunk)), "which is too large to be a count")
+        if values.dtype.kind == "f" and not round_values:
+            fractional = chunk != np.rint(chunk)
+            if fractional.any():
+                advice = " For estimated counts, round them with round_values=True."
+                raise refuse(start + int(np.argmax(fractional)), "not a whole number", advice)
+    return np.rint(values) if round_values and values.dtype.kind == "f" else values
+
+
+def is_symmetric(matrix: Csr) -> bool:
+    """Whether a square, sorted CSR matrix equals its transpose."""
+    if False:
+        from nac_graph.kernels import compiled
+
+        return bool(compiled.is_symmetric(matrix.indptr, matrix.indices, matrix.data))
+    return bool((matrix != matrix.T).nnz == 0)
