@@ -17,7 +17,7 @@ _LARGEST_COUNT = 2**53
 _CHUNK = 1 << 22  # values checked at a time, so that temporaries stay small
 _RAW_COUNTS = (
     "The test needs raw counts, not normalised, log-transformed or scaled values. Pass the raw "
-    "counts (in an AnnData, layer='counts' or adata.raw)."
+    "counts (in an AnnData, name their place with layer=)."
 )
 
 

@@ -1,0 +1,101 @@
+"""AnnData: counts from `X`, a layer or `raw`; results written to `obs`, `var` and `uns`."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+from nac_graph import InputError, hookimpl
+
+from ._loaded import is_instance
+
+if TYPE_CHECKING:
+    from nac_graph.network import Network, Side
+    from nac_graph.plugins import InputOptions
+    from nac_graph.results.annotation import Annotation
+
+_CELLS_PER_READ = 1 << 24
+
+
+@hookimpl
+def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
+    if not is_instance(data, "anndata", "AnnData"):
+        return None
+    from nac_graph.gateway import refuse_unused
+    from nac_graph.network import Network
+
+    refuse_unused(options, "an AnnData", "weight", "sides")
+    matrix, variables = _source(data, options.layer)
+    try:
+        return Network.from_matrix(
+            _in_memory(matrix),
+            kind=options.kind or "counts",
+            rows=_side(data.obs),
+            columns=_side(variables),
+            round_values=options.round_values,
+        )
+    except InputError as error:
+        if "raw counts" not in str(error):
+            raise
+        raise InputError(f"{error} {_other_sources(data)}") from None
+
+
+def _source(adata: Any, layer: str | None) -> tuple[Any, Any]:
+    if layer is None:
+        matrix = adata.X
+        if matrix is None:
+            raise InputError(f"This AnnData has no X. {_other_sources(adata)}")
+        return matrix, adata.var
+    if layer in adata.layers:
+        return adata.layers[layer], adata.var
+    if layer == "raw" and adata.raw is not None:
+        return adata.raw.X, adata.raw.var
+    raise InputError(f"There is no layer {layer!r}. {_other_sources(adata)}")
+
+
+def _other_sources(adata: Any) -> str:
+    names = [name for name in adata.layers if name is not None]
+    names += ["raw"] if adata.raw is not None else []
+    if not names:
+        return "This AnnData has no layers and no raw; load the counts as they were first saved."
+    return f"This AnnData offers {', '.join(f'layer={name!r}' for name in names)}."
+
+
+def _in_memory(matrix: Any) -> Any:
+    import numpy as np
+    from scipy import sparse
+
+    if sparse.issparse(matrix) or isinstance(matrix, np.ndarray):
+        return matrix
+    if hasattr(matrix, "to_memory"):
+        return matrix.to_memory()
+    if hasattr(matrix, "compute"):
+        return matrix.compute()
+    # A dense matrix on disk is read in slices, so that it is never dense in memory.
+    step = max(1, _CELLS_PER_READ // max(1, matrix.shape[1]))
+    slices = [sparse.csr_array(matrix[row : row + step]) for row in range(0, matrix.shape[0], step)]
+    return sparse.vstack(slices, format="csr")
+
+
+def _side(frame: Any) -> Side:
+    from nac_graph.graph_input import LazyAttributes
+    from nac_graph.network import Side
+
+    attributes = LazyAttributes(lambda: frame.columns, lambda name: frame[name].tolist())
+    return Side(frame.index.tolist(), attributes)
+
+
+@hookimpl
+def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> bool | None:
+    if not is_instance(target, "anndata", "AnnData"):
+        return None
+    import pandas
+
+    tables = ["obs" if side.axis == "rows" else "var" for side in annotation.sides]
+    for side, table in zip(annotation.sides, tables, strict=True):
+        side.check_names(getattr(target, table).index.tolist())
+    for side, table in zip(annotation.sides, tables, strict=True):
+        # Categories are text, as in scanpy, and the code -1 is a missing value.
+        categories = [str(label) for label in range(side.labels.max() + 1)]
+        getattr(target, table)[key] = pandas.Categorical.from_codes(side.labels, categories)
+    target.uns[key] = dict(annotation.summary)
+    return True

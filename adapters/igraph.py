@@ -1,0 +1,120 @@
+"""igraph graphs: methods, conversion, labels written back, and Leiden."""
+
+from __future__ import annotations
+
+import random
+import threading
+from collections.abc import Callable, Hashable, Sequence
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import wrapt
+
+from nac_graph import InputError, hookimpl
+
+from ._loaded import is_instance
+
+if TYPE_CHECKING:
+    from nac_graph._types import Array, Csr, Rng
+    from nac_graph.network import Network
+    from nac_graph.plugins import InputOptions
+    from nac_graph.results.annotation import Annotation
+
+_GENERATOR_LOCK = threading.Lock()  # igraph has one random generator for the whole process
+
+
+@hookimpl
+def nac_graph_attach_methods(attach: Callable[[type], None]) -> None:
+    wrapt.register_post_import_hook(lambda igraph: attach(igraph.Graph), "igraph")
+
+
+@hookimpl
+def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
+    if not is_instance(data, "igraph", "Graph"):
+        return None
+    import numpy as np
+
+    from nac_graph.graph_input import GraphParts, LazyAttributes, graph_to_network
+
+    weights = None
+    if options.weight is not None:
+        if options.weight not in data.edge_attributes():
+            raise InputError(
+                f"No edge has the attribute {options.weight!r}. "
+                f"Pass one of {data.edge_attributes()} as weight=, or None."
+            )
+        weights = data.es[options.weight]
+    ends = np.fromiter(chain.from_iterable(data.get_edgelist()), np.int32, 2 * data.ecount())
+    attributes = LazyAttributes(data.vertex_attributes, lambda name: data.vs[name])
+    parts = GraphParts(
+        _names(data), attributes, ends[::2], ends[1::2], weights, data.is_directed(), "type"
+    )
+    return graph_to_network(parts, options)
+
+
+def _names(graph: Any) -> Sequence[Hashable]:
+    return graph.vs["name"] if "name" in graph.vertex_attributes() else range(graph.vcount())
+
+
+@hookimpl
+def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> bool | None:
+    if not is_instance(target, "igraph", "Graph"):
+        return None
+    target.vs[key] = _membership(target, annotation)
+    return True
+
+
+@hookimpl
+def nac_graph_to_partition(target: Any, annotation: Annotation) -> Any:
+    if not is_instance(target, "igraph", "Graph"):
+        return None
+    import igraph
+
+    return igraph.VertexClustering(target, _membership(target, annotation))
+
+
+def _membership(graph: Any, annotation: Annotation) -> list[int]:
+    """Unlabelled vertices get a cluster each: igraph would merge -1 into the last cluster."""
+    import numpy as np
+
+    names = _names(graph)
+    membership = np.full(len(names), -1)
+    for side, labels in zip(annotation.sides, annotation.shifted_labels(), strict=True):
+        places = np.arange(len(names)) if side.positions is None else side.positions
+        places = places[places < len(names)]
+        side.check_names([names[place] for place in places])
+        membership[places] = labels
+    unlabelled = membership < 0
+    membership[unlabelled] = membership.max() + 1 + np.arange(unlabelled.sum())
+    return membership.tolist()
+
+
+@hookimpl
+def nac_graph_clusterers() -> dict[str, Callable[..., Any]]:
+    return {"leiden": _leiden}
+
+
+def _leiden(matrix: Csr, k: int, rng: Rng) -> Array:
+    try:
+        import igraph
+    except ImportError as error:
+        raise InputError("clusterer='leiden' needs igraph: pip install igraph") from error
+    import numpy as np
+    from scipy import sparse
+
+    from nac_graph.clustering.resolution import as_undirected, cluster_by_resolution
+
+    upper = sparse.triu(as_undirected(matrix, "leiden")).tocoo()
+    graph = igraph.Graph(n=matrix.shape[0], edges=np.column_stack(upper.coords).tolist())
+    weights, seed = upper.data.tolist(), int(rng.integers(2**31))
+
+    def cluster(resolution: float) -> Array:
+        with _GENERATOR_LOCK:
+            igraph.set_random_number_generator(random.Random(seed))
+            try:
+                found = graph.community_leiden("modularity", weights, resolution=resolution)
+            finally:
+                igraph.set_random_number_generator(random)
+        return np.array(found.membership)
+
+    return cluster_by_resolution(cluster, matrix, k)

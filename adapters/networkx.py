@@ -1,0 +1,139 @@
+"""networkx graphs: methods, conversion, labels written back, and Louvain."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from itertools import chain
+from typing import TYPE_CHECKING, Any
+
+import wrapt
+
+from nac_graph import InputError, hookimpl
+
+from ._loaded import is_instance
+
+if TYPE_CHECKING:
+    from nac_graph._types import Array, Csr, Rng
+    from nac_graph.network import Network
+    from nac_graph.plugins import InputOptions
+    from nac_graph.results.annotation import Annotation
+
+
+@hookimpl
+def nac_graph_attach_methods(attach: Callable[[type], None]) -> None:
+    wrapt.register_post_import_hook(lambda networkx: attach(networkx.Graph), "networkx")
+
+
+@hookimpl
+def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
+    if not is_instance(data, "networkx", "Graph"):
+        return None
+    from nac_graph.graph_input import GraphParts, LazyAttributes, graph_to_network
+
+    nodes = list(data)
+    attributes = LazyAttributes(
+        lambda: dict.fromkeys(chain.from_iterable(values for _, values in data.nodes(data=True))),
+        lambda name: [value for _, value in data.nodes(data=name)],
+    )
+    if options.weight is None and not data.is_multigraph():
+        edges = _plain_edges(data, nodes)
+    else:
+        edges = _listed_edges(data, nodes, options.weight)
+    parts = GraphParts(nodes, attributes, *edges, data.is_directed(), "bipartite")
+    return graph_to_network(parts, options)
+
+
+def _plain_edges(graph: Any, nodes: list[Hashable]) -> tuple[Array, Array, None]:
+    """Read the adjacency dictionaries whole, which is several times faster than `edges()`."""
+    import numpy as np
+
+    adjacency = dict(graph.adjacency())
+    neighbours = [adjacency[node] for node in nodes]
+    ends = chain.from_iterable(neighbours)
+    if not all(type(node) is int and node == place for place, node in enumerate(nodes)):
+        ends = map({node: place for place, node in enumerate(nodes)}.__getitem__, ends)  # type: ignore[assignment]
+    degrees = np.fromiter(map(len, neighbours), np.int64, len(nodes))
+    targets = np.fromiter(ends, np.int32, int(degrees.sum()))
+    sources = np.repeat(np.arange(len(nodes), dtype=np.int32), degrees)
+    if graph.is_directed():
+        return sources, targets, None
+    once = sources <= targets
+    return sources[once], targets[once], None
+
+
+def _listed_edges(
+    graph: Any, nodes: list[Hashable], weight: str | None
+) -> tuple[Array, Array, list[Any] | None]:
+    import numpy as np
+
+    place = {node: position for position, node in enumerate(nodes)}
+    edges = list(graph.edges(data=True))
+    sources = np.array([place[edge[0]] for edge in edges], np.int32)
+    targets = np.array([place[edge[1]] for edge in edges], np.int32)
+    if weight is None:
+        return sources, targets, None
+    if edges and not any(weight in edge[2] for edge in edges):
+        present = list(dict.fromkeys(chain.from_iterable(edge[2] for edge in edges)))
+        raise InputError(
+            f"No edge has the attribute {weight!r}. Pass one of {present} as weight=, or None."
+        )
+    return sources, targets, [edge[2].get(weight) for edge in edges]
+
+
+@hookimpl
+def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> bool | None:
+    if not is_instance(target, "networkx", "Graph"):
+        return None
+    for node, label in _labels_by_node(target, annotation).items():
+        target.nodes[node][key] = label
+    return True
+
+
+@hookimpl
+def nac_graph_to_partition(target: Any, annotation: Annotation) -> list[set[Hashable]] | None:
+    if not is_instance(target, "networkx", "Graph"):
+        return None
+    labels = _labels_by_node(target, annotation)
+    communities: list[set[Hashable]] = [set() for _ in range(max(labels.values()) + 1)]
+    for node in target:
+        if labels.get(node, -1) < 0:
+            communities.append({node})
+        else:
+            communities[labels[node]].add(node)
+    return communities
+
+
+def _labels_by_node(graph: Any, annotation: Annotation) -> dict[Hashable, int]:
+    labels: dict[Hashable, int] = {}
+    for side, shifted in zip(annotation.sides, annotation.shifted_labels(), strict=True):
+        for node, label in zip(side.names, shifted.tolist(), strict=True):
+            if node not in graph:
+                raise InputError(
+                    f"The graph has no node {node!r}. Write to the graph that was analysed."
+                )
+            labels[node] = label
+    return labels
+
+
+@hookimpl
+def nac_graph_clusterers() -> dict[str, Callable[..., Any]]:
+    return {"louvain": _louvain}
+
+
+def _louvain(matrix: Csr, k: int, rng: Rng) -> Array:
+    import networkx
+    import numpy as np
+
+    from nac_graph.clustering.resolution import as_undirected, cluster_by_resolution
+
+    graph = networkx.from_scipy_sparse_array(as_undirected(matrix, "louvain"))
+    seed = int(rng.integers(2**31))
+
+    def cluster(resolution: float) -> Array:
+        labels = np.empty(len(graph), np.int64)
+        found = networkx.community.louvain_communities(graph, resolution=resolution, seed=seed)
+        for label, members in enumerate(found):
+            labels[list(members)] = label
+        return labels
+
+    return cluster_by_resolution(cluster, matrix, k)

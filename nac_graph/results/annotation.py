@@ -1,0 +1,51 @@
+"""What a result hands to the plugin that writes it back."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass
+
+from nac_graph._types import Array
+from nac_graph.errors import InputError
+
+
+@dataclass(frozen=True)
+class LabelledSide:
+    """Labels for the rows or the columns.
+
+    Attributes:
+        axis: `"rows"` or `"columns"`. The nodes of a one-sided graph are rows.
+        names: The names, as they were in the data.
+        labels: 0 to K - 1, and -1 for what was set aside as empty.
+        positions: Where each sits among the nodes of a bipartite graph, or None.
+    """
+
+    axis: str
+    names: Sequence[Hashable]
+    labels: Array
+    positions: Array | None = None
+
+    def check_names(self, names: Sequence[Hashable]) -> None:
+        """Refuse a target whose names are not the ones that were analysed."""
+        unnamed = list(self.names) == list(range(len(self.names)))
+        if len(names) != len(self.names) or not (unnamed or list(names) == list(self.names)):
+            raise InputError(
+                f"The result's {len(self.names):,} {self.axis} are not the target's "
+                f"{len(names):,}, in the same order. Write to the object that was analysed."
+            )
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """Labels for one side or both, and the result's headline values as plain scalars."""
+
+    sides: tuple[LabelledSide, ...]
+    summary: Mapping[str, str | int | float | bool]
+
+    def shifted_labels(self) -> list[Array]:
+        """Each side's labels, numbered so that no row shares a cluster with a column."""
+        shifted, offset = [], 0
+        for side in self.sides:
+            shifted.append(side.labels + offset * (side.labels >= 0))
+            offset += int(side.labels.max()) + 1
+        return shifted
