@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from nac_graph.network import Network
+    from nac_graph.readers import ReadOptions
     from nac_graph.results.annotation import Annotation
 
 hookspec = pluggy.HookspecMarker("nac_graph")
@@ -56,7 +57,7 @@ def nac_graph_clusterers() -> Mapping[str, Callable[..., Any]] | None:
 
 
 @hookspec(firstresult=True)
-def nac_graph_read(path: Path, options: Any) -> Network | None:
+def nac_graph_read(path: Path, options: ReadOptions) -> Network | None:
     """Read a file or folder, or return None if it is not in this plugin's format."""
 
 

@@ -1,0 +1,51 @@
+"""`.h5ad` files, through anndata."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from nac_graph import hookimpl
+
+if TYPE_CHECKING:
+    from pathlib import Path
+
+    from nac_graph.network import Network
+    from nac_graph.readers import ReadOptions
+
+
+@hookimpl
+def nac_graph_read(path: Path, options: ReadOptions) -> Network | None:
+    from nac_graph.readers.formats import format_of
+
+    if format_of(path, options) != "h5ad":
+        return None
+    from nac_graph.gateway import to_network
+    from nac_graph.plugins import InputOptions
+
+    network = to_network(
+        _load(path, options),
+        InputOptions(kind=options.kind, layer=options.layer, round_values=options.round_values),
+    )
+    # Plain dictionaries let go of the AnnData, with its other layers.
+    rows, columns = (
+        replace(side, attributes=dict(side.attributes)) for side in (network.rows, network.columns)
+    )
+    return replace(network, rows=rows, columns=columns)
+
+
+def _load(path: Path, options: ReadOptions) -> Any:
+    from nac_graph.readers.hdf5 import open_hdf5
+    from nac_graph.readers.messages import refusing_damage, require
+
+    anndata = require("anndata", ".h5ad files")
+    with open_hdf5(path, options), refusing_damage("h5ad"), warnings.catch_warnings():
+        # Old layouts and repeated names, which anndata warns about, do no harm here.
+        warnings.simplefilter("ignore")
+        data = anndata.read_h5ad(path)
+        for matrix in (data.X, *data.layers.values(), getattr(data.raw, "X", None)):
+            # Bad indices would crash compiled code.
+            if matrix is not None and hasattr(matrix, "check_format"):
+                matrix.check_format(full_check=True)
+    return data

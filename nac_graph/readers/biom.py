@@ -1,0 +1,88 @@
+"""BIOM tables: version 1 (JSON) and version 2 (HDF5). The text form is an ordinary table."""
+
+from __future__ import annotations
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph.errors import InputError
+from nac_graph.network import Network, Side
+from nac_graph.readers.formats import HDF5_MAGIC
+from nac_graph.readers.hdf5 import open_hdf5, sparse_parts, strings
+from nac_graph.readers.matrices import checked_compressed, from_samples_in_columns
+from nac_graph.readers.messages import refusing_damage
+from nac_graph.readers.options import ReadOptions
+from nac_graph.readers.source import read_head, read_text
+
+
+def read_file(path: Path, options: ReadOptions) -> Network:
+    """Read a BIOM table, with samples as rows."""
+    notes: list[str] = []
+    if read_head(path).startswith(HDF5_MAGIC):
+        matrix, features, samples = _load_hdf5(path, options)
+    else:
+        text = read_text(path, options, notes)
+        if not text.lstrip().startswith(b"{"):
+            from nac_graph.readers.tables import read_table
+
+            return read_table(text, options, notes)
+        with refusing_damage("BIOM"):
+            matrix, features, samples = _load_json(json.loads(text))
+    return from_samples_in_columns(matrix, features, samples, "BIOM", options, notes)
+
+
+def _load_hdf5(path: Path, options: ReadOptions) -> tuple[Any, Side, Side]:
+    with open_hdf5(path, options) as file:
+        features, samples = _hdf5_side(file["observation"]), _hdf5_side(file["sample"])
+        shape = len(features.names), len(samples.names)
+        matrix = checked_compressed("csc", sparse_parts(file["sample/matrix"]), shape, options)
+    return matrix, features, samples
+
+
+def _hdf5_side(group: Any) -> Side:
+    names = strings(group["ids"])
+    attributes = {}
+    metadata = group.get("metadata")
+    # Version 2.0 keeps metadata as one block of JSON, not as a group.
+    for title, dataset in metadata.items() if hasattr(metadata, "items") else ():
+        if dataset.shape[:1] != (len(names),):
+            continue
+        if dataset.ndim == 2:
+            attributes[title] = [_joined(strings(ranks)) for ranks in dataset[()]]
+        else:
+            is_numeric = dataset.dtype.kind in "biuf"
+            attributes[title] = dataset[()].tolist() if is_numeric else strings(dataset)
+    return Side(names, attributes)
+
+
+def _load_json(table: dict[str, Any]) -> tuple[Any, Side, Side]:
+    if not {"rows", "columns", "data"} <= table.keys():
+        raise InputError(
+            "This JSON file is not a BIOM table. Export it as an edge list or GraphML."
+        )
+    features, samples = _json_side(table["rows"]), _json_side(table["columns"])
+    shape = len(features.names), len(samples.names)
+    if tuple(table.get("shape", shape)) != shape:
+        raise ValueError(f"it claims the shape {table['shape']} but names {list(shape)}")
+    values = np.array(table["data"], np.float64)
+    if table["matrix_type"].lower() == "dense":
+        return values.reshape(shape), features, samples
+    rows, columns, counts = values.reshape(len(values), 3).T
+    matrix = sparse.coo_array((counts, (rows.astype(int), columns.astype(int))), shape=shape)
+    return matrix, features, samples
+
+
+def _json_side(entries: list[dict[str, Any]]) -> Side:
+    metadata = [entry.get("metadata") or {} for entry in entries]
+    titles = dict.fromkeys(title for facts in metadata for title in facts)
+    attributes = {title: [_joined(facts.get(title)) for facts in metadata] for title in titles}
+    return Side([entry["id"] for entry in entries], attributes)
+
+
+def _joined(value: Any) -> Any:
+    """A lineage as one label, as in the text form."""
+    return "; ".join(str(rank) for rank in value if rank) if isinstance(value, list) else value

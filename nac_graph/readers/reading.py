@@ -1,0 +1,136 @@
+"""The public `read` function."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal
+
+from nac_graph.errors import InputError
+from nac_graph.plugins import plugin_manager
+from nac_graph.readers.formats import OPTIONS_BY_FORMAT, format_of
+from nac_graph.readers.limits import check_nodes
+from nac_graph.readers.messages import with_flags
+from nac_graph.readers.options import ReadOptions, check_switch
+
+if TYPE_CHECKING:
+    from nac_graph.network import Network
+
+
+def read(
+    path: str | os.PathLike[str],
+    *,
+    format: str | None = None,
+    kind: str | None = None,
+    directed: bool | None = None,
+    transpose: bool = False,
+    weight: str | Literal[False] | None = None,
+    sides: str | None = None,
+    layer: str | None = None,
+    round_values: bool = False,
+    layout: str | None = None,
+    header: bool | None = None,
+    row_names: bool | None = None,
+    separator: str | None = None,
+    comments: str | None = None,
+    encoding: str | None = None,
+    variable: str | None = None,
+    sheet: str | None = None,
+    max_bytes: int | None = None,
+    max_nodes: int | None = None,
+) -> Network:
+    """Read a graph or a count matrix from a file, ready to pass as `data`.
+
+    An option left at None is worked out from the file. Whatever was assumed or set aside is
+    listed in the result's `notes`.
+
+    Args:
+        path: A file, or a 10x folder. Text may be gzipped.
+        format: `"table"`, `"xlsx"`, `"gml"`, `"graphml"`, `"gexf"`, `"pajek"`, `"mtx"`, `"npz"`,
+            `"mat"`, `"10x"`, `"h5ad"`, `"biom"`, or a name from a plugin.
+        kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
+        directed: Short for `kind="directed"` or, if False, `kind="undirected"`.
+        transpose: Swap rows and columns after reading.
+        weight: The edge attribute or edge-list column that holds counts. False counts each edge
+            once.
+        sides: The node attribute that splits a graph file into two sides.
+        layer: The layer of an `.h5ad` file that holds counts.
+        round_values: Round fractional values instead of refusing them.
+        layout: Whether a table is a list of `"edges"` or a `"matrix"`.
+        header: Whether a table's first row names its columns.
+        row_names: Whether a table's first column names or numbers its rows.
+        separator: One character, or `"comma"`, `"semicolon"`, `"tab"` or `"space"`.
+        comments: The characters that start a comment line in a table; `""` for none.
+        encoding: The text encoding, such as `"cp1251"`.
+        variable: The matrix to take from a `.mat`, `.npz` or 10x `.h5` file.
+        sheet: The name of the sheet to take from a workbook.
+        max_bytes: The largest unpacked content to accept. By default 8 GiB, and at most 200
+            times the size on disk.
+        max_nodes: The most nodes, rows or columns to accept. By default 20 million.
+
+    Raises:
+        InputError: The file is missing, damaged, too large or ambiguous, or holds no counts.
+    """
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")
+    file = Path(os.path.expanduser(path))
+    check_switch("transpose", transpose)
+    options = ReadOptions(
+        format=format,
+        kind=_kind(kind, directed),
+        weight=weight,
+        sides=sides,
+        layer=layer,
+        round_values=round_values,
+        layout=layout,
+        header=header,
+        row_names=row_names,
+        separator=separator,
+        comments=comments,
+        encoding=encoding,
+        variable=variable,
+        sheet=sheet,
+        max_bytes=max_bytes,
+        max_nodes=max_nodes,
+    )
+    try:
+        network = _read_with_plugins(file, options)
+    except InputError as error:
+        name = " ".join(str(file).splitlines())
+        raise InputError(f"{name}: {with_flags(str(error))}") from error.__cause__
+    notes = network.notes
+    if transpose:
+        network, notes = network.transpose(), (*notes, "Rows and columns were swapped, as asked.")
+    return replace(network, notes=tuple(map(with_flags, notes)))
+
+
+def _kind(kind: str | None, directed: bool | None) -> str | None:
+    check_switch("directed", directed)
+    if directed is None:
+        return kind
+    if kind is not None and (kind == "directed") != directed:
+        raise InputError(with_flags(f"directed={directed} contradicts kind={kind!r}. Give one."))
+    return kind or ("directed" if directed else "undirected")
+
+
+def _read_with_plugins(path: Path, options: ReadOptions) -> Network:
+    try:
+        if not path.exists():
+            raise InputError("There is no such file or folder. Check the path.")
+        if not (path.is_file() or path.is_dir()):
+            raise InputError("This is a pipe or a device. Save the data to a file first.")
+        network = plugin_manager().hook.nac_graph_read(path=path, options=options)
+    except OSError as error:
+        raise InputError(
+            f"It cannot be read ({error.strerror or error}). Check the path and its permissions."
+        ) from error
+    except MemoryError:
+        raise InputError("There is not enough memory to read it. Try a part of it.") from None
+    if network is None:
+        raise InputError(
+            f"No reader knows the format {format_of(path, options)!r}. Install its plugin, or set "
+            f"format=... to one of {', '.join(OPTIONS_BY_FORMAT)}."
+        )
+    check_nodes(max(network.shape), options)
+    return network

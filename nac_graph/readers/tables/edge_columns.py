@@ -1,0 +1,165 @@
+"""Reading the ends and weights of an edge list: through pandas where that is exact."""
+
+from __future__ import annotations
+
+import io
+import warnings
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from nac_graph._types import Array
+from nac_graph.errors import InputError
+from nac_graph.readers.tables.cells import is_plain_integer, parse_number
+from nac_graph.readers.tables.outline import Table
+from nac_graph.readers.tables.text import Row
+
+_SCAN_BYTES = 2**18  # small enough to stay in the processor's cache
+
+
+@dataclass(frozen=True)
+class Edges:
+    """Edges as positions in `names`.
+
+    Names that are all plain integers are in numeric order; others, in order of first mention.
+    """
+
+    sources: Array
+    targets: Array
+    weights: Array | None
+    names: list[str]
+
+
+def read_edges(
+    table: Table, ends: tuple[int, int], weight: int | None, comments: list[Row]
+) -> Edges:
+    """Read three columns. Comments among the rows are put in `comments`."""
+    return _read_in_bulk(table, ends, weight) or _read_row_by_row(table, ends, weight, comments)
+
+
+def _read_row_by_row(
+    table: Table, ends: tuple[int, int], weight: int | None, comments: list[Row]
+) -> Edges:
+    """The definition of what an edge list means, and the source of messages that name a line."""
+    positions: dict[str, int] = {}
+    codes, weights = [], []
+    needed = table.width if table.header is None else 1 + max(*ends, weight or 0)
+    for row in table.text.rows(comments, table.sample[0]):
+        cells = table.fit(row, needed)
+        if cells[: table.width] == table.header:  # files joined end to end repeat it
+            continue
+        for end in ends:
+            if not cells[end]:
+                raise InputError(
+                    f"Line {row.line:,} lacks one end of its edge. Fill it in or remove the line."
+                )
+            codes.append(positions.setdefault(cells[end], len(positions)))
+        if weight is not None:
+            weights.append(parse_number(cells[weight], row.line, table.text.separator))
+    return _in_order(
+        np.array(codes, np.int64), None if weight is None else np.array(weights), list(positions)
+    )
+
+
+def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Edges | None:
+    """The same answer many times faster, or None if anything irregular turns up."""
+    if _has_comments(table):
+        return None
+    data, start = table.text.data, table.sample[0].offset
+    as_integers = all(is_plain_integer(cell) for end in ends for cell in table.column(end))
+    as_integers = as_integers and not _has_padded_integers(data, start)
+    frame = _parse(table, () if as_integers else ends)
+    if as_integers and frame is not None and any(frame[end].dtype != np.int64 for end in ends):
+        as_integers, frame = False, _parse(table, ends)
+    if frame is None:
+        return None
+    weights = None if weight is None else frame[weight].to_numpy()
+    # Between semicolons, a point may group thousands.
+    if weights is not None and weights.dtype.kind not in (
+        "i" if table.text.separator == ";" else "if"
+    ):
+        return None
+    sources, targets = (frame[end].to_numpy() for end in ends)
+    if as_integers:
+        return _from_integers(sources, targets, weights)
+    codes, found = pd.factorize(np.column_stack([sources, targets]).ravel())
+    merged, unique = pd.factorize(np.array([name.strip() for name in found], object))
+    names = unique.tolist()
+    irregular = {"", table.header[ends[0]] if table.header else ""}
+    if codes.min() < 0 or any(name in irregular or "\n" in name for name in names):
+        return None
+    return _in_order(codes if len(names) == len(found) else merged[codes], weights, names)
+
+
+def _has_comments(table: Table) -> bool:
+    data, start = table.text.data, table.sample[0].offset
+    return any(
+        data.find(mark, start) >= 0 and max(data.find(b + mark, start) for b in (b"\n", b" ")) >= 0
+        for mark in map(str.encode, table.text.comment_marks)
+    )
+
+
+def _has_padded_integers(data: bytes, start: int) -> bool:
+    """Whether some number is written like `007`, `+7` or `-0`, which an integer would forget."""
+    if any(data.find(s[:1], start) >= 0 and data.find(s, start) >= 0 for s in (b"+", b"-0")):
+        return True
+    characters = np.frombuffer(data, np.uint8)
+    for at in range(max(start - 1, 0), len(characters), _SCAN_BYTES):
+        window = characters[at : at + _SCAN_BYTES + 2]
+        is_digit = window - ord("0") < 10
+        if ((window[1:-1] == ord("0")) & is_digit[2:] & ~is_digit[:-2]).any():
+            return True
+    return False
+
+
+def _parse(table: Table, text_columns: tuple[int, ...]) -> Any:
+    text = table.text
+    stream = io.BytesIO(text.data)
+    stream.seek(table.sample[0].offset)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        try:
+            frame = pd.read_csv(
+                stream,
+                sep=r"\s+" if text.separator == " " else text.separator,
+                header=None,
+                dtype={column + text.margin: object for column in text_columns} or None,
+                na_filter=False,
+                skipinitialspace=True,
+            )
+        except pd.errors.ParserError:
+            return None
+    frame.columns = frame.columns - text.margin
+    spare = [column for column in frame.columns if not 0 <= column < table.width]
+    if table.width - 1 not in frame or any((frame[column] != "").any() for column in spare):
+        return None
+    last = frame[table.width - 1]
+    # pandas pads a short row with empty cells.
+    may_be_short = table.header is None and table.width > 2 and last.dtype == object
+    return None if may_be_short and (last == "").any() else frame
+
+
+def _from_integers(sources: Array, targets: Array, weights: Array | None) -> Edges | None:
+    if min(sources.min(), targets.min()) < 0:
+        return None
+    largest = max(sources.max(), targets.max())
+    if largest < 10 * len(sources):  # a table with a slot for each number beats hashing
+        is_used = np.zeros(largest + 1, bool)
+        is_used[sources] = is_used[targets] = True
+        numbers = np.flatnonzero(is_used)
+        if len(numbers) <= largest:
+            positions = np.cumsum(is_used, dtype=np.int32) - 1
+            sources, targets = positions[sources], positions[targets]
+    else:
+        codes, numbers = pd.factorize(np.concatenate([sources, targets]), sort=True)
+        sources, targets = np.split(codes, 2)
+    return Edges(sources, targets, weights, list(map(str, numbers.tolist())))
+
+
+def _in_order(codes: Array, weights: Array | None, names: list[str]) -> Edges:
+    if all(map(is_plain_integer, names)):
+        order = np.argsort(np.array(list(map(int, names)), np.int64))
+        codes, names = np.argsort(order)[codes], [names[position] for position in order]
+    return Edges(codes[::2], codes[1::2], weights, names)

@@ -1,0 +1,125 @@
+"""From listed edges to a network, saying what was assumed about their direction."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr
+from nac_graph.errors import InputError
+from nac_graph.network import SQUARE_KINDS, Network, Side
+from nac_graph.readers.messages import counted, quoted
+from nac_graph.readers.tables.edge_columns import Edges
+
+
+def build_network(
+    edges: Edges,
+    kind: str | None,
+    sides: tuple[str, str] | None,
+    round_values: bool,
+    notes: list[str],
+) -> Network:
+    """Build the graph. `sides` holds the header's words for the ends, if it tells them apart."""
+    edges = _with_checked_weights(edges, round_values)
+    if kind is None and _ends_share_no_name(edges):
+        if sides:
+            kind = "bipartite"
+            notes.append(
+                f"No name is in both columns, so {quoted(sides[0])} gives the rows and "
+                f"{quoted(sides[1])} the columns of a bipartite graph. For one set of nodes, pass "
+                "kind='undirected'."
+            )
+        else:
+            notes.append("No name is in both columns. For two sides, pass kind='bipartite'.")
+    if kind is not None and kind not in SQUARE_KINDS:
+        sources, rows = _own_side(edges.sources, edges.names)
+        targets, columns = _own_side(edges.targets, edges.names)
+        matrix = _summed(sources, targets, edges.weights, len(rows.names), len(columns.names))
+        _note_repeats(edges, matrix, notes)
+        return Network.from_matrix(matrix, kind=kind, rows=rows, columns=columns, notes=notes)
+    n_nodes = len(edges.names)
+    matrix = _summed(edges.sources, edges.targets, edges.weights, n_nodes, n_nodes)
+    _note_repeats(edges, matrix, notes)
+    nodes = Side(edges.names)
+    network = Network.from_matrix(matrix, kind="directed", rows=nodes, columns=nodes, notes=notes)
+    return network if kind == "directed" else _undirected(network, assumed=kind is None)
+
+
+def _with_checked_weights(edges: Edges, round_values: bool) -> Edges:
+    """Check weights one by one, before repeated edges can hide a bad one."""
+    if edges.weights is None:
+        return edges
+    weights = edges.weights.astype(np.float64)
+    rounded = np.rint(weights)
+    is_bad = ~np.isfinite(weights) | (weights < 0)
+    if not round_values:
+        is_bad |= weights != rounded
+    if is_bad.any():
+        edge = int(np.argmax(is_bad))
+        ends = ", ".join(quoted(edges.names[end[edge]]) for end in (edges.sources, edges.targets))
+        can_round = 0 < weights[edge] < np.inf
+        raise InputError(
+            f"The weight of the edge ({ends}) is {weights[edge]:.9g}, which is not a whole number "
+            "of at least 0. Weights must be counts: pass weight=False to count each edge once"
+            + (", or round_values=True for estimated counts." if can_round else ".")
+        )
+    return replace(edges, weights=rounded)
+
+
+def _ends_share_no_name(edges: Edges) -> bool:
+    is_source = np.zeros(len(edges.names), bool)
+    is_source[edges.sources] = True
+    # The first edges nearly always settle it. A star has two sides too, but nobody means that.
+    if is_source[edges.targets[:1000]].any() or is_source[edges.targets].any():
+        return False
+    return bool(1 < is_source.sum() < len(is_source) - 1)
+
+
+def _own_side(codes: Array, names: list[str]) -> tuple[Array, Side]:
+    is_used = np.zeros(len(names), bool)
+    is_used[codes] = True
+    return (np.cumsum(is_used) - 1)[codes], Side([names[at] for at in np.flatnonzero(is_used)])
+
+
+def _summed(sources: Array, targets: Array, weights: Array | None, *shape: int) -> Csr:
+    """CSR with repeated edges summed."""
+    if weights is not None:
+        return sparse.csr_array((weights, (sources, targets)), shape=shape)
+    # Sorting packed pairs is several times faster than scipy's scatter into a large matrix.
+    pairs = sources.astype(np.int64)
+    pairs <<= 32
+    pairs |= targets
+    pairs.sort()
+    index_type = np.int32 if len(pairs) < 2**31 else np.int64
+    starts = np.searchsorted(pairs, np.arange(shape[0] + 1) << 32).astype(index_type)
+    ones = np.ones(len(pairs), index_type)
+    matrix = sparse.csr_array((ones, pairs.astype(np.int32), starts), shape=shape)
+    matrix.sum_duplicates()
+    return matrix
+
+
+def _note_repeats(edges: Edges, matrix: Csr, notes: list[str]) -> None:
+    if n_repeats := len(edges.sources) - matrix.nnz:
+        notes.append(f"Summed {counted(n_repeats, 'row')} that repeated an earlier edge.")
+
+
+def _undirected(network: Network, assumed: bool) -> Network:
+    """Ignore directions. As for a matrix, a pair that is listed both ways is not doubled."""
+    listed = network.matrix
+    matrix = listed.maximum(listed.T.tocsr())
+    n_both_ways = listed.nnz - matrix.nnz // 2
+    remedy = " To keep directions, pass directed=True." if assumed else ""
+    if n_both_ways == 0:
+        note = f"The edges were read as undirected.{remedy}" if assumed else ""
+    elif matrix.nnz == listed.nnz and np.array_equal(matrix.data, listed.data):
+        note = "Every edge is listed both ways, and was read as one undirected edge."
+    else:
+        note = (
+            f"Of {counted(matrix.nnz // 2, 'linked pair')}, {n_both_ways:,} came both ways round, "
+            "as in directed data. Directions were ignored, and each such pair keeps the larger of "
+            f"its two counts.{remedy}"
+        )
+    notes = (*network.notes, note) if note else network.notes
+    return replace(network, matrix=matrix, kind="undirected", notes=notes)

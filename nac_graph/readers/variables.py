@@ -1,0 +1,87 @@
+"""Choosing the data among the named arrays of a `.mat` or `.npz` file."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph.errors import InputError
+from nac_graph.network import Network, Side
+from nac_graph.readers.limits import check_nodes
+from nac_graph.readers.matrices import from_stored_matrix
+from nac_graph.readers.messages import listed, quoted
+from nac_graph.readers.options import ReadOptions
+
+_MOST_ATTRIBUTE_COLUMNS = 20
+
+
+def from_variables(variables: Mapping[str, Any], options: ReadOptions) -> Network:
+    """Read the matrix. Variables with one value for each row or column become attributes."""
+    name = _choose(variables, options.variable)
+    matrix = variables[name]
+    check_nodes(max(matrix.shape), options)
+    others = {other: value for other, value in variables.items() if other != name}
+    rows, columns = (Side(range(size), _attributes(others, size)) for size in matrix.shape)
+    notes = []
+    if others and options.variable is None:
+        notes.append(
+            f"The variable {quoted(name)} was read as the data, not {listed(others)}. To choose, "
+            "pass variable=...."
+        )
+    return from_stored_matrix(matrix, options, notes, rows=rows, columns=columns)
+
+
+def _choose(variables: Mapping[str, Any], wanted: str | None) -> str:
+    matrices = {
+        name: value
+        for name, value in variables.items()
+        if value.ndim == 2 and min(value.shape) > 1 and value.dtype.kind in "biufc"
+    }
+    if not matrices:
+        raise InputError(
+            f"The file holds no matrix of numbers (its variables: {listed(variables)}). Save the "
+            "data as one 2-D matrix."
+        )
+    if wanted is not None:
+        if wanted not in matrices:
+            raise InputError(
+                f"There is no matrix {quoted(wanted)}. Set variable=... to one of "
+                f"{listed(matrices)}."
+            )
+        return wanted
+    candidates = [
+        name
+        for name, value in matrices.items()
+        if not any(_describes(value, other) for other in matrices.values())
+    ]
+    if len(candidates) > 1:
+        raise InputError(
+            f"Several matrices could be the data: {listed(candidates)}. Choose one with "
+            "variable=...."
+        )
+    return candidates[0]
+
+
+def _describes(table: Any, matrix: Any) -> bool:
+    """Whether `table` is a few facts about each row of a sparse or square `matrix`."""
+    is_network = sparse.issparse(matrix) or matrix.shape[0] == matrix.shape[1]
+    is_narrower = table.shape[1] < matrix.shape[1]
+    return is_network and is_narrower and _is_attribute_table(table, matrix.shape[0])
+
+
+def _is_attribute_table(value: Any, size: int) -> bool:
+    is_table = isinstance(value, np.ndarray) and value.ndim == 2 and len(value) == size
+    return is_table and value.shape[1] <= min(_MOST_ATTRIBUTE_COLUMNS, size - 1)
+
+
+def _attributes(variables: Mapping[str, Any], size: int) -> dict[str, Any]:
+    attributes = {}
+    for name, value in variables.items():
+        if isinstance(value, np.ndarray) and value.size == size and size in value.shape:
+            attributes[name] = value.ravel()
+        elif _is_attribute_table(value, size):
+            attributes |= {f"{name}_{at}": column for at, column in enumerate(value.T, 1)}
+    return attributes
