@@ -79,7 +79,10 @@ def _as_csv(sheet: Any, file_size: int, options: ReadOptions, notes: list[str]) 
         rows.append(cells)
         dates += [cell.coordinate for cell in row if isinstance(cell.value, datetime.date)]
         width = max(width, len(cells))
-        check_bytes(len(rows) * width, file_size, options)
+        if cells:
+            check_bytes(len(rows) * width, file_size, options)
+    while rows and not rows[-1]:
+        rows.pop()
     if dates:
         notes.append(
             f"The sheet has {counted(len(dates), 'date')}, first in {dates[0]}. Check that Excel "

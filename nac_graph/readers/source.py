@@ -24,7 +24,7 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF8, "utf-8"),
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*encoding=["']([\w.-]+)""")
-_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x1e]")
+_CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1b-\x1e]")
 # Western words have an accent here and there; other scripts and stray UTF-8 come in runs.
 _NOT_WESTERN = re.compile(rb"[\x80-\xff]{4}|[\xc2\xc3][\x80-\xbf]|[\x81\x8d\x8f\x90\x9d]")
 
@@ -62,11 +62,11 @@ def read_text(path: Path, options: ReadOptions, notes: list[str]) -> bytes:
     """The content as UTF-8 without a byte-order mark, its lines ending in LF or CRLF."""
     data = read_bytes(path, options)
     encoding = options.encoding or marked_encoding(data[:_HEAD])
-    if encoding is None and _CONTROL.search(data[:_HEAD]):
-        raise _not_text()
+    if encoding is None and (control := _CONTROL.search(data[:_HEAD])):
+        raise _not_text(data, control.start())
     data = _as_utf8(data, encoding, notes).removeprefix(codecs.BOM_UTF8)
     if b"\0" in data:
-        raise _not_text()
+        raise _not_text(data, data.index(b"\0"))
     data = data.removesuffix(b"\x1a")  # the end-of-file mark of DOS
     if b"\r" in data and data.count(b"\r") != data.count(b"\r\n"):
         data = re.sub(rb"\r+\n|\r", b"\n", data)
@@ -113,8 +113,10 @@ def _as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     return data.decode("cp1252").encode()
 
 
-def _not_text() -> InputError:
+def _not_text(data: bytes, at: int) -> InputError:
+    line = data.count(b"\n", 0, at) + 1
     return InputError(
-        "The file holds binary data in no known format. Export it as CSV, or if it is text, name "
+        f"Line {line:,} holds the control byte {data[at]:#04x}, so the file is damaged, or binary "
+        "and in no known format. Export it as CSV, or if it is text, name "
         "its encoding with encoding=...."
     )

@@ -5,18 +5,16 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 
-import numpy as np
-
 from nac_graph.errors import InputError
 from nac_graph.network import Network
 from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
-from nac_graph.readers.tables.cells import is_number, is_plain_integer, name_pattern
-from nac_graph.readers.tables.edge_columns import Edges, read_edges
+from nac_graph.readers.tables.cells import is_plain_integer
+from nac_graph.readers.tables.edge_checks import check_comments, check_first_row, doubts_about
+from nac_graph.readers.tables.edge_columns import read_edges
 from nac_graph.readers.tables.edge_graph import build_network
 from nac_graph.readers.tables.layout import declared_kind, has_index_column
 from nac_graph.readers.tables.outline import Table
-from nac_graph.readers.tables.text import Row
 from nac_graph.readers.tables.vocabulary import end_columns, names_a_count, names_no_count, plain
 
 _ATTRIBUTE_DICT = re.compile(rb"([ \t,;])\{('[^\n]*)?\}[ \t\r]*$", re.MULTILINE)
@@ -30,16 +28,17 @@ def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Netw
     comments = list(table.preamble)
     edges = read_edges(table, ends, weight, comments)
     if options.comments is None:
-        _check_comments(comments, table, ends, edges)
+        check_comments(comments, table, ends, edges.names)
     if comments:
         notes.append(f"Skipped {counted(len(comments), 'comment line')}.")
     if options.header is None and table.header is None:
-        _check_first_row(table, edges)
+        check_first_row(table, edges)
     if options.header is None and table.header and not end_columns(table.header):
         notes.append(
             f"The row {listed(table.header)} was read as the header. If it is an edge, pass "
             "header=False."
         )
+    notes += doubts_about(edges.names)
     kind = options.kind or declared_kind(table) or _kind_in_type_column(table)
     sides = None
     if table.header and not end_columns(table.header):
@@ -79,7 +78,16 @@ def _ends(table: Table, options: ReadOptions) -> tuple[int, int]:
     has_index = has_index_column(table) if options.row_names is None else options.row_names
     if has_index and table.width < 3:
         raise InputError("Row names leave only one column for edges. Pass row_names=False.")
-    return (1, 2) if has_index else (0, 1)
+    columns = list(range(has_index, table.width))
+    header = table.header
+    if header and any(table.numeric[c] and names_a_count(header[c]) for c in columns[:2]):
+        columns = [column for column in columns if not names_a_count(header[column])]
+        if len(columns) != 2:
+            raise InputError(
+                f"The header {listed(header)} does not show which two columns are the ends of an "
+                "edge. Put them first, or call them source and target."
+            )
+    return columns[0], columns[1]
 
 
 def _weight_column(
@@ -98,7 +106,7 @@ def _weight_column(
             )
         weight = matches[0]
     elif options.weight is None:
-        weight = _usual_weight_column(table, titles, [c for c in others if c > min(ends)])
+        weight = _usual_weight_column(table, ends, titles, others)
         if weight is not None:
             notes.append(
                 f"Column {quoted(titles[weight])} was read as counts. To count each edge once, "
@@ -109,10 +117,13 @@ def _weight_column(
     return weight
 
 
-def _usual_weight_column(table: Table, titles: list[str], others: list[int]) -> int | None:
+def _usual_weight_column(
+    table: Table, ends: tuple[int, int], titles: list[str], others: list[int]
+) -> int | None:
     named = [column for column in others if names_a_count(titles[column])]
     if named:
         return min(named, key=lambda column: plain(titles[column]) != "weight")
+    others = [column for column in others if column > max(ends)]
     if not others or not table.numeric[others[0]] or names_no_count(titles[others[0]]):
         return None
     cells = table.column(others[0])
@@ -130,44 +141,3 @@ def _kind_in_type_column(table: Table) -> str | None:
         if plain(title) == "type" and set(map(plain, table.column(column))) == {"directed"}:
             return "directed"
     return None
-
-
-def _check_comments(comments: list[Row], table: Table, ends: tuple[int, int], edges: Edges) -> None:
-    """Hashtags are names too: a comment that could be an edge is not dropped in silence."""
-    shaped = [
-        row
-        for row in comments
-        if len(row.cells) == table.width and re.match(r"[#%]\S", row.cells[0])
-    ]
-    if not shaped or all(map(is_plain_integer, edges.names)):
-        return
-    names = set(edges.names)
-    marks_in_names = {name[0] for name in names} & set(table.text.comment_marks)
-    for row in shaped:
-        if row.cells[ends[1]] in names or {row.cells[0][0]} & (
-            marks_in_names | {row.cells[ends[1]][:1]}
-        ):
-            raise InputError(
-                f"Line {row.line:,} starts with {quoted(row.cells[0])}, which could be a comment "
-                "or a name. Pass comments='#%' to skip such lines, or comments='' to read them."
-            )
-
-
-def _check_first_row(table: Table, edges: Edges) -> None:
-    """Among text names, a header shows only by naming two nodes that no other row has."""
-    first = table.sample[0]
-    pair = [edges.names[edges.sources[0]], edges.names[edges.targets[0]]]
-    if all(map(is_number, pair)) or len(edges.sources) == 1 or pair[0] == pair[1]:
-        return
-    if table.width > 2 and any(map(is_number, first.cells[2:])):
-        return
-    series = {name_pattern(cell) for row in table.sample[1:] for cell in row.cells} - {None}
-    if any(name_pattern(name) in series for name in pair):
-        return
-    for node in (edges.sources[0], edges.targets[0]):
-        if np.any(edges.sources[1:] == node) or np.any(edges.targets[1:] == node):
-            return
-    raise InputError(
-        f"Line {first.line:,} ({listed(pair)}) could be a header or an edge, since these names "
-        "occur nowhere else. Pass header=True or header=False."
-    )

@@ -24,7 +24,14 @@ def choose_layout(table: Table, options: ReadOptions, notes: list[str]) -> str:
     layout = options.layout or _declared_layout(table, options)
     if layout:
         return layout
-    layout = _layout_of_numbers(table) if all(table.numeric) else _layout_with_names(table)
+    if table.header is None and len(table.sample) == 1 and options.header is None:
+        raise InputError(
+            "The table has only one row, and may be cut off. If that row is data, pass "
+            "header=False."
+        )
+    layout = (
+        _layout_of_numbers(table, options.kind) if all(table.numeric) else _layout_with_names(table)
+    )
     if layout is None:
         raise InputError(
             f"This table of {table.width} columns could be an edge list or a matrix. Pass "
@@ -57,12 +64,16 @@ def _declared_layout(table: Table, options: ReadOptions) -> str | None:
     # A square table may have nodes that happen to be called `from` and `to`.
     if len(header) > 2 and header[1:] == table.column(0):
         return "matrix"
-    if end_columns(header) or declared_kind(table) or options.weight is not None:
+    if declared_kind(table) or options.weight is not None:
         return "edges"
-    return None
+    ends = end_columns(header)
+    # So may a table of words in named documents.
+    has_named_rows = not table.numeric[0] and all(table.numeric[1:]) and table.is_distinct(0)
+    is_count_table = has_named_rows and table.width > 1 + _MOST_NUMBERS_IN_AN_EDGE
+    return "edges" if ends and (0 in ends or not is_count_table) else None
 
 
-def _layout_of_numbers(table: Table) -> str | None:
+def _layout_of_numbers(table: Table, kind: str | None) -> str | None:
     header, width = table.header, table.width - has_index_column(table)
     if width > _MOST_NUMBERS_IN_AN_EDGE:
         return "matrix"
@@ -75,7 +86,7 @@ def _layout_of_numbers(table: Table) -> str | None:
         return "matrix" if width == _MOST_NUMBERS_IN_AN_EDGE else None
     if width == 2:
         return "edges"
-    if width == 3 and header is None and not _repeats_like_counts(table):
+    if width == 3 and header is None and kind != "counts" and not _repeats_like_counts(table):
         return "edges"
     return None
 
@@ -101,7 +112,9 @@ def _layout_with_names(table: Table) -> str | None:
     if has_index_column(table):
         is_edge_list = not table.numeric[1] and (n_numeric < 2 or not table.numeric[2])
         return "edges" if is_edge_list and n_numeric < _MOST_NUMBERS_IN_AN_EDGE else "matrix"
-    if header and _third_names_an_edge_fact(header):
+    if table.numeric[0] and table.numeric[1] and n_numeric >= _MOST_NUMBERS_IN_AN_EDGE:
+        return None
+    if header and n_numeric < _MOST_NUMBERS_IN_AN_EDGE and _third_names_an_edge_fact(header):
         return "edges"
     if table.numeric[1] and not table.numeric[0]:
         if n_numeric >= _MOST_NUMBERS_IN_AN_EDGE or (n_numeric > 1 and table.is_distinct(0)):

@@ -28,11 +28,13 @@ def with_numeric_header(table: Table, options: ReadOptions, notes: list[str]) ->
         return table
     names = [row.cells[0] for row in below]
     series = name_pattern(corner) if is_word(corner) else None
-    is_header = (
-        (numbers[: len(names)] == names and len(numbers) > 1)
-        or (is_word(corner) and (table.numeric[0] or names_an_identifier(corner)))
-        or (is_row_numbering(cells) and len(cells) >= _FEWEST_TO_SHOW_A_PATTERN)
-    )
+    if is_word(corner):
+        is_header = (
+            table.numeric[0] or names_an_identifier(corner) or numbers[: len(names)] == names
+        )
+    else:
+        is_square = table.is_complete and len(table.sample) == table.width
+        is_header = _rises(cells) and is_row_numbering(cells) and not is_square
     if is_header:
         notes.append(
             f"Line {first.line:,} was read as the header. If it holds counts, pass header=False."
@@ -84,8 +86,9 @@ def count_columns(table: Table, named_rows: bool) -> slice:
     titles = table.header or [""] * table.width
 
     def is_annotation(column: int) -> bool:
-        # Terms such as `start` and `length` are ordinary columns in a table of documents.
+        # Words such as `start` and `length` are also terms in documents, and names of nodes.
         is_known = names_an_annotation(titles[column]) and names_an_identifier(titles[0] or "id")
+        is_known = is_known and titles[column] not in table.column(0)
         is_text = not table.numeric[column] and len(table.sample) > 1
         return named_rows and (is_text or is_known)
 

@@ -8,13 +8,22 @@ from dataclasses import dataclass, replace
 from nac_graph.errors import InputError
 from nac_graph.readers.messages import counted, quoted
 from nac_graph.readers.options import ReadOptions
-from nac_graph.readers.tables.cells import is_missing, is_number, is_word, name_pattern
+from nac_graph.readers.tables.cells import is_missing, is_number
+from nac_graph.readers.tables.header import (
+    MOST_TITLE_ROWS,
+    check_one_header,
+    column_cells,
+    commented_header,
+    filled_length,
+    find_header,
+    header_cells,
+    is_data,
+)
 from nac_graph.readers.tables.text import Row, Text
-from nac_graph.readers.tables.vocabulary import end_columns, fixed_orientation
+from nac_graph.readers.tables.vocabulary import fixed_orientation
 
 _SAMPLE_ROWS = 1000
 _SAMPLE_CELLS = 100_000
-_MOST_TITLE_ROWS = 20
 _ROWS_TO_TELL_TYPES = 50
 
 
@@ -44,7 +53,7 @@ class Table:
 
     def column(self, index: int) -> list[str]:
         """The sampled cells of one column."""
-        return _column(self.sample, index)
+        return column_cells(self.sample, index)
 
     def is_distinct(self, index: int) -> bool:
         """Whether the column's cells are as good as all different, as row names are."""
@@ -67,14 +76,14 @@ def outline_table(text: Text, options: ReadOptions, notes: list[str]) -> Table:
     comments: list[Row] = []
     rows, is_complete = _sample(text, comments)
     wide_rows = [row for row in rows if sum(map(bool, row.cells)) > 1]
-    if not wide_rows or 2 * len(wide_rows) < len(rows) - _MOST_TITLE_ROWS:
+    if not wide_rows or 2 * len(wide_rows) < len(rows) - MOST_TITLE_ROWS:
         raise _no_table(rows)
     margin = min(next(i for i, cell in enumerate(row.cells) if cell) for row in wide_rows)
     titles = [row for row in rows if row.line < wide_rows[0].line]
     rows = [row._replace(cells=row.cells[margin:]) for row in rows[len(titles) :]]
     width = _width(rows)
     numeric = _numeric_columns(rows[len(rows) // 2 :], width)
-    header_at, start = _find_header(rows, numeric, options.header)
+    header_at, start = find_header(rows, numeric, options.header)
     titles += rows[: start if header_at is None else header_at]
     sample = rows[start:]
     if not sample:
@@ -82,12 +91,15 @@ def outline_table(text: Text, options: ReadOptions, notes: list[str]) -> Table:
             "The table has a header and no data. It may be cut off; if that row is data, pass "
             "header=False."
         )
+    if header_at and text.separator != " ":
+        check_one_header(rows[header_at - 1], rows[header_at], width)
     _note_titles(titles, sample, notes)
     preamble = [comment for comment in comments if comment.line < sample[0].line]
-    header = None if header_at is None else _header_cells(rows[header_at].cells, width)
-    if preamble and options.header is not False and (header is None or options.header):
-        commented = _commented_header(preamble[-1], numeric)
-        if commented and (header is None or fixed_orientation(commented)):
+    header = None if header_at is None else header_cells(rows[header_at].cells, width)
+    if preamble and options.header is not False:
+        commented = commented_header(preamble[-1], numeric)
+        is_forced = options.header and is_data(header or [], sample, numeric)
+        if commented and (header is None or is_forced or fixed_orientation(commented)):
             header, sample = commented, rows[start if header_at is None else header_at :]
             preamble.pop()
     numeric = _numeric_columns(sample, width)
@@ -98,7 +110,7 @@ def _sample(text: Text, comments: list[Row]) -> tuple[list[Row], bool]:
     rows: list[Row] = []
     for row in text.rows(comments):
         rows.append(row)
-        is_large = len(rows) > 2 * _MOST_TITLE_ROWS and len(rows) * len(row.cells) > _SAMPLE_CELLS
+        is_large = len(rows) > 2 * MOST_TITLE_ROWS and len(rows) * len(row.cells) > _SAMPLE_CELLS
         if len(rows) == _SAMPLE_ROWS or is_large:
             return rows, False
     return rows, True
@@ -116,107 +128,23 @@ def _no_table(rows: list[Row]) -> InputError:
     )
 
 
-def _column(rows: list[Row], index: int) -> list[str]:
-    return [row.cells[index] for row in rows if index < len(row.cells)]
-
-
-def _filled_length(cells: list[str]) -> int:
-    return max((i + 1 for i, cell in enumerate(cells) if cell), default=0)
-
-
 def _width(rows: list[Row]) -> int:
     """The usual number of cells, without the columns at the right that are always empty."""
     lengths = Counter(len(row.cells) for row in reversed(rows) if len(row.cells) > 1)
     usual = lengths.most_common(1)[0][0]
-    return max(2, *(_filled_length(row.cells) for row in rows if len(row.cells) == usual))
+    return max(2, *(filled_length(row.cells) for row in rows if len(row.cells) == usual))
 
 
 def _numeric_columns(rows: list[Row], width: int) -> list[bool]:
     rows = rows[:: 1 + len(rows) // _ROWS_TO_TELL_TYPES]
-    columns = ([c for c in _column(rows, index) if not is_missing(c)] for index in range(width))
+    columns = (
+        [c for c in column_cells(rows, index) if not is_missing(c)] for index in range(width)
+    )
     return [2 * sum(map(is_number, cells)) > len(cells) or not cells for cells in columns]
 
 
-def _header_cells(cells: list[str], width: int) -> list[str]:
-    """R leaves out the header's cell above the row names."""
-    cells = cells[: _filled_length(cells)]
-    if len(cells) == width - 1 and cells[0]:
-        return ["", *cells]
-    return cells + [""] * (width - len(cells))
-
-
-def _find_header(
-    rows: list[Row], numeric: list[bool], has_header: bool | None
-) -> tuple[int | None, int]:
-    """The positions of the header, if there is one, and of the first row of data."""
-    width = len(numeric)
-    top = rows[:_MOST_TITLE_ROWS]
-    if has_header is not False:
-        for at, row in enumerate(top):
-            if _is_edge_header(row.cells, rows[at + 1 :], width):
-                return at, at + 1
-            if any(numeric) and _is_data(row.cells, rows[at + 1 :], numeric):
-                break
-    start = next((at for at, r in enumerate(top) if _is_data(r.cells, rows[at + 1 :], numeric)), 0)
-    if has_header is False:
-        while start and _filled_length(rows[start - 1].cells) == width:
-            start -= 1
-        return None, start
-    if start and _can_head(rows[start - 1].cells, rows[start:], numeric):
-        return start - 1, start
-    first = rows[start].cells
-    has_empty_corner = not first[0] and all(_column(rows[start + 1 :], 0))
-    return (start, start + 1) if has_header or has_empty_corner else (None, start)
-
-
-def _is_edge_header(cells: list[str], below: list[Row], width: int) -> bool:
-    ends = end_columns(cells)
-    if ends is None or not width - 1 <= _filled_length(cells) <= width:
-        return False
-    names = {cell for row in below if row.cells != cells for cell in row.cells[:width]}
-    if _filled_length(cells) < width and len(set(_column(below, 0))) < len(below):
-        return False
-    series = name_pattern(cells[ends[0]]) if len(cells[ends[0]]) > 1 else None
-    in_series = series is not None and series in set(map(name_pattern, names))
-    return not in_series and not any(cells[end] in names for end in ends)
-
-
-def _is_data(cells: list[str], below: list[Row], numeric: list[bool]) -> bool:
-    if len(cells) < len(numeric) or any(cells[len(numeric) :]) or sum(map(bool, cells)) < 2:
-        return False
-    values = [cell for cell, is_numeric in zip(cells, numeric, strict=False) if is_numeric]
-    words, numbers = sum(map(is_word, values)), sum(map(is_number, values))
-    if numbers > words or not words:
-        return True
-    # A bad value in the first row of data must be refused, not skipped as a title.
-    return cells[0] in {row.cells[0] for row in below if row.cells != cells and row.cells[0]}
-
-
-def _can_head(cells: list[str], body: list[Row], numeric: list[bool]) -> bool:
-    length, width = _filled_length(cells), len(numeric)
-    if length != width - 1 or not cells[0]:
-        return length == width
-    names = _column(body, 0)
-    has_row_names = len(set(names)) >= 0.95 * len(names) and (numeric[0] or numeric[1] or width > 3)
-    is_short_data = all(map(is_number, cells[1:length])) and len(set(cells[:length])) < length
-    return length > 1 and has_row_names and not is_short_data
-
-
-def _commented_header(comment: Row, numeric: list[bool]) -> list[str] | None:
-    """The header, if it is written as the last comment, as BIOM, SNAP and numpy do."""
-    cells = comment.cells[: _filled_length(comment.cells)]
-    if fixed_orientation(cells) and len(cells) == len(numeric):
-        return cells
-    first = cells[0].lstrip("#% ")
-    cells = [first, *cells[1:]] if first or len(cells) == len(numeric) else cells[1:]
-    if len(cells) != len(numeric) or not cells[0]:
-        return None
-    heads_a_matrix = len(cells) > 3 and all(numeric[1:]) and all(map(is_word, cells))
-    return cells if end_columns(cells) or (heads_a_matrix and first) else None
-
-
 def _note_titles(titles: list[Row], sample: list[Row], notes: list[str]) -> None:
-    names = set(_column(sample, 0)) | set(_column(sample, 1))
+    names = set(column_cells(sample, 0)) | set(column_cells(sample, 1))
     for title in titles:
         cells = [cell for cell in title.cells if cell]
         shown = f"Line {title.line:,} ({quoted(' '.join(cells))})"

@@ -12,12 +12,14 @@ from itertools import islice
 from typing import NamedTuple
 
 from nac_graph.errors import InputError
+from nac_graph.readers.messages import quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import is_number
 
 _SEPARATORS = "\t;,|"  # rarest inside a name first
 _SAMPLE_LINES = 100
 _MOST_LINES_IN_A_CELL = 10
+_MOST_LINES_WITHOUT_DATA = 100_000
 _QUOTED = re.compile(r'"[^"]*"')
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,|]*\r?\n', re.IGNORECASE)
 
@@ -28,6 +30,19 @@ class Row(NamedTuple):
     line: int
     offset: int
     cells: list[str]
+
+    @property
+    def could_be_named(self) -> bool:
+        """Whether a comment starts like the name `#python`, not like `# text` or `## text`."""
+        return bool(re.match(r"[#%][^\s#%]", self.cells[0]))
+
+
+def comment_or_name(row: Row) -> InputError:
+    """The refusal of a comment that could be a row of data."""
+    return InputError(
+        f"Line {row.line:,} starts with {quoted(row.cells[0])}, which could be a comment or a "
+        "name. Pass comments='#%' to skip such lines, or comments='' to read them."
+    )
 
 
 @dataclass(frozen=True)
@@ -59,8 +74,13 @@ class Text:
         stream = io.BytesIO(self.data)
         stream.seek(start.offset if start else 0)
         lines = enumerate(map(bytes.decode, stream), start.line if start else 1)
-        offset = stream.tell()
+        offset, last_row = stream.tell(), start.line if start else 0
         for number, line in lines:
+            if number - last_row > _MOST_LINES_WITHOUT_DATA:
+                raise InputError(
+                    f"The {_MOST_LINES_WITHOUT_DATA:,} lines above line {number:,} are all empty "
+                    "or comments. Remove them, or if names start with # or %, pass comments=''."
+                )
             if line.lstrip(" ").startswith(self.comment_marks):
                 comments.append(Row(number, offset, self._split(line.replace('"', ""))))
             else:
@@ -68,6 +88,7 @@ class Text:
                 if self.separator == " " and "#" in cells and "#" in self.comment_marks:
                     cells = cells[: cells.index("#")]
                 if any(cells):
+                    last_row = number
                     yield Row(number, offset, self._without_margin(number, cells))
             offset = stream.tell()
 
@@ -93,8 +114,7 @@ class Text:
         except csv.Error:
             raise unclosed from None
         # Two stray quotes would otherwise swallow the rows between them as one name.
-        later_lines = (cell.partition("\n")[2] for cell in cells)
-        if reader.line_num > 1 and any(self.separator in text for text in later_lines):
+        if reader.line_num > 1 and any("\n" in c and self.separator in c for c in cells):
             raise unclosed
         return list(map(str.strip, cells))
 
@@ -107,7 +127,8 @@ class Text:
 
 
 def _likeliest_separator(data: bytes, comment_marks: tuple[str, ...]) -> str:
-    stripped = (line.decode().strip("\r\n ") for line in io.BytesIO(data))
+    top = islice(io.BytesIO(data), _MOST_LINES_WITHOUT_DATA)
+    stripped = (line.decode().strip("\r\n ") for line in top)
     filled = (line for line in stripped if line.strip() and not line.startswith(comment_marks))
     lines = [_QUOTED.sub("q", line) for line in islice(filled, _SAMPLE_LINES)]
 

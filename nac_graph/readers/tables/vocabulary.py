@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Sequence
-
-from nac_graph.readers.tables.cells import name_pattern
 
 _ENDS = (
     ("source", "target"),
@@ -25,10 +24,10 @@ _ENDS = (
     ("u", "v"),
     ("i", "j"),
 )
-_NUMBERED_ENDS = re.compile(r"(\w+)1 (?:\1)2|(\w{2,})a \2b")
 _NODE_AFFIX = re.compile(r"^(?:node|vertex|id)+(?=\D{2})|(?<=\D\D)(?:node|vertex|id|name)+$")
 _NODE_WORD = re.compile(
     r"(node|vertex|v|id|name|gene|protein|user|person|actor|author|character|species|interactor)"
+    r"(id|name)?"
 )
 _COUNT = re.compile(r".*(weights?|counts?)|n|w|values?|freq|frequency|visits|abundance|umis?|reads")
 _NOT_A_COUNT = re.compile(r".*(time|timestamp|date|year)s?|t|ts|day|month|(edge)?id|key|type|layer")
@@ -42,7 +41,7 @@ _MOST_COLUMNS_OF_AN_EDGE_LIST = 30
 
 def plain(cell: str) -> str:
     """Lower case without punctuation, so that `Edge.Weight` and `edge weight` are one word."""
-    return re.sub(r"[\W_]", "", cell.casefold())
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", cell).casefold())
 
 
 def end_columns(header: Sequence[str]) -> tuple[int, int] | None:
@@ -55,14 +54,17 @@ def end_columns(header: Sequence[str]) -> tuple[int, int] | None:
         among = words[:3] if len(source) == 1 else words
         if source in among and target in among:
             return words.index(source), words.index(target)
-    for first in range(min(2, len(header) - 1)):
-        pair = " ".join(map(plain, header[first : first + 2]))
-        series = name_pattern(header[first])
-        goes_on = any(
-            (series and name_pattern(cell) == series) or plain(cell)[:-1] == pair.split(" ")[0][:-1]
-            for cell in header[first + 2 :]
-        )
-        if _NUMBERED_ENDS.fullmatch(pair) and _NODE_WORD.match(pair) and not goes_on:
+    return _numbered_ends(header)
+
+
+def _numbered_ends(header: Sequence[str]) -> tuple[int, int] | None:
+    """`node1,node2` and `protein_a,protein_b`, unless a third of the series follows."""
+    words = list(map(plain, header))
+    for first in range(min(2, len(words) - 1)):
+        stem = words[first][:-1]
+        is_pair = words[first : first + 2] in ([stem + "1", stem + "2"], [stem + "a", stem + "b"])
+        goes_on = any(word[:-1] == stem for word in words[first + 2 :])
+        if is_pair and _NODE_WORD.fullmatch(stem) and not goes_on:
             return first, first + 1
     return None
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
@@ -10,14 +9,15 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.errors import InputError
-from nac_graph.network import SQUARE_KINDS, Network, Side
-from nac_graph.readers.matrices import from_samples_in_columns, from_stored_matrix
+from nac_graph.network import Network, Side
+from nac_graph.readers.matrices import from_samples_in_columns
 from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
+from nac_graph.readers.tables.adjacency import from_named_matrix
 from nac_graph.readers.tables.cells import is_number, parse_number
 from nac_graph.readers.tables.margins import count_columns, has_row_names, with_numeric_header
 from nac_graph.readers.tables.outline import Table
-from nac_graph.readers.tables.text import Row
+from nac_graph.readers.tables.text import Row, comment_or_name
 from nac_graph.readers.tables.vocabulary import fixed_orientation, plain
 
 _TOTALS = ("total", "totals", "sum", "grandtotal", "all")
@@ -45,7 +45,7 @@ def read_wide_table(table: Table, options: ReadOptions, notes: list[str]) -> Net
     transposed, columns = _without_total(matrix.T, columns, "column", notes)
     if format_name := fixed_orientation(table.header):
         return from_samples_in_columns(transposed.T, rows, columns, format_name, options, notes)
-    return _from_named_matrix(transposed.T, rows, columns, options, notes)
+    return from_named_matrix(transposed.T, rows, columns, options, notes)
 
 
 class _RowParser(dict[str, float]):
@@ -107,11 +107,8 @@ def _read_rows(
 def _check_comments(comments: list[Row], table: Table, counts: slice) -> None:
     for row in comments:
         is_shaped = len(row.cells) == table.width and all(map(is_number, row.cells[counts]))
-        if counts.start and is_shaped and re.match(r"[#%]\S", row.cells[0]):
-            raise InputError(
-                f"Line {row.line:,} starts with {quoted(row.cells[0])}, which could be a comment "
-                "or a name. Pass comments='#%' to skip such lines, or comments='' to read them."
-            )
+        if counts.start and is_shaped and row.could_be_named:
+            raise comment_or_name(row)
 
 
 def _without_total(
@@ -126,46 +123,3 @@ def _without_total(
     notes.append(f"The {noun} {quoted(side.names[-1])} is the sum of the others, and was dropped.")
     attributes = {name: values[:-1] for name, values in side.attributes.items()}
     return matrix[:-1], Side(side.names[:-1], attributes)
-
-
-def _from_named_matrix(
-    matrix: Any, rows: Side | None, columns: Side | None, options: ReadOptions, notes: list[str]
-) -> Network:
-    """A square table is a graph only if its rows and columns can be the same nodes."""
-    kind = options.kind
-    if kind in (None, *SQUARE_KINDS) and matrix.shape[0] == matrix.shape[1]:
-        order = _column_order(rows, columns) if rows and columns else slice(None)
-        if order is not None:
-            matrix, rows = matrix[:, order], rows or columns
-            columns = rows
-        elif kind is None:
-            kind = "counts"
-        else:
-            notes.append("Rows and columns have different names, and were matched by position.")
-    elif kind is None and rows and columns and _is_short_of_rows(rows, columns):
-        raise InputError(
-            f"The rows are named after the first {len(rows.names):,} of {len(columns.names):,} "
-            "columns, as in an adjacency table that is cut off. If it is whole, pass kind='counts'."
-        )
-    return from_stored_matrix(matrix, options, notes, kind=kind, rows=rows, columns=columns)
-
-
-def _is_short_of_rows(rows: Side, columns: Side) -> bool:
-    is_start = list(rows.names) == list(columns.names[: len(rows.names)])
-    return is_start and not is_number(str(rows.names[0]))
-
-
-def _column_order(rows: Side, columns: Side) -> list[int] | slice | None:
-    """Where each row's own column is, or None if the names differ."""
-    if list(map(_as_r_writes, rows.names)) == list(map(_as_r_writes, columns.names)):
-        return slice(None)
-    positions = {name: position for position, name in enumerate(columns.names)}
-    if len(positions) == len(columns.names) and positions.keys() == set(rows.names):
-        return [positions[name] for name in rows.names]
-    numbered = [[f"{v}{i + 1}" for i in range(len(rows.names))] for v in ("", "V")]
-    return slice(None) if [list(rows.names), list(columns.names)] == numbered else None
-
-
-def _as_r_writes(name: object) -> str:
-    """R turns the column names `1` and `a b` into `X1` and `a.b`, but leaves row names alone."""
-    return re.sub(r"^x(?=\d)", "", plain(str(name)))

@@ -1,0 +1,87 @@
+"""Second looks at an edge list, which need all of its names."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from contextlib import suppress
+from decimal import Decimal
+
+import numpy as np
+
+from nac_graph.errors import InputError
+from nac_graph.readers.messages import listed
+from nac_graph.readers.tables.cells import is_number, name_pattern
+from nac_graph.readers.tables.edge_columns import Edges
+from nac_graph.readers.tables.outline import Table
+from nac_graph.readers.tables.text import Row, comment_or_name
+
+_SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_MOST_STRAY_WORDS = 0.1  # as a share of names that are otherwise numbers
+
+
+def check_comments(
+    comments: list[Row], table: Table, ends: tuple[int, int], names: list[str]
+) -> None:
+    """Hashtags are names too: a comment that could be an edge is not dropped in silence."""
+    shaped = [row for row in comments if len(row.cells) == table.width and row.could_be_named]
+    if not shaped:
+        return
+    known = set() if _are_digits(names) else set(names)
+    initials = {name[0] for name in known}
+    for row in shaped:
+        first, target = row.cells[0], row.cells[ends[1]]
+        if _SPREADSHEET_ERROR.fullmatch(first) or target in known:
+            raise comment_or_name(row)
+        if first[0] in initials or (known and target.startswith(first[0])):
+            raise comment_or_name(row)
+
+
+def check_first_row(table: Table, edges: Edges) -> None:
+    """Among text names, a header shows only by naming two nodes that no other row has."""
+    first = table.sample[0]
+    pair = [edges.names[edges.sources[0]], edges.names[edges.targets[0]]]
+    if all(map(is_number, pair)) or len(edges.sources) == 1 or pair[0] == pair[1]:
+        return
+    if table.width > 2 and any(map(is_number, first.cells[2:])):
+        return
+    series = {name_pattern(cell) for row in table.sample[1:] for cell in row.cells} - {None}
+    if any(name_pattern(name) in series for name in pair):
+        return
+    for node in (edges.sources[0], edges.targets[0]):
+        if np.any(edges.sources[1:] == node) or np.any(edges.targets[1:] == node):
+            return
+    raise InputError(
+        f"Line {first.line:,} ({listed(pair)}) could be a header or an edge, since these names "
+        "occur nowhere else. Pass header=True or header=False."
+    )
+
+
+def doubts_about(names: list[str]) -> list[str]:
+    """Notes on names that are kept as typed, but look like slips."""
+    notes = []
+    words = [] if _are_digits(names) else [name for name in names if not name.isdigit()]
+    if 0 < len(words) <= _MOST_STRAY_WORDS * len(names):
+        notes.append(f"The names are whole numbers except {listed(words)}, kept as typed.")
+    if words or any(name[0] == "0" and len(name) > 1 for name in names):
+        spellings: dict[str, str] = {}
+        for name in names:
+            if (first := spellings.setdefault(_loosely(name), name)) != name:
+                notes.append(
+                    f"Some names differ only in spelling, such as {listed([first, name])}. They "
+                    "were kept as separate nodes."
+                )
+                break
+    return notes
+
+
+def _are_digits(names: list[str]) -> bool:
+    return "".join(names).isdigit()
+
+
+def _loosely(name: str) -> str:
+    name = unicodedata.normalize("NFKC", name).casefold().rstrip(".")
+    if name[:1].isdigit():
+        with suppress(ArithmeticError):
+            return str(Decimal(name).normalize())
+    return name

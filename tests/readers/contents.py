@@ -1,0 +1,18 @@
+"""A network's content by name, so that tests do not depend on the order of nodes."""
+
+
+def cells(network):
+    matrix = network.matrix.tocoo()
+    rows, columns = network.rows.names, network.columns.names
+    return {
+        (rows[row], columns[column]): int(count)
+        for row, column, count in zip(matrix.row, matrix.col, matrix.data, strict=True)
+    }
+
+
+def both_ways(edges):
+    return edges | {(target, source): count for (source, target), count in edges.items()}
+
+
+def notes(network):
+    return " ".join(network.notes)
