@@ -80,6 +80,13 @@ def test_an_edge_listed_both_ways_is_not_doubled(read_text):
     assert "listed both ways" in notes(network)
 
 
+@pytest.mark.parametrize("count", [2**30, 2**50])
+def test_large_counts_are_summed_exactly(read_text, count):
+    ring = "".join(f"{node},{node + 1},1\n" for node in range(200))
+    network = read_text(ring + f"7,9,{count}\n" * 3, directed=True)
+    assert (network.matrix[7, 9], network.n_edges) == (3 * count, 201)
+
+
 def test_repeats_are_summed_and_self_loops_dropped(read_text):
     network = read_text(ROWS + "ann,bob\ncat,cat\n")
     assert cells(network) == both_ways(TRIANGLE | {("ann", "bob"): 2})
@@ -162,6 +169,7 @@ def test_ambiguity_names_the_flag_that_settles_it(read_text, text, flag, options
         ("a;b;1.000\nb;c;2\nc;a;1\n", "'1.000', whose mark could group thousands"),
         ("0 1 2 3\n1 2\n2 3\n3 4\n", "looks like data"),
         ("from,weight\nann,1\nbob,2\nann,3\n", "which two columns"),
+        ("plant,bee,n,site\n,,-,\nash,x,2,A\nash,y,1,A\noak,x,1,A\n", "Line 2 lacks"),
         ("source,target\n", "header and no data"),
         ("gene,liver,brain,heart\n", "only one row"),
     ],

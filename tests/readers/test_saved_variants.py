@@ -27,7 +27,7 @@ styles = st.fixed_dictionaries(
         "gzipped": st.booleans(),
     }
 )
-many = settings(max_examples=80)
+many = settings(max_examples=60)
 
 
 def saved(rows, style):

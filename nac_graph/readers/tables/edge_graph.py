@@ -49,7 +49,7 @@ def build_network(
 
 def _with_checked_weights(edges: Edges, round_values: bool) -> Edges:
     """Check weights one by one, before repeated edges can hide a bad one."""
-    if edges.weights is None:
+    if edges.weights is None or (edges.weights.dtype.kind == "i" and edges.weights.min() >= 0):
         return edges
     weights = edges.weights.astype(np.float64)
     rounded = np.rint(weights)
@@ -85,17 +85,29 @@ def _own_side(codes: Array, names: list[str]) -> tuple[Array, Side]:
 
 def _summed(sources: Array, targets: Array, weights: Array | None, *shape: int) -> Csr:
     """CSR with repeated edges summed."""
+    target_bits = shape[1].bit_length()
+    weight_bits = 0 if weights is None else int(weights.max()).bit_length()
+    if weights is not None and shape[0].bit_length() + target_bits + weight_bits > 63:
+        return sparse.csr_array((weights.astype(np.float64), (sources, targets)), shape=shape)
+    # Sorting edges packed into integers is several times faster than scipy's scatter.
+    packed = sources.astype(np.int64)
+    packed <<= target_bits
+    packed |= targets
     if weights is not None:
-        return sparse.csr_array((weights, (sources, targets)), shape=shape)
-    # Sorting packed pairs is several times faster than scipy's scatter into a large matrix.
-    pairs = sources.astype(np.int64)
-    pairs <<= 32
-    pairs |= targets
-    pairs.sort()
-    index_type = np.int32 if len(pairs) < 2**31 else np.int64
-    starts = np.searchsorted(pairs, np.arange(shape[0] + 1) << 32).astype(index_type)
-    ones = np.ones(len(pairs), index_type)
-    matrix = sparse.csr_array((ones, pairs.astype(np.int32), starts), shape=shape)
+        packed <<= weight_bits
+        packed |= weights.astype(np.int64, copy=False)
+    packed.sort()
+    # Sums of counts go in int32, which halves the memory to move, unless they could overflow.
+    count_type = np.int32 if len(packed) << weight_bits < 2**31 else np.float64
+    if weights is None:
+        counts = np.ones(len(packed), count_type)
+    else:
+        counts = (packed & (2**weight_bits - 1)).astype(count_type)
+        packed >>= weight_bits
+    index_type = np.int32 if len(packed) < 2**31 else np.int64
+    starts = np.searchsorted(packed, np.arange(shape[0] + 1) << target_bits).astype(index_type)
+    packed &= 2**target_bits - 1
+    matrix = sparse.csr_array((counts, packed.astype(index_type), starts), shape=shape)
     matrix.sum_duplicates()
     return matrix
 

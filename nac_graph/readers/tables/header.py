@@ -47,6 +47,10 @@ def find_header(
         return None, start
     if start and _can_head(rows[start - 1].cells, rows[start:], numeric):
         return start - 1, start
+    # A row of units under the header is left among the data, where it is refused by its line.
+    is_under_header = start > 1 and sum(map(bool, rows[start - 2].cells)) == width > 2
+    if is_under_header and len(rows[start - 1].cells) == width:
+        return start - 2, start - 1
     first = rows[start].cells
     has_empty_corner = not first[0] and all(column_cells(rows[start + 1 :], 0))
     return (start, start + 1) if has_header or has_empty_corner else (None, start)
