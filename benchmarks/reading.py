@@ -58,11 +58,11 @@ def main() -> None:
         path = Path(folder) / "edges.csv"
         for case, (prefix, counts) in CASES.items():
             write_edge_list(path, arguments.lines, arguments.nodes, prefix, counts)
-            # In turns, so that a busy moment on the machine slows both.
-            times = [
-                (seconds(pd.read_csv, path), seconds(read, path)) for _ in range(arguments.repeats)
-            ]
-            theirs, ours = np.min(times, axis=0)
+            # Repeats run back to back, so that each reader reuses the memory it has just freed.
+            theirs, ours = (
+                min(seconds(reader, path) for _ in range(arguments.repeats))
+                for reader in (pd.read_csv, read)
+            )
             print(
                 f"{case:22} pandas.read_csv {theirs:5.2f} s   nac_graph.read {ours:5.2f} s   "
                 f"ratio {ours / theirs:.2f}",

@@ -101,6 +101,19 @@ def test_a_name_that_only_looks_like_a_number_is_kept_even_far_down(read_text, o
     assert network.rows.names == [*map(str, range(1501)), odd]
 
 
+def put_the_last_line_in_its_own_piece(text, monkeypatch):
+    size = text.rstrip().rindex("\n")
+    monkeypatch.setattr("nac_graph.readers.tables.edge_columns._PIECE_BYTES", size)
+
+
+@pytest.mark.parametrize("last", [str(2**40), "-4", "x", "1.5", "True"])
+def test_a_file_that_is_parsed_in_several_parts(read_text, monkeypatch, last):
+    edges = {(str(node), str(node + 1)): 2 for node in range(1500)} | {(last, "3"): 2**33}
+    text = "".join(f"{source} {target} {count}\n" for (source, target), count in edges.items())
+    put_the_last_line_in_its_own_piece(text, monkeypatch)
+    assert cells(read_text(text, directed=True)) == edges
+
+
 def test_integer_names_are_in_numeric_order_and_others_in_order_of_mention(read_text):
     assert read_text("10 2\n2 1\n1 10\n").rows.names == ["1", "2", "10"]
     assert read_text(f"{10**15} 2\n2 1\n1 3\n").rows.names == ["1", "2", "3", str(10**15)]
@@ -180,6 +193,10 @@ def test_a_bad_row_is_named(read_text, text, cause):
 
 
 @pytest.mark.parametrize("last", ["5", "5,6,7", "5,", '5,"6'])
-def test_a_bad_row_beyond_the_sampled_top_is_named(read_text, last):
+@pytest.mark.parametrize("own_piece", [False, True])
+def test_a_bad_row_beyond_the_sampled_top_is_named(read_text, monkeypatch, last, own_piece):
+    text = "".join(f"{node},{node + 1}\n" for node in range(1500)) + last
+    if own_piece:
+        put_the_last_line_in_its_own_piece(text, monkeypatch)
     with pytest.raises(InputError, match="Line 1,501"):
-        read_text("".join(f"{node},{node + 1}\n" for node in range(1500)) + last)
+        read_text(text)

@@ -17,6 +17,7 @@ from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.text import Row, comment_or_name
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
+_LEADING_ZERO = re.compile(r"\n0\d")
 _MOST_STRAY_WORDS = 0.1  # as a share of names that are otherwise numbers
 
 
@@ -63,7 +64,7 @@ def doubts_about(names: list[str]) -> list[str]:
     words = [] if _are_digits(names) else [name for name in names if not name.isdigit()]
     if 0 < len(words) <= _MOST_STRAY_WORDS * len(names):
         notes.append(f"The names are whole numbers except {listed(words)}, kept as typed.")
-    if words or any(name[0] == "0" and len(name) > 1 for name in names):
+    if words or _LEADING_ZERO.search("\n".join(["", *names])):
         spellings: dict[str, str] = {}
         for name in names:
             if (first := spellings.setdefault(_loosely(name), name)) != name:

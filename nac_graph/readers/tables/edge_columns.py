@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import io
-import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +16,7 @@ from nac_graph.readers.tables.cells import is_plain_integer, parse_number
 from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.text import Row
 
+_PIECE_BYTES = 2**21
 _SCAN_BYTES = 2**18  # small enough to stay in the processor's cache
 
 
@@ -71,7 +72,7 @@ def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Ed
     as_integers = all(is_plain_integer(cell) for end in ends for cell in table.column(end))
     as_integers = as_integers and not _has_padded_integers(data, start)
     frame = _parse(table, () if as_integers else ends)
-    if as_integers and frame is not None and any(frame[end].dtype != np.int64 for end in ends):
+    if as_integers and frame is not None and any(frame[end].dtype.kind != "i" for end in ends):
         as_integers, frame = False, _parse(table, ends)
     if frame is None:
         return None
@@ -116,21 +117,24 @@ def _has_padded_integers(data: bytes, start: int) -> bool:
 
 def _parse(table: Table, text_columns: tuple[int, ...]) -> Any:
     text = table.text
-    stream = io.BytesIO(text.data)
-    stream.seek(table.sample[0].offset)
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
-        try:
-            frame = pd.read_csv(
-                stream,
+    try:
+        parts = [
+            pd.read_csv(
+                io.BytesIO(piece),
                 sep=r"\s+" if text.separator == " " else text.separator,
                 header=None,
                 dtype={column + text.margin: object for column in text_columns} or None,
                 na_filter=False,
                 skipinitialspace=True,
-            )
-        except pd.errors.ParserError:
-            return None
+                low_memory=False,
+            ).pipe(_narrowed)
+            for piece in _pieces(text.data, table.sample[0].offset)
+        ]
+    except (pd.errors.ParserError, pd.errors.EmptyDataError):
+        return None
+    if any(not part.columns.equals(parts[0].columns) for part in parts):
+        return None
+    frame = pd.concat(parts, ignore_index=True)
     frame.columns = frame.columns - text.margin
     spare = [column for column in frame.columns if not 0 <= column < table.width]
     if table.width - 1 not in frame or any((frame[column] != "").any() for column in spare):
@@ -141,10 +145,27 @@ def _parse(table: Table, text_columns: tuple[int, ...]) -> Any:
     return None if may_be_short and (last == "").any() else frame
 
 
+def _pieces(data: bytes, start: int) -> Iterator[bytes]:
+    """Runs of whole lines. pandas' own chunks drop extra cells from the row that starts each."""
+    while start < len(data):
+        stop = data.find(b"\n", start + _PIECE_BYTES) + 1 or len(data)
+        if not (piece := data[start:stop]).isspace():
+            yield piece
+        start = stop
+
+
+def _narrowed(part: Any) -> Any:
+    """Integers as int32 where they fit, and truth values kept from merging with them as 0 and 1."""
+    whole = [column for column in part if part[column].dtype.kind == "i"]
+    types: dict[int, type] = {c: object for c in part if part[c].dtype.kind == "b"}
+    types |= {c: np.int32 for c in whole if 0 <= part[c].min() <= part[c].max() < 2**31}
+    return part.astype(types) if types else part
+
+
 def _from_integers(sources: Array, targets: Array, weights: Array | None) -> Edges | None:
     if min(sources.min(), targets.min()) < 0:
         return None
-    largest = max(sources.max(), targets.max())
+    largest = int(max(sources.max(), targets.max()))
     if largest < 10 * len(sources):  # a table with a slot for each number beats hashing
         is_used = np.zeros(largest + 1, bool)
         is_used[sources] = is_used[targets] = True
