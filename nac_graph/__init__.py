@@ -5,26 +5,69 @@ Importing the package gives networkx and igraph graphs the methods `nac_test`, `
 """
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nac_graph._version import __version__
 from nac_graph.errors import InputError, PluginWarning, ReliabilityWarning
 from nac_graph.plugins import hookimpl
 from nac_graph.plugins.attach import attach_everywhere as _attach_everywhere
 
+if TYPE_CHECKING:
+    from nac_graph import models
+    from nac_graph.api.biclustering import bicluster
+    from nac_graph.api.profile import community_profile
+    from nac_graph.api.selection import select_k
+    from nac_graph.api.testing import ac_test, nac_test
+    from nac_graph.biclustering.estimator import NACBiclustering
+    from nac_graph.network import Network, Side
+    from nac_graph.readers import read
+    from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
+
 _LAZY = {
-    "Network": "nac_graph.network",
-    "Side": "nac_graph.network",
-    "read": "nac_graph.readers",
+    "BiclusterResult": "results",
+    "FitResult": "results",
+    "NACBiclustering": "biclustering.estimator",
+    "Network": "network",
+    "ProfileResult": "results",
+    "SelectionResult": "results",
+    "Side": "network",
+    "ac_test": "api.testing",
+    "bicluster": "api.biclustering",
+    "community_profile": "api.profile",
+    "nac_test": "api.testing",
+    "read": "readers",
+    "select_k": "api.selection",
 }
 
-__all__ = ["InputError", "PluginWarning", "ReliabilityWarning", "__version__", "hookimpl"]
+__all__ = [
+    "BiclusterResult",
+    "FitResult",
+    "InputError",
+    "NACBiclustering",
+    "Network",
+    "PluginWarning",
+    "ProfileResult",
+    "ReliabilityWarning",
+    "SelectionResult",
+    "Side",
+    "__version__",
+    "ac_test",
+    "bicluster",
+    "community_profile",
+    "hookimpl",
+    "models",
+    "nac_test",
+    "read",
+    "select_k",
+]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "models":
+        return import_module("nac_graph.models")
     if name not in _LAZY:
         raise AttributeError(f"module 'nac_graph' has no attribute {name!r}")
-    return getattr(import_module(_LAZY[name]), name)
+    return getattr(import_module(f"nac_graph.{_LAZY[name]}"), name)
 
 
 def __dir__() -> list[str]:

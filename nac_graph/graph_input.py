@@ -138,4 +138,5 @@ def _side(graph: GraphParts, positions: Array) -> Side:
         return [values[position] for position in positions]
 
     attributes = LazyAttributes(lambda: graph.attributes, fetch)
-    return Side([graph.nodes[position] for position in positions], attributes, positions)
+    names = [graph.nodes[position] for position in positions]
+    return Side(names, attributes, positions, len(graph.nodes))

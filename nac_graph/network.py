@@ -11,7 +11,8 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr, Kind
 from nac_graph.errors import InputError
-from nac_graph.validation import as_counts, as_csr, check_choice, edge_counts, is_symmetric
+from nac_graph.kernels.sparse import is_symmetric
+from nac_graph.validation import as_counts, as_csr, check_choice, edge_counts
 
 KINDS = ("undirected", "directed", "bipartite", "counts")
 SQUARE_KINDS = ("undirected", "directed")
@@ -25,11 +26,13 @@ class Side:
         names: One name for each row or column, exactly as given. Names may repeat.
         attributes: Values by attribute name, in the order of `names`. `labels="name"` reads them.
         positions: Where each one sits among the nodes of a bipartite graph object.
+        n_in_graph: How many nodes that graph has on both sides together.
     """
 
     names: Sequence[Hashable]
     attributes: Mapping[str, Any] = field(default_factory=dict)
     positions: Array | None = None
+    n_in_graph: int | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)

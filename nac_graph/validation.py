@@ -142,12 +142,3 @@ def _whole_values(
                 advice = " For estimated counts, round them with round_values=True."
                 raise refuse(start + int(np.argmax(fractional)), "not a whole number", advice)
     return np.rint(values) if round_values and values.dtype.kind == "f" else values
-
-
-def is_symmetric(matrix: Csr) -> bool:
-    """Whether a square, sorted CSR matrix equals its transpose."""
-    if False:
-        from nac_graph.kernels import compiled
-
-        return bool(compiled.is_symmetric(matrix.indptr, matrix.indices, matrix.data))
-    return bool((matrix != matrix.T).nnz == 0)

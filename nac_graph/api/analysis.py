@@ -1,0 +1,210 @@
+"""One call's data, options and seed, checked and held together."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass, fields, replace
+from typing import Any, TypedDict
+
+from nac_graph._version import __version__
+from nac_graph.api.picture import make_picture
+from nac_graph.api.reliability import doubts
+from nac_graph.clustering.external import resolve_clusterer
+from nac_graph.errors import InputError
+from nac_graph.fit_tests.hypothesis import Outcome, Partition
+from nac_graph.fit_tests.tester import Tester
+from nac_graph.gateway import to_network
+from nac_graph.network import Network, Side
+from nac_graph.options import NAC_METHODS, Options
+from nac_graph.plugins import InputOptions
+from nac_graph.problem import Problem
+from nac_graph.results.fit import FitResult
+from nac_graph.results.run import Run
+from nac_graph.seeds import Seeds
+from nac_graph.validation import check_choice, check_integer
+from nac_graph.workers import Workers
+
+_NODES_PER_DEFAULT_CLUSTER = 5
+
+
+class Keywords(TypedDict, total=False):
+    """The options that the analysis functions share. `nac_test` documents them."""
+
+    method: str
+    calibration: str | None
+    clusterer: Any
+    noise: str
+    degree_quantile: float
+    degree_corrected: bool
+    n_bootstrap: int | None
+    bootstrap_model: str | None
+    bootstrap_rule: str
+    kind: str | None
+    axis: str
+    weight: str | None
+    layer: str | None
+    sides: Any
+    round_values: bool
+    rng: Any
+    n_jobs: int | None
+    progress: bool | None
+
+
+class DefaultInt(int):
+    """A default that may shrink to suit small data, unlike the same number typed by the user."""
+
+
+class DefaultFloat(float):
+    """A default that may grow to suit small data, unlike the same number typed by the user."""
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`problem` has the side named by `axis` as its rows."""
+
+    function: str
+    network: Network
+    problem: Problem
+    axis: str
+    options: Options
+    reading: InputOptions
+    seeds: Seeds
+    workers: Workers
+
+    @classmethod
+    def of(
+        cls, function: str, data: Any, keywords: Mapping[str, Any], *, needs_two_sides: bool = False
+    ) -> Analysis:
+        """Check the keywords, and then read the data."""
+        for name in keywords:
+            if name not in Keywords.__annotations__:
+                hint = "rng=" if name in ("seed", "random_state") else "help(nac_graph.nac_test)"
+                raise TypeError(
+                    f"{function}() got an unexpected keyword argument {name!r}. See {hint}"
+                )
+
+        def given(group: type) -> dict[str, Any]:
+            return {f.name: keywords[f.name] for f in fields(group) if f.name in keywords}
+
+        options, reading = Options(**given(Options)), InputOptions(**given(InputOptions))
+        options = replace(options, clusterer=resolve_clusterer(options.clusterer))
+        axis = keywords.get("axis", "rows")
+        check_choice("axis", axis, ("rows", "columns"))
+        workers = Workers(keywords.get("n_jobs"), keywords.get("progress"))
+        seeds = Seeds.from_rng(keywords.get("rng"))
+        network = to_network(data, reading)
+        if needs_two_sides and network.is_square:
+            network = _as_table(data, network, reading)
+        if options.method not in NAC_METHODS and network.kind != "undirected":
+            raise InputError(
+                f"method={options.method!r} is for undirected graphs, and this is a "
+                f"{network.kind} network. Use method='crossfit', or pass kind='undirected'."
+            )
+        problem = Problem.of(network.matrix, network.kind)
+        analysis = cls(function, network, problem, "rows", options, reading, seeds, workers)
+        return analysis if axis == "rows" else analysis.of_columns()
+
+    def of_columns(self) -> Analysis:
+        """The same call, for the other side."""
+        if self.network.is_square:
+            raise InputError(
+                f"axis='columns' is for bipartite and count data. This {self.network.kind} graph "
+                "has one set of nodes; pass kind='counts' to treat its matrix as a table."
+            )
+        return replace(self, problem=self.problem.transpose(), axis="columns")
+
+    @property
+    def sides(self) -> tuple[Side, Side]:
+        """The tested side, and the other one."""
+        rows, columns = self.network.rows, self.network.columns
+        return (rows, columns) if self.axis == "rows" else (columns, rows)
+
+    def tester(self, largest_k: int = 1) -> Tester:
+        return Tester(self.problem, self.options, self.seeds, self.workers, largest_k)
+
+    @property
+    def capacity(self) -> int:
+        """The largest K that can be tested: two members each, and a column to spare."""
+        return min(self.problem.n_rows // 2, self.problem.matrix.shape[1] - 1)
+
+    def check_k(self, name: str, k: Any, minimum: int = 1) -> int:
+        """Refuse a K that the data cannot hold; a default shrinks instead."""
+        if isinstance(k, DefaultInt):
+            comfortable = self.problem.n_rows // _NODES_PER_DEFAULT_CLUSTER
+            k = max(min(k, max(comfortable, 2), self.capacity), minimum)
+        k = check_integer(name, k, minimum)
+        if k > self.capacity:
+            n_rows, n_columns = self.problem.matrix.shape
+            other = "columns" if self.axis == "rows" else "rows"
+            size = f"{n_rows:,} non-empty {self.axis} and {n_columns:,} {other}"
+            size = f"{n_rows:,} nodes with edges" if self.problem.is_square else size
+            remedy = (
+                f"Use at most {self.capacity}." if self.capacity else "It is too small to test."
+            )
+            raise InputError(f"{name}={k} is more than data with {size} can hold. {remedy}")
+        if self.options.method in NAC_METHODS and self.options.n_column_clusters(k) < 2:
+            raise InputError(
+                f"method={self.options.method!r} cannot test one community, since it would have a "
+                f"single column. Use method='{self.options.method}+', or {name}=2 or more."
+            )
+        return k
+
+    def run(self, **settings: Any) -> Run:
+        """The record of this call, with the settings that are the function's own."""
+        options = {f.name: getattr(self.options, f.name) for f in fields(Options)}
+        options |= {f.name: getattr(self.reading, f.name) for f in fields(InputOptions)}
+        options["clusterer"] = str(self.options.clusterer)
+        if not isinstance(options["sides"], str | None):
+            options["sides"] = "given"
+        masks = self.problem.kept_rows, self.problem.kept_columns
+        empty = [int((~mask).sum()) for mask in (masks if self.axis == "rows" else masks[::-1])]
+        network = self.network
+        return Run(
+            self.function,
+            network.kind,
+            network.shape,
+            network.n_edges,
+            network.n_self_loops,
+            (empty[0], empty[1]),
+            self.axis,
+            network.notes,
+            options | {"axis": self.axis} | settings,
+            self.seeds.root,
+            __version__,
+        )
+
+    def fit_result(
+        self, partition: Partition, outcome: Outcome, run: Run, names: list[Hashable] | None = None
+    ) -> FitResult:
+        """An outcome, back in the user's terms."""
+        problem, side = self.problem, self.sides[0]
+        return FitResult(
+            statistic=float(outcome.statistic),
+            pvalue=float(outcome.pvalue),
+            k=partition.k,
+            labels=problem.restore(partition.labels, -1),
+            nodes=list(side.names),
+            community_names=list(range(partition.k)) if names is None else names,
+            community_misfit=outcome.community_misfit,
+            node_misfit=problem.restore(outcome.node_misfit, float("nan")),
+            noise=outcome.noise.name,
+            diagnostics=outcome.diagnostics | {"is_informative": bool(outcome.is_informative)},
+            warnings=doubts(problem, self.options, partition, outcome),
+            picture=make_picture(problem, partition.labels, partition.column_labels),
+            run=run,
+            positions=side.positions,
+        )
+
+
+def _as_table(data: Any, network: Network, reading: InputOptions) -> Network:
+    """A square matrix read again as counts, diagonal and all. A one-sided graph is refused."""
+    if (
+        reading.kind is None
+        and not isinstance(data, Network)
+        and (hasattr(data, "shape") or isinstance(data, list))
+    ):
+        return to_network(data, replace(reading, kind="counts"))
+    raise InputError(
+        f"bicluster needs two sides, and this is a {network.kind} graph. Use select_k, mark the "
+        "sides with sides=, or pass kind='counts' for a square table."
+    )

@@ -1,0 +1,119 @@
+"""`bicluster`."""
+
+from __future__ import annotations
+
+from typing import Any, Unpack
+
+import numpy as np
+
+from nac_graph.api.analysis import Analysis, Keywords
+from nac_graph.api.picture import make_picture
+from nac_graph.api.profile import DEFAULT_K_MIN, k_range
+from nac_graph.api.reliability import announce
+from nac_graph.api.selection import DEFAULT_ALPHA, DEFAULT_K_MAX, select
+from nac_graph.biclustering.markers import find_markers
+from nac_graph.errors import InputError
+from nac_graph.fit_tests.hypothesis import Hypothesis, Partition
+from nac_graph.fit_tests.pearson import ratio
+from nac_graph.models.fitting import block_sums
+from nac_graph.options import NAC_METHODS
+from nac_graph.results.biclustering import BiclusterResult
+from nac_graph.results.selection import SelectionResult
+from nac_graph.validation import check_choice, check_fraction, check_integer
+from nac_graph.workers import single_threaded_blas
+
+
+def bicluster(
+    data: Any,
+    k_rows: int | None = None,
+    k_columns: int | None = None,
+    *,
+    k_max: int = DEFAULT_K_MAX,
+    alpha: float = DEFAULT_ALPHA,
+    **options: Unpack[Keywords],
+) -> BiclusterResult:
+    """Cluster the rows and the columns of a count matrix or a bipartite graph.
+
+    Args:
+        data: As in `nac_test`. A bare matrix or DataFrame is read as counts, even if it is square.
+        k_rows: The number of row clusters, or None to choose it as `select_k` does. A number that
+            you give is not tested; `nac_test` does that.
+        k_columns: The same for the columns.
+        k_max: The largest number to try on either side.
+        alpha: As in `select_k`.
+        **options: As in `nac_test`, except `axis`.
+
+    Returns:
+        The labels of both sides, the block rates, marker columns, and each side's selection.
+
+    Examples:
+        >>> import nac_graph
+        >>> from nac_graph.models import sample_bipartite
+        >>> rates = [[3, 1, 1], [1, 3, 1]]
+        >>> counts = sample_bipartite((120, 90), rates, noise="poisson", rng=0).matrix
+        >>> nac_graph.bicluster(counts, rng=0).verdict()
+        '2 row clusters and 3 column clusters, with poisson noise.'
+    """
+    if "axis" in options:
+        raise InputError("bicluster works on both axes. Leave axis= out.")
+    check_choice("method", options.get("method", "crossfit"), NAC_METHODS)
+    check_fraction("alpha", alpha)
+    rows = Analysis.of("bicluster", data, options, needs_two_sides=True)
+    with single_threaded_blas:
+        row_partition, row_selection = _one_side(rows, "k_rows", k_rows, k_max, alpha)
+        column_partition, column_selection = _one_side(
+            rows.of_columns(), "k_columns", k_columns, k_max, alpha
+        )
+    problem, network = rows.problem, rows.network
+    labels = row_partition.labels, column_partition.labels
+    shape = row_partition.k, column_partition.k
+    sums = block_sums(problem.matrix, *labels, shape)
+    sizes = [np.bincount(side, minlength=k) for side, k in zip(labels, shape, strict=True)]
+    hypothesis = Hypothesis.of(problem, row_partition, rows.options.noise)
+    marker_columns, marker_scores, marker_folds = find_markers(hypothesis.counts[0])
+    column_labels = np.full(network.shape[1], -1)
+    column_labels[problem.kept_columns] = labels[1]
+    selections = {"Rows": row_selection, "Columns": column_selection}
+    result = BiclusterResult(
+        k_rows=shape[0],
+        k_columns=shape[1],
+        row_labels=problem.restore(labels[0], -1),
+        column_labels=column_labels,
+        row_names=list(network.rows.names),
+        column_names=list(network.columns.names),
+        block_rates=ratio(sums, np.outer(*sizes)),
+        block_enrichment=ratio(sums * sums.sum(), np.outer(sums.sum(axis=1), sums.sum(axis=0))),
+        marker_columns=np.flatnonzero(problem.kept_columns)[marker_columns],
+        marker_scores=marker_scores,
+        marker_log2_folds=marker_folds,
+        row_selection=row_selection,
+        column_selection=column_selection,
+        noise=hypothesis.noise.name,
+        warnings=tuple(f"{side}: {w}" for side, s in selections.items() if s for w in s.warnings),
+        picture=make_picture(problem, *labels),
+        run=rows.run(
+            k_rows=k_rows and shape[0],
+            k_columns=k_columns and shape[1],
+            k_max=None if k_max is DEFAULT_K_MAX else int(k_max),
+            alpha=None if alpha is DEFAULT_ALPHA else float(alpha),
+        ),
+        row_positions=network.rows.positions,
+        column_positions=network.columns.positions,
+    )
+    announce(result.warnings)
+    return result
+
+
+def _one_side(
+    analysis: Analysis, name: str, k: int | None, k_max: int, alpha: float
+) -> tuple[Partition, SelectionResult | None]:
+    problem = analysis.problem
+    if k is None:
+        selection = select(analysis, k_range(analysis, DEFAULT_K_MIN, k_max), alpha)
+        return Partition(selection.k, selection.labels[problem.kept_rows]), selection
+    k = check_integer(name, k, 1)
+    if k > problem.n_rows:
+        raise InputError(
+            f"{name}={k} is more than the {problem.n_rows} non-empty {analysis.axis}. Use fewer."
+        )
+    return analysis.tester().partition(k), None

@@ -1,0 +1,114 @@
+"""`community_profile`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Any, Unpack
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.api.analysis import Analysis, DefaultInt, Keywords
+from nac_graph.api.reliability import announce
+from nac_graph.fit_tests.hypothesis import Outcome, Partition
+from nac_graph.options import TEST_METHODS, Options
+from nac_graph.results.profile import ProfileResult
+from nac_graph.results.run import Run
+from nac_graph.selection.elbow import find_elbow
+from nac_graph.selection.spline import first_dip, sharpest_bend, smooth
+from nac_graph.validation import check_choice, check_integer
+from nac_graph.workers import single_threaded_blas
+
+DEFAULT_K_MIN = DefaultInt(1)
+_DEFAULT_K_MAX = DefaultInt(13)
+
+
+def community_profile(
+    data: Any,
+    k_max: int = _DEFAULT_K_MAX,
+    *,
+    k_min: int = DEFAULT_K_MIN,
+    n_repeats: int | None = None,
+    **options: Unpack[Keywords],
+) -> ProfileResult:
+    """Trace how misfit falls as the number of communities grows.
+
+    Real networks rarely fit any block model exactly. The profile still shows at which K the misfit
+    stops falling fast (the elbow) or starts to rise (the dip).
+
+    Args:
+        data: As in `nac_test`.
+        k_max: The largest K. The default shrinks to what small data can support.
+        k_min: The smallest K. The default is 2 for methods that cannot test 1.
+        n_repeats: How many times to split the data afresh: by default 20 for the paper's half
+            splits, 5 for cross-fitting, and 1 with the bootstrap.
+        **options: As in `nac_test`.
+
+    Returns:
+        The statistics, the splines, the elbow, the dip, and the labels at each K.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import nac_graph
+        >>> G = nx.planted_partition_graph(3, 60, 0.3, 0.03, seed=0)
+        >>> G.community_profile(6, rng=0).elbow
+        3
+    """
+    check_choice("method", options.get("method", "crossfit"), TEST_METHODS)
+    if n_repeats is not None:
+        n_repeats = check_integer("n_repeats", n_repeats, 1)
+    analysis = Analysis.of("community_profile", data, options)
+    ks = k_range(analysis, k_min, k_max)
+    n_repeats = n_repeats or default_repeats(analysis.options)
+    with single_threaded_blas:
+        tester = analysis.tester(largest_k=ks[-1])
+        partitions = [tester.partition(k) for k in ks]
+        statistics = tester.misfits(partitions, n_repeats)
+        run = analysis.run(k_min=ks[0], k_max=ks[-1], n_repeats=n_repeats)
+        result = profile_result(analysis, partitions, statistics, tester.test, run)
+    announce(result.warnings)
+    return result
+
+
+def k_range(analysis: Analysis, k_min: int, k_max: int) -> range:
+    """The values of K to try, checked against the data and the method."""
+    if isinstance(k_min, DefaultInt):
+        k_min = 2 if analysis.options.method in ("snac", "fnac") else 1
+    k_min = analysis.check_k("k_min", k_min)
+    return range(k_min, analysis.check_k("k_max", k_max, minimum=k_min) + 1)
+
+
+def default_repeats(options: Options) -> int:
+    """Enough repeats for a steady curve. A method without splits gains nothing from more."""
+    if options.calibration == "bootstrap":
+        return 1
+    return {"crossfit": 5, "snac+": 20, "snac": 20}.get(options.method, 1)
+
+
+def profile_result(
+    analysis: Analysis,
+    partitions: Sequence[Partition],
+    statistics: Array,
+    test: Callable[[Partition], Outcome],
+    run: Run,
+) -> ProfileResult:
+    """Smooth the statistics, find the elbow and test it."""
+    ks = np.array([partition.k for partition in partitions])
+    smoother, by_gcv = smooth(statistics), smooth(statistics, by_gcv=True)
+    elbow = find_elbow(ks, statistics, analysis.problem.kind)
+    chosen = partitions[elbow - ks[0]]
+    tested = analysis.fit_result(chosen, test(chosen), run)
+    return ProfileResult(
+        ks=ks,
+        statistics=statistics,
+        smooth=smoother,
+        smooth_gcv=by_gcv,
+        elbow=elbow,
+        dip=first_dip(ks, smoother),
+        elbow_gcv=sharpest_bend(ks, by_gcv),
+        dip_gcv=first_dip(ks, by_gcv),
+        labels=np.array([analysis.problem.restore(p.labels, -1) for p in partitions]),
+        test=tested,
+        warnings=tested.warnings,
+        run=run,
+    )

@@ -1,0 +1,144 @@
+"""`select_k`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.api.analysis import Analysis, DefaultFloat, DefaultInt, Keywords
+from nac_graph.api.profile import DEFAULT_K_MIN, default_repeats, k_range, profile_result
+from nac_graph.api.reliability import announce
+from nac_graph.errors import InputError
+from nac_graph.fit_tests.tester import Tester
+from nac_graph.options import SCORE_METHODS, Options
+from nac_graph.results.run import Run
+from nac_graph.results.selection import SelectionResult
+from nac_graph.selection.cross_validation import N_ROUNDS, ecv_losses, ncv_losses
+from nac_graph.selection.scores import bethe_hessian_eigenvalues, bic
+from nac_graph.selection.sequential import Walk, default_level
+from nac_graph.validation import check_choice, check_fraction
+from nac_graph.workers import single_threaded_blas
+
+DEFAULT_K_MAX = DefaultInt(20)
+DEFAULT_ALPHA = DefaultFloat(1e-6)
+
+
+def select_k(
+    data: Any,
+    k_max: int = DEFAULT_K_MAX,
+    *,
+    k_min: int = DEFAULT_K_MIN,
+    alpha: float = DEFAULT_ALPHA,
+    direction: str = "up",
+    **options: Unpack[Keywords],
+) -> SelectionResult:
+    """Choose the number of communities: the smallest K that the test does not reject.
+
+    If every K is rejected, as is usual for large real data, `fits` is False and `k` is the elbow
+    of the community profile.
+
+    Args:
+        data: As in `nac_test`.
+        k_max: The largest K. The default shrinks to what small data can support.
+        k_min: The smallest K. The default is 2 for methods that cannot test 1.
+        alpha: The level of each test. On data with under a million possible edges the default
+            rises to one over their number, because such data cannot give evidence at 1e-6. A level
+            that you pass is used as it is.
+        direction: Test `"up"` from `k_min` until a K fits, or `"down"` from `k_max` until one
+            does not.
+        **options: As in `nac_test`. For undirected graphs, `method` may also be `"bic"`,
+            `"bethe-hessian"`, `"ncv"` or `"ecv"`.
+
+    Returns:
+        The chosen K, whether it fits, its labels, and the statistic at each K tried.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import nac_graph
+        >>> nx.planted_partition_graph(3, 60, 0.3, 0.03, seed=0).select_k(rng=0).k
+        3
+    """
+    check_choice("direction", direction, ("up", "down"))
+    check_fraction("alpha", alpha)
+    analysis = Analysis.of("select_k", data, options)
+    with single_threaded_blas:
+        result = select(analysis, k_range(analysis, k_min, k_max), alpha, direction)
+    announce(result.warnings)
+    return result
+
+
+def select(analysis: Analysis, ks: range, alpha: float, direction: str = "up") -> SelectionResult:
+    """Choose among `ks` by the method in the options."""
+    if isinstance(alpha, DefaultFloat):
+        alpha = default_level(analysis.problem, float(alpha))
+    run = analysis.run(k_min=ks[0], k_max=ks[-1], alpha=float(alpha), direction=direction)
+    if analysis.options.method in SCORE_METHODS:
+        return _by_score(analysis, ks, float(alpha), run)
+    _check_reachable(analysis.options, alpha)
+    tester = analysis.tester()
+    walk = Walk(tester, alpha, analysis.capacity)
+    with analysis.workers.bar(len(ks), "Choosing K") as advance:
+        k = (walk.up if direction == "up" else walk.down)(ks, advance)
+    profile = None
+    if k is None:
+        partitions = [tester.partition(k) for k in ks]
+        if analysis.options.method.startswith("snac"):  # one half split is too noisy for an elbow
+            statistics = tester.misfits(partitions, default_repeats(analysis.options))
+        else:
+            statistics = np.array([[walk.outcome(k).misfit for k in ks]])
+        profile = profile_result(analysis, partitions, statistics, lambda p: walk.outcome(p.k), run)
+        test = profile.test
+    else:
+        test = analysis.fit_result(tester.partition(k), walk.outcome(k), run)
+    tried = [k for k in ks if k in walk.outcomes]
+    return SelectionResult(
+        k=test.k,
+        fits=profile is None,
+        alpha=float(alpha),
+        ks=np.array(tried),
+        statistics=np.array([walk.outcomes[k].statistic for k in tried]),
+        pvalues=np.array([walk.outcomes[k].pvalue for k in tried]),
+        test=test,
+        profile=profile,
+        warnings=test.warnings,
+        run=run,
+    )
+
+
+def _check_reachable(options: Options, alpha: float) -> None:
+    if options.bootstrap_rule == "quantile" and alpha * (1 + (options.n_bootstrap or 0)) < 1:
+        raise InputError(
+            f"{options.n_bootstrap} bootstrap draws cannot give a p-value as small as "
+            f"alpha={alpha:.2g}. Raise alpha or n_bootstrap, or use bootstrap_rule='standardise'."
+        )
+
+
+def _by_score(analysis: Analysis, ks: range, alpha: float, run: Run) -> SelectionResult:
+    options = Options(clusterer=analysis.options.clusterer, noise=analysis.options.noise)
+    checker = replace(analysis, options=options)
+    tester = checker.tester()
+    k, scores = _best_score(analysis, tester, ks)
+    partition = tester.partition(k)
+    test = checker.fit_result(partition, tester.test(partition), checker.run(k=k))
+    warnings = test.warnings
+    if k == ks[-1] and len(ks) > 1:
+        warnings += (f"The best K is the largest one tried, {k}. Try a larger k_max.",)
+    fits = test.pvalue > alpha
+    return SelectionResult(k, fits, alpha, np.array(ks), scores, None, test, None, warnings, run)
+
+
+def _best_score(analysis: Analysis, tester: Tester, ks: range) -> tuple[int, Array]:
+    problem, method, seeds = analysis.problem, analysis.options.method, analysis.seeds
+    if method == "bic":
+        scores = np.array([bic(problem, tester.partition(k)) for k in ks])
+        return ks[int(scores.argmax())], scores
+    if method == "bethe-hessian":
+        values = bethe_hessian_eigenvalues(problem, ks[-1], seeds.rng(method))
+        return max(int(np.count_nonzero(values < 0)), ks[0]), values[ks[0] - 1 :]
+    tasks = [(np.array(ks), seeds.child(method), number) for number in range(N_ROUNDS)]
+    losses = ncv_losses if method == "ncv" else ecv_losses
+    scores = np.mean(list(analysis.workers.map(losses, problem, tasks, "Cross-validation")), axis=0)
+    return ks[int(scores.argmin())], scores

@@ -1,0 +1,175 @@
+"""`nac_test` and `ac_test`."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any, Unpack
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.api.analysis import Analysis, Keywords
+from nac_graph.api.reliability import announce
+from nac_graph.errors import InputError
+from nac_graph.fit_tests.hypothesis import Partition
+from nac_graph.fit_tests.table import table_outcome
+from nac_graph.labels import encode_labels
+from nac_graph.options import NAC_METHODS, TEST_METHODS
+from nac_graph.results.fit import FitResult
+from nac_graph.validation import check_choice, check_integer
+from nac_graph.workers import single_threaded_blas
+
+
+def nac_test(
+    data: Any,
+    k: int | None = None,
+    *,
+    labels: Any = None,
+    column_labels: Any = None,
+    **options: Unpack[Keywords],
+) -> FitResult:
+    """Test whether `k` communities, or your own partition, explain a graph or count matrix.
+
+    The null is a degree-corrected block model: the nodes of one community spread their edges over
+    the graph in the same proportions, whatever their degrees. A small p-value rejects it.
+
+    Args:
+        data: A networkx or igraph graph, a scipy or numpy matrix, a DataFrame, an AnnData, what
+            `read` returns, or whatever a plugin accepts. It is never changed.
+        k: The number of communities to fit and test.
+        labels: A partition to test instead: an array, a mapping from node to label, a list of node
+            sets, an attribute name or an igraph clustering.
+        column_labels: Fixed clusters by which to add up the columns, in any of those forms. They
+            must not have been fitted to this data. By default they are learnt safely.
+
+    Other Args:
+        method (str): `"crossfit"` (default), the paper's `"snac+"`, `"snac"`, `"fnac+"` and
+            `"fnac"`, or for undirected graphs `"spectral"` and `"likelihood-ratio"`.
+        calibration (str): `"moments"`, `"asymptotic"` (the paper's formula) or `"bootstrap"`. The
+            default is `"moments"` where that is valid, and otherwise `"bootstrap"`.
+        clusterer (object): `"refined"` (default), `"spectral"` (the paper's), `"louvain"`,
+            `"leiden"`, another plugin's name, a function `f(matrix, k, rng)` that labels the rows,
+            or a scikit-learn clusterer.
+        noise (str): `"auto"` (default), `"bernoulli"`, `"poisson"` or `"overdispersed"`.
+        degree_quantile (float): The paper's sigma: in each community, leave out the rows whose
+            degree is below this quantile. The default is 0.
+        degree_corrected (bool): False makes `method="spectral"` test the plain block model.
+        n_bootstrap (int): The number of draws: by default 10, or 199 for quantiles.
+        bootstrap_model (str): Draw from the fitted `"sbm"` or `"dcsbm"`.
+        bootstrap_rule (str): `"standardise"` by the draws (default), or use their `"quantile"`.
+        kind (str): `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`; inferred by default.
+        axis (str): The side of bipartite or count data to test: `"rows"` (default) or `"columns"`.
+        weight (str): The edge attribute that holds counts. By default each edge counts once.
+        layer (str): The AnnData layer that holds raw counts, or `"raw"`.
+        sides (object): For a bipartite graph, its row nodes, or an attribute that is 0 on them and
+            1 on the others. The default is `bipartite` in networkx and `type` in igraph.
+        round_values (bool): Round fractional values, such as estimated counts, and do not refuse.
+        rng (object): Anything that `numpy.random.default_rng` takes.
+        n_jobs (int): Workers, as in joblib. The answer does not depend on it.
+        progress (bool): Show a bar. By default, only on long work in a terminal or a notebook.
+
+    Returns:
+        The statistic, the p-value, the labels, and the misfit by community and by node.
+
+    Raises:
+        InputError: If the data or an option cannot be used.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import nac_graph
+        >>> G = nx.planted_partition_graph(3, 60, 0.3, 0.03, seed=0)
+        >>> G.nac_test(2, rng=0).pvalue < 1e-6
+        True
+
+    References:
+        Zhang and Amini, "Adjusted chi-square test for degree-corrected block models",
+        arXiv:2012.15047.
+    """
+    if k is None and labels is None:
+        raise InputError("Say what to test: a number of communities k, or a partition as labels=.")
+    check_choice("method", options.get("method", "crossfit"), TEST_METHODS)
+    analysis = Analysis.of("nac_test", data, options)
+    with single_threaded_blas:
+        tester, names = analysis.tester(), None
+        if labels is None:
+            partition = tester.partition(analysis.check_k("k", k))
+        else:
+            partition, names = _given_partition(analysis, labels, "labels")
+            if k is not None and check_integer("k", k, 1) != partition.k:
+                raise InputError(f"k={k}, but labels has {partition.k} communities. Leave k out.")
+            if column_labels is None:
+                analysis.check_k("the number of labels, k", partition.k)
+        if column_labels is not None:
+            partition = replace(partition, column_labels=_given_columns(analysis, column_labels))
+        outcome = tester.test(partition)
+    run = analysis.run(
+        k=partition.k,
+        labels=None if labels is None else "given",
+        column_labels=None if column_labels is None else "given",
+    )
+    result = analysis.fit_result(partition, outcome, run, names)
+    announce(result.warnings)
+    return result
+
+
+def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") -> FitResult:
+    r"""Test whether the rows of a table, within each group, share one set of column proportions.
+
+    With row totals $d_i$ and pooled shares $p_{kl}$, Pearson's statistic is
+    $Y = \sum_{il} (X_{il} - d_i p_{kl})^2 / (d_i p_{kl})$. The adjusted statistic standardises it,
+    which suits many rows with few counts each.
+
+    Args:
+        counts: An n x L table of multinomial or Poisson counts.
+        groups: Each row's group. By default there is one.
+        calibration: `"moments"` uses the exact mean and variance given the margins, and the skew.
+            `"asymptotic"` is the paper's $(Y - n(L-1)) / \sqrt{2n(L-1)}$. `"bootstrap"` compares
+            Y with 999 random tables that have the same margins, always from the same seed.
+
+    Returns:
+        The statistic and p-value. `diagnostics["chi_square"]` is Y.
+
+    Examples:
+        >>> import nac_graph
+        >>> table = [[9, 1], [8, 2], [1, 9], [2, 8]] * 5
+        >>> nac_graph.ac_test(table).pvalue < 1e-6
+        True
+        >>> nac_graph.ac_test(table, [0, 0, 1, 1] * 5).pvalue > 0.5
+        True
+    """
+    keywords = {"kind": "counts", "calibration": calibration, "rng": 0}
+    analysis = Analysis.of("ac_test", counts, keywords)
+    if analysis.network.shape[1] < 2:
+        raise InputError("counts has one column, so there are no proportions. Give two or more.")
+    partition, names = Partition(1, np.zeros(analysis.problem.n_rows, np.int32)), None
+    if groups is not None:
+        partition, names = _given_partition(analysis, groups, "groups")
+    outcome = table_outcome(analysis.problem, partition, calibration, analysis.seeds.rng("tables"))
+    options = {"method": "ac", "calibration": calibration, "labels": names and "given"}
+    result = analysis.fit_result(
+        partition, outcome, replace(analysis.run(), options=options), names
+    )
+    announce(result.warnings)
+    return result
+
+
+def _given_partition(
+    analysis: Analysis, labels: Any, name: str
+) -> tuple[Partition, list[Hashable]]:
+    kept = analysis.problem.kept_rows
+    codes, names = encode_labels(labels, analysis.sides[0], kept, name)
+    n_empty = np.bincount(codes[~kept & (codes >= 0)], minlength=len(names))
+    return Partition(len(names), codes[kept], is_given=True, n_empty=n_empty), names
+
+
+def _given_columns(analysis: Analysis, column_labels: Any) -> Array:
+    if analysis.options.method not in NAC_METHODS:
+        raise InputError(
+            f"method={analysis.options.method!r} has no column labels. Leave them out."
+        )
+    kept = analysis.problem.kept_columns
+    codes, names = encode_labels(column_labels, analysis.sides[1], kept, "column_labels")
+    if len(names) < 2:
+        raise InputError("column_labels has one cluster, so rows cannot differ. Give two or more.")
+    return codes[kept]

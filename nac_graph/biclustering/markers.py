@@ -1,0 +1,28 @@
+"""The columns that set each row cluster apart."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.fit_tests.noise import GroupCounts
+from nac_graph.fit_tests.pearson import ratio
+
+N_MARKERS = 50
+
+
+def find_markers(counts: GroupCounts) -> tuple[Array, Array, Array]:
+    """For each row cluster, the best columns, their scores and their log2 fold changes.
+
+    The score compares a column's share inside the cluster with its share outside. Its standard
+    error allows for the column's own overdispersion, so one extreme row makes no marker.
+    """
+    inside, totals = counts.sums.astype(np.float64), counts.group_totals
+    outside, other_totals = inside.sum(axis=1, keepdims=True) - inside, totals.sum() - totals
+    variances = inside / counts.precision_weights()
+    other_variances = variances.sum(axis=1, keepdims=True) - variances
+    error = np.sqrt(ratio(variances + 1, totals**2) + ratio(other_variances + 1, other_totals**2))
+    scores = ratio(ratio(inside, totals) - ratio(outside, other_totals), error) * (other_totals > 0)
+    folds = np.log2((inside + 0.5) / (totals + 1) * (other_totals + 1) / (outside + 0.5))
+    best = np.argsort(-scores, axis=0, kind="stable")[:N_MARKERS]
+    return best.T, np.take_along_axis(scores, best, 0).T, np.take_along_axis(folds, best, 0).T

@@ -1,0 +1,1 @@
+"""Labelling nodes, rows and columns with K clusters."""

@@ -1,0 +1,92 @@
+"""Leading eigenvectors of a symmetric operator, by absolute eigenvalue."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+
+from nac_graph._types import Array, Rng
+
+Operator = Callable[[Array], Array]
+
+DENSE_UP_TO = 100  # below this size, LAPACK on the whole operator is quicker than iterating
+_FILTER_DEGREE = 5  # any more between orthogonalisations would drown small values in float32
+
+
+def rough_eigenvectors(
+    apply: Operator, n: int, width: int, n_products: int, rng: Rng, *, is_gram: bool = False
+) -> tuple[Array, Array]:
+    """Absolute eigenvalues and vectors, by Chebyshev-filtered block iteration in float32.
+
+    Vectors that stand out from the noise converge in a few products. Those inside it come back
+    as mixtures, which serve clustering just as well. `is_gram` promises no negative eigenvalues.
+    """
+    if n <= max(DENSE_UP_TO, 2 * width):
+        return _dense(apply, n, width, np.float32)
+    start = rng.random((n, width), np.float32) - np.float32(0.5)
+    values, block, image = _rayleigh_ritz(apply, apply(start))
+    remaining, degree = n_products - 2, 2  # the first bound is poor, so the first filter is short
+    while remaining > 0:
+        bound = max(float(values[-1]), 0.15 * float(values[0]), 1e-20)
+        centre = bound / 2 if is_gram else 0.0
+        block = _chebyshev(apply, block, image, min(degree, remaining), centre, bound - centre)
+        values, block, image = _rayleigh_ritz(apply, block)
+        remaining, degree = remaining - degree, _FILTER_DEGREE // (2 if is_gram else 1)
+    return values, block
+
+
+def _chebyshev(
+    apply: Operator, block: Array, image: Array, degree: int, centre: float, radius: float
+) -> Array:
+    """Damp the eigenvalues within `radius` of `centre`. `image` is `apply(block)`."""
+    previous, current = block, (image - centre * block if centre else image) / np.float32(radius)
+    for _ in range(degree - 1):
+        following = apply(current)
+        if centre:
+            following -= np.float32(centre) * current
+        following *= np.float32(2 / radius)
+        following -= previous
+        previous, current = current, following
+    return current
+
+
+def _rayleigh_ritz(apply: Operator, block: Array) -> tuple[Array, Array, Array]:
+    """Rotate towards eigenvectors of the squared operator, which orders by absolute value."""
+    for _ in range(2):
+        gram = (block.T @ block).astype(np.float64)
+        scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-30))
+        spread, axes = np.linalg.eigh(gram * scale * scale[:, None])
+        whitening = scale[:, None] * axes / np.sqrt(np.maximum(spread, 1e-6))
+        block = block @ whitening.astype(np.float32)
+        if spread[0] > 1e-3:  # otherwise rounding has spoilt it, and a second pass repairs that
+            break
+    image = apply(block)
+    squares, rotation = np.linalg.eigh((image.T @ image).astype(np.float64))
+    rotation = np.ascontiguousarray(rotation[:, ::-1], np.float32)
+    return np.sqrt(np.maximum(squares[::-1], 0)), block @ rotation, image @ rotation
+
+
+def exact_eigenvectors(
+    apply: Operator, n: int, count: int, rng: Rng, *, tolerance: float = 1e-6
+) -> tuple[Array, Array]:
+    """Absolute eigenvalues and vectors, by ARPACK in float64."""
+    if n <= max(DENSE_UP_TO, 3 * count):
+        return _dense(apply, n, count, np.float64)
+    operator = LinearOperator((n, n), lambda x: apply(x.reshape(n, 1)), dtype=np.float64)
+    try:
+        values, vectors = eigsh(operator, count, v0=rng.standard_normal(n), tol=tolerance, rng=rng)
+    except ArpackError:  # many equal eigenvalues, as in stars and disjoint pairs
+        return rough_eigenvectors(lambda x: apply(x).astype(np.float32), n, count, 60, rng)
+    return _largest(values, vectors, count)
+
+
+def _dense(apply: Operator, n: int, count: int, dtype: type) -> tuple[Array, Array]:
+    values, vectors = np.linalg.eigh(apply(np.eye(n, dtype=dtype)).astype(np.float64))
+    return _largest(values, vectors.astype(dtype), count)
+
+
+def _largest(values: Array, vectors: Array, count: int) -> tuple[Array, Array]:
+    order = np.argsort(-np.abs(values), kind="stable")[:count]
+    return np.abs(values[order]), vectors[:, order]

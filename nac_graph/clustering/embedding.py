@@ -1,0 +1,88 @@
+"""Spectral embeddings of graphs, with degrees normalised away."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.eigen import Operator, exact_eigenvectors, rough_eigenvectors
+from nac_graph.clustering.view import View
+from nac_graph.kernels.sparse import product, with_values
+
+PAPER_REGULARISATION = 0.25
+_REGULARISATION = 0.5
+
+
+@dataclass(frozen=True, eq=False)
+class Embedding:
+    """Coordinates for each item, most important first, and the absolute eigenvalue of each."""
+
+    values: Array
+    vectors: Array
+
+
+def paper_embedding(view: View, count: int, rng: Rng) -> Embedding:
+    """The paper's: add `tau * mean degree / n` to every entry, normalise, and solve precisely."""
+    matrix = with_values(view.matrix, view.matrix.data.astype(np.float64))
+    extra = (
+        PAPER_REGULARISATION * max(view.row_totals.sum(), 1) / np.prod(matrix.shape, dtype=float)
+    )
+    left = (view.row_totals + extra * matrix.shape[1])[:, None] ** -0.5
+    right = (view.column_totals + extra * matrix.shape[0])[:, None] ** -0.5
+
+    def forward(block: Array) -> Array:
+        scaled = right * block
+        return left * (matrix @ scaled + extra * scaled.sum(axis=0))
+
+    def backward(block: Array) -> Array:
+        scaled = left * block
+        return right * (matrix.T @ scaled + extra * scaled.sum(axis=0))
+
+    operator = item_operator(view, forward, backward)
+    return Embedding(*exact_eigenvectors(operator, view.n_items, count, rng))
+
+
+def degree_embedding(view: View, width: int, n_products: int, rng: Rng) -> Embedding:
+    """A rough embedding of the matrix normalised by regularised degrees."""
+    matrix = view.matrix
+    left, right = regularised_scale(view.row_totals), regularised_scale(view.column_totals)
+    values = right.take(matrix.indices)
+    values *= matrix.data
+    values *= np.repeat(left, np.diff(matrix.indptr))
+    normalised = with_values(matrix, values)
+    operator = item_operator(
+        view,
+        lambda block: product(normalised, block),
+        lambda block: product(normalised, block, transposed=True),
+    )
+    return solve_roughly(view, operator, width, n_products, rng)
+
+
+def solve_roughly(
+    view: View, operator: Operator, width: int, n_products: int, rng: Rng
+) -> Embedding:
+    """Run the block eigensolver on what `item_operator` made."""
+    is_gram = view.kind != "undirected"
+    n_products = n_products // 2 + 1 if is_gram else n_products
+    values, vectors = rough_eigenvectors(
+        operator, view.n_items, width, n_products, rng, is_gram=is_gram
+    )
+    return Embedding(np.sqrt(values) if is_gram else values, vectors)
+
+
+def regularised_scale(totals: Array) -> Array:
+    """One over the root of each degree, kept finite so that sparse corners do not dominate."""
+    return ((totals + _REGULARISATION * max(totals.mean(), 1e-9)) ** -0.5).astype(np.float32)
+
+
+def item_operator(view: View, forward: Operator, backward: Operator) -> Operator:
+    """A symmetric operator on the items, from products with a matrix and with its transpose."""
+    if view.kind == "undirected":
+        return forward
+    if view.kind == "directed":
+        return lambda block: (forward(backward(block)) + backward(forward(block))) / 2
+    if view.by_column:
+        return lambda block: backward(forward(block))
+    return lambda block: forward(backward(block))

@@ -1,0 +1,113 @@
+"""Finding one more community where the spectrum shows none.
+
+A small or weak community can leave every eigenvalue inside the noise and still be there to find.
+Belief propagation finds it, starting from a cluster that all nodes belong to a little.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from nac_graph._types import Array, Csr
+from nac_graph.clustering.view import View
+from nac_graph.kernels.sparse import LANES, product
+
+_FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community, and need not compile
+_NEW_SHARE, _NEW_AFFINITY = 0.15, 3.0
+_SETTLING_SWEEPS, _TRIAL_SWEEPS, _FURTHER_SWEEPS = 3, 4, 12
+_AFFINITY_RANGE = 1e-3, 1e3
+
+
+def can_grow(view: View, k: int) -> bool:
+    """Whether a cluster can be added to `k`. One cluster alone gives the search no foothold."""
+    return view.kind == "undirected" and 2 <= k < LANES and view.matrix.nnz >= _FEWEST_ENTRIES
+
+
+def grow(
+    matrix: Csr,
+    labels: Array,
+    k: int,
+    rival: Callable[[], Array],
+    *,
+    needs_evidence: bool = True,
+    is_patient: bool = True,
+) -> Array | None:
+    """Labels with `k + 1` clusters, grown from `labels` or polished from `rival()` if it fits better.
+
+    It is None if a cluster ends up empty or, with `needs_evidence`, if the new cluster gains less
+    likelihood than BIC's penalty. An impatient search also stops if its first sweeps gain nothing.
+    """
+    beliefs = _Beliefs(matrix, labels, k)
+    before = beliefs.sweep(_SETTLING_SWEEPS)
+    beliefs.add_cluster()
+    if beliefs.sweep(_TRIAL_SWEEPS) <= before and not is_patient:
+        return None
+    best, grown = beliefs.sweep(_FURTHER_SWEEPS), beliefs.labels()
+    del beliefs  # its messages are the largest array in the whole computation
+    if needs_evidence and not best - before > (k + 1) * np.log(matrix.nnz / 2) / 2:
+        return None
+    polished = _Beliefs(matrix, rival(), k + 1)
+    return polished.labels() if polished.sweep(_FURTHER_SWEEPS) > best else grown
+
+
+class _Beliefs:
+    """The messages and the model of belief propagation. A repeated edge counts once."""
+
+    def __init__(self, matrix: Csr, labels: Array, k: int) -> None:
+        from nac_graph.kernels import belief_loops
+
+        self._matrix, self._k = matrix, k
+        self._mirror = np.empty_like(matrix.indices)
+        belief_loops.mirrors(matrix.indptr, matrix.indices, self._mirror)
+        self._degrees = np.diff(matrix.indptr).astype(np.float32)
+        self._of_nodes = np.eye(k, LANES, dtype=np.float32).take(labels, axis=0)
+        self._messages = self._of_nodes.take(matrix.indices, axis=0)
+        self._affinity = np.full((LANES, LANES), _AFFINITY_RANGE[0], np.float32)
+        self._fit((self._of_nodes.T @ product(matrix, self._of_nodes))[:k, :k].astype(np.float64))
+
+    def _fit(self, edge_counts: Array) -> None:
+        k, counts = self._k, (edge_counts + edge_counts.T) / 2 + 0.1
+        volumes = counts.sum(axis=1)
+        affinity = counts * volumes.sum() / np.outer(volumes, volumes)
+        self._affinity[:k, :k] = np.clip(affinity, *_AFFINITY_RANGE)
+        sizes = np.ones_like(self._degrees) @ self._of_nodes
+        self._priors = sizes[:k] / len(self._degrees) + np.float32(1e-9)
+
+    def sweep(self, times: int) -> float:
+        """Update the messages and then the model, and return the last Bethe log likelihood."""
+        from nac_graph.kernels import belief_loops
+
+        k, n_ends = self._k, self._matrix.nnz
+        for _ in range(times):
+            shares = self._degrees @ self._of_nodes / np.float32(n_ends)
+            counts = np.zeros((k, k))
+            log_likelihood = belief_loops.sweep(
+                (self._matrix.indptr, self._mirror),
+                (self._affinity, np.log(self._priors), shares),
+                self._messages,
+                self._of_nodes,
+                counts,
+            )
+            exact = shares.astype(np.float64)
+            log_likelihood += n_ends / 2 * (exact @ self._affinity @ exact)
+            self._fit(counts * self._affinity[:k, :k])
+        return float(log_likelihood)
+
+    def add_cluster(self) -> None:
+        k = self._k
+        for memberships in self._of_nodes, self._messages:
+            memberships[:, k] = _NEW_SHARE / (1 - _NEW_SHARE)
+            memberships *= 1 - _NEW_SHARE
+        self._priors = np.append(self._priors * (1 - _NEW_SHARE), np.float32(_NEW_SHARE))
+        # This keeps the new cluster's expected degree equal to everybody's.
+        outside = (1 - _NEW_SHARE * _NEW_AFFINITY) / (1 - _NEW_SHARE)
+        self._affinity[k, :k] = self._affinity[:k, k] = outside
+        self._affinity[k, k] = _NEW_AFFINITY
+        self._k += 1
+
+    def labels(self) -> Array | None:
+        """Each node's likeliest cluster, or None if that leaves one empty."""
+        labels = self._of_nodes[:, : self._k].argmax(axis=1).astype(np.int32)
+        return labels if np.bincount(labels, minlength=self._k).all() else None

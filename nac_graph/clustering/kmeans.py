@@ -1,0 +1,67 @@
+"""k-means with several starts.
+
+scikit-learn's costs milliseconds a call before it does any work, and its sums depend on the
+number of threads. Selection and profiles make hundreds of calls and promise one answer.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nac_graph._types import Array, Rng
+from nac_graph.kernels import dense
+
+_CANDIDATES = 3  # points tried for each k-means++ centre
+
+
+@dataclass(frozen=True)
+class KMeansPlan:
+    """How hard to look.
+
+    Attributes:
+        n_starts: The number of starts, of which the best is kept.
+        spread: Start from k-means++ rather than from random points.
+        sample_per_cluster: Run the starts on about this many points a cluster, or on all.
+        max_rounds: The most Lloyd rounds for one start.
+        tolerance: A start has settled when at most this share of the points changes cluster.
+    """
+
+    n_starts: int
+    spread: bool
+    sample_per_cluster: int | None
+    max_rounds: int
+    tolerance: float
+
+
+def kmeans(points: Array, k: int, plan: KMeansPlan, rng: Rng) -> Array:
+    """Label the rows of `points` with `k` clusters, none of them empty if there are `k` points."""
+    n_points = len(points)
+    if k == 1 or n_points <= k:
+        return np.arange(n_points, dtype=np.int32) % k
+    coordinates = sample = np.ascontiguousarray(points.T, np.float32)
+    compile_loops = n_points >= dense.COMPILE_FROM_POINTS
+    if plan.sample_per_cluster is not None:
+        size = plan.sample_per_cluster * (k + 4)
+        if size < n_points:
+            sample = coordinates.take(rng.choice(n_points, size, replace=False), axis=1)
+    if plan.spread:
+        draws = rng.random((plan.n_starts, k, _CANDIDATES))
+        starts = dense.spread_centres(sample, draws, compile_loops=compile_loops)
+    else:
+        picks = [rng.choice(sample.shape[1], k, replace=False) for _ in range(plan.n_starts)]
+        starts = np.ascontiguousarray(sample.T[np.array(picks)])
+    settled = int(plan.tolerance * sample.shape[1])
+    inertia = dense.lloyd(sample, starts, plan.max_rounds, settled, compile_loops=compile_loops)
+    labels, distances = dense.nearest(
+        coordinates, starts[inertia.argmin()], compile_loops=compile_loops
+    )
+    return _fill_empty(labels, distances, k)
+
+
+def _fill_empty(labels: Array, distances: Array, k: int) -> Array:
+    for empty in np.flatnonzero(np.bincount(labels, minlength=k) == 0):
+        can_leave = np.bincount(labels, minlength=k)[labels] > 1
+        labels[np.argmax(np.where(can_leave, distances, -1))] = empty
+    return labels

@@ -1,0 +1,51 @@
+"""Improving labels by soft pseudo-likelihood EM."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.clustering.view import View
+from nac_graph.kernels.dense import softmax
+from nac_graph.kernels.sparse import padded_width
+
+_PRIOR_EDGES = 0.5  # added to every block, so that an empty one does not forbid an edge
+_SETTLED_SHARE = 0.002
+
+
+def refine(view: View, labels: Array, k: int, max_rounds: int) -> Array:
+    """Reassign each node of a graph by how its edges spread over the clusters.
+
+    It stops before a round that would empty a cluster, so there are always `k` of them.
+    """
+    if not view.is_square:
+        return labels
+    memberships = one_hot(labels, k)
+    ones = np.ones(len(labels), np.float32)
+    for _ in range(max_rounds):
+        counts = view.gather(memberships)
+        blocks = (memberships.T @ counts)[:k, :k].astype(np.float64) + _PRIOR_EDGES
+        scores = counts @ _log_shares(blocks)
+        if view.kind == "directed":
+            scores += view.scatter(memberships) @ _log_shares(blocks.T)
+        log_sizes = np.log(np.maximum(ones @ memberships, 1e-6))[:k]
+        updated = softmax(scores, log_sizes)
+        if np.bincount(updated, minlength=k).min() == 0:
+            break
+        moved = np.count_nonzero(updated != labels)
+        labels, memberships = updated, scores
+        if moved <= _SETTLED_SHARE * len(labels):
+            break
+    return labels
+
+
+def one_hot(labels: Array, k: int) -> Array:
+    """Memberships of 0 or 1, with zero columns added up to the width that products like."""
+    return np.eye(k, padded_width(k), dtype=np.float32).take(labels, axis=0)
+
+
+def _log_shares(blocks: Array) -> Array:
+    k = len(blocks)
+    logs = np.zeros((padded_width(k), padded_width(k)), np.float32)
+    logs[:k, :k] = np.log(blocks / blocks.sum(axis=1, keepdims=True)).T
+    return logs

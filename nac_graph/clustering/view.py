@@ -1,0 +1,62 @@
+"""The matrix that a clusterer sees."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nac_graph._types import Array, Csr
+from nac_graph.kernels.sparse import column_sums, product, row_sums
+
+
+@dataclass(frozen=True, eq=False)
+class View:
+    """A matrix whose rows, or if `by_column` whose columns, are the items to be labelled.
+
+    Attributes:
+        matrix: Counts in CSR form. It is never transposed in memory for a built-in clusterer.
+        kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
+        overdispersed: Whether counts vary more than Poisson counts do.
+        by_column: Label the columns.
+    """
+
+    matrix: Csr
+    kind: str
+    overdispersed: bool = False
+    by_column: bool = False
+
+    @property
+    def is_square(self) -> bool:
+        return self.kind in ("undirected", "directed")
+
+    @property
+    def n_items(self) -> int:
+        return int(self.matrix.shape[self.by_column])
+
+    @cached_property
+    def row_totals(self) -> Array:
+        return row_sums(self.matrix)
+
+    @cached_property
+    def column_totals(self) -> Array:
+        return self.row_totals if self.kind == "undirected" else column_sums(self.matrix)
+
+    @property
+    def item_totals(self) -> Array:
+        if self.kind == "directed":
+            return self.row_totals + self.column_totals
+        return self.column_totals if self.by_column else self.row_totals
+
+    def gather(self, block: Array) -> Array:
+        """For each item, the sum of `block` over what it links to."""
+        return product(self.matrix, block, transposed=self.by_column)
+
+    def scatter(self, block: Array) -> Array:
+        """For each node of the other side, the sum of `block` over the items that link to it."""
+        return product(self.matrix, block, transposed=not self.by_column)
+
+    def items_as_rows(self) -> Csr:
+        """A float64 copy with the items as rows, which other people's code may do as it likes with."""
+        return (self.matrix.T if self.by_column else self.matrix).astype(np.float64).tocsr()

@@ -1,0 +1,1 @@
+"""The test statistics and their null distributions."""

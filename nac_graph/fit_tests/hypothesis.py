@@ -1,0 +1,73 @@
+"""A partition under test, and what comes of testing it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+
+from nac_graph._types import Array
+from nac_graph.fit_tests.noise import GroupCounts, Noise, choose_noise
+from nac_graph.problem import Problem
+
+
+@dataclass(frozen=True, eq=False)
+class Partition:
+    """Row labels below `k`, and whatever else is fixed in advance.
+
+    Attributes:
+        is_given: Whether the labels came from the user rather than from this matrix.
+        column_labels: The user's column labels, or None to learn them.
+        n_empty: How many isolated nodes the user's labels put in each community.
+    """
+
+    k: int
+    labels: Array
+    is_given: bool = False
+    column_labels: Array | None = None
+    n_empty: Array | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Hypothesis:
+    """A partition, with what all splits need to know about it.
+
+    Attributes:
+        counts: The column sums by row group, for each tested direction.
+        hides_a_cluster: Whether column labels should be grown rather than read from the spectrum.
+    """
+
+    partition: Partition
+    noise: Noise
+    counts: tuple[GroupCounts, ...]
+    hides_a_cluster: bool = False
+
+    @classmethod
+    def of(
+        cls, problem: Problem, partition: Partition, noise: str, hides_a_cluster: bool = False
+    ) -> Hypothesis:
+        counts = tuple(
+            GroupCounts.of(
+                view.matrix, view.row_totals, partition.labels, partition.k, problem.is_binary
+            )
+            for view in problem.directions
+        )
+        chosen = choose_noise(noise, counts[0], problem.is_binary, problem.kind == "undirected")
+        return cls(partition, chosen, counts, hides_a_cluster)
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    """One test of one partition.
+
+    Attributes:
+        misfit: The overall statistic on a linear scale, which is what a profile plots.
+        is_informative: False if the data left nothing to compare, and the p-value is a bare 1.
+    """
+
+    statistic: float
+    pvalue: float
+    misfit: float
+    noise: Noise
+    community_misfit: Array
+    node_misfit: Array
+    is_informative: bool = True
+    diagnostics: dict[str, float] = field(default_factory=dict)

@@ -1,0 +1,119 @@
+"""From the tallies of all folds to one statistic and one p-value."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+from scipy import special
+
+from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome
+from nac_graph.fit_tests.moments import Moments, best_of
+from nac_graph.fit_tests.pearson import published_statistic
+from nac_graph.fit_tests.splits import N_FOLDS, Split, Tally
+from nac_graph.options import Options
+from nac_graph.problem import Problem
+
+AIMED_SHARE = 0.75  # of the level; the overall statistic gets the rest
+LARGEST_INFLATION = 2.0  # an edge is tested from both its ends, and no more
+
+
+def pool(
+    problem: Problem,
+    options: Options,
+    hypothesis: Hypothesis,
+    splits: Sequence[Split],
+    folds: Sequence[Sequence[Tally]],
+) -> Outcome:
+    """Combine the tallies, which are listed by fold and then by direction."""
+    tallies = [tally for fold in folds for tally in fold]
+    both_ways = 1 + problem.reciprocity**2  # a mutual edge is in both of a node's tables
+    rounds = [folds[start : start + N_FOLDS] for start in range(0, len(folds), N_FOLDS)]
+    shared = float(np.mean([_fold_inflation(one_round) for one_round in rounds]))
+    n_directions = max(max(tally.n_columns for tally in tallies) - 1, 1)
+    by_group = _mean_of_rounds([tally.overall for tally in tallies], len(rounds))
+    by_group = by_group.correlated(both_ways * (1 + (shared - 1) / n_directions))
+    overall = by_group.total()
+    aimed = _mean_of_rounds([t.aimed for t in tallies if t.aimed is not None], len(rounds))
+    aimed = aimed.total().correlated(both_ways * shared)
+    diagnostics = _diagnostics([tally for fold in rounds[0] for tally in fold], hypothesis)
+
+    statistic = misfit = score = 0.0
+    if options.calibration == "asymptotic":
+        statistic = misfit = score = float(
+            np.mean([_published(problem, options, splits[0], one_round) for one_round in rounds])
+        )
+    elif overall.is_informative:
+        statistic = misfit = float(overall.standardised)
+        score = overall.normal_score()
+    if options.method == "crossfit" and options.calibration != "asymptotic":
+        diagnostics |= {"overall_score": score, "fold_inflation": shared}
+        if aimed.is_informative and overall.is_informative and n_directions > 1:
+            diagnostics["aimed_score"] = aimed.normal_score()
+            score = best_of([aimed.normal_score(), score], [AIMED_SHARE, 1 - AIMED_SHARE])
+        statistic = score
+    is_informative = overall.is_informative or options.calibration == "asymptotic"
+    return Outcome(
+        statistic,
+        float(special.ndtr(-score)) if is_informative else 1.0,
+        misfit,
+        hypothesis.noise,
+        by_group.standardised,
+        _node_misfit(problem.n_rows, tallies) / np.sqrt(len(rounds)),
+        overall.is_informative,
+        diagnostics,
+    )
+
+
+def _mean_of_rounds(parts: Sequence[Moments], n_rounds: int) -> Moments:
+    """Rounds reuse the same edges, so their mean is taken to vary as much as one of them."""
+    return sum(parts, Moments()).scaled(1 / n_rounds).correlated(n_rounds)
+
+
+def _fold_inflation(folds: Sequence[Sequence[Tally]]) -> float:
+    """By how much correlation between the folds multiplies the variance of their sum.
+
+    Two folds' statistics are correlated to the extent that they chased the same accident of the
+    data. That is the squared cosine between their column scores.
+    """
+    inflations = [1.0]
+    for direction in zip(*folds, strict=True):
+        scores = [tally.column_scores for tally in direction if tally.column_scores is not None]
+        if len(scores) > 1:
+            stacked = np.array(scores)
+            inflations.append(float(((stacked @ stacked.T) ** 2).sum()) / len(scores))
+    return min(max(inflations), LARGEST_INFLATION)
+
+
+def _published(
+    problem: Problem, options: Options, split: Split, folds: Sequence[Sequence[Tally]]
+) -> float:
+    tallies = [tally for fold in folds for tally in fold]
+    n_empty = 0 if options.degree_quantile else problem.n_empty_rows
+    if options.method.startswith("snac"):
+        n_empty = int(split.seeds.rng("empty").binomial(n_empty, 0.5))
+    n_rows = sum(len(tally.rows) for tally in tallies) + n_empty * len(problem.directions)
+    n_columns = max(tally.n_columns for tally in tallies)
+    if n_rows == 0 or n_columns < 2:
+        return 0.0
+    return published_statistic(sum(tally.pearson for tally in tallies), n_rows, n_columns)
+
+
+def _node_misfit(n_rows: int, tallies: Sequence[Tally]) -> np.ndarray:
+    total, count = np.zeros(n_rows), np.zeros(n_rows)
+    for tally in tallies:
+        known = np.isfinite(tally.by_row)
+        total[tally.rows] += np.where(known, tally.by_row, 0)
+        count[tally.rows] += known
+    return total / np.sqrt(np.where(count > 0, count, np.nan))
+
+
+def _diagnostics(tallies: Sequence[Tally], hypothesis: Hypothesis) -> dict[str, float]:
+    degrees = np.concatenate([tally.degrees for tally in tallies])
+    degrees = degrees[degrees > 0]
+    return {
+        "n_rows_tested": len(degrees),
+        "n_column_clusters": max(tally.n_columns for tally in tallies),
+        "harmonic_mean_degree": float(len(degrees) / (1 / degrees).sum()) if len(degrees) else 0.0,
+        "phi": hypothesis.noise.phi,
+    }

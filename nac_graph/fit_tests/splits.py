@@ -1,0 +1,209 @@
+"""One split of the data: learn column labels from one part, and tabulate the other."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.clustering.clusterers import FOR_COLUMNS, Labeller
+from nac_graph.clustering.view import View
+from nac_graph.fit_tests.hypothesis import Hypothesis
+from nac_graph.fit_tests.moments import Moments
+from nac_graph.fit_tests.noise import GroupCounts
+from nac_graph.fit_tests.overdispersed import ResidualTable
+from nac_graph.fit_tests.pearson import GroupedTable, ratio, sum_by_group
+from nac_graph.kernels.sparse import compress, select
+from nac_graph.options import Options
+from nac_graph.problem import Problem
+from nac_graph.seeds import Seeds
+
+N_FOLDS = 5
+_ROWS_FOR_ONE_ROUND, _MOST_ROUNDS = 280, 8
+_STAND_IN_EDGES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Split:
+    """Which rows are held out, as a recipe, and the labeller of what remains."""
+
+    seeds: Seeds
+    fold: int
+    labeller: Labeller
+
+    def held_out(self, method: str, n_rows: int) -> Array:
+        """A mask of the rows whose edges the column labels must not see."""
+        if method == "crossfit":
+            return self.seeds.rng("folds").permutation(n_rows) % N_FOLDS == self.fold
+        if method.startswith("snac"):
+            return self.seeds.rng("half").random(n_rows) < 0.5
+        return np.zeros(n_rows, bool)
+
+
+def make_splits(
+    options: Options, seeds: Seeds, n_rounds: int = 1, largest_k: int = 1
+) -> list[Split]:
+    """The five folds of each round of cross-fitting, or the one split of the paper's tests."""
+    is_crossfit = options.method == "crossfit"
+    rounds = [seeds.child("round", number) for number in range(n_rounds if is_crossfit else 1)]
+    return [
+        Split(own, fold, Labeller(options.clusterer, FOR_COLUMNS, own.child(fold), largest_k))
+        for own in rounds
+        for fold in range(N_FOLDS if is_crossfit else 1)
+    ]
+
+
+def rounds_for(problem: Problem) -> int:
+    """On a tiny graph the luck of the folds matters, so several rounds of them are averaged."""
+    return (
+        int(np.clip(_ROWS_FOR_ONE_ROUND // problem.n_rows, 1, _MOST_ROUNDS))
+        if problem.is_square
+        else 1
+    )
+
+
+@dataclass(frozen=True, eq=False)
+class Tally:
+    """What one direction of one split says about one partition.
+
+    Attributes:
+        rows: The rows that were tested.
+        degrees: Their totals over the labelled columns.
+        overall: The statistic over all column clusters, by row group.
+        by_row: Each tested row's standardised part of it.
+        pearson: Pearson's plain sum, for the paper's formula.
+        aimed: The component along the extra column cluster, if there is one.
+        column_scores: That direction as a unit vector over the columns.
+    """
+
+    rows: Array
+    degrees: Array
+    n_columns: int
+    overall: Moments
+    by_row: Array
+    pearson: float = 0.0
+    aimed: Moments | None = None
+    column_scores: Array | None = None
+
+
+def tally_split(
+    problem: Problem, options: Options, split: Split, hypotheses: Sequence[Hypothesis]
+) -> list[list[Tally]]:
+    """For each hypothesis, a tally for each direction."""
+    held_out = split.held_out(options.method, problem.n_rows)
+    training = np.flatnonzero(~held_out)
+    tested = training if options.method.startswith("fnac") else np.flatnonzero(held_out)
+    columns = training if problem.is_square else np.arange(problem.matrix.shape[1])
+    learnt = _learn_columns(problem, options, split, hypotheses, training, columns)
+    tallies = []
+    for hypothesis, known in zip(hypotheses, learnt, strict=True):
+        labels = np.full(problem.matrix.shape[1], -1, np.int32)
+        labels[columns] = known
+        fewest = options.n_column_clusters(hypothesis.partition.k)
+        if hypothesis.partition.column_labels is not None:
+            fewest = int(hypothesis.partition.column_labels.max()) + 1
+        n_labels = max(int(labels.max()) + 1, fewest)
+        tallies.append(
+            [
+                _tally(view, counts, options, hypothesis, tested, labels, n_labels)
+                for view, counts in zip(problem.directions, hypothesis.counts, strict=True)
+            ]
+        )
+    return tallies
+
+
+def _learn_columns(
+    problem: Problem,
+    options: Options,
+    split: Split,
+    hypotheses: Sequence[Hypothesis],
+    training: Array,
+    columns: Array,
+) -> list[Array]:
+    seen = View(
+        select(problem.matrix, training, columns), problem.kind, by_column=not problem.is_square
+    )
+    learnt = []
+    for hypothesis in hypotheses:
+        partition = hypothesis.partition
+        if partition.column_labels is not None:
+            learnt.append(partition.column_labels[columns])
+        elif options.method == "fnac" and problem.is_square:
+            learnt.append(partition.labels)
+        elif hypothesis.hides_a_cluster:
+            learnt.append(split.labeller.grown_labels(seen, partition.k + 1))
+        else:
+            learnt.append(split.labeller.labels(seen, options.n_column_clusters(partition.k)))
+    return learnt
+
+
+def _tally(
+    view: View,
+    counts: GroupCounts,
+    options: Options,
+    hypothesis: Hypothesis,
+    rows: Array,
+    column_labels: Array,
+    n_labels: int,
+) -> Tally:
+    k, labels, noise = hypothesis.partition.k, hypothesis.partition.labels, hypothesis.noise
+    compressed = compress(view.matrix, column_labels, n_labels, rows)
+    degrees = compressed @ np.ones(n_labels)
+    if options.degree_quantile:
+        kept = _above_quantile(degrees, labels[rows], options.degree_quantile)
+        rows, compressed, degrees = rows[kept], compressed[kept], degrees[kept]
+    table: GroupedTable | ResidualTable
+    pearson = 0.0
+    if options.calibration == "asymptotic":
+        table = GroupedTable(compressed, labels[rows], k)
+        pearson = float(table.row_statistics().sum())
+    elif noise.name == "overdispersed":
+        weights = np.ones(counts.sums.shape) if view.is_square else counts.precision_weights()
+        table = ResidualTable(view.matrix[rows], labels[rows], k, column_labels, n_labels, weights)
+    else:
+        collisions = None if noise.phi == 1 else counts.collisions(column_labels, n_labels)
+        table = GroupedTable(compressed, labels[rows], k, collisions, noise.phi)
+    overall, by_row = table.overall()
+    scores = None
+    if options.method == "crossfit" and hypothesis.partition.column_labels is None:
+        scores = _extra_direction(
+            table.column_totals, _expected_totals(counts, column_labels, n_labels)
+        )
+    if scores is None:
+        return Tally(rows, degrees, n_labels, overall, by_row, pearson)
+    by_column = np.append(scores, 0).astype(np.float32).take(column_labels)
+    by_column *= np.sqrt(view.column_totals, dtype=np.float32)
+    by_column /= np.linalg.norm(by_column)
+    return Tally(rows, degrees, n_labels, overall, by_row, pearson, table.along(scores), by_column)
+
+
+def _above_quantile(degrees: Array, groups: Array, quantile: float) -> Array:
+    kept = np.ones(len(degrees), bool)
+    for group in np.unique(groups):
+        members = groups == group
+        kept[members] = degrees[members] >= np.quantile(degrees[members], quantile)
+    return kept
+
+
+def _expected_totals(counts: GroupCounts, column_labels: Array, n_labels: int) -> Array:
+    members = np.eye(n_labels + 1, n_labels, dtype=counts.sums.dtype).take(column_labels, axis=0)
+    return counts.sums.T @ members
+
+
+def _extra_direction(held_out: Array, everybody: Array) -> Array | None:
+    """Scores for the column clusters on which every row group has a mean of zero.
+
+    K communities span only K of the K + 1 directions, so under the null every row has mean zero
+    along the last, whichever community it is in. Wrong row labels then do no harm.
+    """
+    # A few edges' worth of the whole graph's shares stands in for a group absent from the fold.
+    totals = held_out + _STAND_IN_EDGES * ratio(everybody, everybody.sum(axis=1, keepdims=True))
+    used = held_out.sum(axis=0) > 0
+    if used.sum() <= np.count_nonzero(held_out.sum(axis=1)):
+        return None
+    root = np.sqrt(totals[:, used].sum(axis=0) / totals.sum())
+    scores = np.zeros(len(used))
+    scores[used] = np.linalg.svd(totals[:, used] / root)[2][-1] / root
+    return scores

@@ -1,0 +1,99 @@
+"""Loops over points: k-means steps and posterior probabilities.
+
+`coordinates` holds one row for each dimension and one column for each point, in float32.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nac_graph._types import Array
+
+COMPILE_FROM_POINTS = 1_500
+
+
+def softmax(scores: Array, log_priors: Array) -> Array:
+    """Turn log likelihoods, one column a prior, into posteriors in place, and pick the best."""
+    if len(scores) >= COMPILE_FROM_POINTS:
+        from nac_graph.kernels import dense_loops
+
+        labels = np.empty(len(scores), np.int32)
+        dense_loops.softmax(scores, log_priors, labels)
+        return labels
+    used = scores[:, : len(log_priors)]
+    used += log_priors
+    odds = np.exp(used - used.max(axis=1, keepdims=True))
+    used[:] = odds / odds.sum(axis=1, keepdims=True)
+    return used.argmax(axis=1).astype(np.int32)
+
+
+def nearest(coordinates: Array, centres: Array, *, compile_loops: bool) -> tuple[Array, Array]:
+    """Each point's nearest centre, and the squared distance to it."""
+    if compile_loops:
+        from nac_graph.kernels import dense_loops
+
+        labels = np.zeros(coordinates.shape[1], np.int32)
+        distances = np.empty(coordinates.shape[1], np.float32)
+        dense_loops.nearest(coordinates, centres, labels, distances)
+        return labels, distances
+    squared = _squared_distances(coordinates, centres)
+    return squared.argmin(axis=0).astype(np.int32), squared.min(axis=0)
+
+
+def lloyd(
+    coordinates: Array, starts: Array, max_rounds: int, settled: int, *, compile_loops: bool
+) -> Array:
+    """Move each set of centres, in place, until at most `settled` points change cluster.
+
+    Returns the within-cluster sum of squares of each start.
+    """
+    if compile_loops:
+        from nac_graph.kernels import dense_loops
+
+        return np.array([dense_loops.lloyd(coordinates, s, max_rounds, settled) for s in starts])
+    previous = np.full((len(starts), coordinates.shape[1]), -1)
+    inertia, moving = np.zeros(len(starts)), np.arange(len(starts))
+    clusters = np.arange(starts.shape[1])[:, None]
+    for _ in range(max_rounds):
+        squared = _squared_distances(coordinates, starts[moving])
+        labels = squared.argmin(axis=1)
+        inertia[moving] = squared.min(axis=1).sum(axis=1)
+        members = (labels[:, None, :] == clusters).astype(np.float32)
+        sizes = members.sum(axis=2, keepdims=True)
+        means = members @ coordinates.T / np.maximum(sizes, 1)
+        starts[moving] = np.where(sizes > 0, means, starts[moving])
+        moved = (labels != previous[moving]).sum(axis=1)
+        previous[moving] = labels
+        moving = moving[moved > settled]
+        if not len(moving):
+            break
+    return inertia
+
+
+def spread_centres(coordinates: Array, draws: Array, *, compile_loops: bool) -> Array:
+    """Greedy k-means++ starts, from uniform `draws` of shape (starts, centres, candidates)."""
+    n_starts, k, _ = draws.shape
+    starts = np.empty((n_starts, k, len(coordinates)), np.float32)
+    if compile_loops:
+        from nac_graph.kernels import dense_loops
+
+        for own_draws, centres in zip(draws, starts, strict=True):
+            dense_loops.spread_centres(coordinates, own_draws, centres)
+        return starts
+    n_points, each = coordinates.shape[1], np.arange(n_starts)
+    closest = np.full((n_starts, n_points), np.inf, np.float32)
+    cumulative = np.tile(np.arange(1.0, n_points + 1), (n_starts, 1))
+    for centre in range(k):
+        targets = draws[:, centre] * cumulative[:, -1:]
+        picks = np.minimum((cumulative[:, None] < targets[..., None]).sum(axis=2), n_points - 1)
+        candidates = coordinates.T[picks]
+        trials = np.minimum(_squared_distances(coordinates, candidates), closest[:, None])
+        best = trials.sum(axis=2).argmin(axis=1)
+        starts[:, centre], closest = candidates[each, best], trials[each, best]
+        cumulative = closest.cumsum(axis=1, dtype=np.float64)
+    return starts
+
+
+def _squared_distances(coordinates: Array, centres: Array) -> Array:
+    squared = (centres**2).sum(axis=-1, keepdims=True) - 2 * centres @ coordinates
+    return np.maximum(squared + (coordinates**2).sum(axis=0), 0)

@@ -1,0 +1,112 @@
+"""Compiled twins of the functions in `dense`."""
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.kernels.jit import compile_loop
+
+_POINTS_PER_BLOCK = 512
+_NEGLIGIBLE_LOG_ODDS = -12.0
+
+
+@compile_loop
+def softmax(scores: Array, log_priors: Array, labels: Array) -> None:
+    k = len(log_priors)
+    for row in range(len(scores)):
+        values = scores[row]
+        best, top = 0, np.float32(-np.inf)
+        for cluster in range(k):
+            values[cluster] += log_priors[cluster]
+            if values[cluster] > top:
+                best, top = cluster, values[cluster]
+        total = np.float32(0)
+        for cluster in range(k):
+            odds = values[cluster] - top
+            values[cluster] = np.exp(odds) if odds > _NEGLIGIBLE_LOG_ODDS else np.float32(0)
+            total += values[cluster]
+        inverse = np.float32(1) / total
+        for cluster in range(k):
+            values[cluster] *= inverse
+        labels[row] = best
+
+
+@compile_loop
+def nearest(coordinates: Array, centres: Array, labels: Array, distances: Array) -> None:
+    n_dimensions, n_points = coordinates.shape
+    trial = np.empty(_POINTS_PER_BLOCK, np.float32)
+    for start in range(0, n_points, _POINTS_PER_BLOCK):
+        stop = min(start + _POINTS_PER_BLOCK, n_points)
+        best, chosen = distances[start:stop], labels[start:stop]
+        best[:] = np.inf
+        for centre in range(len(centres)):
+            trial[:] = 0
+            for dimension in range(n_dimensions):
+                values, target = coordinates[dimension, start:stop], centres[centre, dimension]
+                for point in range(len(values)):
+                    trial[point] += (values[point] - target) * (values[point] - target)
+            for point in range(len(best)):
+                closer = trial[point] < best[point]
+                chosen[point] = np.int32(centre) if closer else chosen[point]
+                best[point] = trial[point] if closer else best[point]
+
+
+@compile_loop
+def lloyd(coordinates: Array, centres: Array, max_rounds: int, settled: int) -> float:
+    n_dimensions, n_points = coordinates.shape
+    labels, previous = np.zeros(n_points, np.int32), np.full(n_points, -1, np.int32)
+    distances = np.empty(n_points, np.float32)
+    sums, sizes = np.zeros(centres.shape), np.zeros(len(centres), np.int64)
+    for _ in range(max_rounds):
+        nearest(coordinates, centres, labels, distances)
+        moved = 0
+        for point in range(n_points):
+            new, old = labels[point], previous[point]
+            if new != old:
+                moved += 1
+                previous[point] = new
+                sizes[new] += 1
+                for dimension in range(n_dimensions):
+                    sums[new, dimension] += coordinates[dimension, point]
+                if old >= 0:
+                    sizes[old] -= 1
+                    for dimension in range(n_dimensions):
+                        sums[old, dimension] -= coordinates[dimension, point]
+        for centre in range(len(centres)):
+            if sizes[centre]:
+                for dimension in range(n_dimensions):
+                    centres[centre, dimension] = sums[centre, dimension] / sizes[centre]
+        if moved <= settled:
+            break
+    inertia = 0.0
+    for distance in distances:
+        inertia += distance
+    return inertia
+
+
+@compile_loop
+def spread_centres(coordinates: Array, draws: Array, centres: Array) -> None:
+    n_points = coordinates.shape[1]
+    unused = np.empty(n_points, np.int32)
+    closest, trial = np.full(n_points, np.inf, np.float32), np.empty(n_points, np.float32)
+    best, candidate = closest.copy(), centres[:1].copy()
+    cumulative = np.arange(1.0, n_points + 1)
+    for centre in range(len(centres)):
+        least = np.inf
+        for draw in draws[centre]:
+            chosen = min(np.searchsorted(cumulative, draw * cumulative[-1]), n_points - 1)
+            for dimension in range(len(coordinates)):
+                candidate[0, dimension] = coordinates[dimension, chosen]
+            nearest(coordinates, candidate, unused, trial)
+            total = 0.0
+            for point in range(n_points):
+                trial[point] = min(trial[point], closest[point])
+                total += trial[point]
+            if total < least:
+                least, best, trial = total, trial, best
+                for dimension in range(len(coordinates)):
+                    centres[centre, dimension] = candidate[0, dimension]
+        total = 0.0
+        for point in range(n_points):
+            closest[point] = best[point]
+            total += best[point]
+            cumulative[point] = total

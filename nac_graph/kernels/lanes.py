@@ -1,0 +1,98 @@
+"""Eight float32 values as one SIMD register, for numba.
+
+numba does not vectorise a short loop inside a sparse product by itself. LLVM lowers this type to
+whatever vector instructions the processor has.
+"""
+
+from typing import Any
+
+from llvmlite import ir
+from numba import types
+from numba.extending import intrinsic, models, register_model
+
+WIDTH = 8
+_VECTOR = ir.VectorType(ir.FloatType(), WIDTH)
+
+
+class _LanesType(types.Type):
+    def __init__(self) -> None:
+        super().__init__(name="nac_graph_lanes")
+
+
+_LANES = _LanesType()
+
+
+@register_model(_LanesType)
+class _LanesModel(models.PrimitiveModel):
+    def __init__(self, manager: Any, numba_type: Any) -> None:
+        super().__init__(manager, numba_type, _VECTOR)
+
+
+def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    array = context.make_array(signature.args[0])(context, builder, arguments[0])
+    return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
+
+
+@intrinsic
+def load(_typing: Any, array: Any, offset: Any) -> Any:
+    """Eight values of a C-contiguous float32 array, from a flat offset."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        return builder.load(_address(context, builder, signature, arguments), align=4)
+
+    return _LANES(array, types.intp), generate
+
+
+@intrinsic
+def store(_typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
+    """Write eight values at a flat offset."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp, _LANES), generate
+
+
+def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
+    return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), WIDTH)(order))
+
+
+@intrinsic
+def repeat(_typing: Any, value: Any) -> Any:
+    """One value in every lane."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
+        return _shuffle(builder, first, [0] * WIDTH)
+
+    return _LANES(types.float32), generate
+
+
+@intrinsic
+def total(_typing: Any, lanes: Any) -> Any:
+    """The sum over the lanes."""
+
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        vector = arguments[0]
+        for distance in (4, 2, 1):
+            partners = [lane ^ distance for lane in range(WIDTH)]
+            vector = builder.fadd(vector, _shuffle(builder, vector, partners))
+        return builder.extract_element(vector, ir.IntType(32)(0))
+
+    return types.float32(_LANES), generate
+
+
+def _lane_by_lane(instruction: str) -> Any:
+    def operation(_typing: Any, left: Any, right: Any) -> Any:
+        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+            return getattr(builder, instruction)(*arguments)
+
+        return _LANES(_LANES, _LANES), generate
+
+    return intrinsic(operation)
+
+
+add = _lane_by_lane("fadd")
+times = _lane_by_lane("fmul")
+over = _lane_by_lane("fdiv")

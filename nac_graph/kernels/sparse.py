@@ -1,0 +1,139 @@
+"""Products, compression and selection on CSR matrices."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr
+
+LANES = 8  # blocks this wide, or a multiple of it, need no padding
+COMPILE_FROM_ENTRIES = 40_000
+_ENTRIES_PER_SLICE = 1 << 20
+
+
+def padded_width(width: int) -> int:
+    """The next multiple of `LANES`."""
+    return -(-width // LANES) * LANES
+
+
+def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
+    """`matrix @ block`, or `matrix.T @ block`, in float32."""
+    if matrix.nnz < COMPILE_FROM_ENTRIES:
+        return np.asarray((matrix.T if transposed else matrix) @ block, np.float32)
+    from nac_graph.kernels import sparse_loops
+
+    width = block.shape[1]
+    if len(block) != matrix.shape[0 if transposed else 1]:
+        raise ValueError(f"cannot multiply shapes {matrix.shape} and {block.shape}")
+    if width % LANES:
+        block = np.pad(block, ((0, 0), (0, -width % LANES)))
+    block = np.ascontiguousarray(block, np.float32)
+    parts = matrix.indptr, matrix.indices, matrix.data.astype(np.float32, copy=False)
+    if transposed:
+        out = np.zeros((matrix.shape[1], block.shape[1]), np.float32)
+        sparse_loops.transposed_product(*parts, block, out)
+    else:
+        out = np.empty((matrix.shape[0], block.shape[1]), np.float32)
+        sparse_loops.product(*parts, block, out)
+    return out[:, :width]
+
+
+def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = None) -> Array:
+    """Add up the columns of the chosen rows by label, exactly. Label -1 leaves a column out."""
+    rows = np.arange(matrix.shape[0]) if rows is None else rows
+    if matrix.nnz < COMPILE_FROM_ENTRIES:
+        cells = entry_rows(matrix) * (n_labels + 1) + labels[matrix.indices] + 1
+        totals = np.bincount(cells, matrix.data, matrix.shape[0] * (n_labels + 1))
+        return totals.reshape(-1, n_labels + 1)[rows, 1:].astype(np.float64, copy=False)
+    from nac_graph.kernels import sparse_loops
+
+    out = np.zeros((len(rows), n_labels + 1))
+    narrow = labels.astype(np.int32, copy=False)
+    sparse_loops.compress(matrix.indptr, matrix.indices, matrix.data, rows, narrow, out)
+    return out[:, 1:]
+
+
+def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
+    """The total for each pair of a row label and a column label, exactly."""
+    shape = int(row_labels.max()) + 1, int(column_labels.max()) + 1
+    if matrix.nnz < COMPILE_FROM_ENTRIES:
+        cells = row_labels[entry_rows(matrix)] * np.intp(shape[1]) + column_labels[matrix.indices]
+        return np.bincount(cells, matrix.data, shape[0] * shape[1]).reshape(shape)
+    from nac_graph.kernels import sparse_loops
+
+    out = np.zeros(shape)
+    labels = row_labels.astype(np.int32, copy=False), column_labels.astype(np.int32, copy=False)
+    sparse_loops.tile_sums(matrix.indptr, matrix.indices, matrix.data, *labels, out)
+    return out
+
+
+def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
+    """`matrix[rows][:, columns]`, for increasing `rows` and `columns`."""
+    if len(columns) == matrix.shape[1]:
+        return matrix if len(rows) == matrix.shape[0] else matrix[rows]
+    if matrix.nnz < COMPILE_FROM_ENTRIES:
+        return matrix[rows][:, columns]
+    from nac_graph.kernels import sparse_loops
+
+    places = np.full(matrix.shape[1], -1, matrix.indices.dtype)
+    places[columns] = np.arange(len(columns))
+    room = int(np.diff(matrix.indptr)[rows].sum()) + 1
+    indptr = np.zeros(len(rows) + 1, matrix.indptr.dtype)
+    indices, data = np.empty(room, matrix.indices.dtype), np.empty(room, matrix.dtype)
+    parts = matrix.indptr, matrix.indices, matrix.data
+    sparse_loops.select(*parts, rows, places, (indptr, indices, data))
+    kept = slice(indptr[-1])
+    return sparse.csr_array((data[kept], indices[kept], indptr), shape=(len(rows), len(columns)))
+
+
+def is_symmetric(matrix: Csr) -> bool:
+    """Whether a square matrix with sorted indices equals its transpose."""
+    if matrix.nnz < COMPILE_FROM_ENTRIES:
+        return bool((matrix != matrix.T).nnz == 0)
+    from nac_graph.kernels import sparse_loops
+
+    return bool(sparse_loops.is_symmetric(matrix.indptr, matrix.indices, matrix.data))
+
+
+def with_values(matrix: Csr, values: Array) -> Csr:
+    """The same pattern with other values, sharing the index arrays."""
+    return sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
+
+
+def entry_rows(matrix: Csr) -> Array:
+    """The row of each stored entry."""
+    return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
+
+
+def row_sums(matrix: Csr, values: Array | None = None) -> Array:
+    """Each row's total, in float64, of its entries or of one value for each entry."""
+    values = matrix.data if values is None else values
+    totals = np.zeros(matrix.shape[0])
+    for rows, entries in row_slices(matrix):
+        bounds = matrix.indptr[rows.start : rows.stop + 1] - entries.start
+        filled = np.flatnonzero(np.diff(bounds))
+        if len(filled):
+            totals[rows][filled] = np.add.reduceat(values[entries], bounds[filled], dtype=float)
+    return totals
+
+
+def column_sums(matrix: Csr) -> Array:
+    """Each column's total, in float64."""
+    totals = np.zeros(matrix.shape[1])
+    for _, entries in row_slices(matrix):
+        totals += np.bincount(matrix.indices[entries], matrix.data[entries], len(totals))
+    return totals
+
+
+def row_slices(matrix: Csr) -> Iterator[tuple[slice, slice]]:
+    """Runs of rows, with their entries, short enough for per-entry temporaries to stay small."""
+    start, n_rows = 0, matrix.shape[0]
+    while start < n_rows:
+        limit = min(int(matrix.indptr[start]) + _ENTRIES_PER_SLICE, int(matrix.indptr[-1]))
+        stop = int(matrix.indptr.searchsorted(matrix.indptr.dtype.type(limit), "right")) - 1
+        stop = max(stop, start + 1)
+        yield slice(start, stop), slice(int(matrix.indptr[start]), int(matrix.indptr[stop]))
+        start = stop

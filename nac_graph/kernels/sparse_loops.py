@@ -1,0 +1,95 @@
+"""Compiled twins of the functions in `sparse`."""
+
+from nac_graph._types import Array
+from nac_graph.kernels.jit import compile_loop, unsigned
+from nac_graph.kernels.lanes import WIDTH, add, load, repeat, store, times
+
+
+@compile_loop
+def product(indptr: Array, indices: Array, data: Array, block: Array, out: Array) -> None:
+    width = block.shape[1]
+    for row in range(len(indptr) - 1):
+        start, stop = unsigned(indptr[row]), unsigned(indptr[row + 1])
+        lane = 0
+        while lane + 2 * WIDTH <= width:
+            low, high = repeat(0), repeat(0)
+            for entry in range(start, stop):
+                offset = indices[entry] * width + lane
+                low = add(low, times(repeat(data[entry]), load(block, offset)))
+                high = add(high, times(repeat(data[entry]), load(block, offset + WIDTH)))
+            store(out, row * width + lane, low)
+            store(out, row * width + lane + WIDTH, high)
+            lane += 2 * WIDTH
+        if lane < width:
+            low = repeat(0)
+            for entry in range(start, stop):
+                offset = indices[entry] * width + lane
+                low = add(low, times(repeat(data[entry]), load(block, offset)))
+            store(out, row * width + lane, low)
+
+
+@compile_loop
+def transposed_product(
+    indptr: Array, indices: Array, data: Array, block: Array, out: Array
+) -> None:
+    width = block.shape[1]
+    for row in range(len(indptr) - 1):
+        for lane in range(0, width, WIDTH):
+            source = load(block, row * width + lane)
+            for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+                offset = indices[entry] * width + lane
+                store(out, offset, add(load(out, offset), times(repeat(data[entry]), source)))
+
+
+@compile_loop
+def compress(
+    indptr: Array, indices: Array, data: Array, rows: Array, labels: Array, out: Array
+) -> None:
+    for place in range(len(rows)):
+        totals = out[place]
+        for entry in range(unsigned(indptr[rows[place]]), unsigned(indptr[rows[place] + 1])):
+            totals[unsigned(labels[unsigned(indices[entry])] + 1)] += data[entry]
+
+
+@compile_loop
+def tile_sums(
+    indptr: Array, indices: Array, data: Array, row_labels: Array, column_labels: Array, out: Array
+) -> None:
+    for row in range(len(row_labels)):
+        totals = out[row_labels[row]]
+        for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            totals[unsigned(column_labels[unsigned(indices[entry])])] += data[entry]
+
+
+@compile_loop
+def select(
+    indptr: Array, indices: Array, data: Array, rows: Array, places: Array, out: tuple[Array, ...]
+) -> None:
+    new_indptr, new_indices, new_data = out
+    kept = unsigned(0)
+    for place in range(len(rows)):
+        for entry in range(unsigned(indptr[rows[place]]), unsigned(indptr[rows[place] + 1])):
+            column = places[unsigned(indices[entry])]
+            # Written whether kept or not: a branch here would be mispredicted half the time.
+            new_indices[kept] = column
+            new_data[kept] = data[entry]
+            kept += unsigned(column >= 0)
+        new_indptr[place + 1] = kept
+
+
+@compile_loop
+def is_symmetric(indptr: Array, indices: Array, data: Array) -> bool:
+    unmatched = indptr[:-1].copy()
+    for row in range(len(indptr) - 1):
+        for entry in range(unmatched[row], indptr[row + 1]):
+            column = indices[entry]
+            if column < row:
+                return False
+            if column > row:
+                mirror = unmatched[column]
+                if mirror == indptr[column + 1] or indices[mirror] != row:
+                    return False
+                if data[mirror] != data[entry]:
+                    return False
+                unmatched[column] += 1
+    return True

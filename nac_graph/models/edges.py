@@ -1,0 +1,106 @@
+"""Drawing independent edges with block rates, in time linear in their number."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr, Rng
+
+_MAX_STRATA = 24  # propensities below 2**-24 of the largest share one stratum
+
+
+@dataclass(frozen=True)
+class BlockRates:
+    """Edge rates `row_propensities[i] * column_propensities[j] * connectivity[z_i, y_j]`."""
+
+    connectivity: Array
+    row_labels: Array
+    row_propensities: Array
+    column_labels: Array
+    column_propensities: Array
+
+    @classmethod
+    def square(cls, connectivity: Array, labels: Array, propensities: Array) -> BlockRates:
+        """Rates with the same nodes on both sides."""
+        return cls(connectivity, labels, propensities, labels, propensities)
+
+    def at(self, rows: Array, columns: Array) -> Array:
+        """The rates of some pairs."""
+        block = self.connectivity[self.row_labels[rows], self.column_labels[columns]]
+        return self.row_propensities[rows] * self.column_propensities[columns] * block
+
+
+def draw_matrix(rates: BlockRates, kind: str, dispersion: float | None, rng: Rng) -> Csr:
+    """Draw a matrix: binary if `dispersion` is None, Poisson if 0, else negative binomial.
+
+    Binary edges have probability `min(rate, 1)`. A one-sided graph gets no self-loops.
+    """
+    rows, columns, ceilings = _candidates(rates, kind, rng)
+    means = rates.at(rows, columns)
+    if dispersion is None:
+        kept = rng.random(len(means)) * ceilings < means
+        counts = np.ones(int(kept.sum()))
+    else:
+        kept, counts = _positive_counts(means, ceilings, dispersion, rng)
+    shape = len(rates.row_labels), len(rates.column_labels)
+    ends = rows[kept].astype(np.int32), columns[kept].astype(np.int32)
+    matrix = sparse.csr_array((counts.astype(np.float64), ends), shape=shape)
+    return matrix + matrix.T if kind == "undirected" else matrix
+
+
+def _positive_counts(
+    means: Array, ceilings: Array, dispersion: float, rng: Rng
+) -> tuple[Array, Array]:
+    """Which candidates have a positive count, and those counts."""
+    # A count is positive if the first arrival of its process comes before time 1.
+    survival = np.maximum(1 - rng.random(len(means)) * ceilings, 1e-300)
+    waited = np.expm1(-dispersion * np.log(survival)) / dispersion if dispersion else None
+    waited = -np.log(survival) if waited is None else waited
+    kept = waited < means
+    rest = (means - waited)[kept]
+    if dispersion:  # one arrival so far updates the gamma-distributed intensity
+        rest *= rng.gamma(1 / dispersion + 1, 1 / (1 / dispersion + waited[kept]))
+    return kept, 1 + rng.poisson(rest)
+
+
+def _candidates(rates: BlockRates, kind: str, rng: Rng) -> tuple[Array, Array, Array]:
+    """Pairs drawn independently, each with a probability of at least `min(rate, 1)`.
+
+    Nodes are grouped by label and by propensity within a factor of two, so that a pair of groups
+    has one ceiling that is at most four times too high.
+    """
+    row_order, row_starts, row_sizes = _strata(rates.row_labels, rates.row_propensities)
+    column_order, column_starts, column_sizes = _strata(
+        rates.column_labels, rates.column_propensities
+    )
+    first, second = np.indices((len(row_sizes), len(column_sizes))).reshape(2, -1)
+    if kind == "undirected":
+        first, second = first[first <= second], second[first <= second]
+    highest = rates.at(row_order[row_starts[first]], column_order[column_starts[second]])
+    ceilings = np.minimum(highest, 1)
+    n_cells = row_sizes[first] * column_sizes[second]
+    n_drawn = rng.binomial(n_cells, ceilings)
+    drawn = [rng.choice(n_cells[b], n_drawn[b], False, shuffle=False) for b in n_drawn.nonzero()[0]]
+    block = np.repeat(np.arange(len(first)), n_drawn)
+    cells = np.concatenate([np.zeros(0, np.int64), *drawn])
+    rows, columns = np.divmod(cells, column_sizes[second][block])
+    rows += row_starts[first][block]
+    columns += column_starts[second][block]
+    if kind in ("undirected", "directed"):
+        is_pair = row_order[rows] != column_order[columns]
+        valid = rows < columns if kind == "undirected" else is_pair
+        rows, columns, block = rows[valid], columns[valid], block[valid]
+    return row_order[rows], column_order[columns], ceilings[block]
+
+
+def _strata(labels: Array, propensities: Array) -> tuple[Array, Array, Array]:
+    """An order of the nodes, and the start and size of each group, whose first is its largest."""
+    relative = propensities / max(float(propensities.max()), 1e-300)
+    level = np.floor(-np.log2(np.maximum(relative, 2.0**-_MAX_STRATA))).astype(np.int64)
+    group = labels.astype(np.int64) * (_MAX_STRATA + 1) + level
+    order = np.lexsort((-propensities, group))
+    _, starts, sizes = np.unique(group[order], return_index=True, return_counts=True)
+    return order, starts, sizes

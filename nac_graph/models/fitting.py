@@ -1,0 +1,94 @@
+"""Plug-in estimates of a block model, and their likelihood."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse, special
+
+from nac_graph._types import Array, Csr, Rng
+from nac_graph.kernels.sparse import column_sums, compress, row_sums
+from nac_graph.models.edges import BlockRates, draw_matrix
+
+
+def block_sums(
+    matrix: Csr, row_labels: Array, column_labels: Array, shape: tuple[int, int]
+) -> Array:
+    """The total count in each block."""
+    compressed = compress(matrix, column_labels, shape[1])
+    return np.stack([np.bincount(row_labels, column, shape[0]) for column in compressed.T], axis=1)
+
+
+@dataclass(frozen=True, eq=False)
+class GraphFit:
+    """The paper's estimates for a graph: `B = N / m`, and propensities of mean 1 in a community."""
+
+    rates: BlockRates
+    sums: Array
+    sizes: Array
+    degrees: Array
+
+    @classmethod
+    def of(
+        cls,
+        matrix: Csr,
+        labels: Array,
+        k: int,
+        *,
+        degree_corrected: bool = True,
+        n_empty: Array | None = None,
+    ) -> GraphFit:
+        """`n_empty` counts each community's isolated nodes, if they are not in `matrix`."""
+        sums = block_sums(matrix, labels, labels, (k, k))
+        sizes = np.bincount(labels, minlength=k) + (0 if n_empty is None else n_empty)
+        connectivity = sums / np.maximum(np.outer(sizes, sizes) - np.diag(sizes), 1)
+        degrees, outgoing = row_sums(matrix), np.ones(len(labels))
+        incoming = outgoing
+        if degree_corrected:
+            outgoing = degrees * (sizes / np.maximum(sums.sum(axis=1), 1))[labels]
+            incoming = column_sums(matrix) * (sizes / np.maximum(sums.sum(axis=0), 1))[labels]
+        return cls(
+            BlockRates(connectivity, labels, outgoing, labels, incoming), sums, sizes, degrees
+        )
+
+    def log_likelihood(self) -> float:
+        """The complete-data Poisson log likelihood of an undirected graph, less its constant."""
+        connectivity, theta = self.rates.connectivity, self.rates.row_propensities
+        labels, k = self.rates.row_labels, len(self.sizes)
+        mass = np.bincount(labels, theta, k)
+        loops = np.bincount(labels, theta**2, k) @ np.diag(connectivity)
+        return float(
+            special.xlogy(self.sizes, self.sizes / self.sizes.sum()).sum()
+            + special.xlogy(self.degrees, theta).sum()
+            + special.xlogy(self.sums, connectivity).sum() / 2
+            - (mass @ connectivity @ mass - loops) / 2
+        )
+
+
+def draw_like(
+    matrix: Csr,
+    kind: str,
+    labels: Array,
+    k: int,
+    dispersion: float | None,
+    rng: Rng,
+    *,
+    degree_corrected: bool = True,
+) -> Csr:
+    """A draw from the block model fitted to `matrix`. `dispersion` is as in `draw_matrix`.
+
+    In rectangular data each row cluster keeps its own rate for every column.
+    """
+    if kind in ("undirected", "directed"):
+        fit = GraphFit.of(matrix, labels, k, degree_corrected=degree_corrected)
+        return draw_matrix(fit.rates, kind, dispersion, rng)
+    parts = []
+    for cluster in np.unique(labels):
+        block = matrix[np.flatnonzero(labels == cluster)]
+        rows = row_sums(block) if degree_corrected else np.ones(block.shape[0])
+        one_row_cluster, one_column_cluster = (np.zeros(size, int) for size in block.shape)
+        scale = np.array([[1 / max(rows.sum(), 1)]])
+        rates = BlockRates(scale, one_row_cluster, rows, one_column_cluster, column_sums(block))
+        parts.append(draw_matrix(rates, kind, dispersion, rng))
+    return sparse.vstack(parts, format="csr")[np.argsort(np.argsort(labels, kind="stable"))]

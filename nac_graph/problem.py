@@ -1,0 +1,89 @@
+"""A network made ready for testing: empty nodes set aside, and the tested side as rows."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nac_graph._types import Array, Csr
+from nac_graph.clustering.view import View
+from nac_graph.kernels.sparse import row_slices, select
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """The matrix that every statistic works on. It has no names, so it travels light.
+
+    Attributes:
+        matrix: Counts, with no empty row or column (in a graph: no isolated node).
+        kind: The kind of network.
+        kept_rows: Which of the original rows are left, as a mask.
+        kept_columns: The same for the columns.
+    """
+
+    matrix: Csr
+    kind: str
+    kept_rows: Array
+    kept_columns: Array
+
+    @classmethod
+    def of(cls, matrix: Csr, kind: str) -> Problem:
+        """Set aside what has no edges."""
+        rows = columns = np.diff(matrix.indptr) > 0
+        if kind != "undirected":
+            columns = np.zeros(matrix.shape[1], bool)
+            for _, entries in row_slices(matrix):
+                columns[matrix.indices[entries]] = True
+        if kind == "directed":
+            rows = columns = rows | columns
+        return cls(select(matrix, rows.nonzero()[0], columns.nonzero()[0]), kind, rows, columns)
+
+    def transpose(self) -> Problem:
+        """The problem of the other side."""
+        return Problem(self.matrix.T.tocsr(), self.kind, self.kept_columns, self.kept_rows)
+
+    @property
+    def n_rows(self) -> int:
+        return int(self.matrix.shape[0])
+
+    @property
+    def n_empty_rows(self) -> int:
+        return len(self.kept_rows) - self.n_rows
+
+    @property
+    def is_square(self) -> bool:
+        return self.view.is_square
+
+    @cached_property
+    def view(self) -> View:
+        return View(self.matrix, self.kind)
+
+    @cached_property
+    def directions(self) -> tuple[View, ...]:
+        """The matrices whose rows are tested: a directed graph adds its in-edges."""
+        if self.kind != "directed":
+            return (self.view,)
+        return self.view, View(self.matrix.T.tocsr(), self.kind)
+
+    @cached_property
+    def is_binary(self) -> bool:
+        return bool(self.matrix.data.max(initial=0) <= 1)
+
+    @cached_property
+    def reciprocity(self) -> float:
+        """How alike a node's out-edges and in-edges are, from 0 to 1. Zero unless directed."""
+        if self.kind != "directed":
+            return 0.0
+        matrix = self.matrix.astype(np.float64)
+        mutual, squares = matrix.multiply(matrix.T).sum(), (matrix.data**2).sum()
+        outgoing, incoming = self.view.row_totals, self.view.column_totals
+        by_chance = ((outgoing * incoming).sum() / outgoing.sum()) ** 2
+        return float(np.clip((mutual - by_chance) / max(squares - by_chance, 1e-9), 0, 1))
+
+    def restore(self, values: Array, fill: float) -> Array:
+        """One value for each original row, with `fill` for those set aside."""
+        restored = np.full(len(self.kept_rows), fill, np.result_type(values, np.int64))
+        restored[self.kept_rows] = values
+        return restored

@@ -1,0 +1,8 @@
+"""Results: frozen, picklable, and free of the data that they came from."""
+
+from nac_graph.results.biclustering import BiclusterResult
+from nac_graph.results.fit import FitResult
+from nac_graph.results.profile import ProfileResult
+from nac_graph.results.selection import SelectionResult
+
+__all__ = ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult"]

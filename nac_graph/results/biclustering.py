@@ -1,0 +1,158 @@
+"""The result of biclustering."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.results.annotation import Annotation, LabelledSide
+from nac_graph.results.base import Result
+from nac_graph.results.run import Picture, Run
+from nac_graph.results.selection import SelectionResult
+from nac_graph.validation import check_integer
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BiclusterResult(Result):
+    """Clusters of the rows and of the columns.
+
+    Attributes:
+        k_rows: The number of row clusters.
+        k_columns: The number of column clusters.
+        row_labels: Each row's cluster from 0; -1 for an empty row.
+        column_labels: Each column's cluster from 0; -1 for an empty column.
+        row_names: The names of the rows.
+        column_names: The names of the columns.
+        block_rates: Row clusters x column clusters: the mean count in a cell of each block.
+        block_enrichment: Each block's total over what its margins lead one to expect.
+        marker_columns: Row clusters x up to 50: positions of the columns that set each cluster
+            apart most, best first.
+        marker_scores: Their scores: the excess over the other rows, in standard errors.
+        marker_log2_folds: Their share in the cluster over their share elsewhere, as log2.
+        row_selection: How `k_rows` was chosen, or None if it was given.
+        column_selection: How `k_columns` was chosen, or None if it was given.
+        noise: The noise that the row clusters leave.
+        warnings: Reasons not to trust the result.
+        picture: The reordered matrix, in miniature.
+        run: The data's sizes, the options, the seed and the version.
+        row_positions: Where the rows sit in a bipartite graph object, or None.
+        column_positions: The same for the columns.
+    """
+
+    k_rows: int
+    k_columns: int
+    row_labels: Array
+    column_labels: Array
+    row_names: list[Hashable]
+    column_names: list[Hashable]
+    block_rates: Array
+    block_enrichment: Array
+    marker_columns: Array
+    marker_scores: Array
+    marker_log2_folds: Array
+    row_selection: SelectionResult | None
+    column_selection: SelectionResult | None
+    noise: str
+    warnings: tuple[str, ...]
+    picture: Picture
+    run: Run
+    row_positions: Array | None = None
+    column_positions: Array | None = None
+
+    def verdict(self) -> str:
+        """The answer, in plain words."""
+        rows, columns = (
+            f"{k} {side} cluster{'' if k == 1 else 's'}" for side, k, _ in self._sides()
+        )
+        return f"{rows} and {columns}, with {self.noise} noise."
+
+    def _sides(self) -> list[tuple[str, int, SelectionResult | None]]:
+        return [
+            ("row", self.k_rows, self.row_selection),
+            ("column", self.k_columns, self.column_selection),
+        ]
+
+    def _details(self) -> list[str]:
+        untested = "The number was given, and its fit was not tested."
+        return [
+            f"{side.title()}s: {untested if selection is None else selection.verdict()}"
+            for side, _, selection in self._sides()
+        ]
+
+    def to_frame(self) -> pandas.DataFrame:
+        """One row for each row and each column of the data: its axis, name and cluster."""
+        import pandas
+
+        return pandas.DataFrame(
+            {
+                "axis": ["rows"] * len(self.row_names) + ["columns"] * len(self.column_names),
+                "name": pandas.Series([*self.row_names, *self.column_names], dtype=object),
+                "label": np.concatenate([self.row_labels, self.column_labels]),
+            }
+        )
+
+    def block_frame(self) -> pandas.DataFrame:
+        """One row for each block: its mean count and its enrichment."""
+        import pandas
+
+        rows, columns = np.indices(self.block_rates.shape).reshape(2, -1)
+        rates = {"rate": self.block_rates.ravel(), "enrichment": self.block_enrichment.ravel()}
+        return pandas.DataFrame({"row_cluster": rows, "column_cluster": columns, **rates})
+
+    def markers(self, n: int = 10) -> pandas.DataFrame:
+        """The `n` columns, up to 50, that most distinguish each row cluster.
+
+        The scores rank columns. They are no test: the clusters came from the same counts.
+        """
+        import pandas
+
+        clusters, ranks = np.nonzero(self.marker_scores[:, : check_integer("n", n, 1)] > 0)
+        names = [self.column_names[place] for place in self.marker_columns[clusters, ranks]]
+        return pandas.DataFrame(
+            {
+                "row_cluster": clusters,
+                "column": pandas.Series(names, dtype=object),
+                "score": self.marker_scores[clusters, ranks],
+                "log2_fold": self.marker_log2_folds[clusters, ranks],
+            }
+        )
+
+    def cluster_frame(self) -> pandas.DataFrame:
+        """One row for each cluster: its size and, if its side was tested, its misfit."""
+        import pandas
+
+        frames = []
+        both_labels = self.row_labels, self.column_labels
+        for (side, k, selection), labels in zip(self._sides(), both_labels, strict=True):
+            columns = {
+                "axis": f"{side}s",
+                "cluster": np.arange(k),
+                "size": np.bincount(labels[labels >= 0], minlength=k),
+                "misfit": np.nan if selection is None else selection.test.community_misfit,
+            }
+            frames.append(pandas.DataFrame(columns))
+        return pandas.concat(frames, ignore_index=True)
+
+    def _annotation(self) -> Annotation:
+        summary: dict[str, str | int | float | bool] = {
+            "k_rows": self.k_rows,
+            "k_columns": self.k_columns,
+            "noise": self.noise,
+            "seed": str(self.run.seed),  # text, because HDF5 cannot hold every integer
+            "version": self.run.version,
+        }
+        for side, _, selection in self._sides():
+            if selection is not None:
+                summary |= {f"{side}s_fit": selection.fits, f"{side}_pvalue": selection.test.pvalue}
+        sides = (
+            LabelledSide("rows", self.row_names, self.row_labels, self.row_positions),
+            LabelledSide("columns", self.column_names, self.column_labels, self.column_positions),
+        )
+        return Annotation(sides, summary)

@@ -1,0 +1,92 @@
+"""The result of a community profile."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.errors import InputError
+from nac_graph.results.annotation import Annotation
+from nac_graph.results.base import Result, format_pvalue
+from nac_graph.results.fit import FitResult
+from nac_graph.results.run import Run
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ProfileResult(Result):
+    """How misfit falls as K grows.
+
+    Attributes:
+        ks: The values of K.
+        statistics: Repeats x `ks`: the overall misfit, each repeat on fresh splits.
+        smooth: The paper's smoother spline at each K. The natural cubic spline through these
+            values is the whole curve.
+        smooth_gcv: The same for the spline whose smoothness is set by cross-validation.
+        elbow: The K after which more communities stop paying.
+        dip: Where the smoother spline first rises, or None if it never does.
+        elbow_gcv: Where the second spline bends most.
+        dip_gcv: Where it first rises, or None.
+        labels: `ks` x nodes: the labels at each K, with -1 for a node without edges.
+        test: The test at the elbow, with its misfit by community and by node.
+        warnings: Reasons not to trust the profile.
+        run: The data's sizes, the options, the seed and the version.
+    """
+
+    ks: Array
+    statistics: Array
+    smooth: Array
+    smooth_gcv: Array
+    elbow: int
+    dip: float | None
+    elbow_gcv: int
+    dip_gcv: float | None
+    labels: Array
+    test: FitResult
+    warnings: tuple[str, ...]
+    run: Run
+
+    @property
+    def nodes(self) -> list[Hashable]:
+        """The names of the nodes, in the order of the labels."""
+        return self.test.nodes
+
+    def labels_at(self, k: int) -> Array:
+        """The labels for `k` communities."""
+        if k not in self.ks:
+            raise InputError(f"The profile covers K = {self.ks[0]} to {self.ks[-1]}, not {k!r}.")
+        return self.labels[k - self.ks[0]]
+
+    def verdict(self) -> str:
+        """The answer, in plain words."""
+        dip = "" if self.dip is None else f", and it first rises near K = {self.dip:g}"
+        return f"The profile's elbow is at {self.run.clusters(self.elbow)}{dip}."
+
+    def _details(self) -> list[str]:
+        means = self.statistics.mean(axis=0)
+        places = dict.fromkeys([0, int(self.elbow - self.ks[0]), len(means) - 1])
+        course = ", ".join(f"{means[place]:.1f} at K = {self.ks[place]}" for place in places)
+        repeats = f"{len(self.statistics)} repeat{'s' if len(self.statistics) > 1 else ''}"
+        return [
+            f"Mean misfit over {repeats} ({self.run.options['method']}): {course}.",
+            f"The test at the elbow gives {format_pvalue(self.test.pvalue)}.",
+        ]
+
+    def to_frame(self) -> pandas.DataFrame:
+        """One row for each K and repeat."""
+        import pandas
+
+        repeats, places = np.indices(self.statistics.shape).reshape(2, -1)
+        return pandas.DataFrame(
+            {"k": self.ks[places], "repeat": repeats, "statistic": self.statistics.ravel()}
+        )
+
+    def _annotation(self) -> Annotation:
+        tested = self.test._annotation()
+        return Annotation(tested.sides, {**tested.summary, "elbow": self.elbow})

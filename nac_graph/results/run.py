@@ -1,0 +1,82 @@
+"""What every result records about its data and its settings."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from nac_graph._types import Array
+from nac_graph.network import SQUARE_KINDS, describe_size
+
+
+@dataclass(frozen=True)
+class Run:
+    """What was analysed, and what is needed to repeat it.
+
+    Attributes:
+        function: The public function that was called.
+        kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
+        shape: The numbers of rows and columns, empty ones included.
+        n_edges: The number of linked pairs, or of non-zero cells.
+        n_self_loops: How many nodes had a self-loop, which was dropped.
+        n_empty: How many rows and how many columns were set aside for having no edges.
+        axis: The side that was tested, `"rows"` or `"columns"`.
+        notes: What was changed or assumed on the way in.
+        options: The keywords in force, with defaults resolved, as plain values.
+        seed: Pass this as `rng=` to get the same result again.
+        version: The version of nac-graph.
+    """
+
+    function: str
+    kind: str
+    shape: tuple[int, int]
+    n_edges: int
+    n_self_loops: int
+    n_empty: tuple[int, int]
+    axis: str
+    notes: tuple[str, ...]
+    options: dict[str, Any]
+    seed: int
+    version: str
+
+    @property
+    def is_square(self) -> bool:
+        """Whether the data is a one-sided graph."""
+        return self.kind in SQUARE_KINDS
+
+    def clusters(self, k: int) -> str:
+        """`k` with the right noun, such as "2 communities" or "1 row cluster"."""
+        if self.is_square:
+            return f"{k} communit{'y' if k == 1 else 'ies'}"
+        return f"{k} {self.axis[:-1]} cluster{'' if k == 1 else 's'}"
+
+    def describe_data(self) -> str:
+        """The kind, the sizes and what was set aside, in a sentence or two."""
+        nouns = ("isolated node",) if self.is_square else ("empty row", "empty column")
+        counts = [*zip(self.n_empty, nouns, strict=False), (self.n_self_loops, "self-loop")]
+        aside = [f"{n:,} {noun}{'' if n == 1 else 's'}" for n, noun in counts if n]
+        text = f"Data: {describe_size(self.kind, self.shape, self.n_edges)}."
+        return " ".join(
+            [text, *([f"Set aside: {', '.join(aside)}."] if aside else []), *self.notes]
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """The matrix reordered by cluster and shrunk to a small grid, for plots and reports.
+
+    Attributes:
+        values: Each tile's mean count. For count matrices it is instead the tile's total over what
+            its row and column totals lead one to expect, so that 1 means no preference.
+        row_edges: Where each band of tiles starts among the reordered rows, and the end.
+        column_edges: The same for the columns.
+        row_borders: Where each cluster starts among the reordered rows, and the end.
+        column_borders: The same for the columns. With no column clusters of their own, columns are
+            grouped by the row cluster that favours them most.
+    """
+
+    values: Array
+    row_edges: Array
+    column_edges: Array
+    row_borders: Array
+    column_borders: Array

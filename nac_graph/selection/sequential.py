@@ -1,0 +1,62 @@
+"""Choosing K by testing one K after another."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from nac_graph.fit_tests.hypothesis import Outcome
+from nac_graph.fit_tests.tester import Tester
+from nac_graph.problem import Problem
+
+_DOUBTFUL = 0.05
+_WITNESSES = 4
+
+
+def default_level(problem: Problem, level: float) -> float:
+    """`level`, or one over the number of possible edges if that is larger.
+
+    A few dozen nodes cannot give evidence at 1e-6 however plain their communities are.
+    """
+    n_rows, n_columns = problem.matrix.shape
+    n_pairs = n_rows * (n_columns - problem.is_square) / (2 if problem.kind == "undirected" else 1)
+    return min(max(level, 1 / n_pairs), 0.01)
+
+
+class Walk:
+    """Tests each K at most once, and remembers the outcomes."""
+
+    def __init__(self, tester: Tester, alpha: float, capacity: int) -> None:
+        self._tester, self._alpha, self._capacity = tester, alpha, capacity
+        self.outcomes: dict[int, Outcome] = {}
+
+    def outcome(self, k: int) -> Outcome:
+        if k not in self.outcomes:
+            self.outcomes[k] = self._tester.test(self._tester.partition(k))
+        return self.outcomes[k]
+
+    def up(self, ks: range, advance: Callable[[], object]) -> int | None:
+        """The first K that fits, or None."""
+        for k in ks:
+            if self._fits(k):
+                return k
+            advance()
+        return None
+
+    def down(self, ks: range, advance: Callable[[], object]) -> int | None:
+        """The last K that fits before the first that does not, from the top; or None."""
+        for k in reversed(ks):
+            if not self._fits(k):
+                return None if k == ks[-1] else k + 1
+            advance()
+        return ks[0]
+
+    def _fits(self, k: int) -> bool:
+        if self.outcome(k).pvalue <= self._alpha:
+            return False
+        options = self._tester.options
+        if options.method != "crossfit" or k + _WITNESSES > self._capacity:
+            return True
+        # If K communities fit, so do K + 1. Where no model fits, the test only loses power as K
+        # grows, and p-values hover near the level for many K in a row.
+        later = range(k, k + _WITNESSES + 1)
+        return any(self.outcome(witness).pvalue > _DOUBTFUL for witness in later)
