@@ -13,9 +13,11 @@ from nac_graph.api.reliability import announce
 from nac_graph.api.selection import DEFAULT_ALPHA, DEFAULT_K_MAX, select
 from nac_graph.biclustering.markers import find_markers
 from nac_graph.errors import InputError
-from nac_graph.fit_tests.hypothesis import Hypothesis, Partition
-from nac_graph.fit_tests.pearson import ratio
+from nac_graph.fit_tests.hypothesis import Partition
+from nac_graph.fit_tests.noise import choose_noise
+from nac_graph.kernels.arrays import ratio
 from nac_graph.models.fitting import block_sums
+from nac_graph.models.group_counts import GroupCounts
 from nac_graph.options import NAC_METHODS
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.selection import SelectionResult
@@ -69,8 +71,8 @@ def bicluster(
     shape = row_partition.k, column_partition.k
     sums = block_sums(problem.matrix, *labels, shape)
     sizes = [np.bincount(side, minlength=k) for side, k in zip(labels, shape, strict=True)]
-    hypothesis = Hypothesis.of(problem, row_partition, rows.options.noise)
-    marker_columns, marker_scores, marker_folds = find_markers(hypothesis.counts[0])
+    counts = GroupCounts.of(problem.matrix, problem.view.row_totals, labels[0], shape[0])
+    marker_columns, marker_scores, marker_folds = find_markers(counts)
     column_labels = np.full(network.shape[1], -1)
     column_labels[problem.kept_columns] = labels[1]
     selections = {"Rows": row_selection, "Columns": column_selection}
@@ -88,7 +90,7 @@ def bicluster(
         marker_log2_folds=marker_folds,
         row_selection=row_selection,
         column_selection=column_selection,
-        noise=hypothesis.noise.name,
+        noise=choose_noise(rows.options.noise, counts, problem.is_binary, False).name,
         warnings=tuple(f"{side}: {w}" for side, s in selections.items() if s for w in s.warnings),
         picture=make_picture(problem, *labels),
         run=rows.run(

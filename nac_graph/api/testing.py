@@ -95,7 +95,7 @@ def nac_test(
         if labels is None:
             partition = tester.partition(analysis.check_k("k", k))
         else:
-            partition, names = _given_partition(analysis, labels, "labels")
+            partition, names = given_partition(analysis, labels, "labels")
             if k is not None and check_integer("k", k, 1) != partition.k:
                 raise InputError(f"k={k}, but labels has {partition.k} communities. Leave k out.")
             if column_labels is None:
@@ -144,7 +144,7 @@ def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") ->
         raise InputError("counts has one column, so there are no proportions. Give two or more.")
     partition, names = Partition(1, np.zeros(analysis.problem.n_rows, np.int32)), None
     if groups is not None:
-        partition, names = _given_partition(analysis, groups, "groups")
+        partition, names = given_partition(analysis, groups, "groups")
     outcome = table_outcome(analysis.problem, partition, calibration, analysis.seeds.rng("tables"))
     options = {"method": "ac", "calibration": calibration, "labels": names and "given"}
     result = analysis.fit_result(
@@ -154,9 +154,7 @@ def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") ->
     return result
 
 
-def _given_partition(
-    analysis: Analysis, labels: Any, name: str
-) -> tuple[Partition, list[Hashable]]:
+def given_partition(analysis: Analysis, labels: Any, name: str) -> tuple[Partition, list[Hashable]]:
     kept = analysis.problem.kept_rows
     codes, names = encode_labels(labels, analysis.sides[0], kept, name)
     n_empty = np.bincount(codes[~kept & (codes >= 0)], minlength=len(names))

@@ -14,6 +14,8 @@ from nac_graph.clustering.embedding import Embedding, degree_embedding, paper_em
 from nac_graph.clustering.growth import can_grow, grow
 from nac_graph.clustering.kmeans import KMeansPlan, kmeans
 from nac_graph.clustering.refinement import refine
+from nac_graph.clustering.residuals import holds_counts, residual_embedding
+from nac_graph.clustering.row_mixture import refine_rows
 from nac_graph.clustering.view import View
 from nac_graph.kernels.sparse import padded_width
 from nac_graph.seeds import Seeds
@@ -75,7 +77,13 @@ class Labeller:
 
     def points(self, view: View, k: int) -> Array:
         """The coordinates in which the refined clusterer looks for `k` clusters."""
-        return unit_rows(self._embed(view, k).vectors[:, :k])
+        embedding = self._embed(view, k)
+        points, values = embedding.vectors[:, :k], embedding.values
+        if not view.is_square:
+            # The other side may have fewer clusters, and then some of these directions are noise.
+            signal = np.sqrt(np.maximum(values[:k] ** 2 - 0.9 * values[-1] ** 2, 0))
+            points = points * (signal / max(signal[0], 1e-20)).astype(np.float32)
+        return points if embedding.is_centred else unit_rows(points)
 
     def hides_a_cluster(self, view: View, k: int) -> bool:
         """Whether there is evidence of a (k + 1)th cluster that the spectrum does not show."""
@@ -119,7 +127,11 @@ class Labeller:
             labels = np.zeros(view.n_items, np.int32)
             points = points if len(linked) == len(points) else points[linked]
             labels[linked] = kmeans(points, k, effort.kmeans, self.seeds.rng("k-means", k))
-            self._refined[k] = refine(view, labels, k, self.effort.em_rounds)
+            if view.is_square:
+                labels = refine(view, labels, k, self.effort.em_rounds)
+            elif not view.by_column:
+                labels = refine_rows(view, labels, k, self.effort.em_rounds)
+            self._refined[k] = labels
         return self._refined[k]
 
     def _embed(self, view: View, k: int) -> Embedding:
@@ -130,7 +142,8 @@ class Labeller:
                 self._embedding = paper_embedding(view, width, rng)
             else:
                 n_products = self.effort.n_products(view.n_items)
-                self._embedding = degree_embedding(view, width, n_products, rng)
+                embed = residual_embedding if holds_counts(view) else degree_embedding
+                self._embedding = embed(view, width, n_products, rng)
         return self._embedding
 
 

@@ -17,10 +17,14 @@ _REGULARISATION = 0.5
 
 @dataclass(frozen=True, eq=False)
 class Embedding:
-    """Coordinates for each item, most important first, and the absolute eigenvalue of each."""
+    """Coordinates for each item, most important first, and the absolute eigenvalue of each.
+
+    If it `is_centred`, degrees are already divided out and the average item is at the origin.
+    """
 
     values: Array
     vectors: Array
+    is_centred: bool = False
 
 
 def paper_embedding(view: View, count: int, rng: Rng) -> Embedding:

@@ -6,11 +6,12 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.clustering.view import View
+from nac_graph.kernels.arrays import one_hot
 from nac_graph.kernels.dense import softmax
 from nac_graph.kernels.sparse import padded_width
 
 _PRIOR_EDGES = 0.5  # added to every block, so that an empty one does not forbid an edge
-_SETTLED_SHARE = 0.002
+SETTLED_SHARE = 0.002
 
 
 def refine(view: View, labels: Array, k: int, max_rounds: int) -> Array:
@@ -18,8 +19,6 @@ def refine(view: View, labels: Array, k: int, max_rounds: int) -> Array:
 
     It stops before a round that would empty a cluster, so there are always `k` of them.
     """
-    if not view.is_square:
-        return labels
     memberships = one_hot(labels, k)
     ones = np.ones(len(labels), np.float32)
     for _ in range(max_rounds):
@@ -34,14 +33,9 @@ def refine(view: View, labels: Array, k: int, max_rounds: int) -> Array:
             break
         moved = np.count_nonzero(updated != labels)
         labels, memberships = updated, scores
-        if moved <= _SETTLED_SHARE * len(labels):
+        if moved <= SETTLED_SHARE * len(labels):
             break
     return labels
-
-
-def one_hot(labels: Array, k: int) -> Array:
-    """Memberships of 0 or 1, with zero columns added up to the width that products like."""
-    return np.eye(k, padded_width(k), dtype=np.float32).take(labels, axis=0)
 
 
 def _log_shares(blocks: Array) -> Array:

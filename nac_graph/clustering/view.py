@@ -18,13 +18,11 @@ class View:
     Attributes:
         matrix: Counts in CSR form. It is never transposed in memory for a built-in clusterer.
         kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
-        overdispersed: Whether counts vary more than Poisson counts do.
         by_column: Label the columns.
     """
 
     matrix: Csr
     kind: str
-    overdispersed: bool = False
     by_column: bool = False
 
     @property
@@ -58,5 +56,5 @@ class View:
         return product(self.matrix, block, transposed=not self.by_column)
 
     def items_as_rows(self) -> Csr:
-        """A float64 copy with the items as rows, which other people's code may do as it likes with."""
+        """A float64 copy with the items as rows, for code that might change it."""
         return (self.matrix.T if self.by_column else self.matrix).astype(np.float64).tocsr()

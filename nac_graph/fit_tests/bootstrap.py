@@ -19,14 +19,13 @@ def draw_null(
     problem: Problem, options: Options, hypothesis: Hypothesis, rng: Rng
 ) -> tuple[Problem, Partition]:
     """A draw from the fitted model, and the partition that it was drawn with."""
-    partition, noise = hypothesis.partition, hypothesis.noise
-    dispersion = {"bernoulli": None, "poisson": 0.0}.get(noise.name, max(noise.phi - 1, 0))
+    partition = hypothesis.partition
     matrix = draw_like(
         problem.matrix,
         problem.kind,
         partition.labels,
         partition.k,
-        dispersion,
+        hypothesis.noise.dispersion,
         rng,
         degree_corrected=_is_degree_corrected(problem, options),
     )

@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from nac_graph._types import Array
-from nac_graph.fit_tests.noise import GroupCounts, Noise, choose_noise
+from nac_graph.fit_tests.noise import Noise, choose_noise
+from nac_graph.models.group_counts import GroupCounts
 from nac_graph.problem import Problem
 
 
@@ -44,13 +45,14 @@ class Hypothesis:
     def of(
         cls, problem: Problem, partition: Partition, noise: str, hides_a_cluster: bool = False
     ) -> Hypothesis:
+        groups, is_symmetric = (partition.labels, partition.k), problem.kind == "undirected"
         counts = tuple(
-            GroupCounts.of(
-                view.matrix, view.row_totals, partition.labels, partition.k, problem.is_binary
-            )
+            GroupCounts.of_simple(view.matrix, view.row_totals, *groups, is_symmetric)
+            if problem.is_binary and noise != "overdispersed"
+            else GroupCounts.of(view.matrix, view.row_totals, *groups)
             for view in problem.directions
         )
-        chosen = choose_noise(noise, counts[0], problem.is_binary, problem.kind == "undirected")
+        chosen = choose_noise(noise, counts[0], problem.is_binary, is_symmetric)
         return cls(partition, chosen, counts, hides_a_cluster)
 
 

@@ -8,20 +8,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.fit_tests.moments import Moments
-
-
-def ratio(top: Array, bottom: Array) -> Array:
-    """`top / bottom`, and zero where `bottom` is not positive."""
-    return top / np.where(bottom > 0, bottom, np.inf)
-
-
-def sum_by_group(values: Array, groups: Array, k: int) -> Array:
-    """Add up the rows of a vector or a table by group."""
-    if values.ndim == 1:
-        return np.bincount(groups, values, k)
-    width = values.shape[1]
-    cells = (groups * np.intp(width))[:, None] + np.arange(width)
-    return np.bincount(cells.ravel(), values.ravel(), k * width).reshape(k, width)
+from nac_graph.kernels.arrays import ratio, sum_by_group
 
 
 @dataclass(frozen=True)

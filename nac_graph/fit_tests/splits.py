@@ -12,10 +12,11 @@ from nac_graph.clustering.clusterers import FOR_COLUMNS, Labeller
 from nac_graph.clustering.view import View
 from nac_graph.fit_tests.hypothesis import Hypothesis
 from nac_graph.fit_tests.moments import Moments
-from nac_graph.fit_tests.noise import GroupCounts
 from nac_graph.fit_tests.overdispersed import ResidualTable
-from nac_graph.fit_tests.pearson import GroupedTable, ratio, sum_by_group
+from nac_graph.fit_tests.pearson import GroupedTable
+from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import compress, select
+from nac_graph.models.group_counts import GroupCounts
 from nac_graph.options import Options
 from nac_graph.problem import Problem
 from nac_graph.seeds import Seeds
@@ -155,7 +156,7 @@ def _tally(
         kept = _above_quantile(degrees, labels[rows], options.degree_quantile)
         rows, compressed, degrees = rows[kept], compressed[kept], degrees[kept]
     table: GroupedTable | ResidualTable
-    pearson = 0.0
+    pearson, (everybody, collisions) = 0.0, counts.by_cluster(column_labels, n_labels)
     if options.calibration == "asymptotic":
         table = GroupedTable(compressed, labels[rows], k)
         pearson = float(table.row_statistics().sum())
@@ -163,14 +164,11 @@ def _tally(
         weights = np.ones(counts.sums.shape) if view.is_square else counts.precision_weights()
         table = ResidualTable(view.matrix[rows], labels[rows], k, column_labels, n_labels, weights)
     else:
-        collisions = None if noise.phi == 1 else counts.collisions(column_labels, n_labels)
         table = GroupedTable(compressed, labels[rows], k, collisions, noise.phi)
     overall, by_row = table.overall()
     scores = None
     if options.method == "crossfit" and hypothesis.partition.column_labels is None:
-        scores = _extra_direction(
-            table.column_totals, _expected_totals(counts, column_labels, n_labels)
-        )
+        scores = _extra_direction(table.column_totals, everybody)
     if scores is None:
         return Tally(rows, degrees, n_labels, overall, by_row, pearson)
     by_column = np.append(scores, 0).astype(np.float32).take(column_labels)
@@ -185,11 +183,6 @@ def _above_quantile(degrees: Array, groups: Array, quantile: float) -> Array:
         members = groups == group
         kept[members] = degrees[members] >= np.quantile(degrees[members], quantile)
     return kept
-
-
-def _expected_totals(counts: GroupCounts, column_labels: Array, n_labels: int) -> Array:
-    members = np.eye(n_labels + 1, n_labels, dtype=counts.sums.dtype).take(column_labels, axis=0)
-    return counts.sums.T @ members
 
 
 def _extra_direction(held_out: Array, everybody: Array) -> Array | None:

@@ -11,7 +11,7 @@ from nac_graph._types import Array, Csr
 
 LANES = 8  # blocks this wide, or a multiple of it, need no padding
 COMPILE_FROM_ENTRIES = 40_000
-_ENTRIES_PER_SLICE = 1 << 20
+_ENTRIES_PER_SLICE = 1 << 17
 
 
 def padded_width(width: int) -> int:
@@ -58,7 +58,7 @@ def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = Non
 
 def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
     """The total for each pair of a row label and a column label, exactly."""
-    shape = int(row_labels.max()) + 1, int(column_labels.max()) + 1
+    shape = int(row_labels.max(initial=0)) + 1, int(column_labels.max(initial=0)) + 1
     if matrix.nnz < COMPILE_FROM_ENTRIES:
         cells = row_labels[entry_rows(matrix)] * np.intp(shape[1]) + column_labels[matrix.indices]
         return np.bincount(cells, matrix.data, shape[0] * shape[1]).reshape(shape)
@@ -68,6 +68,22 @@ def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
     labels = row_labels.astype(np.int32, copy=False), column_labels.astype(np.int32, copy=False)
     sparse_loops.tile_sums(matrix.indptr, matrix.indices, matrix.data, *labels, out)
     return out
+
+
+def column_moments(matrix: Csr, row_weights: Array, labels: Array, k: int) -> Array:
+    """Three columns x groups tables: the sums of `x`, of `x**2` and of `x` times its row's weight."""
+    if matrix.nnz < COMPILE_FROM_ENTRIES:
+        rows, values = entry_rows(matrix), matrix.data.astype(np.float64)
+        cells, size = matrix.indices * np.intp(k) + labels[rows], matrix.shape[1] * k
+        terms = values, values * values, values * row_weights[rows]
+        return np.array([np.bincount(cells, term, size) for term in terms]).reshape(3, -1, k)
+    from nac_graph.kernels import sparse_loops
+
+    out, narrow = np.zeros((k, matrix.shape[1], 3)), labels.astype(np.int32, copy=False)
+    sparse_loops.column_moments(
+        matrix.indptr, matrix.indices, matrix.data, row_weights, narrow, out
+    )
+    return np.ascontiguousarray(out.T)
 
 
 def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
@@ -108,24 +124,23 @@ def entry_rows(matrix: Csr) -> Array:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 
-def row_sums(matrix: Csr, values: Array | None = None) -> Array:
-    """Each row's total, in float64, of its entries or of one value for each entry."""
-    values = matrix.data if values is None else values
+def row_sums(matrix: Csr) -> Array:
+    """Each row's total, in float64."""
     totals = np.zeros(matrix.shape[0])
     for rows, entries in row_slices(matrix):
         bounds = matrix.indptr[rows.start : rows.stop + 1] - entries.start
         filled = np.flatnonzero(np.diff(bounds))
         if len(filled):
-            totals[rows][filled] = np.add.reduceat(values[entries], bounds[filled], dtype=float)
+            totals[rows][filled] = np.add.reduceat(
+                matrix.data[entries].astype(float), bounds[filled]
+            )
     return totals
 
 
 def column_sums(matrix: Csr) -> Array:
     """Each column's total, in float64."""
-    totals = np.zeros(matrix.shape[1])
-    for _, entries in row_slices(matrix):
-        totals += np.bincount(matrix.indices[entries], matrix.data[entries], len(totals))
-    return totals
+    one_group, each_alone = np.zeros(matrix.shape[0], np.int32), np.arange(matrix.shape[1])
+    return tile_sums(matrix, one_group, each_alone)[0]
 
 
 def row_slices(matrix: Csr) -> Iterator[tuple[slice, slice]]:

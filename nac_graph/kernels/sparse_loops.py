@@ -1,5 +1,7 @@
 """Compiled twins of the functions in `sparse`."""
 
+import numpy as np
+
 from nac_graph._types import Array
 from nac_graph.kernels.jit import compile_loop, unsigned
 from nac_graph.kernels.lanes import WIDTH, add, load, repeat, store, times
@@ -59,6 +61,19 @@ def tile_sums(
         totals = out[row_labels[row]]
         for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
             totals[unsigned(column_labels[unsigned(indices[entry])])] += data[entry]
+
+
+@compile_loop
+def column_moments(
+    indptr: Array, indices: Array, data: Array, row_weights: Array, labels: Array, out: Array
+) -> None:
+    for row in range(len(labels)):
+        totals, weight = out[labels[row]], row_weights[row]
+        for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            column, value = unsigned(indices[entry]), np.float64(data[entry])
+            totals[column, 0] += value
+            totals[column, 1] += value * value
+            totals[column, 2] += value * weight
 
 
 @compile_loop

@@ -38,7 +38,7 @@ def draw_matrix(rates: BlockRates, kind: str, dispersion: float | None, rng: Rng
 
     Binary edges have probability `min(rate, 1)`. A one-sided graph gets no self-loops.
     """
-    rows, columns, ceilings = _candidates(rates, kind, rng)
+    rows, columns, ceilings = draw_candidates(rates, kind, rng)
     means = rates.at(rows, columns)
     if dispersion is None:
         kept = rng.random(len(means)) * ceilings < means
@@ -66,7 +66,7 @@ def _positive_counts(
     return kept, 1 + rng.poisson(rest)
 
 
-def _candidates(rates: BlockRates, kind: str, rng: Rng) -> tuple[Array, Array, Array]:
+def draw_candidates(rates: BlockRates, kind: str, rng: Rng) -> tuple[Array, Array, Array]:
     """Pairs drawn independently, each with a probability of at least `min(rate, 1)`.
 
     Nodes are grouped by label and by propensity within a factor of two, so that a pair of groups

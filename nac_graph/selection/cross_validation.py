@@ -13,7 +13,7 @@ from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.clusterers import FOR_ROWS, unit_rows
 from nac_graph.clustering.eigen import exact_eigenvectors
 from nac_graph.clustering.kmeans import kmeans
-from nac_graph.fit_tests.pearson import ratio
+from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import entry_rows, row_sums, with_values
 from nac_graph.models.edges import BlockRates
 from nac_graph.models.fitting import block_sums

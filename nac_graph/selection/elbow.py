@@ -2,14 +2,36 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from nac_graph._types import Array
+from nac_graph.network import SQUARE_KINDS
 from nac_graph.selection.spline import sharpest_bend, smooth
 
 _NO_MISFIT = 3.0  # standard deviations
+_LOG_OFFSET = 5.0  # keeps the scatter of a good fit from looking large on a log scale
+_LOOK_AHEAD = 3
 
 
 def find_elbow(ks: Array, statistics: Array, kind: str) -> int:
-    """The paper's elbow, unless there is no misfit to begin with."""
-    if statistics[:, 0].mean() < _NO_MISFIT:
+    """The paper's elbow for a graph, and the last large step down for rectangular data."""
+    means = statistics.mean(axis=0)
+    if means.max() < _NO_MISFIT:
         return int(ks[0])
-    return sharpest_bend(ks, smooth(statistics))
+    if kind in SQUARE_KINDS or len(ks) < 3:
+        return sharpest_bend(ks, smooth(statistics))
+    return _step_onto_plateau(ks, means)
+
+
+def _step_onto_plateau(ks: Array, means: Array) -> int:
+    """The K whose step down most exceeds what the next few K go on to gain, on a log scale.
+
+    Misfit in counts falls by factors, so its second derivative peaks at the first step, whichever
+    step is the last.
+    """
+    logs = np.log(np.maximum(means, 0) + _LOG_OFFSET)
+    bends = [
+        (logs[place - 1] - logs[place]) - (logs[place] - logs[place + 1 :][:_LOOK_AHEAD].mean())
+        for place in range(1, len(ks) - 1)
+    ]
+    return int(ks[1 + np.argmax(bends)])

@@ -1,0 +1,54 @@
+"""The null study: how often the default test rejects the true K, and how often one too few."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+import nac_graph
+from benchmarks import common
+from benchmarks.settings import NULL_GRAPHS, NULL_OTHER_KINDS, Setting
+
+LEVEL = 0.05
+_DRAWS_PER_POWER_DRAW = 10
+
+
+def one_test(setting: Setting, k: int, rng: np.random.Generator, **options: Any) -> list[float]:
+    """The statistic and the p-value on one draw."""
+    result = nac_graph.nac_test(setting.draw(rng).matrix, k, rng=rng, **options)
+    return [result.statistic, result.pvalue]
+
+
+def main() -> None:
+    flags = common.parser(__doc__, draws=1000).parse_args()
+    targets = dict.fromkeys(NULL_GRAPHS, 0.065) | dict.fromkeys(NULL_OTHER_KINDS, 0.07)
+    settings = NULL_GRAPHS | NULL_OTHER_KINDS
+    common.print_header(
+        "Setting",
+        "Size at 0.05",
+        "Target",
+        "At 0.01",
+        "Mean statistic",
+        "Deviation",
+        "Power at K - 1",
+    )
+    for name in common.chosen(settings, flags.only):
+        setting, n_power = settings[name], max(flags.draws // _DRAWS_PER_POWER_DRAW, 1)
+        run = partial(common.replicate, seed=flags.seed, jobs=flags.jobs)
+        statistics, pvalues = run(partial(one_test, setting, setting.k), flags.draws).T
+        too_few = run(partial(one_test, setting, setting.k - 1), n_power)[:, 1]
+        common.print_row(
+            name,
+            common.share(pvalues < LEVEL),
+            f"{targets[name]}, {'met' if np.mean(pvalues < LEVEL) <= targets[name] else 'MISSED'}",
+            f"{np.mean(pvalues < 0.01):.3f}",
+            common.mean(statistics),
+            f"{statistics.std():.2f}",
+            f"{np.mean(too_few < LEVEL):.2f}",
+        )
+
+
+if __name__ == "__main__":
+    main()

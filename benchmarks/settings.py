@@ -1,0 +1,125 @@
+"""The simulated settings of the studies."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from nac_graph import models
+from nac_graph.models import Sample, planted_partition
+
+
+@dataclass(frozen=True)
+class Setting:
+    """A way to draw data, and its true number of (row) clusters."""
+
+    k: int
+    draw: Callable[[np.random.Generator], Sample]
+
+
+def graph(n: int, connectivity: Any, degree: float, shape: float = 4, **options: Any) -> Setting:
+    """A DCSBM with Pareto degrees. `connectivity` may be a function of the generator."""
+
+    def draw(rng: np.random.Generator) -> Sample:
+        blocks = connectivity(rng=rng) if callable(connectivity) else connectivity
+        theta = partial(models.pareto_propensities, n, shape=shape, rng=rng)
+        incoming = {"in_propensities": theta()} if options.get("directed") else {}
+        return models.sample_dcsbm(
+            n, blocks, mean_degree=degree, propensities=theta(), rng=rng, **incoming, **options
+        )
+
+    return Setting(len(connectivity(rng=0) if callable(connectivity) else connectivity), draw)
+
+
+def _programmes(k_rows: int, k_columns: int, fold: float) -> Any:
+    """Each column cluster is raised in one row cluster; any further ones in two."""
+    raised = np.zeros((k_rows, k_columns), bool)
+    for column in range(k_columns):
+        raised[column % k_rows, column] = True
+        raised[(column + column // k_rows) % k_rows, column] = True
+    return np.where(raised, fold, 1.0)
+
+
+def counts(
+    dispersion: float,
+    shape: tuple[int, int] = (300, 500),
+    k: tuple[int, int] = (3, 4),
+    gene_spread: float = 1.5,
+    fold: float = 2.0,
+) -> Setting:
+    """Cells x genes, with log-normal library sizes and gene means, and 4 counts a cell on average."""
+
+    def draw(rng: np.random.Generator) -> Sample:
+        noise: dict[str, Any] = {"noise": "overdispersed", "dispersion": dispersion}
+        return models.sample_bipartite(
+            shape,
+            _programmes(*k, fold),
+            mean_degree=4 * shape[1],
+            propensities=rng.lognormal(0, 0.5, shape[0]),
+            column_propensities=rng.lognormal(0, gene_spread, shape[1]),
+            rng=rng,
+            **(noise if dispersion else {"noise": "poisson"}),
+        )
+
+    return Setting(k[0], draw)
+
+
+def _bipartite(rng: np.random.Generator) -> Sample:
+    return models.sample_bipartite(
+        (600, 400),
+        _programmes(3, 4, 6.0),
+        mean_degree=25,
+        propensities=models.pareto_propensities(600, rng=rng),
+        column_propensities=models.pareto_propensities(400, rng=rng),
+        rng=rng,
+    )
+
+
+NULL_GRAPHS = {
+    "150 nodes": graph(150, planted_partition(3, 0.1), 12),
+    "mean degree 5": graph(2000, planted_partition(3, 0.1), 5),
+    "dense": graph(400, planted_partition(3, 0.3), 100, shape=8),
+    "heavy-tailed degrees": graph(1500, planted_partition(3, 0.15), 15, shape=2.1),
+    "K = 8": graph(1600, planted_partition(8, 0.05), 20),
+    "disassortative": graph(1000, planted_partition(3, 5), 20),
+    "uneven, Poisson edges": graph(
+        1000, planted_partition(4, 0.15), 40, sizes=[1, 2, 3, 6], noise="poisson"
+    ),
+}
+
+NULL_OTHER_KINDS = {
+    "Poisson counts": counts(0),
+    "negative binomial 0.1": counts(0.1),
+    "negative binomial 0.5": counts(0.5),
+    "binary bipartite": Setting(3, _bipartite),
+    "directed": graph(800, [[6, 2, 1], [1, 6, 2], [2, 1, 6]], 15, directed=True),
+}
+
+NO_COMMUNITIES = {
+    "equal degrees": graph(2000, [[1]], 10, shape=1000),
+    "heavy-tailed": graph(2000, [[1]], 10, shape=2),
+    "very heavy-tailed": graph(2000, [[1]], 10, shape=1.5),
+    "60 nodes": graph(60, [[1]], 6),
+}
+
+BICLUSTERS = {
+    "Poisson": counts(0, (400, 600), (4, 6), gene_spread=1.0, fold=3.0),
+    "negative binomial 0.3": counts(0.3, (400, 600), (4, 6), gene_spread=1.0, fold=3.0),
+}
+
+_SELECTION_FAMILIES: dict[str, tuple[Any, Any, tuple[int, ...]]] = {
+    "B1, equal sizes": (planted_partition(4, 0.2), None, (8, 10, 13, 17)),
+    "B1, sizes 1:2:3:4": (planted_partition(4, 0.3), [1, 2, 3, 4], (22, 35, 45)),
+    "B2": (partial(models.permuted_connectivity, 4), None, (8, 13, 22)),
+    "B3": (planted_partition(4, 0.2, weights=[1, 2, 3, 1]), [1, 1, 2, 3], (13, 22)),
+}
+
+SELECTION = {
+    f"{family}, degree {degree}": graph(5000, connectivity, degree, sizes=sizes)
+    for family, (connectivity, sizes, degrees) in _SELECTION_FAMILIES.items()
+    for degree in degrees
+}

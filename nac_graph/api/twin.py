@@ -1,0 +1,56 @@
+"""`sample_twin`."""
+
+from __future__ import annotations
+
+from typing import Any, Unpack
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph.api.analysis import Analysis, Keywords
+from nac_graph.api.testing import given_partition
+from nac_graph.errors import InputError
+from nac_graph.fit_tests.hypothesis import Hypothesis
+from nac_graph.models.fitting import draw_like
+from nac_graph.models.samplers import Sample
+from nac_graph.workers import single_threaded_blas
+
+
+def sample_twin(
+    data: Any, k: int | None = None, *, labels: Any = None, **options: Unpack[Keywords]
+) -> Sample:
+    """Fit a degree-corrected block model to `data`, and draw from it.
+
+    The twin has the same nodes in the same order, and about the same degrees and block totals. A
+    block model explains it exactly, so it shows what a good fit would look like. In bipartite and
+    count data every column keeps its own rates, and so has a label of its own.
+
+    Args:
+        data: As in `nac_test`.
+        k: The number of communities to fit.
+        labels: A partition to use instead.
+        **options: `clusterer`, `noise`, `rng` and the input options of `nac_test`.
+    """
+    if (k is None) == (labels is None):
+        raise InputError("Pass either a number of communities k or a partition as labels=.")
+    analysis = Analysis.of("sample_twin", data, options)
+    problem = analysis.problem
+    with single_threaded_blas:
+        if labels is None:
+            partition = analysis.tester().partition(analysis.check_k("k", k))
+        else:
+            partition = given_partition(analysis, labels, "labels")[0]
+    noise = Hypothesis.of(problem, partition, analysis.options.noise).noise
+    rng = analysis.seeds.rng("twin")
+    drawn = draw_like(
+        problem.matrix, problem.kind, partition.labels, partition.k, noise.dispersion, rng
+    ).tocoo()
+    rows, columns = np.flatnonzero(problem.kept_rows), np.flatnonzero(problem.kept_columns)
+    shape = len(problem.kept_rows), len(problem.kept_columns)
+    matrix = sparse.csr_array((drawn.data, (rows[drawn.row], columns[drawn.col])), shape=shape)
+    found = problem.restore(partition.labels, -1)
+    if problem.is_square:
+        return Sample(matrix, found, found)
+    if analysis.axis == "columns":
+        return Sample(matrix.T.tocsr(), np.arange(shape[1]), found)
+    return Sample(matrix, found, np.arange(shape[1]))

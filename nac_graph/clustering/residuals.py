@@ -1,0 +1,68 @@
+"""Embedding a count matrix by its clipped Pearson residuals, without making it dense.
+
+The residual of a zero cell depends only on its mean, which is a row total times a column share. It
+is therefore nearly of low rank, and the whole matrix is that plus a sparse correction.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.embedding import Embedding, item_operator, solve_roughly
+from nac_graph.clustering.view import View
+from nac_graph.kernels.sparse import product, row_slices, with_values
+
+DISPERSION = 0.1  # typical of sequencing counts; labels barely change between 0.01 and 1
+_N_LEVELS = 12
+_REGULARISATION = 0.25
+_COUNTS_FROM_MEAN = 1.1
+
+
+def holds_counts(view: View) -> bool:
+    """Whether this is a table of counts, rather than a graph with at most a few repeated edges."""
+    return not view.is_square and view.row_totals.sum() > _COUNTS_FROM_MEAN * view.matrix.nnz
+
+
+def residual_embedding(view: View, width: int, n_products: int, rng: Rng) -> Embedding:
+    """Leading singular vectors of `(x - m) / sqrt(m + a m**2)`, clipped."""
+    matrix = view.matrix
+    totals = view.row_totals.astype(np.float32)
+    shares = (view.column_totals / view.column_totals.sum()).astype(np.float32)
+    limit = np.float32(np.sqrt(min(matrix.shape)))
+    values = np.empty(matrix.nnz, np.float32)
+    for rows, entries in row_slices(matrix):
+        means = shares.take(matrix.indices[entries])
+        means *= np.repeat(totals[rows], np.diff(matrix.indptr[rows.start : rows.stop + 1]))
+        spread = np.sqrt(means * (1 + DISPERSION * means))
+        values[entries] = np.clip((matrix.data[entries] - means) / spread, -limit, limit)
+        values[entries] += np.minimum(means / spread, limit)
+    correction = with_values(matrix, values)
+    levels, blend = _interpolation(totals)
+    means = shares[:, None] * levels
+    at_zero = -np.minimum(np.sqrt(means / (1 + DISPERSION * means)), limit)
+
+    def forward(block: Array) -> Array:
+        return product(correction, block) + blend @ (at_zero.T @ block)
+
+    def backward(block: Array) -> Array:
+        return product(correction, block, transposed=True) + at_zero @ (blend.T @ block)
+
+    solved = solve_roughly(view, item_operator(view, forward, backward), width, n_products, rng)
+    # A pattern shows in an item's residuals in proportion to the root of its information.
+    squares = at_zero * at_zero
+    information = squares @ blend.sum(axis=0) if view.by_column else blend @ squares.sum(axis=0)
+    information = np.maximum(information, 0)
+    scale = (information + _REGULARISATION * information.mean() + 1e-9) ** -0.5
+    return Embedding(solved.values, solved.vectors * scale[:, None], is_centred=True)
+
+
+def _interpolation(totals: Array) -> tuple[Array, Array]:
+    """A few row totals, and weights that interpolate any smooth function of a total from them."""
+    logs = np.log(np.maximum(totals, 1), dtype=np.float64)
+    middle, reach = (logs.max() + logs.min()) / 2, max(float(np.ptp(logs)) / 2, 1e-3)
+    chebyshev = np.polynomial.chebyshev
+    nodes = chebyshev.chebpts1(_N_LEVELS)
+    basis = chebyshev.chebvander((logs - middle) / reach, _N_LEVELS - 1)
+    blend = basis @ np.linalg.inv(chebyshev.chebvander(nodes, _N_LEVELS - 1))
+    return np.exp(middle + reach * nodes).astype(np.float32), blend.astype(np.float32)

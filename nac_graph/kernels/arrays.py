@@ -1,0 +1,25 @@
+"""Small array helpers that several layers share."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.kernels.sparse import padded_width
+
+
+def ratio(top: Array, bottom: Array) -> Array:
+    """`top / bottom`, and zero where `bottom` is not positive."""
+    return top / np.where(bottom > 0, bottom, np.inf)
+
+
+def sum_by_group(table: Array, groups: Array, k: int) -> Array:
+    """Add up the rows of a table by group."""
+    width = table.shape[1]
+    cells = (groups * np.intp(width))[:, None] + np.arange(width)
+    return np.bincount(cells.ravel(), table.ravel(), k * width).reshape(k, width)
+
+
+def one_hot(labels: Array, k: int) -> Array:
+    """Memberships of 0 or 1, with zero columns added up to the width that products like."""
+    return np.eye(k, padded_width(k), dtype=np.float32).take(labels, axis=0)

@@ -1,0 +1,90 @@
+"""What each column receives from each row group, and how evenly."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nac_graph._types import Array, Csr
+from nac_graph.kernels.arrays import one_hot, ratio
+from nac_graph.kernels.sparse import column_moments, product
+
+
+@dataclass(frozen=True, eq=False)
+class GroupCounts:
+    """The tables are columns x groups, and the vectors have one value for each group.
+
+    Attributes:
+        sums: The sum of the counts.
+        squares: The sum of their squares.
+        by_degree: The sum of each count times its row's total; None if it was not needed.
+        group_totals: Each group's total.
+        degree_squares: Each group's sum of squared row totals.
+    """
+
+    sums: Array
+    squares: Array
+    by_degree: Array | None
+    group_totals: Array
+    degree_squares: Array
+
+    @classmethod
+    def of(cls, matrix: Csr, degrees: Array, labels: Array, k: int) -> GroupCounts:
+        """In float64: with large counts the dispersion is a small difference of large sums."""
+        sums, squares, by_degree = column_moments(matrix, degrees, labels, k)
+        return cls(sums, squares, by_degree, *_degree_sums(degrees, labels, k))
+
+    @classmethod
+    def of_simple(
+        cls, matrix: Csr, degrees: Array, labels: Array, k: int, is_symmetric: bool
+    ) -> GroupCounts:
+        """The quick way, for a binary matrix whose dispersion is not in question."""
+        sums = product(matrix, one_hot(labels, k), transposed=not is_symmetric)[:, :k]
+        return cls(sums, sums, None, *_degree_sums(degrees, labels, k))
+
+    @property
+    def _different_rows(self) -> Array:
+        """The chance that two of a group's edges come from different rows."""
+        return 1 - ratio(self.degree_squares, self.group_totals**2)
+
+    def by_cluster(self, column_labels: Array, n_labels: int) -> tuple[Array, Array]:
+        """Groups x column clusters: the totals, and the chance that two edges share a column.
+
+        Only pairs of different rows count, which makes that chance unbiased whatever the noise.
+        """
+        members = np.eye(n_labels + 1, n_labels, dtype=self.sums.dtype).take(column_labels, axis=0)
+        totals = (self.sums.T @ members).astype(np.float64)
+        same_column = (self.sums * self.sums - self.squares).T @ members
+        return totals, np.clip(ratio(same_column, totals**2 * self._different_rows[:, None]), 0, 1)
+
+    def extra_variance(self) -> Array:
+        """The sum of squared residuals, less its mean for Poisson counts given the margins."""
+        if self.by_degree is None:
+            raise ValueError("the dispersion needs GroupCounts.of, not GroupCounts.of_simple")
+        totals = self.group_totals
+        shares = ratio(self.sums, totals)
+        residuals = self.squares - 2 * shares * self.by_degree + shares**2 * self.degree_squares
+        poisson = self.sums * (1 - shares) * self._different_rows * ratio(totals, totals - 1)
+        return residuals - poisson
+
+    def squared_means(self) -> Array:
+        """What `extra_variance` would be for counts with variance `mean + mean**2`."""
+        totals = self.group_totals
+        same_row = ratio(self.degree_squares - totals, totals * (totals - 1))
+        left_to_vary = (1 - ratio(self.sums, totals)) * self._different_rows
+        return self.sums * np.maximum(self.sums - 1, 0) * same_row * left_to_vary
+
+    def precision_weights(self, *, pooled: bool = False) -> Array:
+        """Mean over variance at a typical row total, for each group or `pooled` over them.
+
+        A weight depends on its own column alone, so it cannot make two columns vary together.
+        """
+        extra, sums = self.extra_variance(), self.sums
+        if pooled:
+            extra, sums = extra.sum(axis=1, keepdims=True), sums.sum(axis=1, keepdims=True)
+        return 1 / (1 + ratio(np.maximum(extra, 0), sums))
+
+
+def _degree_sums(degrees: Array, labels: Array, k: int) -> tuple[Array, Array]:
+    return np.bincount(labels, degrees, k), np.bincount(labels, degrees**2, k)
