@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.embedding import Embedding, degree_embedding, paper_embedding
+from nac_graph.clustering.embedding import Embedding, degree_embedding, paper_embedding, unit_rows
 from nac_graph.clustering.growth import can_grow, grow
 from nac_graph.clustering.kmeans import KMeansPlan, kmeans
 from nac_graph.clustering.refinement import refine
@@ -21,9 +20,9 @@ from nac_graph.kernels.sparse import padded_width
 from nac_graph.seeds import Seeds
 
 _PAPER_KMEANS = KMeansPlan(20, spread=False, sample_per_cluster=None, max_rounds=50, tolerance=0)
-# An eigenvalue over the block's smallest: probably a community, and surely a well-defined one.
-_ABOVE_NOISE, _CLEAR_OF_NOISE = 1.05, 1.15
-_SMALL_GRAPH = 500  # nodes up to which the most careful search costs next to nothing
+_SMALL_GRAPH = 500  # items up to which many k-means starts cost next to nothing
+_CLEAR_OF_NOISE = 1.15  # an eigenvalue this far above the block's smallest has converged
+_NOISE_SPREAD = 7.0  # the top noise eigenvalues lie within this times n**(-2/3) of each other
 
 
 @dataclass(frozen=True)
@@ -33,14 +32,16 @@ class Effort:
     products_per_digit: float  # a random start has further to go in a larger graph
     kmeans: KMeansPlan
     em_rounds: int
+    looks_closer: bool = False  # at eigenvalues that are only just out of the noise, or in it
 
     def n_products(self, n: int) -> int:
         return round(self.products_per_digit * np.log10(max(n, 10_000)))
 
 
 # Row labels are the answer. Column labels only have to be informative, and there are many of them.
-FOR_ROWS = Effort(5.0, KMeansPlan(8, True, 100, 20, 0.002), em_rounds=10)
+FOR_ROWS = Effort(4.5, KMeansPlan(8, True, 100, 20, 0.002), em_rounds=10, looks_closer=True)
 FOR_COLUMNS = Effort(3.0, KMeansPlan(2, True, 40, 8, 0.01), em_rounds=2)
+FOR_FAINT_STRUCTURE = replace(FOR_ROWS, products_per_digit=13.0, em_rounds=2, looks_closer=False)
 
 
 @dataclass(eq=False)
@@ -58,22 +59,29 @@ class Labeller:
     effort: Effort
     seeds: Seeds
     largest_k: int = 1
-    _embedding: Embedding | None = None
-    _refined: dict[int, Array] = field(default_factory=dict)
+    _embeddings: dict[int, Embedding] = field(default_factory=dict)
+    _found: dict[int, Array] = field(default_factory=dict)
     _grown: dict[int, Array | None] = field(default_factory=dict)
 
     def labels(self, view: View, k: int) -> Array:
         """A label below `k` for each item."""
-        if k == 1 or view.matrix.nnz == 0:
-            return np.zeros(view.n_items, np.int32)
-        if self.clusterer == "spectral":
-            points = self._embed(view, k).vectors[:, :k]
-            return kmeans(points, k, _PAPER_KMEANS, self.seeds.rng("k-means", k))
-        if self.clusterer != "refined":
-            function: Callable[..., Array] = self.clusterer
-            return function(view, k, self.seeds.rng("external", k))
-        grown = self._grow_to(view, k) if self.effort is FOR_ROWS else None
-        return self._refine(view, k) if grown is None else grown
+        grown = self._grow_to(view, k) if self._looks_closer else None
+        return self._cluster(view, k) if grown is None else grown
+
+    def hides_a_cluster(self, view: View, k: int) -> bool:
+        """Whether there are signs of a (k + 1)th cluster that a quick search would miss."""
+        if not (self._looks_closer and view.kind == "undirected") or view.n_items <= _SMALL_GRAPH:
+            return False
+        if self._is_faint(view, k + 1, self._embed(view, k + 1)):
+            return True
+        return self._grow_to(view, k + 1, is_patient=False) is not None
+
+    def hidden_labels(self, view: View, k: int) -> Array:
+        """The best that can be done for a graph that hides its `k`th cluster."""
+        rival, grown = partial(self._cluster, view, k), None
+        if can_grow(view, k - 1):
+            grown = grow(view.matrix, self._cluster(view, k - 1), k - 1, rival, is_strict=False)
+        return rival() if grown is None else grown
 
     def points(self, view: View, k: int) -> Array:
         """The coordinates in which the refined clusterer looks for `k` clusters."""
@@ -85,70 +93,80 @@ class Labeller:
             points = points * (signal / max(signal[0], 1e-20)).astype(np.float32)
         return points if embedding.is_centred else unit_rows(points)
 
-    def hides_a_cluster(self, view: View, k: int) -> bool:
-        """Whether there is evidence of a (k + 1)th cluster that the spectrum does not show."""
-        if self.clusterer != "refined":
-            return False
-        return self._grow_to(view, k + 1, is_patient=False) is not None
+    @property
+    def _looks_closer(self) -> bool:
+        return self.effort.looks_closer and self.clusterer == "refined"
 
-    def grown_labels(self, view: View, k: int) -> Array:
-        """`k` clusters, the last one grown from nothing, for a graph that hides one."""
-        rival, grown = partial(self._refine, view, k), None
-        if can_grow(view, k - 1):
-            grown = grow(view.matrix, self._refine(view, k - 1), k - 1, rival, needs_evidence=False)
-        return rival() if grown is None else grown
+    def _cluster(self, view: View, k: int) -> Array:
+        if k == 1 or view.matrix.nnz == 0:
+            return np.zeros(view.n_items, np.int32)
+        if k not in self._found:
+            rng = self.seeds.rng("labels", k)
+            if self.clusterer == "refined":
+                self._found[k] = self._refine(view, k, rng)
+            elif self.clusterer == "spectral":
+                self._found[k] = kmeans(self._embed(view, k).vectors[:, :k], k, _PAPER_KMEANS, rng)
+            else:
+                self._found[k] = self.clusterer(view, k, rng)
+        return self._found[k]
+
+    def _refine(self, view: View, k: int, rng: np.random.Generator) -> Array:
+        plan = (FOR_ROWS if view.n_items <= _SMALL_GRAPH else self.effort).kmeans
+        points, is_linked = self.points(view, k), view.item_totals > 0
+        if is_linked.all():
+            labels = kmeans(points, k, plan, rng)
+        else:
+            labels = np.zeros(view.n_items, np.int32)
+            labels[is_linked] = kmeans(points.T.compress(is_linked, axis=1).T, k, plan, rng)
+        if view.is_square:
+            return refine(view, labels, k, self.effort.em_rounds)
+        return labels if view.by_column else refine_rows(view, labels, k, self.effort.em_rounds)
 
     def _grow_to(self, view: View, k: int, *, is_patient: bool = True) -> Array | None:
         if k in self._grown:
             return self._grown[k]
-        if not can_grow(view, k - 1) or self._prominence(view, k) > _CLEAR_OF_NOISE:
+        if not can_grow(view, k - 1) or _prominence(self._embed(view, k), k) > _CLEAR_OF_NOISE:
             return None
         start = self._grow_to(view, k - 1)
-        if start is None and self._prominence(view, k - 1) > _ABOVE_NOISE:
-            start = self._refine(view, k - 1)
+        if start is None and _prominence(self._embed(view, k), k - 1) > _noise_ceiling(view):
+            start = self._cluster(view, k - 1)
         if start is None:
             return None
-        grown = grow(
-            view.matrix, start, k - 1, partial(self._refine, view, k), is_patient=is_patient
-        )
+        rival = partial(self._cluster, view, k)
+        grown = grow(view.matrix, start, k - 1, rival, is_patient=is_patient)
         if is_patient or grown is not None:
             self._grown[k] = grown
         return grown
 
-    def _prominence(self, view: View, k: int) -> float:
-        values = self._embed(view, k).values
-        return float(values[k - 1] / max(values[-1], 1e-20))
-
-    def _refine(self, view: View, k: int) -> Array:
-        if k not in self._refined:
-            effort = FOR_ROWS if view.n_items <= _SMALL_GRAPH else self.effort
-            points = self.points(view, k)
-            linked = np.flatnonzero(view.item_totals)
-            labels = np.zeros(view.n_items, np.int32)
-            points = points if len(linked) == len(points) else points[linked]
-            labels[linked] = kmeans(points, k, effort.kmeans, self.seeds.rng("k-means", k))
-            if view.is_square:
-                labels = refine(view, labels, k, self.effort.em_rounds)
-            elif not view.by_column:
-                labels = refine_rows(view, labels, k, self.effort.em_rounds)
-            self._refined[k] = labels
-        return self._refined[k]
+    @staticmethod
+    def _is_faint(view: View, k: int, embedding: Embedding) -> bool:
+        return _noise_ceiling(view) < _prominence(embedding, k) < _CLEAR_OF_NOISE
 
     def _embed(self, view: View, k: int) -> Embedding:
         width = min(padded_width(max(k, self.largest_k) + 2), view.n_items)
-        if self._embedding is None or len(self._embedding.values) < width:
-            rng = self.seeds.rng("embedding", width)
-            if self.clusterer == "spectral":
-                self._embedding = paper_embedding(view, width, rng)
-            else:
-                n_products = self.effort.n_products(view.n_items)
-                embed = residual_embedding if holds_counts(view) else degree_embedding
-                self._embedding = embed(view, width, n_products, rng)
-        return self._embedding
+        if width not in self._embeddings:
+            if not self._looks_closer:  # only the search for hidden clusters goes back down in K
+                self._embeddings.clear()
+            self._embeddings[width] = self._solve(view, width)
+        return self._embeddings[width]
+
+    def _solve(self, view: View, width: int) -> Embedding:
+        rng = self.seeds.rng("embedding", width)
+        if self.clusterer == "spectral":
+            return paper_embedding(view, width, rng)
+        embed = residual_embedding if holds_counts(view) else degree_embedding
+        embedding = embed(view, width, self.effort.n_products(view.n_items), rng)
+        n_clear = np.count_nonzero(embedding.values > _CLEAR_OF_NOISE * embedding.values[-1])
+        has_room = view.is_square and n_clear < min(width - 2, 8)
+        if self._looks_closer and has_room and self._is_faint(view, n_clear + 1, embedding):
+            return embed(view, width, FOR_FAINT_STRUCTURE.n_products(view.n_items), rng)
+        return embedding
 
 
-def unit_rows(points: Array) -> Array:
-    """Unit-length rows, laid out so that k-means need not copy them."""
-    coordinates = np.array(points.T, np.float32, order="C")
-    coordinates /= np.sqrt(np.einsum("ij,ij->j", coordinates, coordinates)) + np.float32(1e-20)
-    return coordinates.T
+def _prominence(embedding: Embedding, k: int) -> float:
+    """The `k`th eigenvalue over the smallest one computed."""
+    return float(embedding.values[k - 1] / max(embedding.values[-1], 1e-20))
+
+
+def _noise_ceiling(view: View) -> float:
+    return 1 + max(_NOISE_SPREAD * view.n_items ** (-2 / 3), 0.02)

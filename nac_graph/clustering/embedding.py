@@ -90,3 +90,10 @@ def item_operator(view: View, forward: Operator, backward: Operator) -> Operator
     if view.by_column:
         return lambda block: backward(forward(block))
     return lambda block: forward(backward(block))
+
+
+def unit_rows(points: Array) -> Array:
+    """Rows of length one, laid out so that k-means need not copy them."""
+    coordinates = np.array(points.T, np.float32, order="C")
+    coordinates /= np.sqrt(np.einsum("ij,ij->j", coordinates, coordinates)) + np.float32(1e-20)
+    return coordinates.T

@@ -31,13 +31,14 @@ def grow(
     k: int,
     rival: Callable[[], Array],
     *,
-    needs_evidence: bool = True,
+    is_strict: bool = True,
     is_patient: bool = True,
 ) -> Array | None:
     """Labels with `k + 1` clusters, grown from `labels` or polished from `rival()` if it fits better.
 
-    It is None if a cluster ends up empty or, with `needs_evidence`, if the new cluster gains less
-    likelihood than BIC's penalty. An impatient search also stops if its first sweeps gain nothing.
+    It is None if a cluster ends up empty, or if the new one gains too little likelihood: less than
+    BIC's penalty if `is_strict`, and otherwise AIC's. An impatient search also stops if its first
+    sweeps gain nothing.
     """
     beliefs = _Beliefs(matrix, labels, k)
     before = beliefs.sweep(_SETTLING_SWEEPS)
@@ -46,7 +47,7 @@ def grow(
         return None
     best, grown = beliefs.sweep(_FURTHER_SWEEPS), beliefs.labels()
     del beliefs  # its messages are the largest array in the whole computation
-    if needs_evidence and not best - before > (k + 1) * np.log(matrix.nnz / 2) / 2:
+    if not best - before > (k + 1) * (np.log(matrix.nnz / 2) / 2 if is_strict else 2):
         return None
     polished = _Beliefs(matrix, rival(), k + 1)
     return polished.labels() if polished.sweep(_FURTHER_SWEEPS) > best else grown

@@ -10,7 +10,7 @@ from scipy import special
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome
 from nac_graph.fit_tests.moments import Moments, best_of
 from nac_graph.fit_tests.pearson import published_statistic
-from nac_graph.fit_tests.splits import N_FOLDS, Split, Tally
+from nac_graph.fit_tests.splits import Split, Tally
 from nac_graph.options import Options
 from nac_graph.problem import Problem
 
@@ -28,7 +28,8 @@ def pool(
     """Combine the tallies, which are listed by fold and then by direction."""
     tallies = [tally for fold in folds for tally in fold]
     both_ways = 1 + problem.reciprocity**2  # a mutual edge is in both of a node's tables
-    rounds = [folds[start : start + N_FOLDS] for start in range(0, len(folds), N_FOLDS)]
+    n_folds = splits[0].n_folds
+    rounds = [folds[start : start + n_folds] for start in range(0, len(folds), n_folds)]
     shared = float(np.mean([_fold_inflation(one_round) for one_round in rounds]))
     n_directions = max(max(tally.n_columns for tally in tallies) - 1, 1)
     by_group = _mean_of_rounds([tally.overall for tally in tallies], len(rounds))

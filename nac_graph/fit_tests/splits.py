@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.clusterers import FOR_COLUMNS, Labeller
+from nac_graph.clustering.clusterers import FOR_COLUMNS, FOR_FAINT_STRUCTURE, Labeller
 from nac_graph.clustering.view import View
 from nac_graph.fit_tests.hypothesis import Hypothesis
 from nac_graph.fit_tests.moments import Moments
@@ -32,12 +32,13 @@ class Split:
 
     seeds: Seeds
     fold: int
+    n_folds: int
     labeller: Labeller
 
     def held_out(self, method: str, n_rows: int) -> Array:
         """A mask of the rows whose edges the column labels must not see."""
         if method == "crossfit":
-            return self.seeds.rng("folds").permutation(n_rows) % N_FOLDS == self.fold
+            return self.seeds.rng("folds").permutation(n_rows) % self.n_folds == self.fold
         if method.startswith("snac"):
             return self.seeds.rng("half").random(n_rows) < 0.5
         return np.zeros(n_rows, bool)
@@ -48,11 +49,23 @@ def make_splits(
 ) -> list[Split]:
     """The five folds of each round of cross-fitting, or the one split of the paper's tests."""
     is_crossfit = options.method == "crossfit"
+    n_folds = N_FOLDS if is_crossfit else 1
     rounds = [seeds.child("round", number) for number in range(n_rounds if is_crossfit else 1)]
     return [
-        Split(own, fold, Labeller(options.clusterer, FOR_COLUMNS, own.child(fold), largest_k))
+        Split(
+            own, fold, n_folds, Labeller(options.clusterer, FOR_COLUMNS, own.child(fold), largest_k)
+        )
         for own in rounds
-        for fold in range(N_FOLDS if is_crossfit else 1)
+        for fold in range(n_folds)
+    ]
+
+
+def make_fine_splits(seeds: Seeds) -> list[Split]:
+    """Twice the folds, clustered with care: a faint community may not survive losing a fifth."""
+    n_folds = 2 * N_FOLDS
+    return [
+        Split(seeds, fold, n_folds, Labeller("refined", FOR_FAINT_STRUCTURE, seeds.child(fold)))
+        for fold in range(n_folds)
     ]
 
 
@@ -134,7 +147,7 @@ def _learn_columns(
         elif options.method == "fnac" and problem.is_square:
             learnt.append(partition.labels)
         elif hypothesis.hides_a_cluster:
-            learnt.append(split.labeller.grown_labels(seen, partition.k + 1))
+            learnt.append(split.labeller.hidden_labels(seen, partition.k + 1))
         else:
             learnt.append(split.labeller.labels(seen, options.n_column_clusters(partition.k)))
     return learnt

@@ -13,7 +13,14 @@ from nac_graph.fit_tests import bootstrap
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
 from nac_graph.fit_tests.pooling import pool
 from nac_graph.fit_tests.spectral import spectral_statistic, tracy_widom_pvalue
-from nac_graph.fit_tests.splits import Split, Tally, make_splits, rounds_for, tally_split
+from nac_graph.fit_tests.splits import (
+    Split,
+    Tally,
+    make_fine_splits,
+    make_splits,
+    rounds_for,
+    tally_split,
+)
 from nac_graph.models.fitting import GraphFit
 from nac_graph.options import NAC_METHODS, Options
 from nac_graph.problem import Problem
@@ -32,6 +39,7 @@ class Tester:
         self.problem, self.options, self.seeds, self.workers = problem, options, seeds, workers
         self._rows = Labeller(options.clusterer, FOR_ROWS, seeds.child("rows"), largest_k)
         self._splits = make_splits(options, seeds.child("repeat", 0), rounds_for(problem))
+        self._fine_splits = make_fine_splits(seeds.child("fine"))
 
     def partition(self, k: int) -> Partition:
         """`k` clusters of the rows, numbered from the largest down."""
@@ -76,11 +84,12 @@ class Tester:
     def _observe(self, hypothesis: Hypothesis) -> Outcome:
         if self.options.method not in NAC_METHODS:
             return self._observe_rival(hypothesis)
-        tasks = [(self.options, split, hypothesis) for split in self._splits]
+        splits = self._fine_splits if hypothesis.hides_a_cluster else self._splits
+        tasks = [(self.options, split, hypothesis) for split in splits]
         done = list(self.workers.map(_one_fold, self.problem, tasks, "Folds"))
         # A worker in another process sends back its own copy, with what it has learnt.
-        self._splits = [split for split, _ in done]
-        return pool(self.problem, self.options, hypothesis, self._splits, [t for _, t in done])
+        splits[:] = [split for split, _ in done]
+        return pool(self.problem, self.options, hypothesis, splits, [t for _, t in done])
 
     def _observe_rival(self, hypothesis: Hypothesis) -> Outcome:
         matrix, partition = self.problem.matrix, hypothesis.partition
