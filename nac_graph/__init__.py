@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from nac_graph.network import Network, Side
     from nac_graph.readers import read
     from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
+    from nac_graph.results.storage import load
 
 _LAZY = {
     "BiclusterResult": "results",
@@ -34,6 +35,7 @@ _LAZY = {
     "ac_test": "api.testing",
     "bicluster": "api.biclustering",
     "community_profile": "api.profile",
+    "load": "results.storage",
     "nac_test": "api.testing",
     "read": "readers",
     "select_k": "api.selection",
@@ -55,6 +57,7 @@ __all__ = [
     "bicluster",
     "community_profile",
     "hookimpl",
+    "load",
     "models",
     "nac_test",
     "read",

@@ -2,14 +2,21 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Hashable, Sequence
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from nac_graph._types import Array
+from nac_graph.atomic import write_atomically
 from nac_graph.errors import InputError
 from nac_graph.plugins import plugin_manager
 from nac_graph.results.annotation import Annotation
 from nac_graph.results.run import Run
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from nac_graph.results.profile import ProfileResult
 
 
 class Result:
@@ -35,6 +42,55 @@ class Result:
 
     def __repr__(self) -> str:
         return self.summary()
+
+    def _repr_html_(self) -> str:
+        from nac_graph.report import render_notebook_view
+
+        return render_notebook_view(self)
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole result as strictly valid JSON values. `nac_graph.load` takes it back."""
+        from nac_graph.results.storage import as_dict
+
+        return as_dict(self)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write `to_dict()` to a JSON file, for `nac_graph.load`."""
+        from nac_graph.results.storage import as_json
+
+        write_atomically(path, as_json(self) + "\n")
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the result on `ax`, or on a new figure, and return the Axes.
+
+        A test shows its misfit by community, a selection the statistic against K, a profile its
+        repeats, splines, elbow and dip, and a biclustering the reordered matrix.
+        """
+        from nac_graph.plotting import main_chart
+
+        return main_chart(self).draw_on(ax)
+
+    def plot_matrix(self, ax: Axes | None = None) -> Axes:
+        """Draw the matrix reordered by cluster, with block borders, and return the Axes."""
+        from nac_graph.plotting import matrix_chart
+
+        return matrix_chart(self).draw_on(ax)
+
+    def to_html(
+        self, path: str | os.PathLike[str] | None = None, *, profile: ProfileResult | None = None
+    ) -> str:
+        """Return the report, as one HTML page that needs no network.
+
+        Args:
+            path: Also write it to this file.
+            profile: A profile of the same data, to show beside the result.
+        """
+        from nac_graph.report import render_report
+
+        page = render_report(self, profile)
+        if path is not None:
+            write_atomically(path, page)
+        return page
 
     def write_to(self, target: Any, key: str = "nac") -> None:
         """Store the labels on the object that was analysed, under `key`.

@@ -66,6 +66,16 @@ class BiclusterResult(Result):
     row_positions: Array | None = None
     column_positions: Array | None = None
 
+    @property
+    def labels(self) -> Array:
+        """`row_labels`, under the name that the other results use."""
+        return self.row_labels
+
+    @property
+    def nodes(self) -> list[Hashable]:
+        """`row_names`, in the order of `labels`."""
+        return self.row_names
+
     def verdict(self) -> str:
         """The answer, in plain words."""
         rows, columns = (

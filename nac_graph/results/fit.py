@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     import pandas
 
 _CONVENTIONAL_LEVEL = 0.05
-_NOTABLE_MISFIT = 3.0
+NOTABLE_MISFIT = 3.0
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -86,10 +86,10 @@ class FitResult(Result):
         options = self.run.options
         lines = [
             f"Statistic {self.statistic:.2f}, where near 0 is a good fit ({options['method']}, "
-            f"{options['calibration']} calibration, {self.noise} noise)."
+            f"{options['calibration']} calibration, {self.run.describe_noise(self.noise)})."
         ]
         misfit = np.nan_to_num(self.community_misfit, nan=0.0)
-        worst = [c for c in np.argsort(-misfit)[:3] if misfit[c] > _NOTABLE_MISFIT]
+        worst = [c for c in np.argsort(-misfit)[:3] if misfit[c] > NOTABLE_MISFIT]
         if worst and self.k > 1 and self.pvalue < _CONVENTIONAL_LEVEL:
             named = ", ".join(f"{self.community_names[c]!r} ({misfit[c]:.1f})" for c in worst)
             lines.append(f"Worst fit: {'community' if self.run.is_square else 'cluster'} {named}.")

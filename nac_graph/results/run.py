@@ -50,15 +50,23 @@ class Run:
             return f"{k} communit{'y' if k == 1 else 'ies'}"
         return f"{k} {self.axis[:-1]} cluster{'' if k == 1 else 's'}"
 
+    def describe_noise(self, noise: str) -> str:
+        """The noise that the statistic assumed. The paper's formula ignores what was estimated."""
+        return f"{'poisson' if self.options['calibration'] == 'asymptotic' else noise} noise"
+
     def describe_data(self) -> str:
         """The kind, the sizes and what was set aside, in a sentence or two."""
-        nouns = ("isolated node",) if self.is_square else ("empty row", "empty column")
-        counts = [*zip(self.n_empty, nouns, strict=False), (self.n_self_loops, "self-loop")]
-        aside = [f"{n:,} {noun}{'' if n == 1 else 's'}" for n, noun in counts if n]
-        text = f"Data: {describe_size(self.kind, self.shape, self.n_edges)}."
-        return " ".join(
-            [text, *([f"Set aside: {', '.join(aside)}."] if aside else []), *self.notes]
-        )
+        size = f"Data: {describe_size(self.kind, self.shape, self.n_edges)}."
+        aside = describe_set_aside(self.is_square, self.n_empty, self.n_self_loops)
+        return " ".join([size, *aside, *self.notes])
+
+
+def describe_set_aside(is_square: bool, n_empty: tuple[int, int], n_self_loops: int) -> list[str]:
+    """One sentence on what was left out, or none."""
+    nouns = ("isolated node",) if is_square else ("empty row", "empty column")
+    counts = [*zip(n_empty, nouns, strict=False), (n_self_loops, "self-loop")]
+    aside = [f"{n:,} {noun}{'' if n == 1 else 's'}" for n, noun in counts if n]
+    return [f"Set aside: {', '.join(aside)}."] if aside else []
 
 
 @dataclass(frozen=True, eq=False)

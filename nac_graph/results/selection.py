@@ -63,6 +63,16 @@ class SelectionResult(Result):
         return self.test.communities
 
     @property
+    def statistic(self) -> float:
+        """The statistic of the test at `k`."""
+        return self.test.statistic
+
+    @property
+    def pvalue(self) -> float:
+        """The p-value of the test at `k`."""
+        return self.test.pvalue
+
+    @property
     def noise(self) -> str:
         """The noise that was assumed at `k`."""
         return self.test.noise
@@ -86,8 +96,22 @@ class SelectionResult(Result):
         shown = ", ".join(pairs if len(pairs) <= 8 else [*pairs[:4], "...", *pairs[-3:]])
         if self.pvalues is None:
             return [f"Score by K: {shown}."]
-        method = self.run.options["method"]
-        return [f"Statistic by K ({method}, level {self.alpha:.2g}, {self.noise} noise): {shown}."]
+        method, noise = self.run.options["method"], self.run.describe_noise(self.noise)
+        lines = [f"Statistic by K ({method}, level {self.alpha:.2g}, {noise}): {shown}."]
+        return [*lines, *self._passed_over()]
+
+    def _passed_over(self) -> list[str]:
+        """A sentence on each K that was neither rejected nor chosen on the way up, or none."""
+        if self.pvalues is None or self.run.options.get("direction") == "down":
+            return []
+        ks = self.ks[self.pvalues > self.alpha]
+        ks = ks[ks < self.k] if self.fits else ks
+        if not len(ks):
+            return []
+        return [
+            f"At K = {', '.join(map(str, ks))} the p-value exceeded the level, but this was not "
+            "taken as a fit, since it stayed small there and at the next few K."
+        ]
 
     def to_frame(self) -> pandas.DataFrame:
         """One row for each K that was tried."""

@@ -1,0 +1,58 @@
+"""The look that all plots share."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.ticker import MaxNLocator
+
+from nac_graph._types import Array
+from nac_graph.results.run import Run
+
+# From Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, RED, GREEN, ORANGE, GREY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#666666"
+LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name is never a formula
+_MOST_TICKS = 20
+
+
+def short_name(name: object, longest: int = 26) -> str:
+    """A name on one line, without the control characters that would break an SVG file."""
+    text = "".join(c if c.isprintable() else " " for c in str(name))
+    if len(text) <= longest:
+        return text
+    tail = longest // 3  # names often differ only at the end
+    return f"{text[: longest - tail - 1]}…{text[-tail:]}"
+
+
+def open_frame(ax: Axes) -> None:
+    """Leave only the two axes that carry a scale."""
+    ax.spines[["top", "right"]].set_visible(False)
+
+
+def label_k_axis(ax: Axes, ks: Array, run: Run) -> None:
+    """Put whole values of K along the bottom."""
+    noun = "communities" if run.is_square else f"{run.axis[:-1]} clusters"
+    ax.set_xlabel(f"Number of {noun}, K")
+    ax.set_xlim(ks[0] - 0.5, ks[-1] + 0.5)
+    if ks[-1] - ks[0] < _MOST_TICKS:
+        ax.set_xticks(range(ks[0], ks[-1] + 1))
+    else:
+        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+    ax.tick_params(labelsize="small")
+    open_frame(ax)
+
+
+def add_legend(ax: Axes) -> None:
+    """Put the legend above the plot, where it can hide no data."""
+    ax.legend(
+        loc="lower left",
+        bbox_to_anchor=(0, 1),
+        ncols=3,
+        frameon=False,
+        fontsize="small",
+        borderaxespad=0.2,
+        borderpad=0,
+        columnspacing=1.2,
+        handletextpad=0.5,
+    )

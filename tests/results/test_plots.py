@@ -1,0 +1,101 @@
+import dataclasses
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+from matplotlib import pyplot
+from matplotlib.figure import Figure
+
+import nac_graph
+from nac_graph.plotting import main_chart, matrix_chart
+from tests.results.examples import CALLS, GRAPH, HOSTILE, example, quietly
+
+
+def new_axes():
+    return Figure().add_subplot()
+
+
+def line(ax, label):
+    (found,) = (line for line in ax.lines if line.get_label().lower().count(label))
+    return found
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", CALLS)
+def test_every_result_draws_on_the_given_axes(name):
+    figure, result = Figure(), example(name)
+    for draw, ax in zip((result.plot, result.plot_matrix), figure.subplots(2), strict=True):
+        assert draw(ax) is ax
+        assert ax.get_xlabel() and ax.get_ylabel()
+    figure.draw_without_rendering()
+
+
+def test_without_axes_a_new_figure_is_made():
+    first, second = example("test").plot(), example("test").plot()
+    assert first.figure is not second.figure
+    assert pyplot.gcf() is second.figure
+    pyplot.close("all")
+    with pytest.raises(nac_graph.InputError, match="savefig"):
+        example("test").plot("plot.png")
+
+
+def test_the_profile_shows_repeats_splines_elbow_and_dip():
+    profile = dataclasses.replace(example("profile"), dip=3.4)
+    ax = profile.plot(new_axes())
+    np.testing.assert_array_equal(ax.collections[0].get_offsets()[:, 1], profile.statistics.ravel())
+    for label, values in (("smooth", profile.smooth), ("gcv", profile.smooth_gcv)):
+        drawn = np.interp(profile.ks, *line(ax, label).get_data())
+        np.testing.assert_allclose(drawn, values, atol=0.05)
+    assert line(ax, "elbow").get_xdata()[0] == profile.elbow
+    assert line(ax, "dip").get_xdata()[0] == 3.4
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        {},
+        {"method": "fnac+", "n_bootstrap": 4},
+        {"method": "spectral", "calibration": "asymptotic"},
+    ],
+)
+def test_the_threshold_is_the_statistic_whose_pvalue_is_alpha(options):
+    selection = quietly(nac_graph.select_k, GRAPH, 3, k_min=3, rng=0, **options)
+    at_its_own_pvalue = dataclasses.replace(selection, alpha=selection.pvalues[0])
+    threshold = line(at_its_own_pvalue.plot(new_axes()), "threshold")
+    assert threshold.get_ydata()[0] == pytest.approx(selection.statistics[0], abs=1e-6)
+    assert "Rough" not in threshold.get_label()
+
+
+def test_a_threshold_that_varies_with_k_is_called_rough():
+    selection = quietly(nac_graph.select_k, GRAPH, 3, method="snac+", rng=0)
+    assert "Rough" in line(selection.plot(new_axes()), "threshold").get_label()
+
+
+def test_bars_are_the_misfit_of_each_community():
+    result = example("given")
+    widths = [bar.get_width() for bar in result.plot(new_axes()).patches]
+    np.testing.assert_allclose(widths, result.community_misfit)
+
+
+def test_of_many_communities_the_worst_are_shown():
+    many = {"k": 50, "community_names": list(range(50)), "community_misfit": np.arange(50.0)}
+    ax = dataclasses.replace(example("test"), **many).plot(new_axes())
+    assert [bar.get_width() for bar in ax.patches] == list(range(49, 19, -1))
+
+
+def test_block_borders_lie_between_the_clusters():
+    result = example("biclustering")
+    _, across, down = result.plot(new_axes()).collections
+    for lines, labels, axis in ((across, result.row_labels, 1), (down, result.column_labels, 0)):
+        places = [segment[0, axis] for segment in lines.get_segments()]
+        assert places == np.bincount(labels).cumsum()[:-1].tolist()
+
+
+def svg_text(chart):
+    return " ".join(ElementTree.fromstring(chart.render("svg")).itertext())
+
+
+def test_hostile_names_stay_text():
+    assert all(name in svg_text(main_chart(example("given"))) for name in HOSTILE)
+    renamed = dataclasses.replace(example("given"), community_names=["$x^$", "a\x00b", "z" * 999])
+    assert all(name in svg_text(matrix_chart(renamed)) for name in ("$x^$", "a b", "z…z"))

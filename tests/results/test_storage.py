@@ -1,0 +1,147 @@
+import dataclasses
+import datetime
+import json
+import math
+import pickle
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import nac_graph
+from nac_graph import InputError
+from nac_graph.results.schema import FIELDS, TYPES
+from tests.results.examples import CALLS, example
+
+VERSION_1 = Path(__file__).parent / "format_1"
+
+
+def assert_same(one, other):
+    if dataclasses.is_dataclass(one):
+        assert type(one) is type(other)
+        for field in dataclasses.fields(one):
+            assert_same(getattr(one, field.name), getattr(other, field.name))
+    elif isinstance(one, np.ndarray):
+        assert one.dtype.kind == other.dtype.kind
+        np.testing.assert_array_equal(one, other)
+    else:
+        assert isinstance(one, tuple) == isinstance(other, tuple)
+        np.testing.assert_equal(one, other)
+
+
+def through_json(result):
+    return nac_graph.load(json.loads(json.dumps(result.to_dict(), allow_nan=False)))
+
+
+def with_first_node(name):
+    result = example("columns")
+    return dataclasses.replace(result, nodes=[name, *result.nodes[1:]])
+
+
+@pytest.mark.parametrize("name", CALLS)
+def test_a_result_comes_back_the_same(name, tmp_path):
+    result = example(name)
+    result.save(tmp_path / "result.json")
+    loaded = nac_graph.load(tmp_path / "result.json")
+    for copy in (loaded, through_json(result), pickle.loads(pickle.dumps(result))):
+        assert_same(result, copy)
+        assert copy.summary() == result.summary()
+
+
+def test_the_format_holds_every_field():
+    for cls, codecs in FIELDS.items():
+        assert set(codecs) == {field.name for field in dataclasses.fields(cls)}
+
+
+@pytest.mark.parametrize(
+    ("name", "keys"),
+    [
+        ("test", "k statistic pvalue"),
+        ("selection", "k statistic pvalue fits"),
+        ("profile", "ks statistics elbow"),
+        ("biclustering", "row_labels column_labels k_rows"),
+    ],
+)
+def test_headline_values_are_at_the_top_level(name, keys):
+    result = example(name)
+    stored = result.to_dict()
+    assert (stored["format_version"], stored["type"]) == (1, name)
+    for key in ("labels", "nodes", *keys.split()):
+        np.testing.assert_array_equal(stored[key], getattr(result, key))
+
+
+@given(
+    st.recursive(
+        st.text() | st.integers() | st.floats() | st.booleans() | st.none(),
+        lambda parts: st.lists(parts, max_size=3).map(tuple),
+    )
+)
+def test_names_keep_their_types(name):
+    assert repr(through_json(with_first_node(name)).nodes[0]) == repr(name)
+
+
+@pytest.mark.parametrize(
+    ("name", "loaded"),
+    [
+        ((np.int64(3), np.str_("a"), np.float32(0.5)), (3, "a", 0.5)),
+        (datetime.date(2020, 1, 2), "2020-01-02"),
+    ],
+)
+def test_other_names_become_plain_values_or_text(name, loaded):
+    assert repr(through_json(with_first_node(name)).nodes[0]) == repr(loaded)
+
+
+def test_numbers_that_json_lacks_come_back():
+    odd = np.array([-math.inf, math.nan])
+    result = dataclasses.replace(example("test"), statistic=math.inf, community_misfit=odd)
+    assert_same(result, through_json(result))
+
+
+@pytest.mark.parametrize("name", TYPES)
+def test_files_of_format_version_1_still_load(name):
+    path = VERSION_1 / f"{name}.json"
+    stored, result = json.loads(path.read_text()), nac_graph.load(path)
+    assert stored["format_version"] == 1
+    assert isinstance(result, TYPES[name])
+    assert result.labels.tolist() == stored["labels"]
+    assert result.nodes[:3] == ([0, 1, 2] if name == "biclustering" else [(0, "a"), 1.5, "Zoë"])
+    assert f"seed {stored['run']['seed']}" in result.to_html()
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"format_version": 2}, "format version 2.*Upgrade"),
+        ({"format_version": "1"}, "no stored result"),
+        ({"type": ["test"]}, "damaged.*type"),
+        ({"k": "2"}, "damaged.*k: expected int"),
+        ({"labels": [0, 1]}, "damaged.*labels"),
+        ({"labels": [0.5] * 91}, "damaged.*labels"),
+        ({"labels": [7] * 91}, "damaged.*labels"),
+        ({"run": {}}, "damaged.*run: function is missing"),
+        ({"picture": None}, "damaged.*picture"),
+    ],
+)
+def test_a_changed_result_is_refused(change, message):
+    with pytest.raises(InputError, match=message):
+        nac_graph.load(example("test").to_dict() | change)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [b"", b'{"format_version": 1, "ty', b"\xff\x00\x01", b"[1]", b"[" * 100_000],
+    ids=["empty", "cut off", "binary", "a list", "nested"],
+)
+def test_a_broken_file_is_refused_by_name(content, tmp_path):
+    (tmp_path / "broken.json").write_bytes(content)
+    with pytest.raises(InputError, match=r"broken\.json: .*save\(\)"):
+        nac_graph.load(tmp_path / "broken.json")
+
+
+def test_what_is_no_file_is_refused(tmp_path):
+    with pytest.raises(InputError, match="cannot be read"):
+        nac_graph.load(tmp_path / "missing.json")
+    with pytest.raises(InputError, match="path or a dictionary"):
+        nac_graph.load(3)
