@@ -1,0 +1,175 @@
+"""The commands, their own flags and their help."""
+
+from __future__ import annotations
+
+import shlex
+from typing import Any
+
+import click
+
+from nac_graph._version import __version__
+from nac_graph.cli import flags
+from nac_graph.cli.flags import COUNT, choice, flag
+from nac_graph.cli.job import Job
+from nac_graph.cli.outputs import Outputs
+
+
+def _examples(*lines: str) -> str:
+    return "\n".join(["\b", "Examples:", *(f"  nac-graph {line}" for line in lines)])
+
+
+class _Analysis(click.Command):
+    """A command that reads FILE and hands it to one of the library's functions."""
+
+    def __init__(
+        self, name: str, function: str, help: str, options: list[click.Option], *examples: str
+    ) -> None:
+        self._function = function
+        self._groups = {"Analysis": options, "Output": flags.OUTPUT, "Reading": flags.READING}
+        grouped = [option for group in self._groups.values() for option in group]
+        parameters = [click.Argument(["file"]), *grouped]
+        super().__init__(name, params=parameters, help=help, epilog=_examples(*examples))
+
+    def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        for title, options in self._groups.items():
+            with formatter.section(title):
+                records = [record for option in options if (record := option.get_help_record(ctx))]
+                formatter.write_dl(records, col_max=24)
+
+    def invoke(self, ctx: click.Context) -> None:
+        options, outputs, reading = (_given(ctx, group) for group in self._groups.values())
+        if self._function == "nac_test" and not {"k", "labels"} & options.keys():
+            ctx.fail("Say what to test: a number of communities with -k, or --labels.")
+        if reading.pop("no_weight", False):
+            if "weight" in reading:
+                ctx.fail("--weight contradicts --no-weight. Give one.")
+            reading["weight"] = False
+        file, command = ctx.params["file"], self._as_typed(ctx)
+        Job(self._function, file, reading, options, Outputs(**outputs), command).run()
+
+    def _as_typed(self, ctx: click.Context) -> str:
+        """The command without its seed, and without outputs, which a repeat would overwrite."""
+        file = ctx.params["file"]
+        words = ["nac-graph", str(self.name), f"./{file}" if file.startswith("-") else file]
+        for option in (*self._groups["Analysis"], *self._groups["Reading"]):
+            value = ctx.params[str(option.name)]
+            if value is None or option.name == "seed":
+                continue
+            if option.is_flag:
+                words.append((option.opts if value else option.secondary_opts)[0])
+            else:
+                words += [option.opts[0], str(value)]
+        return shlex.join(words)
+
+
+def _given(ctx: click.Context, options: list[click.Option]) -> dict[str, Any]:
+    values = {str(option.name): ctx.params[str(option.name)] for option in options}
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _k_max(default: int) -> click.Option:
+    return flag(
+        "--k-max", f"The largest K. Default: {default}, or less for small data.", COUNT, "K"
+    )
+
+
+_K_MIN = flag("--k-min", "The smallest K. Default: 1, or 2 for snac and fnac.", COUNT, "K")
+_ALPHA = flag(
+    "--alpha", "The level of each test. Default: 1e-6, or more for small data.", float, "P"
+)
+
+_TEST = _Analysis(
+    "test",
+    "nac_test",
+    "Test whether K communities, or your own, explain FILE.\n\n"
+    "A small p-value says that they do not.",
+    [
+        flag("-k", "The number of communities to fit and test.", COUNT, "K"),
+        flag(
+            "--labels",
+            "A partition to test instead: a file with a column of labels in node order, or with "
+            "names and labels; or the name of a node attribute.",
+            metavar="FILE",
+        ),
+        flag(
+            "--column-labels",
+            "Fixed clusters of the columns, in the same forms. They must not have been fitted to "
+            "this data.",
+            metavar="FILE",
+        ),
+        *flags.testing(flags.TEST_METHODS),
+    ],
+    "test edges.csv -k 3",
+    "test edges.csv --labels departments.csv --report report.html",
+    "test cells.h5ad --layer counts --labels leiden",
+)
+_SELECT = _Analysis(
+    "select",
+    "select_k",
+    "Choose the number of communities in FILE.\n\n"
+    "This is the smallest K that fits or, if none does, the elbow of the profile.",
+    [
+        _k_max(20),
+        _K_MIN,
+        _ALPHA,
+        choice("--direction", "Which way to go through K", ("up", "down")),
+        *flags.testing(flags.ALL_METHODS),
+    ],
+    "select edges.csv --save-labels labels.csv",
+    "select emails.txt --directed --seed 1 --json",
+)
+_PROFILE = _Analysis(
+    "profile",
+    "community_profile",
+    "Trace how misfit falls as K grows.\n\nLabels and misfit are given for the K at the elbow.",
+    [
+        _k_max(13),
+        _K_MIN,
+        flag("--n-repeats", "Fresh splits. Default: 5, or 20 for snac and snac+.", COUNT, "N"),
+        *flags.testing(flags.TEST_METHODS),
+    ],
+    "profile graph.gml --plot profile.pdf",
+    "profile graph.gml --k-max 30 --n-jobs -1 --save profile.json",
+)
+_BICLUSTER = _Analysis(
+    "bicluster",
+    "bicluster",
+    "Cluster the rows and the columns of FILE.\n\nIt must be a count matrix or a bipartite graph.",
+    [
+        flag("--k-rows", "The number of row clusters. Default: choose it.", COUNT, "K"),
+        flag("--k-columns", "The number of column clusters. Default: choose it.", COUNT, "K"),
+        _k_max(20),
+        _ALPHA,
+        *flags.testing(flags.NAC_METHODS, has_axis=False),
+    ],
+    "bicluster genes_by_cells.csv --transpose --plot blocks.png",
+    "bicluster visits.csv --kind bipartite --k-rows 3 --save-labels labels.csv",
+)
+
+
+@click.command("demo", epilog=_examples("demo"))
+def _demo() -> None:
+    """Run a test, a selection and a profile on a built-in graph."""
+    from nac_graph.cli.demo import run_demo
+
+    run_demo()
+
+
+@click.group(
+    commands=[_TEST, _SELECT, _PROFILE, _BICLUSTER, _demo],
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=_examples(
+        "demo",
+        "test edges.csv -k 3",
+        "select graph.gml --report report.html",
+        "profile graph.gml --plot profile.pdf",
+        "bicluster counts.csv --save-labels labels.csv",
+        "select --help",
+    ),
+)
+@click.version_option(__version__, message="%(prog)s %(version)s")
+def command_line() -> None:
+    """Do K communities explain a network or a count matrix, and how many are there?
+
+    FILE is an edge list, a table, a graph file, a matrix file or a 10x folder.
+    """

@@ -1,0 +1,138 @@
+"""One run of a command: check the outputs, read, analyse, print and write."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import nac_graph
+from nac_graph.cli import console
+from nac_graph.cli.outputs import Outputs
+from nac_graph.errors import InputError, ReliabilityWarning
+
+if TYPE_CHECKING:
+    from nac_graph.network import Network
+    from nac_graph.results import ProfileResult
+
+_PARTITIONS = ("labels", "column_labels")
+_SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", "n_jobs", "progress")
+_TEST_SETTINGS = ("method", "calibration", "degree_quantile", "degree_corrected", "bootstrap_model")
+_USUAL_K_MAX, _LONGEST_PROFILE = 13, 22
+
+
+@dataclass(frozen=True)
+class Job:
+    """`reading` holds the keywords of `read`, and `options` those of `function`."""
+
+    function: str
+    file: str
+    reading: dict[str, Any]
+    options: dict[str, Any]
+    outputs: Outputs
+    command: str
+
+    def run(self) -> None:
+        self.outputs.check(
+            [self.file, *(self.options[n] for n in _PARTITIONS if n in self.options)]
+        )
+        from nac_graph.network import describe_size
+        from nac_graph.results.storage import as_json
+
+        narrate = console.tell if self.outputs.json else console.say
+        with redirect_stdout(sys.stderr):  # a plugin's print must not spoil the JSON
+            network = nac_graph.read(self.file, **self.reading)
+        size = describe_size(network.kind, network.shape, network.n_edges)
+        for line in (f"Read {self.file}: {size}.", *_set_aside(network), *network.notes):
+            narrate(console.one_line(line))
+        keywords = self._keywords(network)
+        with _library_call():
+            result = getattr(nac_graph, self.function)(network, **keywords)
+        if self.outputs.json:
+            console.say(as_json(result))
+        else:
+            for line in (result.verdict(), *result._details()):
+                console.say(console.one_line(line))
+            if "seed" not in self.options:
+                console.say(f"To repeat this run, add --seed {result.run.seed}.")
+        self.outputs.write_all_but_report(result)
+        if self.outputs.report is not None:
+            self._write_report(network, result, self.outputs.report)
+
+    def _keywords(self, network: Network) -> dict[str, Any]:
+        from nac_graph.cli.partitions import partition_from
+
+        keywords = {"rng" if name == "seed" else name: v for name, v in self.options.items()}
+        sides = [network.rows, network.columns]
+        axes = ["rows", "columns"]
+        if keywords.get("axis") == "columns":
+            sides, axes = sides[::-1], axes[::-1]
+        for name, side, axis in zip(_PARTITIONS, sides, axes, strict=True):
+            if name in keywords:
+                keywords[name] = partition_from(keywords[name], side, axis)
+        return keywords
+
+    def _write_report(self, network: Network, result: Any, path: str) -> None:
+        from nac_graph.report import Origin, render_report
+
+        name = os.path.basename(os.path.abspath(self.file))
+        origin = Origin(name, f"{self.command} --seed {result.run.seed}")
+        self.outputs.write(path, render_report(result, self._profile_for(network, result), origin))
+
+    def _profile_for(self, network: Network, result: Any) -> ProfileResult | None:
+        """A profile with the run's own settings and seed, or None if the result has one."""
+        from nac_graph.options import TEST_METHODS
+
+        chosen = getattr(result, "row_selection", result)
+        if self.function == "community_profile" or getattr(chosen, "profile", None) is not None:
+            return None
+        names: tuple[str, ...] = _SHARED_WITH_PROFILE
+        if result.run.options["method"] in TEST_METHODS:
+            names += _TEST_SETTINGS
+        keywords = {name: self.options[name] for name in names if name in self.options}
+        console.tell("Computing a profile for the report.")
+        try:
+            with _library_call(), warnings.catch_warnings():
+                warnings.simplefilter("ignore", ReliabilityWarning)  # the report lists them
+                reach = _reach(result)
+                return nac_graph.community_profile(
+                    network, **reach, **keywords, rng=result.run.seed
+                )
+        except InputError as error:
+            console.warn(f"The report has no profile. {error}")
+            return None
+
+
+def _reach(result: Any) -> dict[str, Any]:
+    """A `k_max` that shows what follows the result's own K, unless the default does."""
+    run = result.run
+    sizes = [size - empty for size, empty in zip(run.shape, run.n_empty, strict=True)]
+    n_tested, n_other = sizes if run.axis == "rows" else sizes[::-1]
+    wanted = int(result.labels.max()) + 3
+    if wanted <= min(_USUAL_K_MAX, n_tested // 5) or wanted > _LONGEST_PROFILE:
+        return {}
+    return {"k_max": max(min(wanted, n_tested // 2, n_other - 1), 1)}
+
+
+def _set_aside(network: Network) -> list[str]:
+    from nac_graph.problem import Problem
+    from nac_graph.results.run import describe_set_aside
+
+    problem = Problem.of(network.matrix, network.kind)
+    n_empty = int((~problem.kept_rows).sum()), int((~problem.kept_columns).sum())
+    return describe_set_aside(network.is_square, n_empty, network.n_self_loops)
+
+
+@contextmanager
+def _library_call() -> Iterator[None]:
+    from nac_graph.cli.wording import in_flags
+
+    try:
+        with redirect_stdout(sys.stderr):
+            yield
+    except InputError as error:
+        raise InputError(in_flags(str(error))) from error

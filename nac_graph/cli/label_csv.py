@@ -1,0 +1,45 @@
+"""The labels file that `--save-labels` writes."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Hashable
+
+from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
+
+ONE_SIDE, TWO_SIDES = "node,label", "axis,name,label"
+# Apostrophes in front count too, so that the names `=a` and `'=a` stay apart.
+_FORMULA = re.compile(r"['\s]*[=+\-@\uff1d\uff0b\uff0d\uff20]|'*[\t\r\n]")
+_NUMBER = re.compile(r"-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+# A spreadsheet may split at any of these, and so start a cell in the middle of a name.
+_NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]')
+
+
+def labels_as_csv(result: FitResult | SelectionResult | ProfileResult | BiclusterResult) -> str:
+    """A line for each node; for a profile at its elbow, and for a biclustering on both sides."""
+    if isinstance(result, BiclusterResult):
+        header = TWO_SIDES
+        sides = [
+            ("rows,", result.row_names, result.row_labels),
+            ("columns,", result.column_names, result.column_labels),
+        ]
+    else:
+        test = result if isinstance(result, FitResult) else result.test
+        header, sides = ONE_SIDE, [("", test.nodes, test.labels)]
+    lines = [
+        f"{axis}{_cell(name)},{label}\n"
+        for axis, names, labels in sides
+        for name, label in zip(names, labels.tolist(), strict=True)
+    ]
+    return "".join([f"{header}\n", *lines])
+
+
+def neutralised(name: Hashable) -> str:
+    """The name, behind an apostrophe if a spreadsheet would run it as a formula."""
+    text = str(name)
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def _cell(name: Hashable) -> str:
+    text = neutralised(name)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

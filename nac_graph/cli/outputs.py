@@ -1,0 +1,94 @@
+"""The files that a command writes. Their paths are checked before any long work."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nac_graph.atomic import checked_target, write_atomically
+from nac_graph.cli import console
+from nac_graph.errors import InputError
+
+_PLOT_FORMATS = ("png", "svg", "pdf")
+_TENX_MATRIX = re.compile(r"matrix\.mtx(\.gz)?$", re.IGNORECASE)
+_TENX_NAMES = re.compile(r"(barcodes|features|genes)\.tsv(\.gz)?$", re.IGNORECASE)
+
+
+@dataclass(frozen=True)
+class Outputs:
+    """One field for each output flag."""
+
+    json: bool = False
+    report: str | None = None
+    plot: str | None = None
+    plot_matrix: str | None = None
+    save_labels: str | None = None
+    save: str | None = None
+
+    def check(self, inputs: Sequence[str]) -> None:
+        """Refuse a path that cannot be written, is an input, or is another output."""
+        taken: dict[Path, str] = {}
+        for name, path in vars(self).items():
+            if not isinstance(path, str):
+                continue
+            flag, target = "--" + name.replace("_", "-"), checked_target(path)
+            for source in inputs:
+                if _is_part_of(target, Path(os.path.expanduser(source))):
+                    raise InputError(
+                        f"{flag} {path} would write over or into the input {source}. "
+                        "Choose another place."
+                    )
+            if name.startswith("plot") and _format(path) not in _PLOT_FORMATS:
+                raise InputError(
+                    f"{flag} {path} names no plot format. End it in .png, .svg or .pdf."
+                )
+            if taken.setdefault(target, flag) != flag:
+                raise InputError(f"{taken[target]} and {flag} both name {path}. Give each its own.")
+
+    def write_all_but_report(self, result: Any) -> None:
+        """These come first, since the report may have a profile to wait for."""
+        if self.save is not None:
+            with console.unwinding_on_interrupt():
+                result.save(self.save)
+            console.tell(console.one_line(f"Wrote {self.save}."))
+        if self.save_labels is not None:
+            from nac_graph.cli.label_csv import labels_as_csv
+
+            self.write(self.save_labels, labels_as_csv(result))
+        if self.plot is not None or self.plot_matrix is not None:
+            from nac_graph.plotting import main_chart, matrix_chart
+
+            for path, chart_of in ((self.plot, main_chart), (self.plot_matrix, matrix_chart)):
+                if path is not None:
+                    self.write(path, chart_of(result).render(_format(path)))
+
+    @staticmethod
+    def write(path: str, content: str | bytes) -> None:
+        """Write one file, and say so."""
+        with console.unwinding_on_interrupt():
+            write_atomically(path, content)
+        console.tell(console.one_line(f"Wrote {path}."))
+
+
+def _format(path: str) -> str:
+    return Path(path).suffix[1:].lower()
+
+
+def _is_part_of(target: Path, source: Path) -> bool:
+    """Whether `target` is the input under any name, lies in it, or is read along with it."""
+    parts = [source]
+    if os.path.isdir(source):
+        if any(_is_same(folder, source) for folder in target.parents):
+            return True
+        parts = list(source.iterdir())
+    elif _TENX_MATRIX.search(source.name) and os.path.isfile(source):
+        parts += [file for file in source.parent.iterdir() if _TENX_NAMES.search(file.name)]
+    return any(_is_same(target, part) for part in parts)
+
+
+def _is_same(one: Path, other: Path) -> bool:
+    return os.path.exists(one) and os.path.exists(other) and one.samefile(other)
