@@ -40,7 +40,7 @@ class Effort:
 
 # Row labels are the answer. Column labels only have to be informative, and there are many of them.
 FOR_ROWS = Effort(4.5, KMeansPlan(8, True, 100, 20, 0.002), em_rounds=10, looks_closer=True)
-FOR_COLUMNS = Effort(3.0, KMeansPlan(2, True, 40, 8, 0.01), em_rounds=2)
+FOR_COLUMNS = Effort(2.5, KMeansPlan(2, True, 40, 8, 0.01), em_rounds=2)
 FOR_FAINT_STRUCTURE = replace(FOR_ROWS, products_per_digit=13.0, em_rounds=2, looks_closer=False)
 
 

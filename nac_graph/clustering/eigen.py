@@ -8,6 +8,8 @@ import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
 
 from nac_graph._types import Array, Rng
+from nac_graph.kernels.arrays import multiply
+from nac_graph.kernels.sparse import aligned_empty
 
 Operator = Callable[[Array], Array]
 
@@ -25,23 +27,28 @@ def rough_eigenvectors(
     """
     if n <= max(DENSE_UP_TO, 2 * width):
         return _dense(apply, n, width, np.float32)
-    start = rng.random((n, width), np.float32) - np.float32(0.5)
-    values, block, image = _rayleigh_ritz(apply, apply(start))
-    remaining, degree = n_products - 2, 2  # the first bound is poor, so the first filter is short
+    start = rng.random(dtype=np.float32, out=aligned_empty(n, width))
+    start -= np.float32(0.5)
+    values, block, image = _rayleigh_ritz(apply, apply(apply(start)))
+    remaining = n_products - 3
     while remaining > 0:
+        degree = min(remaining, _FILTER_DEGREE // (2 if is_gram else 1))
         bound = max(float(values[-1]), 0.15 * float(values[0]), 1e-20)
         centre = bound / 2 if is_gram else 0.0
-        block = _chebyshev(apply, block, image, min(degree, remaining), centre, bound - centre)
+        block = _chebyshev(apply, block, image, degree, centre, bound - centre)
         values, block, image = _rayleigh_ritz(apply, block)
-        remaining, degree = remaining - degree, _FILTER_DEGREE // (2 if is_gram else 1)
+        remaining -= degree
     return values, block
 
 
 def _chebyshev(
     apply: Operator, block: Array, image: Array, degree: int, centre: float, radius: float
 ) -> Array:
-    """Damp the eigenvalues within `radius` of `centre`. `image` is `apply(block)`."""
-    previous, current = block, (image - centre * block if centre else image) / np.float32(radius)
+    """Damp the eigenvalues within `radius` of `centre`. `image` is `apply(block)`, and is spent."""
+    previous, current = block, image
+    if centre:
+        current -= np.float32(centre) * block
+    current *= np.float32(1 / radius)
     for _ in range(degree - 1):
         following = apply(current)
         if centre:
@@ -59,13 +66,17 @@ def _rayleigh_ritz(apply: Operator, block: Array) -> tuple[Array, Array, Array]:
         scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-30))
         spread, axes = np.linalg.eigh(gram * scale * scale[:, None])
         whitening = scale[:, None] * axes / np.sqrt(np.maximum(spread, 1e-6))
-        block = block @ whitening.astype(np.float32)
+        block = multiply(block, whitening)
         if spread[0] > 1e-3:  # otherwise rounding has spoilt it, and a second pass repairs that
             break
     image = apply(block)
     squares, rotation = np.linalg.eigh((image.T @ image).astype(np.float64))
-    rotation = np.ascontiguousarray(rotation[:, ::-1], np.float32)
-    return np.sqrt(np.maximum(squares[::-1], 0)), block @ rotation, image @ rotation
+    rotation = rotation[:, ::-1]
+    return (
+        np.sqrt(np.maximum(squares[::-1], 0)),
+        multiply(block, rotation),
+        multiply(image, rotation),
+    )
 
 
 def exact_eigenvectors(

@@ -12,6 +12,7 @@ import numpy as np
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.view import View
+from nac_graph.kernels.arrays import one_hot, take_rows
 from nac_graph.kernels.sparse import LANES, product
 
 _FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community, and need not compile
@@ -63,8 +64,8 @@ class _Beliefs:
         self._mirror = np.empty_like(matrix.indices)
         belief_loops.mirrors(matrix.indptr, matrix.indices, self._mirror)
         self._degrees = np.diff(matrix.indptr).astype(np.float32)
-        self._of_nodes = np.eye(k, LANES, dtype=np.float32).take(labels, axis=0)
-        self._messages = self._of_nodes.take(matrix.indices, axis=0)
+        self._of_nodes = one_hot(labels, k)
+        self._messages = take_rows(self._of_nodes, matrix.indices)
         self._affinity = np.full((LANES, LANES), _AFFINITY_RANGE[0], np.float32)
         self._fit((self._of_nodes.T @ product(matrix, self._of_nodes))[:k, :k].astype(np.float64))
 
@@ -97,10 +98,11 @@ class _Beliefs:
         return float(log_likelihood)
 
     def add_cluster(self) -> None:
+        from nac_graph.kernels import belief_loops
+
         k = self._k
         for memberships in self._of_nodes, self._messages:
-            memberships[:, k] = _NEW_SHARE / (1 - _NEW_SHARE)
-            memberships *= 1 - _NEW_SHARE
+            belief_loops.blend_in(memberships, k, np.float32(_NEW_SHARE))
         self._priors = np.append(self._priors * (1 - _NEW_SHARE), np.float32(_NEW_SHARE))
         # This keeps the new cluster's expected degree equal to everybody's.
         outside = (1 - _NEW_SHARE * _NEW_AFFINITY) / (1 - _NEW_SHARE)

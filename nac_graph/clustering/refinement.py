@@ -6,7 +6,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.clustering.view import View
-from nac_graph.kernels.arrays import one_hot
+from nac_graph.kernels.arrays import multiply, one_hot
 from nac_graph.kernels.dense import softmax
 from nac_graph.kernels.sparse import padded_width
 
@@ -24,7 +24,7 @@ def refine(view: View, labels: Array, k: int, max_rounds: int) -> Array:
     for _ in range(max_rounds):
         counts = view.gather(memberships)
         blocks = (memberships.T @ counts)[:k, :k].astype(np.float64) + _PRIOR_EDGES
-        scores = counts @ _log_shares(blocks)
+        scores = multiply(counts, _log_shares(blocks))
         if view.kind == "directed":
             scores += view.scatter(memberships) @ _log_shares(blocks.T)
         log_sizes = np.log(np.maximum(ones @ memberships, 1e-6))[:k]

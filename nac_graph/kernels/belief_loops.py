@@ -3,11 +3,23 @@
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.kernels.jit import compile_loop
-from nac_graph.kernels.lanes import WIDTH, add, load, over, repeat, store, times, total
+from nac_graph.kernels.jit import compile_loop, unsigned
+from nac_graph.kernels.lanes import (
+    WIDTH,
+    add,
+    load,
+    load_one,
+    over,
+    prefetch,
+    repeat,
+    store,
+    times,
+    total,
+)
 
 _RESCALE_EVERY = 8  # edges whose factors, each within 1e-3 to 1e3, fit in a float32 product
 _FLOOR = 1e-10
+_AHEAD = 16  # entries by which loads run ahead of their use
 
 
 @compile_loop
@@ -36,7 +48,7 @@ def sweep(
     indptr, mirror = graph
     affinity, log_priors, shares = model
     k, per_end = len(log_priors), np.float32(1 / indptr[-1])
-    most = 0
+    most, last = 0, len(mirror) - 1
     for node in range(len(beliefs)):
         most = max(most, indptr[node + 1] - indptr[node])
     factors, field = np.empty((most, WIDTH), np.float32), np.zeros(WIDTH, np.float32)
@@ -44,18 +56,23 @@ def sweep(
     log_likelihood = 0.0
     for node in range(len(beliefs)):
         start, degree = np.intp(indptr[node]), np.intp(indptr[node + 1] - indptr[node])
-        belief = repeat(1)
+        belief, scale = repeat(1), 1.0
         for step in range(degree):
+            prefetch(messages, mirror[unsigned(min(start + step + _AHEAD, last))] * WIDTH)
+            # All eight lanes, used or not: a loop of known length is unrolled.
             factor = repeat(0)
-            for other in range(k):
-                heard = repeat(messages[start + step, other])
+            for other in range(WIDTH):
+                heard = load_one(messages, (start + step) * WIDTH + other)
                 factor = add(factor, times(heard, load(affinity, other * WIDTH)))
             store(factors, step * WIDTH, factor)
             belief = times(belief, factor)
             if step % _RESCALE_EVERY == _RESCALE_EVERY - 1:
                 size = total(belief)
-                log_likelihood += np.log(size)
+                scale *= size
                 belief = add(over(belief, repeat(size)), repeat(_FLOOR))
+                if step % 64 == 63:
+                    log_likelihood += np.log(scale)
+                    scale = 1.0
 
         # The missing edges push a node away from clusters that would expect many.
         expected = repeat(0)
@@ -72,7 +89,8 @@ def sweep(
             field[cluster] = 0
         belief = times(belief, load(field, 0))
         size = total(belief)
-        log_likelihood += np.log(size) + top
+        log_likelihood += top
+        scale *= size
         belief = add(over(belief, repeat(size)), repeat(_FLOOR))
         change = add(belief, times(repeat(-1), load(beliefs, node * WIDTH)))
         store(shares, 0, add(load(shares, 0), times(change, repeat(degree * per_end))))
@@ -81,18 +99,27 @@ def sweep(
         sizes = 1.0
         for step in range(degree):
             without = over(belief, load(factors, step * WIDTH))
-            for other in range(k):
-                joint = times(without, repeat(messages[start + step, other]))
+            for other in range(WIDTH):
+                joint = times(without, load_one(messages, (start + step) * WIDTH + other))
                 store(counts, other * WIDTH, add(load(counts, other * WIDTH), joint))
             size = total(without)
-            store(messages, mirror[start + step] * WIDTH, over(without, repeat(size)))
+            store(messages, mirror[unsigned(start + step)] * WIDTH, over(without, repeat(size)))
             sizes *= size
-            if step % 64 == 63 or step == degree - 1:
+            if step % 32 == 31:
                 log_likelihood += np.log(sizes) / 2
                 sizes = 1.0
+        log_likelihood += np.log(scale * np.sqrt(sizes))
         if node % 64 == 63 or node == len(beliefs) - 1:  # before float32 loses the small terms
             for first in range(k):
                 for second in range(k):
                     edge_counts[first, second] += counts[first, second]
                     counts[first, second] = 0
     return log_likelihood
+
+
+@compile_loop
+def blend_in(memberships: Array, cluster: int, share: float) -> None:
+    """Give `cluster` a share of every row, at the expense of the others."""
+    for row in range(len(memberships)):
+        store(memberships, row * WIDTH, times(load(memberships, row * WIDTH), repeat(1 - share)))
+        memberships[row, cluster] = share

@@ -8,6 +8,7 @@ from typing import Any
 
 from llvmlite import ir
 from numba import types
+from numba.core import cgutils
 from numba.extending import intrinsic, models, register_model
 
 WIDTH = 8
@@ -54,8 +55,28 @@ def store(_typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
     return types.void(array, types.intp, _LANES), generate
 
 
+@intrinsic
+def prefetch(_typing: Any, array: Any, offset: Any) -> Any:
+    """Start loading the memory at a flat offset, which will be needed soon."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        pointer, flag = ir.IntType(8).as_pointer(), ir.IntType(32)
+        address = builder.bitcast(_address(context, builder, signature, arguments), pointer)
+        kind = ir.FunctionType(ir.VoidType(), [pointer, flag, flag, flag])
+        function = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        builder.call(function, [address, flag(0), flag(3), flag(1)])  # read, keep close, data
+        return context.get_dummy_value()
+
+    return types.void(array, types.intp), generate
+
+
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), WIDTH)(order))
+
+
+def _spread(builder: Any, value: Any) -> Any:
+    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
+    return _shuffle(builder, first, [0] * WIDTH)
 
 
 @intrinsic
@@ -63,10 +84,20 @@ def repeat(_typing: Any, value: Any) -> Any:
     """One value in every lane."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
-        return _shuffle(builder, first, [0] * WIDTH)
+        return _spread(builder, arguments[0])
 
     return _LANES(types.float32), generate
+
+
+@intrinsic
+def load_one(_typing: Any, array: Any, offset: Any) -> Any:
+    """The value at a flat offset, in every lane."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        array = context.make_array(signature.args[0])(context, builder, arguments[0])
+        return _spread(builder, builder.load(builder.gep(array.data, [arguments[1]])))
+
+    return _LANES(array, types.intp), generate
 
 
 @intrinsic
@@ -86,7 +117,7 @@ def total(_typing: Any, lanes: Any) -> Any:
 def _lane_by_lane(instruction: str) -> Any:
     def operation(_typing: Any, left: Any, right: Any) -> Any:
         def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*arguments)
+            return getattr(builder, instruction)(*arguments, flags=("contract",))
 
         return _LANES(_LANES, _LANES), generate
 

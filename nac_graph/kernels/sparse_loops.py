@@ -4,18 +4,24 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.kernels.jit import compile_loop, unsigned
-from nac_graph.kernels.lanes import WIDTH, add, load, repeat, store, times
+from nac_graph.kernels.lanes import WIDTH, add, load, prefetch, repeat, store, times
+
+_CACHED_VALUES = 2_000_000  # a larger block does not stay in the cache
+_AHEAD = np.uint64(64)  # entries by which loads run ahead of their use
 
 
 @compile_loop
 def product(indptr: Array, indices: Array, data: Array, block: Array, out: Array) -> None:
-    width = block.shape[1]
+    width, last = block.shape[1], unsigned(len(indices) - 1)
+    is_far = block.size > _CACHED_VALUES
     for row in range(len(indptr) - 1):
         start, stop = unsigned(indptr[row]), unsigned(indptr[row + 1])
         lane = 0
         while lane + 2 * WIDTH <= width:
             low, high = repeat(0), repeat(0)
             for entry in range(start, stop):
+                if is_far:
+                    prefetch(block, indices[min(entry + _AHEAD, last)] * width + lane)
                 offset = indices[entry] * width + lane
                 low = add(low, times(repeat(data[entry]), load(block, offset)))
                 high = add(high, times(repeat(data[entry]), load(block, offset + WIDTH)))
@@ -25,6 +31,8 @@ def product(indptr: Array, indices: Array, data: Array, block: Array, out: Array
         if lane < width:
             low = repeat(0)
             for entry in range(start, stop):
+                if is_far:
+                    prefetch(block, indices[min(entry + _AHEAD, last)] * width + lane)
                 offset = indices[entry] * width + lane
                 low = add(low, times(repeat(data[entry]), load(block, offset)))
             store(out, row * width + lane, low)

@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+from scipy import sparse
+from scipy.linalg import subspace_angles
+from sklearn.cluster import DBSCAN, KMeans, SpectralClustering
+from sklearn.metrics import adjusted_rand_score
+from sklearn.mixture import GaussianMixture
+
+import nac_graph
+from benchmarks.settings import SELECTION
+from nac_graph.clustering import embedding, growth, residuals
+from nac_graph.clustering.view import View
+from tests.helpers import planted, planted_counts
+
+SAMPLE = planted(300, 3, degree=20)
+
+
+def rng():
+    return np.random.default_rng(0)
+
+
+def leading(symmetric, count):
+    values, vectors = np.linalg.eigh(symmetric)
+    order = np.argsort(-np.abs(values))[:count]
+    return np.abs(values[order]), vectors[:, order]
+
+
+def test_paper_embedding_matches_a_dense_version():
+    dense = planted(300, 3, ratio=6).matrix.toarray()
+    regular = dense + 0.25 * dense.sum(axis=1).mean() / 300
+    values, vectors = leading(regular / np.sqrt(np.outer(regular.sum(1), regular.sum(1))), 3)
+    found = embedding.paper_embedding(View(sparse.csr_array(dense), "undirected"), 3, rng())
+    np.testing.assert_allclose(found.values, values, rtol=1e-6)
+    assert subspace_angles(found.vectors, vectors).max() < 1e-4
+
+
+def test_rough_embedding_finds_the_same_subspace_as_lapack():
+    dense = SAMPLE.matrix.toarray()
+    scale = embedding.regularised_scale(dense.sum(axis=1))
+    values, vectors = leading(dense * np.outer(scale, scale), 3)
+    found = embedding.degree_embedding(View(SAMPLE.matrix, "undirected"), 8, 18, rng())
+    np.testing.assert_allclose(found.values[:3], values, rtol=1e-4)
+    assert subspace_angles(found.vectors[:, :3], vectors).max() < 0.01
+
+
+@pytest.mark.parametrize("by_column", [False, True])
+def test_residual_embedding_matches_dense_residuals(by_column):
+    matrix = planted_counts((150, 130), dispersion=0.3).matrix
+    counts = matrix.toarray()
+    means = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
+    pearson = (counts - means) / np.sqrt(means + residuals.DISPERSION * means**2)
+    expected = np.linalg.svd(np.clip(pearson, -(130**0.5), 130**0.5), compute_uv=False)
+    found = residuals.residual_embedding(View(matrix, "counts", by_column), 8, 60, rng())
+    np.testing.assert_allclose(found.values[:3], expected[:3], rtol=1e-3)
+
+
+def test_belief_propagation_sweep_matches_a_naive_version():
+    sample = planted(40, 2, degree=10)
+    matrix = nac_graph.Network.from_matrix(sample.matrix).matrix
+    beliefs = growth._Beliefs(matrix, sample.labels, 2)
+    affinity, priors = beliefs._affinity[:2, :2].astype(float), beliefs._priors.copy()
+    marginals, degrees = np.eye(2)[sample.labels], np.diff(matrix.indptr)
+    neighbours = np.split(matrix.indices, matrix.indptr[1:-1])
+    messages = {(j, i): marginals[j].copy() for i in range(40) for j in neighbours[i]}
+    for i in range(40):
+        factors = {j: affinity @ messages[j, i] for j in neighbours[i]}
+        field = np.exp(-degrees[i] * affinity @ (degrees @ marginals) / degrees.sum())
+        belief = priors * field * np.prod(list(factors.values()), axis=0)
+        marginals[i] = belief / belief.sum()
+        messages |= {(i, j): belief / f / (belief / f).sum() for j, f in factors.items()}
+    beliefs.sweep(1)
+    np.testing.assert_allclose(beliefs._of_nodes[:, :2], marginals, atol=1e-4)
+
+
+def test_finds_a_community_that_the_spectrum_hides():
+    sample = SELECTION["B3, degree 13"].draw(rng())
+    refined, spectral = (
+        nac_graph.nac_test(sample.matrix, 4, method="snac+", clusterer=name, rng=0).labels
+        for name in ("refined", "spectral")
+    )
+    assert adjusted_rand_score(sample.labels, refined) > 0.8
+    assert adjusted_rand_score(sample.labels, spectral) < 0.8
+
+
+@pytest.mark.parametrize(
+    "clusterer",
+    [
+        "refined",
+        "spectral",
+        "louvain",
+        "leiden",
+        KMeans(),
+        GaussianMixture(),
+        SpectralClustering(affinity="precomputed"),
+    ],
+    ids=lambda clusterer: str(clusterer)[:12],
+)
+def test_every_clusterer_recovers_the_truth_repeatably(clusterer):
+    if clusterer == "leiden":
+        pytest.importorskip("igraph")
+    first, second = (nac_graph.nac_test(SAMPLE.matrix, 3, clusterer=clusterer, rng=0) for _ in "ab")
+    assert adjusted_rand_score(SAMPLE.labels, first.labels) > 0.95
+    assert first.statistic == second.statistic and first.pvalue > 0.001
+    too_few = nac_graph.nac_test(SAMPLE.matrix, 2, clusterer=clusterer, rng=0)
+    assert len(too_few.communities) == 2 and too_few.pvalue < 1e-6
+
+
+@pytest.mark.parametrize(
+    ("clusterer", "message"),
+    [
+        ("kmeans", "Use 'refined', 'spectral'"),
+        (KMeans, "an instance"),
+        (DBSCAN(), "no n_clusters"),
+        (lambda matrix, k, rng: [0, 1], "one label for each row"),
+        (lambda matrix, k, rng: np.arange(matrix.shape[0]), "when asked for 3"),
+    ],
+)
+def test_a_clusterer_that_cannot_work_is_explained(clusterer, message):
+    with pytest.raises(nac_graph.InputError, match=message):
+        nac_graph.nac_test(SAMPLE.matrix, 3, clusterer=clusterer)

@@ -1,0 +1,97 @@
+"""The compiled loops and their numpy twins, against dense arithmetic."""
+
+from unittest import mock
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse, special
+
+from nac_graph.kernels import dense
+from nac_graph.kernels import sparse as kernels
+
+both_ways = pytest.mark.parametrize("threshold", [0, 10**9], ids=["compiled", "numpy"])
+shapes, seeds = st.tuples(st.integers(1, 30), st.integers(1, 30)), st.integers(0, 10**6)
+
+
+def random_counts(shape, rng):
+    return (rng.poisson(2, shape) * (rng.random(shape) < rng.random())).astype(np.float32)
+
+
+@both_ways
+@given(shapes, st.integers(1, 26), seeds)
+def test_sparse_kernels(threshold, shape, width, seed):
+    rng = np.random.default_rng(seed)
+    counts = random_counts(shape, rng)
+    matrix = sparse.csr_array(counts)
+    right, left = (rng.random((n, width), np.float32) for n in shape[::-1])
+    rows, columns = (np.flatnonzero(rng.random(n) < 0.7) for n in shape)
+    groups, labels = rng.integers(3, size=shape[0]), rng.integers(-1, 4, size=shape[1])
+    members, weights = np.eye(3)[groups], rng.random(shape[0])
+    close = np.testing.assert_allclose
+    with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold):
+        close(kernels.product(matrix, right), counts @ right, rtol=1e-5)
+        close(kernels.product(matrix, left, transposed=True), counts.T @ left, rtol=1e-5)
+        close(kernels.compress(matrix, labels, 4, rows), counts[rows] @ np.eye(5, 4)[labels])
+        close(kernels.select(matrix, rows, columns).toarray(), counts[rows][:, columns])
+        close(kernels.row_sums(matrix), counts.sum(axis=1))
+        close(kernels.column_sums(matrix), counts.sum(axis=0))
+        moments = [table.T @ members for table in (counts, counts**2, counts * weights[:, None])]
+        close(kernels.column_moments(matrix, weights, groups, 3), moments)
+
+
+@both_ways
+@given(st.integers(1, 12), st.integers(0, 2), seeds)
+def test_symmetry(threshold, n, n_changes, seed):
+    rng = np.random.default_rng(seed)
+    counts = random_counts((n, n), rng)
+    counts += counts.T
+    for _ in range(n_changes):
+        counts[tuple(rng.integers(n, size=2))] = rng.integers(3)
+    with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold):
+        assert kernels.is_symmetric(sparse.csr_array(counts)) == np.array_equal(counts, counts.T)
+
+
+def test_row_slices_cover_every_entry_once():
+    matrix = sparse.csr_array(random_counts((50, 40), np.random.default_rng(0)))
+    with mock.patch.object(kernels, "_ENTRIES_PER_SLICE", 10):
+        slices = list(kernels.row_slices(matrix))
+        np.testing.assert_array_equal(kernels.row_sums(matrix), matrix.sum(axis=1))
+    assert len(slices) > 10
+    assert [e for _, part in slices for e in range(part.start, part.stop)] == list(
+        range(matrix.nnz)
+    )
+
+
+@both_ways
+def test_softmax(threshold):
+    scores = np.random.default_rng(0).normal(0, 5, (50, 8)).astype(np.float32)
+    priors = np.log([0.2, 0.3, 0.5], dtype=np.float32)
+    expected = special.softmax(scores[:, :3] + priors, axis=1)
+    with mock.patch.object(dense, "COMPILE_FROM_POINTS", threshold):
+        labels = dense.softmax(scores, priors)
+    np.testing.assert_allclose(scores[:, :3], expected, atol=1e-4)
+    np.testing.assert_array_equal(labels, expected.argmax(axis=1))
+
+
+@pytest.mark.parametrize("compile_loops", [True, False])
+def test_lloyd_matches_scikit_learn(compile_loops):
+    from sklearn.cluster import KMeans
+
+    rng = np.random.default_rng(0)
+    points = (rng.normal(size=(700, 3)) + 3 * np.eye(3)[rng.integers(3, size=700)]).astype("f4")
+    expected = KMeans(3, init=points[:3], n_init=1, tol=0).fit(points)
+    starts = points[None, :3].copy()
+    inertia = dense.lloyd(points.T.copy(), starts, 100, 0, compile_loops=compile_loops)
+    np.testing.assert_allclose(starts[0], expected.cluster_centers_, atol=1e-4)
+    assert inertia[0] == pytest.approx(expected.inertia_, rel=1e-4)
+
+
+def test_both_versions_of_the_starts_agree():
+    rng = np.random.default_rng(0)
+    coordinates, draws = rng.random((3, 200), np.float32), rng.random((4, 5, 3))
+    compiled, plain = (
+        dense.spread_centres(coordinates, draws, compile_loops=c) for c in (True, False)
+    )
+    np.testing.assert_array_equal(compiled, plain)

@@ -1,0 +1,48 @@
+"""Small simulated inputs that many tests share."""
+
+import json
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph import models
+
+ROOT = Path(__file__).resolve().parents[1]
+NETT = json.loads((ROOT / "tests" / "data" / "nett_values.json").read_text())
+
+
+def planted(n=300, k=3, ratio=0.1, degree=15, seed=0, **options):
+    theta = models.pareto_propensities(n, rng=seed)
+    blocks = models.planted_partition(k, ratio)
+    return models.sample_dcsbm(
+        n, blocks, mean_degree=degree, propensities=theta, rng=seed, **options
+    )
+
+
+def planted_counts(shape=(120, 90), dispersion=None, seed=0):
+    """Two row clusters and three column clusters."""
+    rng = np.random.default_rng(seed)
+    return models.sample_bipartite(
+        shape,
+        [[4, 1, 2], [1, 4, 2]],
+        propensities=rng.lognormal(0, 0.3, shape[0]),
+        column_propensities=rng.lognormal(0, 0.5, shape[1]),
+        noise="overdispersed" if dispersion else "poisson",
+        dispersion=dispersion,
+        rng=rng,
+    )
+
+
+def nett_matrix(graph):
+    upper = sparse.csr_array((graph["count"], (graph["i"], graph["j"])), shape=(graph["n"],) * 2)
+    return upper + upper.T
+
+
+def run_python(code, **options):
+    """What a fresh interpreter prints."""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()

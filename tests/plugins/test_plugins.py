@@ -1,0 +1,104 @@
+import ast
+import os
+import re
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import ROOT, run_python
+
+METHODS = "('nac_test', 'select_k', 'community_profile')"
+
+
+@pytest.mark.parametrize("library", ["networkx", "igraph"])
+@pytest.mark.parametrize(
+    "order", ["nac_graph, {}", "{}, nac_graph", "nac_graph_adapters.networkx, {}"]
+)
+def test_methods_are_attached_in_either_import_order(library, order):
+    pytest.importorskip(library)
+    code = f"import {order.format(library)}; print([getattr({library}.Graph(), m).__name__ for m in {METHODS}])"
+    assert run_python(code) == "['nac_test', 'select_k', 'community_profile']"
+
+
+def test_an_existing_attribute_is_never_overwritten():
+    code = "import networkx as nx; nx.Graph.select_k = 7; import nac_graph; G = nx.DiGraph()"
+    assert run_python(f"{code}; print(G.select_k, callable(G.nac_test))") == "7 True"
+
+
+def test_importing_loads_nothing_heavy_and_small_graphs_need_no_compiler():
+    loaded = "print([m for m in {} if m in sys.modules])"
+    code = f"""
+import sys, nac_graph
+{loaded.format(("numpy", "networkx", "pandas"))}
+nac_graph.select_k(nac_graph.models.sample_dcsbm(300, [[0.1, 0.01], [0.01, 0.1]], rng=0).matrix)
+{loaded.format(("numba", "networkx", "igraph", "anndata", "matplotlib"))}
+"""
+    assert run_python(code).split() == ["[]", "[]"]
+
+
+def test_the_core_never_imports_a_backend():
+    for path in (ROOT / "nac_graph").rglob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text())):
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+            names += [node.module or ""] if isinstance(node, ast.ImportFrom) else []
+            roots = {name.split(".")[0] for name in names}
+            assert not roots & {"networkx", "igraph", "anndata", "nac_graph_adapters"}, path
+
+
+def test_works_without_igraph_and_anndata():
+    code = """
+import sys
+sys.modules.update(igraph=None, anndata=None)
+import nac_graph, networkx as nx
+print(nx.karate_club_graph().nac_test(2).k)
+try:
+    nx.karate_club_graph().nac_test(2, clusterer="leiden")
+except nac_graph.InputError as error:
+    print(error)
+"""
+    assert run_python(code).splitlines() == [
+        "2",
+        "clusterer='leiden' needs igraph: pip install igraph",
+    ]
+
+
+def documented_files():
+    page = (ROOT / "docs" / "plugins.md").read_text()
+    return dict(re.findall(r'```\w+ title="([^"]+)"\n(.*?)```', page, re.DOTALL))
+
+
+def test_the_documented_plugin_installs_and_works(tmp_path):
+    files, target = documented_files(), tmp_path / "site"
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
+    flags = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", target]
+    subprocess.run([sys.executable, "-m", "pip", "install", *flags, tmp_path], check=True)
+    environment = os.environ | {"PYTHONPATH": str(target)}
+    assert run_python(files["use.py"], env=environment, cwd=target).split() == ["2", "2"]
+
+
+@pytest.mark.parametrize(
+    "source",
+    [
+        "raise RuntimeError('boom')",
+        "import nac_graph\n@nac_graph.hookimpl\ndef nac_graph_to_network(boom): pass",
+        "import nac_graph\n@nac_graph.hookimpl\ndef nac_graph_attach_methods(): raise KeyError('boom')",
+    ],
+    ids=["import", "signature", "attach"],
+)
+def test_a_broken_plugin_gives_one_warning(tmp_path, source):
+    (tmp_path / "broken.py").write_text(source)
+    info = tmp_path / "broken-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: broken\nVersion: 1\n")
+    (info / "entry_points.txt").write_text("[nac_graph]\nbroken = broken\n")
+    code = """
+import warnings
+with warnings.catch_warnings(record=True) as caught:
+    warnings.simplefilter("always")
+    import nac_graph, networkx as nx
+    k = nx.karate_club_graph().nac_test(2, rng=0).k
+print(k, ["boom" in str(w.message) for w in caught if w.category is nac_graph.PluginWarning])
+"""
+    assert run_python(code, env=os.environ | {"PYTHONPATH": str(tmp_path)}) == "2 [True]"

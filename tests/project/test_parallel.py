@@ -1,0 +1,108 @@
+"""One seed gives one answer, wherever the work runs."""
+
+import os
+import threading
+
+import joblib
+import numpy as np
+import pytest
+from threadpoolctl import threadpool_info
+
+import nac_graph
+from nac_graph.problem import Problem
+from tests.helpers import planted, planted_counts
+
+MATRIX = planted(2500, 3, degree=20).matrix
+
+
+def everything(**options):
+    options |= {"rng": 1, "progress": False}
+    return np.concatenate(
+        [
+            nac_graph.select_k(MATRIX, 5, **options).statistics,
+            nac_graph.select_k(MATRIX, 4, method="ecv", **options).statistics,
+            nac_graph.community_profile(MATRIX, 3, n_repeats=3, **options).statistics.ravel(),
+            [nac_graph.nac_test(MATRIX, 3, method="fnac+", n_bootstrap=4, **options).statistic],
+            nac_graph.bicluster(planted_counts().matrix, **options).column_selection.statistics,
+        ]
+    )
+
+
+@pytest.fixture(scope="module")
+def serial():
+    return everything()
+
+
+def test_threads_give_the_serial_answer(serial):
+    np.testing.assert_array_equal(everything(n_jobs=2), serial)
+
+
+def test_processes_give_the_serial_answer(serial):
+    with joblib.parallel_config(backend="loky", n_jobs=2):
+        np.testing.assert_array_equal(everything(), serial)
+
+
+def test_work_is_spread_with_one_blas_thread_each_and_the_limit_is_lifted():
+    def blas_threads():
+        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+
+    seen, before = [], blas_threads()
+
+    def spy(matrix, k, rng):
+        seen.append((threading.get_ident(), blas_threads()))
+        return np.arange(matrix.shape[0]) % k
+
+    nac_graph.nac_test(MATRIX, 2, clusterer=spy, n_jobs=2)
+    assert len({thread for thread, _ in seen}) > 1
+    assert all(threads == {1} for _, threads in seen) and blas_threads() == before
+
+
+def test_a_bar_appears_only_when_wanted(capsys):
+    nac_graph.community_profile(MATRIX, 2, n_repeats=2)
+    assert capsys.readouterr().err == ""
+    nac_graph.community_profile(MATRIX, 2, n_repeats=2, progress=True)
+    assert "Profile" in capsys.readouterr().err
+
+
+@pytest.fixture
+def client():
+    distributed = pytest.importorskip("distributed")
+    local = {"host": "127.0.0.1", "dashboard_address": None, "threads_per_worker": 1}
+    with (
+        distributed.LocalCluster(n_workers=2, processes=True, **local) as cluster,
+        distributed.Client(cluster) as connected,
+    ):
+        yield connected
+
+
+def test_dask_gives_the_serial_answer_and_gets_the_matrix_once(client, serial, monkeypatch):
+    with joblib.parallel_config(backend="dask"):
+        np.testing.assert_array_equal(everything(), serial)
+        pickled = []
+        monkeypatch.setattr(
+            Problem, "__getstate__", lambda p: pickled.append(1) or vars(p), raising=False
+        )
+        nac_graph.select_k(MATRIX, 5, rng=0)
+    assert len(pickled) == 1
+
+
+def test_losing_a_dask_worker_midway_changes_nothing(client, tmp_path):
+    main_process = os.getpid()
+
+    def crash_once(matrix, k, rng):
+        if os.getpid() != main_process and k == 3:
+            try:
+                (tmp_path / "crashed").touch(exist_ok=False)
+            except FileExistsError:
+                pass
+            else:
+                os._exit(1)
+        return rng.integers(k, size=matrix.shape[0])
+
+    options = {"clusterer": crash_once, "n_repeats": 6, "rng": 0, "progress": False}
+    expected = nac_graph.community_profile(MATRIX, 3, **options)
+    with joblib.parallel_config(backend="dask"):
+        found = nac_graph.community_profile(MATRIX, 3, **options)
+    assert (tmp_path / "crashed").exists()
+    np.testing.assert_array_equal(found.statistics, expected.statistics)
+    assert found.test.statistic == expected.test.statistic

@@ -1,0 +1,52 @@
+"""Known answers on the public data in `../shared`."""
+
+import numpy as np
+import pytest
+
+import nac_graph
+from benchmarks import real_data
+from benchmarks.datasets import LABELLED, facebook, facebook_names, reduced
+from benchmarks.paper import networks
+
+pytestmark = [
+    pytest.mark.usefixtures("shared"),
+    pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning"),
+]
+
+
+@pytest.mark.parametrize(
+    ("name", "n_seeds"),
+    [
+        ("dolphins", 10),
+        ("football", 4),
+        ("political blogs, directed", 2),
+        ("political blogs, undirected", 2),
+    ],
+)
+def test_known_numbers_of_communities(name, n_seeds):
+    graph, known = real_data.known_graphs()[name]
+    misses = sum(nac_graph.select_k(graph, rng=seed).k not in known for seed in range(n_seeds))
+    assert misses <= n_seeds // 10
+
+
+def test_paper_mode_reproduces_the_authors_profiles():
+    assert (reduced(facebook("Caltech36")).shape[0], reduced(facebook("Caltech36")).nnz) == (
+        544,
+        6798,
+    )
+    cells = [networks.agreement(n, networks.paper_profile(n, 4, 20, 0)) for n in facebook_names()]
+    assert np.mean(cells) >= 0.9
+
+
+@pytest.mark.parametrize("name", real_data.TARGETS)
+def test_known_groups_are_recovered_from_raw_counts(name):
+    assert real_data.our_agreement(LABELLED[name](), 0) >= real_data.TARGETS[name]
+
+
+@pytest.mark.parametrize(
+    ("name", "known", "fits"),
+    [("sc_celseq2", [3], False), ("sc_celseq2_5cl_p1", [4, 5, 6], False), ("ercc", [1], True)],
+)
+def test_numbers_of_cell_groups(name, known, fits):
+    result = nac_graph.select_k(LABELLED[name]().network, 9, rng=0)
+    assert result.k in known and result.fits == fits

@@ -1,0 +1,55 @@
+"""A small seeded part of each study in `benchmarks/`. A broken calibration fails here."""
+
+from functools import partial
+
+import numpy as np
+import pytest
+
+from benchmarks import common, null, selection, tails
+from benchmarks.settings import BICLUSTERS, NO_COMMUNITIES, NULL_GRAPHS, NULL_OTHER_KINDS, SELECTION
+
+NULL = NULL_GRAPHS | NULL_OTHER_KINDS
+run = partial(common.replicate, seed=1234, jobs=1)
+
+
+@pytest.mark.parametrize("name", NULL)
+def test_the_true_k_is_centred_and_rarely_rejected(name):
+    setting = NULL[name]
+    statistics, pvalues = run(partial(null.one_test, setting, setting.k), 40).T
+    assert np.count_nonzero(pvalues < 0.05) <= 6
+    assert -0.85 < statistics.mean() < 0.4
+    assert 0.55 < statistics.std() < 1.4
+
+
+@pytest.mark.parametrize("name", ["dense", "K = 8"])
+def test_that_check_fails_for_the_published_formula(name):
+    published = partial(null.one_test, NULL[name], NULL[name].k, calibration="asymptotic")
+    assert run(published, 5)[:, 0].mean() < -0.85
+
+
+def test_the_tail_holds_with_fixed_labels():
+    pvalues = np.array(tails.fixed_label_pvalues(8, False, 1500, np.random.default_rng(1)))
+    assert 50 <= np.count_nonzero(pvalues < 0.05) <= 100
+    assert np.count_nonzero(pvalues < 0.002) <= 9
+
+
+@pytest.mark.parametrize(
+    "name",
+    ["B1, equal sizes, degree 8", "B1, sizes 1:2:3:4, degree 35", "B2, degree 13", "B3, degree 13"],
+)
+def test_hard_settings_of_the_selection_study(name):
+    assert run(partial(selection.choices, SELECTION[name], ["default"]), 2).tolist() == [[4], [4]]
+
+
+@pytest.mark.parametrize("name", NO_COMMUNITIES)
+def test_no_false_structure(name):
+    assert (run(partial(selection.choices, NO_COMMUNITIES[name], ["default"]), 8) == 1).all()
+
+
+def test_the_latent_variable_model_is_rejected_at_its_true_k():
+    assert run(selection.dclvm_pvalue, 3).max() < 1e-6
+
+
+@pytest.mark.parametrize("name", BICLUSTERS)
+def test_four_by_six_biclusters(name):
+    assert run(partial(selection.both_numbers, BICLUSTERS[name]), 2).all()
