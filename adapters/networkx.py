@@ -43,15 +43,15 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     return graph_to_network(parts, options)
 
 
-def _plain_edges(graph: Any, nodes: list[Hashable]) -> tuple[Array, Array, None]:
+def _plain_edges(graph: Any, nodes: list[Hashable]) -> tuple[Array, Array, Any]:
     """Read the adjacency dictionaries whole, which is several times faster than `edges()`."""
     import numpy as np
 
     adjacency = dict(graph.adjacency())
     neighbours = [adjacency[node] for node in nodes]
-    ends = chain.from_iterable(neighbours)
+    ends: Any = chain.from_iterable(neighbours)
     if not all(type(node) is int and node == place for place, node in enumerate(nodes)):
-        ends = map({node: place for place, node in enumerate(nodes)}.__getitem__, ends)  # type: ignore[assignment]
+        ends = map({node: place for place, node in enumerate(nodes)}.__getitem__, ends)
     degrees = np.fromiter(map(len, neighbours), np.int64, len(nodes))
     targets = np.fromiter(ends, np.int32, int(degrees.sum()))
     sources = np.repeat(np.arange(len(nodes), dtype=np.int32), degrees)

@@ -21,7 +21,7 @@ _CELLS_PER_STEP = 500
 
 
 def simulate(n_cells: int) -> Any:
-    """Overdispersed float32 counts, as AnnData holds them, built with no more memory than they take."""
+    """Overdispersed float32 counts, as AnnData holds them, built without spare copies."""
     rng = np.random.default_rng(0)
     genes = rng.lognormal(0, 0.5, N_GENES) * np.where(
         np.arange(N_GENES) % K == np.arange(K)[:, None], 3, 1

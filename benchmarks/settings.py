@@ -27,7 +27,7 @@ def graph(n: int, connectivity: Any, degree: float, shape: float = 4, **options:
     def draw(rng: np.random.Generator) -> Sample:
         blocks = connectivity(rng=rng) if callable(connectivity) else connectivity
         theta = partial(models.pareto_propensities, n, shape=shape, rng=rng)
-        incoming = {"in_propensities": theta()} if options.get("directed") else {}
+        incoming: Any = {"in_propensities": theta()} if options.get("directed") else {}
         return models.sample_dcsbm(
             n, blocks, mean_degree=degree, propensities=theta(), rng=rng, **incoming, **options
         )
@@ -51,7 +51,7 @@ def counts(
     gene_spread: float = 1.5,
     fold: float = 2.0,
 ) -> Setting:
-    """Cells x genes, with log-normal library sizes and gene means, and 4 counts a cell on average."""
+    """Cells x genes, with log-normal library sizes and gene means, and a mean count of 4."""
 
     def draw(rng: np.random.Generator) -> Sample:
         noise: dict[str, Any] = {"noise": "overdispersed", "dispersion": dispersion}

@@ -27,7 +27,7 @@ class LazyAttributes(Mapping[str, Any]):
         return self._fetch(name)
 
     def __contains__(self, name: object) -> bool:
-        return name in self._names()
+        return name in list(self._names())
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._names())

@@ -35,9 +35,9 @@ def encode_labels(labels: Any, side: Side, kept: Array, name: str) -> tuple[Arra
                 f"{name} gives {side.names[position]!r} a {type(value).__name__}, not one label. "
                 "Use numbers or text."
             ) from error
-    distinct = list(present)
+    distinct: list[Any] = list(present)
     if all(isinstance(value, numbers.Real) for value in distinct):
-        distinct.sort()  # type: ignore[call-overload]
+        distinct.sort()
     code = {value: number for number, value in enumerate(distinct)}
     codes = [code.get(value, -1) if isinstance(value, Hashable) else -1 for value in values]
     return np.array(codes, np.int32), distinct

@@ -122,7 +122,10 @@ def political_blogs(n_repeats: int, seed: int) -> Figure:
     """The profile in the paper's way and in ours."""
     blogs = nac_graph.read(DATA / "graphs" / "polblogs.gml", directed=False).matrix.sign()
     figure = Figure(figsize=(9, 3.4), layout="constrained")
-    ways = {"The paper's method": PAPER | {"n_repeats": n_repeats}, "Our default": {}}
+    ways: dict[str, Any] = {
+        "The paper's method": PAPER | {"n_repeats": n_repeats},
+        "Our default": {},
+    }
     common.print_header("Political blogs", "Elbow")
     for ax, (way, options) in zip(figure.subplots(1, 2), ways.items(), strict=True):
         profile = nac_graph.community_profile(blogs, rng=seed, **options)

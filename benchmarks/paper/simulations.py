@@ -77,7 +77,7 @@ def _statistics(
         matrix = models.sample_dclvm(n, k, rng=rng, **shared).matrix
     else:
         matrix = models.sample_dcsbm(n, models.planted_partition(k, 0.1), rng=rng, **shared).matrix
-    test = partial(nac_graph.nac_test, matrix, 4, rng=rng)
+    test: Any = partial(nac_graph.nac_test, matrix, 4, rng=rng)
     likelihoods = nac_graph.select_k(
         matrix, 5, k_min=4, method="bic", clusterer="spectral", rng=rng
     )

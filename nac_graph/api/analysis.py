@@ -97,8 +97,8 @@ class Analysis:
             network = _as_table(data, network, reading)
         if options.method not in NAC_METHODS and network.kind != "undirected":
             raise InputError(
-                f"method={options.method!r} is for undirected graphs, and this is a "
-                f"{network.kind} network. Use method='crossfit', or pass kind='undirected'."
+                f"method={options.method!r} is for undirected graphs, and the kind of this data "
+                f"is {network.kind!r}. Use method='crossfit', or pass kind='undirected'."
             )
         problem = Problem.of(network.matrix, network.kind)
         analysis = cls(function, network, problem, "rows", options, reading, seeds, workers)
@@ -205,6 +205,6 @@ def _as_table(data: Any, network: Network, reading: InputOptions) -> Network:
     ):
         return to_network(data, replace(reading, kind="counts"))
     raise InputError(
-        f"bicluster needs two sides, and this is a {network.kind} graph. Use select_k, mark the "
+        f"bicluster needs two sides, and this graph is {network.kind}. Use select_k, mark the "
         "sides with sides=, or pass kind='counts' for a square table."
     )

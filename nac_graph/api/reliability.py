@@ -39,9 +39,9 @@ def doubts(
     n_small = int(np.count_nonzero(sizes < _FEWEST_NODES_PER_CLUSTER))
     if n_small:
         found.append(
-            f"{n_small} of the {partition.k} clusters {'has' if n_small == 1 else 'have'} fewer than "
-            f"{_FEWEST_NODES_PER_CLUSTER} members (the smallest has {sizes.min()}), which is too "
-            "small to test. Merge small clusters, or use a smaller K."
+            f"{n_small} of the {partition.k} clusters {'has' if n_small == 1 else 'have'} "
+            f"fewer than {_FEWEST_NODES_PER_CLUSTER} members (the smallest has {sizes.min()}), "
+            "which is too small to test. Merge small clusters, or use a smaller K."
         )
     return (*found, *_method_doubts(problem, options, partition, outcome))
 

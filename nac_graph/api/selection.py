@@ -122,7 +122,9 @@ def _by_score(analysis: Analysis, ks: range, alpha: float, run: Run) -> Selectio
     tester = checker.tester()
     k, scores = _best_score(analysis, tester, ks)
     partition = tester.partition(k)
-    test = checker.fit_result(partition, tester.test(partition), checker.run(k=k))
+    test = checker.fit_result(
+        partition, tester.test(partition), replace(checker, function="nac_test").run(k=k)
+    )
     warnings = test.warnings
     if k == ks[-1] and len(ks) > 1:
         warnings += (f"The best K is the largest one tried, {k}. Try a larger k_max.",)

@@ -40,7 +40,8 @@ class Effort:
 
 # Row labels are the answer. Column labels only have to be informative, and there are many of them.
 FOR_ROWS = Effort(4.5, KMeansPlan(8, True, 100, 20, 0.002), em_rounds=10, looks_closer=True)
-FOR_COLUMNS = Effort(2.5, KMeansPlan(2, True, 40, 8, 0.01), em_rounds=2)
+FOR_COLUMNS = Effort(2.5, KMeansPlan(2, True, 40, 8, 0.01), em_rounds=1)
+_FOR_FEW_COLUMNS = replace(FOR_COLUMNS, kmeans=FOR_ROWS.kmeans, em_rounds=2)
 FOR_FAINT_STRUCTURE = replace(FOR_ROWS, products_per_digit=13.0, em_rounds=2, looks_closer=False)
 
 
@@ -111,7 +112,10 @@ class Labeller:
         return self._found[k]
 
     def _refine(self, view: View, k: int, rng: np.random.Generator) -> Array:
-        plan = (FOR_ROWS if view.n_items <= _SMALL_GRAPH else self.effort).kmeans
+        effort = self.effort
+        if effort == FOR_COLUMNS and view.n_items <= _SMALL_GRAPH:
+            effort = _FOR_FEW_COLUMNS
+        plan = effort.kmeans
         points, is_linked = self.points(view, k), view.item_totals > 0
         if is_linked.all():
             labels = kmeans(points, k, plan, rng)
@@ -119,8 +123,8 @@ class Labeller:
             labels = np.zeros(view.n_items, np.int32)
             labels[is_linked] = kmeans(points.T.compress(is_linked, axis=1).T, k, plan, rng)
         if view.is_square:
-            return refine(view, labels, k, self.effort.em_rounds)
-        return labels if view.by_column else refine_rows(view, labels, k, self.effort.em_rounds)
+            return refine(view, labels, k, effort.em_rounds)
+        return labels if view.by_column else refine_rows(view, labels, k, effort.em_rounds)
 
     def _grow_to(self, view: View, k: int, *, is_patient: bool = True) -> Array | None:
         if k in self._grown:
@@ -156,7 +160,7 @@ class Labeller:
             return paper_embedding(view, width, rng)
         embed = residual_embedding if holds_counts(view) else degree_embedding
         embedding = embed(view, width, self.effort.n_products(view.n_items), rng)
-        n_clear = np.count_nonzero(embedding.values > _CLEAR_OF_NOISE * embedding.values[-1])
+        n_clear = int(np.sum(embedding.values > _CLEAR_OF_NOISE * embedding.values[-1]))
         has_room = view.is_square and n_clear < min(width - 2, 8)
         if self._looks_closer and has_room and self._is_faint(view, n_clear + 1, embedding):
             return embed(view, width, FOR_FAINT_STRUCTURE.n_products(view.n_items), rng)

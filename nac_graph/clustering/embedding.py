@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.eigen import Operator, exact_eigenvectors, rough_eigenvectors
 from nac_graph.clustering.view import View
 from nac_graph.kernels.sparse import product, with_values
+from nac_graph.kernels.tiles import repeated_product
 
 PAPER_REGULARISATION = 0.25
 _REGULARISATION = 0.5
@@ -56,11 +58,8 @@ def degree_embedding(view: View, width: int, n_products: int, rng: Rng) -> Embed
     values *= matrix.data
     values *= np.repeat(left, np.diff(matrix.indptr))
     normalised = with_values(matrix, values)
-    operator = item_operator(
-        view,
-        lambda block: product(normalised, block),
-        lambda block: product(normalised, block, transposed=True),
-    )
+    forward = repeated_product(normalised) if view.is_square else partial(product, normalised)
+    operator = item_operator(view, forward, partial(product, normalised, transposed=True))
     return solve_roughly(view, operator, width, n_products, rng)
 
 

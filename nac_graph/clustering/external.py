@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -41,7 +41,7 @@ def _plugin_clusterers() -> dict[str, Any]:
     named: dict[str, Any] = {}
     for implementation in plugin_manager().hook.nac_graph_clusterers.get_hookimpls():
         try:
-            named |= implementation.function() or {}
+            named |= cast(Any, implementation.function()) or {}
         except Exception as error:
             warn_broken(implementation.plugin_name, error)
     return named

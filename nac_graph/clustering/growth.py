@@ -16,6 +16,7 @@ from nac_graph.kernels.arrays import one_hot, take_rows
 from nac_graph.kernels.sparse import LANES, product
 
 _FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community, and need not compile
+_MOST_ENTRIES = 10_000_000  # each holds a 32-byte message, four times what the matrix takes
 _NEW_SHARE, _NEW_AFFINITY = 0.15, 3.0
 _SETTLING_SWEEPS, _TRIAL_SWEEPS, _FURTHER_SWEEPS = 3, 4, 12
 _AFFINITY_RANGE = 1e-3, 1e3
@@ -23,7 +24,8 @@ _AFFINITY_RANGE = 1e-3, 1e3
 
 def can_grow(view: View, k: int) -> bool:
     """Whether a cluster can be added to `k`. One cluster alone gives the search no foothold."""
-    return view.kind == "undirected" and 2 <= k < LANES and view.matrix.nnz >= _FEWEST_ENTRIES
+    fits = _FEWEST_ENTRIES <= view.matrix.nnz <= _MOST_ENTRIES
+    return view.kind == "undirected" and 2 <= k < LANES and fits
 
 
 def grow(
@@ -35,7 +37,7 @@ def grow(
     is_strict: bool = True,
     is_patient: bool = True,
 ) -> Array | None:
-    """Labels with `k + 1` clusters, grown from `labels` or polished from `rival()` if it fits better.
+    """Labels with `k + 1` clusters, grown from `labels`, or from `rival()` if that fits better.
 
     It is None if a cluster ends up empty, or if the new one gains too little likelihood: less than
     BIC's penalty if `is_strict`, and otherwise AIC's. An impatient search also stops if its first

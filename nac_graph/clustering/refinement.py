@@ -9,6 +9,7 @@ from nac_graph.clustering.view import View
 from nac_graph.kernels.arrays import multiply, one_hot
 from nac_graph.kernels.dense import softmax
 from nac_graph.kernels.sparse import padded_width
+from nac_graph.kernels.tiles import repeated_product
 
 _PRIOR_EDGES = 0.5  # added to every block, so that an empty one does not forbid an edge
 SETTLED_SHARE = 0.002
@@ -21,14 +22,15 @@ def refine(view: View, labels: Array, k: int, max_rounds: int) -> Array:
     """
     memberships = one_hot(labels, k)
     ones = np.ones(len(labels), np.float32)
-    for _ in range(max_rounds):
-        counts = view.gather(memberships)
+    gather = repeated_product(view.matrix) if max_rounds > 2 else view.gather
+    for rounds_left in reversed(range(max_rounds)):
+        counts = gather(memberships)
         blocks = (memberships.T @ counts)[:k, :k].astype(np.float64) + _PRIOR_EDGES
         scores = multiply(counts, _log_shares(blocks))
         if view.kind == "directed":
             scores += view.scatter(memberships) @ _log_shares(blocks.T)
         log_sizes = np.log(np.maximum(ones @ memberships, 1e-6))[:k]
-        updated = softmax(scores, log_sizes)
+        updated = softmax(scores, log_sizes, labels_only=not rounds_left)
         if np.bincount(updated, minlength=k).min() == 0:
             break
         moved = np.count_nonzero(updated != labels)

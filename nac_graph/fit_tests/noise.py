@@ -22,7 +22,7 @@ class Noise:
 
     @property
     def dispersion(self) -> float | None:
-        """How to draw such noise: None for binary edges, else the negative binomial's dispersion."""
+        """How to draw such noise: None for binary edges, else the negative binomial's `a`."""
         return {"bernoulli": None, "poisson": 0.0}.get(self.name, max(self.phi - 1, 0))
 
 

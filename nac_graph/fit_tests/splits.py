@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,10 +39,15 @@ class Split:
     def held_out(self, method: str, n_rows: int) -> Array:
         """A mask of the rows whose edges the column labels must not see."""
         if method == "crossfit":
-            return self.seeds.rng("folds").permutation(n_rows) % self.n_folds == self.fold
+            return _folds(self.seeds, n_rows, self.n_folds) == self.fold
         if method.startswith("snac"):
             return self.seeds.rng("half").random(n_rows) < 0.5
         return np.zeros(n_rows, bool)
+
+
+@lru_cache(maxsize=2)  # every fold asks, at every K
+def _folds(seeds: Seeds, n_rows: int, n_folds: int) -> Array:
+    return (seeds.rng("folds").permutation(n_rows) % n_folds).astype(np.int8)
 
 
 def make_splits(
@@ -111,21 +117,34 @@ def tally_split(
     tested = training if options.method.startswith("fnac") else np.flatnonzero(held_out)
     columns = training if problem.is_square else np.arange(problem.matrix.shape[1])
     learnt = _learn_columns(problem, options, split, hypotheses, training, columns)
-    tallies = []
-    for hypothesis, known in zip(hypotheses, learnt, strict=True):
-        labels = np.full(problem.matrix.shape[1], -1, np.int32)
-        labels[columns] = known
-        fewest = options.n_column_clusters(hypothesis.partition.k)
-        if hypothesis.partition.column_labels is not None:
-            fewest = int(hypothesis.partition.column_labels.max()) + 1
-        n_labels = max(int(labels.max()) + 1, fewest)
-        tallies.append(
-            [
-                _tally(view, counts, options, hypothesis, tested, labels, n_labels)
-                for view, counts in zip(problem.directions, hypothesis.counts, strict=True)
-            ]
-        )
-    return tallies
+    # Cutting out the tested block pays when many hypotheses will compress it.
+    blocks = [_Block(view, tested, columns, len(hypotheses) > 2) for view in problem.directions]
+    return [
+        [
+            _tally(block, counts, options, hypothesis, labels)
+            for block, counts in zip(blocks, hypothesis.counts, strict=True)
+        ]
+        for hypothesis, labels in zip(hypotheses, learnt, strict=True)
+    ]
+
+
+class _Block:
+    """The tested rows of a matrix, against the columns that have labels."""
+
+    def __init__(self, view: View, rows: Array, columns: Array, cut_out: bool) -> None:
+        self.view, self.rows, self._columns = view, rows, columns
+        self._matrix = select(view.matrix, rows, columns) if cut_out else None
+
+    def spread(self, labels: Array) -> Array:
+        """A label for every column of the whole matrix, and -1 for those outside the block."""
+        spread = np.full(self.view.matrix.shape[1], -1, np.int32)
+        spread[self._columns] = labels
+        return spread
+
+    def compress(self, labels: Array, n_labels: int) -> Array:
+        if self._matrix is None:
+            return compress(self.view.matrix, self.spread(labels), n_labels, self.rows)
+        return compress(self._matrix, labels, n_labels)
 
 
 def _learn_columns(
@@ -154,16 +173,13 @@ def _learn_columns(
 
 
 def _tally(
-    view: View,
-    counts: GroupCounts,
-    options: Options,
-    hypothesis: Hypothesis,
-    rows: Array,
-    column_labels: Array,
-    n_labels: int,
+    block: _Block, counts: GroupCounts, options: Options, hypothesis: Hypothesis, learnt: Array
 ) -> Tally:
     k, labels, noise = hypothesis.partition.k, hypothesis.partition.labels, hypothesis.noise
-    compressed = compress(view.matrix, column_labels, n_labels, rows)
+    given = hypothesis.partition.column_labels
+    n_labels = options.n_column_clusters(k) if given is None else int(given.max()) + 1
+    view, rows, column_labels = block.view, block.rows, block.spread(learnt)
+    compressed = block.compress(learnt, n_labels)
     degrees = compressed @ np.ones(n_labels)
     if options.degree_quantile:
         kept = _above_quantile(degrees, labels[rows], options.degree_quantile)
@@ -180,7 +196,7 @@ def _tally(
         table = GroupedTable(compressed, labels[rows], k, collisions, noise.phi)
     overall, by_row = table.overall()
     scores = None
-    if options.method == "crossfit" and hypothesis.partition.column_labels is None:
+    if options.method == "crossfit" and given is None:
         scores = _extra_direction(table.column_totals, everybody)
     if scores is None:
         return Tally(rows, degrees, n_labels, overall, by_row, pearson)

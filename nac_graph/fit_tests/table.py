@@ -20,8 +20,8 @@ def table_outcome(problem: Problem, partition: Partition, calibration: str, rng:
     """Each column is a category of its own, and the counts are multinomial."""
     if np.prod(problem.matrix.shape, dtype=float) > _MOST_CELLS:
         raise InputError(
-            f"ac_test is for narrow tables of up to {_MOST_CELLS:,} cells. Use nac_test, which adds "
-            "up the columns by cluster."
+            f"ac_test is for narrow tables of up to {_MOST_CELLS:,} cells. Use nac_test, "
+            "which adds up the columns by cluster."
         )
     table = GroupedTable(problem.matrix.toarray().astype(np.float64), partition.labels, partition.k)
     by_group, by_row = table.overall()

@@ -89,7 +89,7 @@ def sweep(
             field[cluster] = 0
         belief = times(belief, load(field, 0))
         size = total(belief)
-        log_likelihood += top
+        log_likelihood += float(top)
         scale *= size
         belief = add(over(belief, repeat(size)), repeat(_FLOOR))
         change = add(belief, times(repeat(-1), load(beliefs, node * WIDTH)))

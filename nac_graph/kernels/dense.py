@@ -12,13 +12,16 @@ from nac_graph._types import Array
 COMPILE_FROM_POINTS = 1_500
 
 
-def softmax(scores: Array, log_priors: Array) -> Array:
-    """Turn log likelihoods, one column a prior, into posteriors in place, and pick the best."""
+def softmax(scores: Array, log_priors: Array, *, labels_only: bool = False) -> Array:
+    """Turn log likelihoods, one column a prior, into posteriors in place, and pick the best.
+
+    With `labels_only`, the scores may be left in any state.
+    """
     if len(scores) >= COMPILE_FROM_POINTS:
         from nac_graph.kernels import dense_loops
 
         labels = np.empty(len(scores), np.int32)
-        dense_loops.softmax(scores, log_priors, labels)
+        dense_loops.softmax(scores, log_priors, labels, labels_only)
         return labels
     used = scores[:, : len(log_priors)]
     used += log_priors

@@ -10,7 +10,7 @@ _NEGLIGIBLE_LOG_ODDS = -12.0
 
 
 @compile_loop
-def softmax(scores: Array, log_priors: Array, labels: Array) -> None:
+def softmax(scores: Array, log_priors: Array, labels: Array, labels_only: bool) -> None:
     k = len(log_priors)
     for row in range(len(scores)):
         values = scores[row]
@@ -19,6 +19,9 @@ def softmax(scores: Array, log_priors: Array, labels: Array) -> None:
             values[cluster] += log_priors[cluster]
             if values[cluster] > top:
                 best, top = cluster, values[cluster]
+        labels[row] = best
+        if labels_only:
+            continue
         total = np.float32(0)
         for cluster in range(k):
             odds = values[cluster] - top
@@ -27,7 +30,6 @@ def softmax(scores: Array, log_priors: Array, labels: Array) -> None:
         inverse = np.float32(1) / total
         for cluster in range(k):
             values[cluster] *= inverse
-        labels[row] = best
 
 
 @compile_loop
@@ -79,7 +81,7 @@ def lloyd(coordinates: Array, centres: Array, max_rounds: int, settled: int) -> 
             break
     inertia = 0.0
     for distance in distances:
-        inertia += distance
+        inertia += float(distance)
     return inertia
 
 

@@ -20,7 +20,7 @@ def padded_width(width: int) -> int:
 
 
 def aligned_empty(n_rows: int, width: int) -> Array:
-    """A float32 block whose rows do not straddle cache lines, which nearly halves a large product."""
+    """A float32 block whose rows do not straddle cache lines, which slows products badly."""
     room = np.empty(n_rows * width + 16, np.float32)
     start = -room.ctypes.data % 64 // 4
     return room[start : start + n_rows * width].reshape(n_rows, width)
@@ -79,7 +79,7 @@ def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
 
 
 def column_moments(matrix: Csr, row_weights: Array, labels: Array, k: int) -> Array:
-    """Three columns x groups tables: the sums of `x`, of `x**2` and of `x` times its row's weight."""
+    """Three columns x groups tables: sums of `x`, of `x**2` and of `x` times its row's weight."""
     if matrix.nnz < COMPILE_FROM_ENTRIES:
         rows, values = entry_rows(matrix), matrix.data.astype(np.float64)
         cells, size = matrix.indices * np.intp(k) + labels[rows], matrix.shape[1] * k

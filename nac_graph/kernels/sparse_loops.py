@@ -116,3 +116,31 @@ def is_symmetric(indptr: Array, indices: Array, data: Array) -> bool:
                     return False
                 unmatched[column] += 1
     return True
+
+
+@compile_loop
+def sort_into_tiles(
+    indptr: Array, indices: Array, data: Array, bits: int, free: Array, out: tuple[Array, ...]
+) -> None:
+    rows, columns, values = out
+    for column in indices:
+        free[(column >> bits) + 1] += 1
+    for tile in range(len(free) - 1):
+        free[tile + 1] += free[tile]
+    for row in range(len(indptr) - 1):
+        for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            tile = unsigned(indices[entry] >> bits)
+            place = unsigned(free[tile])
+            free[tile] += 1
+            rows[place], columns[place], values[place] = row, indices[entry], data[entry]
+
+
+@compile_loop
+def entry_product(rows: Array, columns: Array, values: Array, block: Array, out: Array) -> None:
+    width, last = block.shape[1], unsigned(len(rows) - 1)
+    for lane in range(0, width, WIDTH):
+        for entry in range(unsigned(len(rows))):
+            prefetch(block, columns[min(entry + _AHEAD, last)] * width + lane)
+            term = times(repeat(values[entry]), load(block, columns[entry] * width + lane))
+            target = rows[entry] * width + lane
+            store(out, target, add(load(out, target), term))

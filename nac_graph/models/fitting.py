@@ -54,7 +54,9 @@ class GraphFit:
 
     def log_likelihood(self) -> float:
         """The complete-data Poisson log likelihood of an undirected graph, less its constant."""
-        connectivity, theta = self.rates.connectivity, self.rates.row_propensities
+        # As in the authors' code, these rates divide by all pairs, a node and itself included.
+        connectivity = self.sums / np.maximum(np.outer(self.sizes, self.sizes), 1)
+        theta = self.rates.row_propensities
         labels, k = self.rates.row_labels, len(self.sizes)
         mass = np.bincount(labels, theta, k)
         loops = np.bincount(labels, theta**2, k) @ np.diag(connectivity)

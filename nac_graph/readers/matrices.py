@@ -31,10 +31,11 @@ def from_stored_matrix(
         notes=notes,
     )
     if network.kind == "counts":
-        note = (
-            f"The file has {network.shape[0]:,} rows and {network.shape[1]:,} columns. Its rows "
-            "are the samples unless transpose=True is passed."
-        )
+        note = f"The file has {network.shape[0]:,} rows and {network.shape[1]:,} columns. "
+        if options.transpose:
+            note += "Its columns are the samples."
+        else:
+            note += "Its rows are the samples unless transpose=True is passed."
     elif network.kind == "directed" and options.kind is None:
         note = (
             "The matrix is square and not symmetric, so it was read as a directed graph. "

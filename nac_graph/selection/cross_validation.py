@@ -11,8 +11,8 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.clusterers import FOR_ROWS
-from nac_graph.clustering.embedding import unit_rows
 from nac_graph.clustering.eigen import exact_eigenvectors
+from nac_graph.clustering.embedding import unit_rows
 from nac_graph.clustering.kmeans import kmeans
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import entry_rows, row_sums, with_values

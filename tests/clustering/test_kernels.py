@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, special
 
-from nac_graph.kernels import dense
+from nac_graph.kernels import dense, tiles
 from nac_graph.kernels import sparse as kernels
 
 both_ways = pytest.mark.parametrize("threshold", [0, 10**9], ids=["compiled", "numpy"])
@@ -51,6 +51,15 @@ def test_symmetry(threshold, n, n_changes, seed):
         counts[tuple(rng.integers(n, size=2))] = rng.integers(3)
     with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold):
         assert kernels.is_symmetric(sparse.csr_array(counts)) == np.array_equal(counts, counts.T)
+
+
+@given(shapes, seeds)
+def test_tiled_product(shape, seed):
+    rng = np.random.default_rng(seed)
+    counts, block = random_counts(shape, rng), rng.random((shape[1], 16), np.float32)
+    with mock.patch.multiple(tiles, TILED_FROM_COLUMNS=0, _COLUMN_BITS=2):
+        found = tiles.repeated_product(sparse.csr_array(counts))(block)
+    np.testing.assert_allclose(found, counts @ block, rtol=1e-5)
 
 
 def test_row_slices_cover_every_entry_once():

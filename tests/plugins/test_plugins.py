@@ -17,7 +17,8 @@ METHODS = "('nac_test', 'select_k', 'community_profile')"
 )
 def test_methods_are_attached_in_either_import_order(library, order):
     pytest.importorskip(library)
-    code = f"import {order.format(library)}; print([getattr({library}.Graph(), m).__name__ for m in {METHODS}])"
+    names = f"[getattr({library}.Graph(), m).__name__ for m in {METHODS}]"
+    code = f"import {order.format(library)}; print({names})"
     assert run_python(code) == "['nac_test', 'select_k', 'community_profile']"
 
 
@@ -83,7 +84,7 @@ def test_the_documented_plugin_installs_and_works(tmp_path):
     [
         "raise RuntimeError('boom')",
         "import nac_graph\n@nac_graph.hookimpl\ndef nac_graph_to_network(boom): pass",
-        "import nac_graph\n@nac_graph.hookimpl\ndef nac_graph_attach_methods(): raise KeyError('boom')",
+        "import nac_graph\n@nac_graph.hookimpl\ndef nac_graph_attach_methods(): {}['boom']",
     ],
     ids=["import", "signature", "attach"],
 )

@@ -87,7 +87,7 @@ def test_bootstrap_pvalue_matches_enumeration():
     values, weights = enumerate_law(table, pearson)
     exact = weights[values >= pearson(table) - 1e-9].sum()
     assert nac_graph.ac_test(table, calibration="bootstrap").pvalue == pytest.approx(
-        exact, abs=0.04
+        exact, rel=1e-9, abs=0.04
     )
 
 
@@ -116,5 +116,5 @@ def test_best_of_independent_scores_is_standard_normal():
     pairs = np.random.default_rng(0).standard_normal((4000, 2))
     assert stats.kstest([best_of(list(pair), [3, 1]) for pair in pairs], "norm").pvalue > 0.01
     assert stats.norm.sf(best_of([9.0, 0.0], [3, 1])) == pytest.approx(
-        stats.norm.sf(9) / 0.75, abs=0
+        stats.norm.sf(9) / 0.75, rel=1e-9, abs=0
     )

@@ -1,0 +1,38 @@
+"""Repeated products with a matrix whose blocks are too large for the cache."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+from nac_graph._types import Array, Csr
+from nac_graph.kernels.sparse import LANES, aligned_empty, product
+
+TILED_FROM_COLUMNS = 400_000
+_COLUMN_BITS = 17  # a tile reads 4 MB of the block
+
+
+def repeated_product(matrix: Csr) -> Callable[[Array], Array]:
+    """`block -> matrix @ block`. For a wide matrix, sorting its entries first pays by the third use."""
+    if matrix.shape[1] < TILED_FROM_COLUMNS:
+        return partial(product, matrix)
+    from nac_graph.kernels import sparse_loops
+
+    tiled = np.empty_like(matrix.indices), np.empty_like(matrix.indices), np.empty(matrix.nnz, "f4")
+    free = np.zeros((matrix.shape[1] >> _COLUMN_BITS) + 2, np.int64)
+    sparse_loops.sort_into_tiles(
+        matrix.indptr, matrix.indices, matrix.data, _COLUMN_BITS, free, tiled
+    )
+    n_rows, n_columns = matrix.shape
+
+    def multiply(block: Array) -> Array:
+        if len(block) != n_columns or block.shape[1] % LANES:
+            raise ValueError(f"a tiled product cannot take a block of shape {block.shape}")
+        out = aligned_empty(n_rows, block.shape[1])
+        out[:] = 0
+        sparse_loops.entry_product(*tiled, np.ascontiguousarray(block, np.float32), out)
+        return out
+
+    return multiply
