@@ -68,6 +68,11 @@ def counts(
     return Setting(k[0], draw)
 
 
+def _gene_side(rng: np.random.Generator) -> Sample:
+    drawn = counts(0.3).draw(rng)
+    return Sample(drawn.matrix.T.tocsr(), drawn.column_labels, drawn.labels)
+
+
 def _bipartite(rng: np.random.Generator) -> Sample:
     return models.sample_bipartite(
         (600, 400),
@@ -95,6 +100,7 @@ NULL_OTHER_KINDS = {
     "Poisson counts": counts(0),
     "negative binomial 0.1": counts(0.1),
     "negative binomial 0.5": counts(0.5),
+    "negative binomial 0.3, testing the genes": Setting(4, _gene_side),
     "binary bipartite": Setting(3, _bipartite),
     "directed": graph(800, [[6, 2, 1], [1, 6, 2], [2, 1, 6]], 15, directed=True),
 }
@@ -107,8 +113,8 @@ NO_COMMUNITIES = {
 }
 
 BICLUSTERS = {
-    "Poisson": counts(0, (400, 600), (4, 6), gene_spread=1.0, fold=3.0),
-    "negative binomial 0.3": counts(0.3, (400, 600), (4, 6), gene_spread=1.0, fold=3.0),
+    "Poisson": counts(0, (400, 600), (4, 6), fold=3.0),
+    "negative binomial 0.3": counts(0.3, (400, 600), (4, 6), fold=3.0),
 }
 
 _SELECTION_FAMILIES: dict[str, tuple[Any, Any, tuple[int, ...]]] = {

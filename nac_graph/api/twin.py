@@ -40,7 +40,7 @@ def sample_twin(
             partition = analysis.tester().partition(analysis.check_k("k", k))
         else:
             partition = given_partition(analysis, labels, "labels")[0]
-    noise = Hypothesis.of(problem, partition, analysis.options.noise).noise
+    noise = Hypothesis.of(problem, partition, analysis.options).noise
     rng = analysis.seeds.rng("twin")
     drawn = draw_like(
         problem.matrix, problem.kind, partition.labels, partition.k, noise.dispersion, rng

@@ -16,7 +16,7 @@ from nac_graph.clustering.refinement import refine
 from nac_graph.clustering.residuals import holds_counts, residual_embedding
 from nac_graph.clustering.row_mixture import refine_rows
 from nac_graph.clustering.view import View
-from nac_graph.kernels.sparse import padded_width
+from nac_graph.kernels.sparse import padded_width, select
 from nac_graph.seeds import Seeds
 
 _PAPER_KMEANS = KMeansPlan(20, spread=False, sample_per_cluster=None, max_rounds=50, tolerance=0)
@@ -81,7 +81,7 @@ class Labeller:
         """The best that can be done for a graph that hides its `k`th cluster."""
         rival, grown = partial(self._cluster, view, k), None
         if can_grow(view, k - 1):
-            grown = grow(view.matrix, self._cluster(view, k - 1), k - 1, rival, is_strict=False)
+            grown = grow(view.matrix, self._cluster(view, k - 1), k - 1, [rival], is_strict=False)
         return rival() if grown is None else grown
 
     def points(self, view: View, k: int) -> Array:
@@ -92,7 +92,7 @@ class Labeller:
             # The other side may have fewer clusters, and then some of these directions are noise.
             signal = np.sqrt(np.maximum(values[:k] ** 2 - 0.9 * values[-1] ** 2, 0))
             points = points * (signal / max(signal[0], 1e-20)).astype(np.float32)
-        return points if embedding.is_centred else unit_rows(points)
+        return unit_rows(points) if embedding.weights is None else points
 
     @property
     def _looks_closer(self) -> bool:
@@ -117,8 +117,9 @@ class Labeller:
             effort = _FOR_FEW_COLUMNS
         plan = effort.kmeans
         points, is_linked = self.points(view, k), view.item_totals > 0
-        if is_linked.all():
-            labels = kmeans(points, k, plan, rng)
+        weights = self._embed(view, k).weights
+        if is_linked.all() or weights is not None:
+            labels = kmeans(points, k, plan, rng, weights)
         else:
             labels = np.zeros(view.n_items, np.int32)
             labels[is_linked] = kmeans(points.T.compress(is_linked, axis=1).T, k, plan, rng)
@@ -136,11 +137,27 @@ class Labeller:
             start = self._cluster(view, k - 1)
         if start is None:
             return None
-        rival = partial(self._cluster, view, k)
-        grown = grow(view.matrix, start, k - 1, rival, is_patient=is_patient)
+        rivals = partial(self._cluster, view, k), partial(self._split_one, view, start, k - 1)
+        grown = grow(view.matrix, start, k - 1, rivals, is_patient=is_patient)
         if is_patient or grown is not None:
             self._grown[k] = grown
         return grown
+
+    def _split_one(self, view: View, labels: Array, k: int) -> Array:
+        """Split the cluster whose own subgraph, free of the others' noise, divides most clearly."""
+        best, split = 0.0, labels
+        for cluster in range(k):
+            members = np.flatnonzero(labels == cluster)
+            inside = View(select(view.matrix, members, members), view.kind)
+            if len(members) > 2 and inside.matrix.nnz:
+                own = Labeller(
+                    "refined", FOR_FAINT_STRUCTURE, self.seeds.child("split", k, cluster)
+                )
+                clarity = (_prominence(own._embed(inside, 2), 2) - 1) / (_noise_ceiling(inside) - 1)
+                if clarity > best:
+                    best, split = clarity, labels.copy()
+                    split[members[own.labels(inside, 2) == 1]] = k
+        return split
 
     @staticmethod
     def _is_faint(view: View, k: int, embedding: Embedding) -> bool:

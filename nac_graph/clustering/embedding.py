@@ -21,12 +21,12 @@ _REGULARISATION = 0.5
 class Embedding:
     """Coordinates for each item, most important first, and the absolute eigenvalue of each.
 
-    If it `is_centred`, degrees are already divided out and the average item is at the origin.
+    If it has `weights`, they say how precise each item is, and degrees are already divided out.
     """
 
     values: Array
     vectors: Array
-    is_centred: bool = False
+    weights: Array | None = None
 
 
 def paper_embedding(view: View, count: int, rng: Rng) -> Embedding:

@@ -6,9 +6,10 @@ Belief propagation finds it, starting from a cluster that all nodes belong to a 
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
+from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.view import View
@@ -17,6 +18,7 @@ from nac_graph.kernels.sparse import LANES, product
 
 _FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community, and need not compile
 _MOST_ENTRIES = 10_000_000  # each holds a 32-byte message, four times what the matrix takes
+_MOST_REPEATS = 20
 _NEW_SHARE, _NEW_AFFINITY = 0.15, 3.0
 _SETTLING_SWEEPS, _TRIAL_SWEEPS, _FURTHER_SWEEPS = 3, 4, 12
 _AFFINITY_RANGE = 1e-3, 1e3
@@ -32,32 +34,47 @@ def grow(
     matrix: Csr,
     labels: Array,
     k: int,
-    rival: Callable[[], Array],
+    rivals: Sequence[Callable[[], Array]],
     *,
     is_strict: bool = True,
     is_patient: bool = True,
 ) -> Array | None:
-    """Labels with `k + 1` clusters, grown from `labels`, or from `rival()` if that fits better.
+    """Labels with `k + 1` clusters: the likeliest of one grown from `labels` and the `rivals`.
 
     It is None if a cluster ends up empty, or if the new one gains too little likelihood: less than
     BIC's penalty if `is_strict`, and otherwise AIC's. An impatient search also stops if its first
     sweeps gain nothing.
     """
+    matrix = _one_entry_an_edge(matrix)
     beliefs = _Beliefs(matrix, labels, k)
     before = beliefs.sweep(_SETTLING_SWEEPS)
     beliefs.add_cluster()
     if beliefs.sweep(_TRIAL_SWEEPS) <= before and not is_patient:
         return None
     best, grown = beliefs.sweep(_FURTHER_SWEEPS), beliefs.labels()
-    del beliefs  # its messages are the largest array in the whole computation
-    if not best - before > (k + 1) * (np.log(matrix.nnz / 2) / 2 if is_strict else 2):
-        return None
-    polished = _Beliefs(matrix, rival(), k + 1)
-    return polished.labels() if polished.sweep(_FURTHER_SWEEPS) > best else grown
+    for rival in rivals:
+        del beliefs  # its messages are the largest array in the whole computation
+        beliefs = _Beliefs(matrix, rival(), k + 1)
+        if (likelihood := beliefs.sweep(_FURTHER_SWEEPS)) > best:
+            best, grown = likelihood, beliefs.labels()
+    penalty = (k + 1) * (np.log(matrix.nnz / 2) / 2 if is_strict else 2)
+    return grown if best - before > penalty else None
+
+
+def _one_entry_an_edge(matrix: Csr) -> Csr:
+    """Counts as repeated entries of 1, each cut to what keeps the work in proportion."""
+    if matrix.data.max() == 1:
+        return matrix
+    repeats = np.minimum(matrix.data, _MOST_REPEATS).astype(np.int64)
+    if repeats.sum() > min(3 * matrix.nnz, _MOST_ENTRIES):
+        repeats[:] = 1
+    indptr = np.concatenate([[0], repeats.cumsum()])[matrix.indptr].astype(matrix.indptr.dtype)
+    entries = np.ones(indptr[-1], np.float32), matrix.indices.repeat(repeats), indptr
+    return sparse.csr_array(entries, shape=matrix.shape)
 
 
 class _Beliefs:
-    """The messages and the model of belief propagation. A repeated edge counts once."""
+    """The messages and the model of belief propagation."""
 
     def __init__(self, matrix: Csr, labels: Array, k: int) -> None:
         from nac_graph.kernels import belief_loops

@@ -35,8 +35,13 @@ class KMeansPlan:
     tolerance: float
 
 
-def kmeans(points: Array, k: int, plan: KMeansPlan, rng: Rng) -> Array:
-    """Label the rows of `points` with `k` clusters, none of them empty if there are `k` points."""
+def kmeans(
+    points: Array, k: int, plan: KMeansPlan, rng: Rng, weights: Array | None = None
+) -> Array:
+    """Label the rows of `points` with `k` clusters, none of them empty if there are `k` points.
+
+    With `weights`, the centres are found on a sample drawn with those odds.
+    """
     n_points = len(points)
     if k == 1 or n_points <= k:
         return np.arange(n_points, dtype=np.int32) % k
@@ -44,7 +49,11 @@ def kmeans(points: Array, k: int, plan: KMeansPlan, rng: Rng) -> Array:
     compile_loops = n_points >= dense.COMPILE_FROM_POINTS
     if plan.sample_per_cluster is not None:
         size = plan.sample_per_cluster * (k + 4)
-        if size < n_points:
+        if weights is not None:
+            # Evenly spaced draws give each point its share, with next to no luck in it.
+            marks = (np.arange(size) + rng.random()) * weights.sum() / size
+            sample = coordinates.take(np.searchsorted(weights.cumsum(), marks), axis=1, mode="clip")
+        elif size < n_points:
             sample = coordinates.take(rng.choice(n_points, size, replace=False), axis=1)
     if plan.spread:
         draws = rng.random((plan.n_starts, k, _CANDIDATES))

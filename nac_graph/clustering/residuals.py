@@ -12,10 +12,10 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.embedding import Embedding, item_operator, solve_roughly
 from nac_graph.clustering.view import View
 from nac_graph.kernels.sparse import product, row_slices, with_values
+from nac_graph.models.group_counts import GroupCounts
 
-DISPERSION = 0.1  # typical of sequencing counts; labels barely change between 0.01 and 1
+_DISPERSION_RANGE = 0.05, 1.0
 _N_LEVELS = 12
-_REGULARISATION = 0.25
 _COUNTS_FROM_MEAN = 1.1
 
 
@@ -24,23 +24,35 @@ def holds_counts(view: View) -> bool:
     return not view.is_square and view.row_totals.sum() > _COUNTS_FROM_MEAN * view.matrix.nnz
 
 
+def null_model(view: View) -> tuple[Array, Array, float]:
+    """Row sizes, column shares and a dispersion, for counts with no clusters.
+
+    A row's size comes from all its columns by their precision. Its plain total can be mostly the
+    noise of one huge column.
+    """
+    counts = GroupCounts.of(view.matrix, view.row_totals, np.zeros(len(view.row_totals), int), 1)
+    dispersion = float(np.clip(counts.typical_dispersion(), *_DISPERSION_RANGE))
+    weights = 1 / (1 + dispersion * counts.sums / len(view.row_totals))
+    sizes = product(view.matrix, weights)[:, 0].astype(np.float64)
+    return sizes, counts.sums[:, 0] / sizes.sum(), dispersion
+
+
 def residual_embedding(view: View, width: int, n_products: int, rng: Rng) -> Embedding:
     """Leading singular vectors of `(x - m) / sqrt(m + a m**2)`, clipped."""
     matrix = view.matrix
-    totals = view.row_totals.astype(np.float32)
-    shares = (view.column_totals / view.column_totals.sum()).astype(np.float32)
+    totals, shares, dispersion = (np.asarray(part, np.float32) for part in null_model(view))
     limit = np.float32(np.sqrt(min(matrix.shape)))
     values = np.empty(matrix.nnz, np.float32)
     for rows, entries in row_slices(matrix):
         means = shares.take(matrix.indices[entries])
         means *= np.repeat(totals[rows], np.diff(matrix.indptr[rows.start : rows.stop + 1]))
-        spread = np.sqrt(means * (1 + DISPERSION * means))
+        spread = np.sqrt(means * (1 + dispersion * means))
         values[entries] = np.clip((matrix.data[entries] - means) / spread, -limit, limit)
         values[entries] += np.minimum(means / spread, limit)
     correction = with_values(matrix, values)
     levels, blend = _interpolation(totals)
     means = shares[:, None] * levels
-    at_zero = -np.minimum(np.sqrt(means / (1 + DISPERSION * means)), limit)
+    at_zero = -np.minimum(np.sqrt(means / (1 + dispersion * means)), limit)
 
     def forward(block: Array) -> Array:
         return product(correction, block) + blend @ (at_zero.T @ block)
@@ -52,14 +64,14 @@ def residual_embedding(view: View, width: int, n_products: int, rng: Rng) -> Emb
     # A pattern shows in an item's residuals in proportion to the root of its information.
     squares = at_zero * at_zero
     information = squares @ blend.sum(axis=0) if view.by_column else blend @ squares.sum(axis=0)
-    information = np.maximum(information, 0)
-    scale = (information + _REGULARISATION * information.mean() + 1e-9) ** -0.5
-    return Embedding(solved.values, solved.vectors * scale[:, None], is_centred=True)
+    information = np.maximum(information, 1e-9)
+    weights = information / (information + information.mean())
+    return Embedding(solved.values, solved.vectors / np.sqrt(information)[:, None], weights)
 
 
 def _interpolation(totals: Array) -> tuple[Array, Array]:
     """A few row totals, and weights that interpolate any smooth function of a total from them."""
-    logs = np.log(np.maximum(totals, 1), dtype=np.float64)
+    logs = np.log(np.maximum(totals, 1e-3), dtype=np.float64)
     middle, reach = (logs.max() + logs.min()) / 2, max(float(np.ptp(logs)) / 2, 1e-3)
     chebyshev = np.polynomial.chebyshev
     nodes = chebyshev.chebpts1(_N_LEVELS)

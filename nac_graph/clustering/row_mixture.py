@@ -1,8 +1,9 @@
-"""Improving the row labels of rectangular data by quasi-likelihood."""
+"""Improving the row labels of rectangular data by soft quasi-likelihood EM."""
 
 from __future__ import annotations
 
 import numpy as np
+from scipy import special
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.refinement import SETTLED_SHARE
@@ -11,7 +12,7 @@ from nac_graph.kernels.sparse import product, with_values
 from nac_graph.models.group_counts import GroupCounts
 
 _PRIOR_COUNTS = 1.0  # for each column and cluster, so that a zero forbids nothing
-_MOST_ROUNDS = 4
+_MOST_ROUNDS = 6
 
 
 def refine_rows(view: View, labels: Array, k: int, max_rounds: int) -> Array:
@@ -19,41 +20,49 @@ def refine_rows(view: View, labels: Array, k: int, max_rounds: int) -> Array:
 
     It stops before a round that would empty a cluster, so there are always `k` of them.
     """
-    matrix = view.matrix
-    is_binary = view.row_totals.sum() == matrix.nnz
-    squared = matrix if is_binary else with_values(matrix, matrix.data * matrix.data)
+    mixture = _Mixture(view.matrix, view.row_totals, labels, k)
+    memberships = np.eye(k)[labels]
     for _ in range(min(max_rounds, _MOST_ROUNDS)):
-        updated = _scores(matrix, squared, view.row_totals, labels, k).argmax(axis=1)
+        memberships = mixture.posterior(memberships)
+        updated = memberships.argmax(axis=1).astype(np.int32)
         if np.bincount(updated, minlength=k).min() == 0:
             break
-        moved = np.count_nonzero(updated != labels)
-        labels = updated.astype(np.int32)
+        moved, labels = np.count_nonzero(updated != labels), updated
         if moved <= SETTLED_SHARE * len(labels):
             break
     return labels
 
 
-def _scores(matrix: Csr, squared: Csr, degrees: Array, labels: Array, k: int) -> Array:
-    counts = GroupCounts.of(matrix, degrees, labels, k)
-    sums, squares, totals = counts.sums, counts.squares, np.maximum(counts.group_totals, 1)
-    weights = counts.precision_weights(pooled=True)
-    # The weights suit a typical row. A row with fewer counts is nearer to Poisson.
-    mean_weight = float((weights * sums).sum() / totals.sum())
-    typical_degree = (degrees**2).sum() / degrees.sum()
-    confidence = 1 / (mean_weight + (1 - mean_weight) * degrees / typical_degree)
+class _Mixture:
+    """Rows as draws from K sets of column shares, with noisy columns weighted down."""
 
-    smoothed = sums + _PRIOR_COUNTS * totals / totals.mean()
-    shares = smoothed / smoothed.sum(axis=0)
-    logs = np.log(shares / shares.mean(axis=1, keepdims=True))
-    exposure = (weights * shares).sum(axis=0)
-    linear = product(matrix, np.hstack([weights * logs, weights]).astype(np.float32))
-    scores = linear[:, :k] - degrees[:, None] * exposure
+    def __init__(self, matrix: Csr, degrees: Array, labels: Array, k: int) -> None:
+        counts = GroupCounts.of(matrix, degrees, labels, k)
+        is_binary = degrees.sum() == matrix.nnz
+        self._matrix = matrix
+        self._squared = matrix if is_binary else with_values(matrix, matrix.data * matrix.data)
+        self._weights = counts.precision_weights(pooled=True)
+        self._degrees = product(matrix, self._weights).astype(np.float64)
+        # The weights suit a typical row. A row with fewer counts is nearer to Poisson.
+        mean_weight = self._degrees.sum() / degrees.sum()
+        relative = degrees[:, None] * degrees.sum() / (degrees**2).sum()
+        self._confidence = 1 / (mean_weight + (1 - mean_weight) * relative)
 
-    # Take each row's own counts out of its cluster, or no row would ever leave.
-    typical_count = np.maximum(squares / np.maximum(sums, 1), 1)
-    pull = -np.log1p(-np.minimum(typical_count / smoothed, 0.99)) / typical_count
-    rows = np.arange(len(labels))
-    own = product(squared, (weights * pull).astype(np.float32))[rows, labels]
-    own -= degrees * (2 * linear[:, k] - degrees * exposure[labels]) / smoothed.sum(axis=0)[labels]
-    scores[rows, labels] -= np.maximum(own, 0)
-    return scores * confidence[:, None] + np.log(np.maximum(np.bincount(labels, minlength=k), 1))
+    def posterior(self, memberships: Array) -> Array:
+        """One round of EM."""
+        influence = memberships * self._confidence / self._confidence.max()
+        sums = product(self._matrix, influence, transposed=True).astype(np.float64)
+        totals = np.maximum(sums.sum(axis=0), 1)
+        smoothed = sums + _PRIOR_COUNTS * totals / totals.mean()
+        exposure = (self._weights * smoothed).sum(axis=0)
+        shares = smoothed / exposure
+        logs = np.log(shares / shares.mean(axis=1, keepdims=True))
+        scores = product(self._matrix, self._weights * logs).astype(np.float64)
+
+        # Take each row's own counts out of its cluster, or no row would ever leave.
+        pull = -np.log1p(-np.minimum(1 / smoothed, 0.99))
+        own = product(self._squared, self._weights * pull) - self._degrees**2 / exposure
+        leverage = np.minimum(influence * self._degrees / exposure, 0.9)
+        scores -= influence * np.maximum(own, 0) / (1 - leverage)
+        log_sizes = np.log(memberships.sum(axis=0) + 1e-9)
+        return special.softmax(scores * self._confidence + log_sizes, axis=1)

@@ -6,7 +6,9 @@ from dataclasses import dataclass, field
 
 from nac_graph._types import Array
 from nac_graph.fit_tests.noise import Noise, choose_noise
+from nac_graph.fit_tests.saturation import Bands, degree_bands
 from nac_graph.models.group_counts import GroupCounts
+from nac_graph.options import Options
 from nac_graph.problem import Problem
 
 
@@ -33,18 +35,21 @@ class Hypothesis:
 
     Attributes:
         counts: The column sums by row group, for each tested direction.
+        bands: For each direction, the degree bands within which rows are compared, if any.
         hides_a_cluster: Whether column labels should be grown rather than read from the spectrum.
     """
 
     partition: Partition
     noise: Noise
     counts: tuple[GroupCounts, ...]
+    bands: tuple[Bands | None, ...]
     hides_a_cluster: bool = False
 
     @classmethod
     def of(
-        cls, problem: Problem, partition: Partition, noise: str, hides_a_cluster: bool = False
+        cls, problem: Problem, partition: Partition, options: Options, hides_a_cluster: bool = False
     ) -> Hypothesis:
+        noise = options.noise
         groups, is_symmetric = (partition.labels, partition.k), problem.kind == "undirected"
         counts = tuple(
             GroupCounts.of_simple(view.matrix, view.row_totals, *groups, is_symmetric)
@@ -53,7 +58,12 @@ class Hypothesis:
             for view in problem.directions
         )
         chosen = choose_noise(noise, counts[0], problem.is_binary, is_symmetric)
-        return cls(partition, chosen, counts, hides_a_cluster)
+        may_saturate = chosen.name == "bernoulli" and options.method == "crossfit"
+        bands = tuple(
+            degree_bands(view, own, partition.labels) if may_saturate else None
+            for view, own in zip(problem.directions, counts, strict=True)
+        )
+        return cls(partition, chosen, counts, bands, hides_a_cluster)
 
 
 @dataclass(frozen=True, eq=False)

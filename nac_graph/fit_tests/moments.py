@@ -39,6 +39,12 @@ class Moments:
         """The moments of a sum whose terms, in effect, each occur `inflation` times."""
         return Moments(self.excess, self.variance * inflation, self.third * inflation**2)
 
+    def grouped(self, owners: Any, k: int) -> Moments:
+        """The sums by owner."""
+        return Moments(
+            *(np.bincount(owners, p, k) for p in (self.excess, self.variance, self.third))
+        )
+
     def total(self) -> Moments:
         """The sum over the row groups."""
         return Moments(*(float(np.sum(part)) for part in (self.excess, self.variance, self.third)))

@@ -41,7 +41,7 @@ def choose_noise(requested: str, counts: GroupCounts, is_binary: bool, is_symmet
         return bool(np.sum(weights * extra) > _OVERDISPERSED_FROM * np.sqrt(variance) > 0)
 
     # The largest columns decide phi, so the others get a look of their own.
-    evenly = 1 / (1 + squared_means / np.maximum(counts.sums, 1))
+    evenly = counts.even_weights()
     if requested == "overdispersed" or is_significant(1.0) or is_significant(evenly):
         return Noise("overdispersed", phi)
     return Noise("bernoulli" if phi < 0.5 else "poisson", phi)

@@ -93,8 +93,7 @@ class ResidualTable:
                 inflation = len(rows) / (len(rows) - 1)
                 moments = self._row_moments(rows, kernel).correlated(inflation)
                 parts[:, rows] = moments.excess, moments.variance, moments.third
-        by_group = Moments(*(np.bincount(self.groups, part, self.k) for part in parts))
-        return by_group, Moments(*parts).standardised
+        return Moments(*parts).grouped(self.groups, self.k), Moments(*parts).standardised
 
     def _row_moments(self, rows: Array, kernel: Array) -> Moments:
         residuals, own = self._residuals[rows], np.diag(kernel)
@@ -107,10 +106,19 @@ class ResidualTable:
         )
         triangles = walks - 3 * (fourth * (second @ kernel**2)) @ own + 2 * sixth @ own**3
         cumulant = 8 * triangles + 4 * (_quadratic(third, kernel**3) - sixth @ own**3)
-        # Each row is measured against its own noise, so that no library outweighs the rest.
-        noise = second.sum(axis=1)
-        scale = ratio(noise > 1e-12 * self.degrees[rows] ** 2, noise)
+        scale = 1 / _typical_noise(self.degrees[rows], second.sum(axis=1))
         return Moments(excess, np.maximum(variance, 0), cumulant).scaled(scale)
+
+
+def _typical_noise(degrees: Array, noise: Array) -> Array:
+    """The sum of squared residuals that rows of each total tend to have.
+
+    Dividing by it stops a large library from outweighing the rest. A row's own sum would not do:
+    in skewed counts it rises with the residuals, and would shift the statistic's mean.
+    """
+    growth = degrees**1.5  # between Poisson noise and noise in proportion to the mean
+    level = float((noise / growth).mean())
+    return growth * level if level > 1e-12 * np.sqrt(degrees.max()) else np.full(len(noise), np.inf)
 
 
 def _quadratic(vectors: Array, kernel: Array) -> Array:

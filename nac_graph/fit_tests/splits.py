@@ -15,9 +15,8 @@ from nac_graph.fit_tests.hypothesis import Hypothesis
 from nac_graph.fit_tests.moments import Moments
 from nac_graph.fit_tests.overdispersed import ResidualTable
 from nac_graph.fit_tests.pearson import GroupedTable
-from nac_graph.kernels.arrays import ratio
+from nac_graph.kernels.arrays import ratio, sum_by_group
 from nac_graph.kernels.sparse import compress, select
-from nac_graph.models.group_counts import GroupCounts
 from nac_graph.options import Options
 from nac_graph.problem import Problem
 from nac_graph.seeds import Seeds
@@ -121,8 +120,8 @@ def tally_split(
     blocks = [_Block(view, tested, columns, len(hypotheses) > 2) for view in problem.directions]
     return [
         [
-            _tally(block, counts, options, hypothesis, labels)
-            for block, counts in zip(blocks, hypothesis.counts, strict=True)
+            _tally(block, direction, options, hypothesis, labels)
+            for direction, block in enumerate(blocks)
         ]
         for hypothesis, labels in zip(hypotheses, learnt, strict=True)
     ]
@@ -173,10 +172,10 @@ def _learn_columns(
 
 
 def _tally(
-    block: _Block, counts: GroupCounts, options: Options, hypothesis: Hypothesis, learnt: Array
+    block: _Block, direction: int, options: Options, hypothesis: Hypothesis, learnt: Array
 ) -> Tally:
     k, labels, noise = hypothesis.partition.k, hypothesis.partition.labels, hypothesis.noise
-    given = hypothesis.partition.column_labels
+    given, counts = hypothesis.partition.column_labels, hypothesis.counts[direction]
     n_labels = options.n_column_clusters(k) if given is None else int(given.max()) + 1
     view, rows, column_labels = block.view, block.rows, block.spread(learnt)
     compressed = block.compress(learnt, n_labels)
@@ -185,25 +184,33 @@ def _tally(
         kept = _above_quantile(degrees, labels[rows], options.degree_quantile)
         rows, compressed, degrees = rows[kept], compressed[kept], degrees[kept]
     table: GroupedTable | ResidualTable
+    owners = np.arange(k)
     pearson, (everybody, collisions) = 0.0, counts.by_cluster(column_labels, n_labels)
     if options.calibration == "asymptotic":
         table = GroupedTable(compressed, labels[rows], k)
         pearson = float(table.row_statistics().sum())
     elif noise.name == "overdispersed":
-        weights = np.ones(counts.sums.shape) if view.is_square else counts.precision_weights()
+        weights = counts.precision_weights()
         table = ResidualTable(view.matrix[rows], labels[rows], k, column_labels, n_labels, weights)
     else:
-        table = GroupedTable(compressed, labels[rows], k, collisions, noise.phi)
+        if (bands := hypothesis.bands[direction]) is not None:
+            labels, owners, collisions = bands.of_rows, bands.owners, collisions[bands.owners]
+            if bands.counts is not None:
+                collisions = bands.counts.by_cluster(column_labels, n_labels)[1]
+        table = GroupedTable(compressed, labels[rows], len(owners), collisions, noise.phi)
     overall, by_row = table.overall()
+    overall = overall.grouped(owners, k)
     scores = None
     if options.method == "crossfit" and given is None:
-        scores = _extra_direction(table.column_totals, everybody)
+        scores = _extra_direction(sum_by_group(table.column_totals, owners, k), everybody)
     if scores is None:
         return Tally(rows, degrees, n_labels, overall, by_row, pearson)
     by_column = np.append(scores, 0).astype(np.float32).take(column_labels)
     by_column *= np.sqrt(view.column_totals, dtype=np.float32)
     by_column /= np.linalg.norm(by_column)
-    return Tally(rows, degrees, n_labels, overall, by_row, pearson, table.along(scores), by_column)
+    return Tally(
+        rows, degrees, n_labels, overall, by_row, pearson, table.along(scores).total(), by_column
+    )
 
 
 def _above_quantile(degrees: Array, groups: Array, quantile: float) -> Array:

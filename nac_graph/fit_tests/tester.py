@@ -57,7 +57,7 @@ class Tester:
         """Repeats x partitions: the overall statistic, on fresh splits each time."""
         if self.options.calibration == "bootstrap" or self.options.method not in NAC_METHODS:
             return self._misfits_one_by_one(partitions, n_repeats)
-        hypotheses = [Hypothesis.of(self.problem, p, self.options.noise) for p in partitions]
+        hypotheses = [Hypothesis.of(self.problem, p, self.options) for p in partitions]
         largest_k = self.options.n_column_clusters(max(p.k for p in partitions))
         tasks = [
             (self.options, self.seeds.child("repeat", repeat), hypotheses, largest_k)
@@ -79,7 +79,7 @@ class Tester:
     def _hypothesis(self, partition: Partition) -> Hypothesis:
         may_hide = self.options.method == "crossfit" and partition.column_labels is None
         hides = may_hide and self._rows.hides_a_cluster(self.problem.view, partition.k)
-        return Hypothesis.of(self.problem, partition, self.options.noise, hides)
+        return Hypothesis.of(self.problem, partition, self.options, hides)
 
     def _observe(self, hypothesis: Hypothesis) -> Outcome:
         if self.options.method not in NAC_METHODS:

@@ -75,15 +75,27 @@ class GroupCounts:
         left_to_vary = (1 - ratio(self.sums, totals)) * self._different_rows
         return self.sums * np.maximum(self.sums - 1, 0) * same_row * left_to_vary
 
+    def even_weights(self) -> Array:
+        """Weights that stop the columns with the largest means from deciding everything."""
+        return 1 / (1 + self.squared_means() / np.maximum(self.sums, 1))
+
+    def typical_dispersion(self) -> float:
+        """`a` in `variance = mean + a * mean**2`, with every well-measured column heard alike."""
+        weights = self.even_weights() ** 2
+        scale = max(float(np.sum(weights * self.squared_means())), 1e-9)
+        return max(float(np.sum(weights * self.extra_variance())) / scale, 0.0)
+
     def precision_weights(self, *, pooled: bool = False) -> Array:
         """Mean over variance at a typical row total, for each group or `pooled` over them.
 
         A weight depends on its own column alone, so it cannot make two columns vary together.
         """
-        extra, sums = self.extra_variance(), self.sums
+        # A column that makes up much of its rows' totals looks steadier than it is.
+        least = self.typical_dispersion() / 2 * self.sums**2 * (1 - self._different_rows)
+        extra, sums = np.maximum(self.extra_variance(), least), self.sums
         if pooled:
             extra, sums = extra.sum(axis=1, keepdims=True), sums.sum(axis=1, keepdims=True)
-        return 1 / (1 + ratio(np.maximum(extra, 0), sums))
+        return 1 / (1 + ratio(extra, sums))
 
 
 def _degree_sums(degrees: Array, labels: Array, k: int) -> tuple[Array, Array]:

@@ -11,6 +11,8 @@ from nac_graph.network import Network, Side
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.options import ReadOptions
 
+ROWS_ARE_SAMPLES = "Its rows are the samples unless transpose=True is passed."
+
 
 def from_stored_matrix(
     matrix: Any,
@@ -31,11 +33,10 @@ def from_stored_matrix(
         notes=notes,
     )
     if network.kind == "counts":
-        note = f"The file has {network.shape[0]:,} rows and {network.shape[1]:,} columns. "
-        if options.transpose:
-            note += "Its columns are the samples."
-        else:
-            note += "Its rows are the samples unless transpose=True is passed."
+        note = (
+            f"The file has {network.shape[0]:,} rows and {network.shape[1]:,} columns. "
+            + ROWS_ARE_SAMPLES
+        )
     elif network.kind == "directed" and options.kind is None:
         note = (
             "The matrix is square and not symmetric, so it was read as a directed graph. "

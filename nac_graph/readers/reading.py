@@ -101,6 +101,9 @@ def read(
         raise InputError(f"{name}: {with_flags(str(error))}") from error.__cause__
     notes = network.notes
     if transpose:
+        from nac_graph.readers.matrices import ROWS_ARE_SAMPLES
+
+        notes = tuple(note.removesuffix(ROWS_ARE_SAMPLES).strip() for note in notes)
         network, notes = network.transpose(), (*notes, "Rows and columns were swapped, as asked.")
     return replace(network, notes=tuple(map(with_flags, notes)))
 

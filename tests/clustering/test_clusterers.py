@@ -47,8 +47,10 @@ def test_rough_embedding_finds_the_same_subspace_as_lapack():
 def test_residual_embedding_matches_dense_residuals(by_column):
     matrix = planted_counts((150, 130), dispersion=0.3).matrix
     counts = matrix.toarray()
-    means = np.outer(counts.sum(axis=1), counts.sum(axis=0)) / counts.sum()
-    pearson = (counts - means) / np.sqrt(means + residuals.DISPERSION * means**2)
+    sizes, shares, dispersion = residuals.null_model(View(matrix, "counts"))
+    assert np.corrcoef(sizes, counts.sum(axis=1))[0, 1] > 0.98 and 0.3 < dispersion < 0.7
+    means = np.outer(sizes, shares)
+    pearson = (counts - means) / np.sqrt(means + dispersion * means**2)
     expected = np.linalg.svd(np.clip(pearson, -(130**0.5), 130**0.5), compute_uv=False)
     found = residuals.residual_embedding(View(matrix, "counts", by_column), 8, 60, rng())
     np.testing.assert_allclose(found.values[0], expected[0], rtol=1e-5)

@@ -131,6 +131,18 @@ def test_axis_picks_the_side(options):
     assert by_axis.pvalue < 1e-4 < nac_graph.nac_test(counts, 2, rng=0, **options).pvalue
 
 
+def test_saturated_hubs_are_no_evidence_of_a_community():
+    def result(seed):
+        theta = nac_graph.models.pareto_propensities(800, shape=1.5, rng=seed)
+        sample = nac_graph.models.sample_dcsbm(
+            800, [[1]], mean_degree=25, propensities=theta, rng=seed
+        )
+        return nac_graph.nac_test(sample.matrix, 1, rng=seed)
+
+    results = [result(seed) for seed in range(6)]
+    assert all(r.diagnostics["compared_by_degree"] and r.pvalue > 0.005 for r in results)
+
+
 def test_warns_when_the_pvalue_is_not_to_be_trusted():
     with pytest.warns(nac_graph.ReliabilityWarning, match="mean degree is only") as caught:
         nac_graph.nac_test(planted(300, 2, degree=1.5).matrix, 1, rng=0)

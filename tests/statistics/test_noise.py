@@ -90,11 +90,12 @@ def test_residual_table_matches_a_dense_sum_over_pairs():
     pairs = kernel - np.diag(np.diag(kernel))
     to_residuals = np.eye(12) - shares[:, None]
     excess = variance = third = 0
-    for row in weighted:
-        r = to_residuals @ row
+    growth, all_residuals = weighted.sum(axis=1) ** 1.5, weighted @ to_residuals.T
+    noises = growth * np.mean((all_residuals**2).sum(axis=1) / growth)
+    for r, noise in zip(all_residuals, noises, strict=True):
         variances, scaled = np.linalg.solve(to_residuals**2, r**2), pairs * r**2
-        excess += (r @ kernel @ r - np.diag(kernel) @ variances) / (r @ r)
-        variance += 2 * np.trace(scaled @ scaled) / (r @ r) ** 2
+        excess += (r @ kernel @ r - np.diag(kernel) @ variances) / noise
+        variance += 2 * np.trace(scaled @ scaled) / noise**2
         third += (8 * np.trace(scaled @ scaled @ scaled) + 4 * r**3 @ pairs**3 @ r**3) / (
             r @ r
         ) ** 3

@@ -1,0 +1,68 @@
+"""Allowing for hubs in a simple graph, where a probability cannot pass 1.
+
+Once a hub is linked to nearly all the other hubs, its further edges must go elsewhere. Rows then
+differ by degree alone, which is no sign of a missing community. So where the fitted rates pass 1
+by enough to matter, each row is compared only with rows of about its own degree.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.clustering.view import View
+from nac_graph.models.group_counts import GroupCounts
+
+_FEWEST_ROWS = 100  # with fewer, the bands would leave most rows with nobody to compare with
+_MATTERS_FROM = 0.1  # of the statistic's standard deviation
+_BANDS_PER_DOUBLING = 3
+_MOST_HUBS = 300
+_MOST_CELLS = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """Rows grouped by community and degree.
+
+    Attributes:
+        of_rows: Each row's band.
+        owners: Each band's community.
+        counts: The column sums by band, or None if that table would be too large.
+    """
+
+    of_rows: Array
+    owners: Array
+    counts: GroupCounts | None
+
+
+def degree_bands(view: View, counts: GroupCounts, labels: Array) -> Bands | None:
+    """The bands, or None if none are needed."""
+    n, degrees = len(labels), view.row_totals
+    if n < _FEWEST_ROWS or _overflow(counts, degrees, labels) < _MATTERS_FROM * np.sqrt(2 * n):
+        return None
+    levels = (_BANDS_PER_DOUBLING * np.log2(np.maximum(degrees, 1))).astype(np.int64)
+    n_levels = int(levels.max()) + 1
+    used, bands = np.unique(labels * np.int64(n_levels) + levels, return_inverse=True)
+    by_band = None
+    if len(used) * max(view.matrix.shape) <= _MOST_CELLS:
+        by_band = GroupCounts.of_simple(view.matrix, degrees, bands, len(used), False)
+    return Bands(bands, used // n_levels, by_band)
+
+
+def _overflow(counts: GroupCounts, degrees: Array, labels: Array) -> float:
+    """The chi-square distance from the fitted rates to the same rates cut off at 1."""
+    distance = 0.0
+    if degrees.max() * counts.sums.max() <= counts.group_totals.min():
+        return distance
+    for group, total in enumerate(counts.group_totals):
+        if total > 0:
+            rates = np.outer(_largest(degrees[labels == group]), _largest(counts.sums[:, group]))
+            over = rates[rates > total] / total
+            distance += float(((over - 1) ** 2 / over).sum())
+    return distance
+
+
+def _largest(values: Array) -> Array:
+    return values if len(values) <= _MOST_HUBS else np.partition(values, -_MOST_HUBS)[-_MOST_HUBS:]
