@@ -52,9 +52,11 @@ class _SingleThreadedBlas:
 single_threaded_blas = _SingleThreadedBlas()
 
 
-def _run(function: Callable[..., T], *arguments: Any) -> T:
+def _run(function: Callable[..., T], shared: Any, *arguments: Any) -> T:
+    if type(shared).__name__ == "Future":  # down to one Dask worker, joblib runs the task itself
+        shared = shared.result()
     with single_threaded_blas:
-        return function(*arguments)
+        return function(shared, *arguments)
 
 
 class Workers:

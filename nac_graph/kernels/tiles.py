@@ -15,7 +15,7 @@ _COLUMN_BITS = 17  # a tile reads 4 MB of the block
 
 
 def repeated_product(matrix: Csr) -> Callable[[Array], Array]:
-    """`block -> matrix @ block`. For a wide matrix, sorting its entries first pays by the third use."""
+    """`block -> matrix @ block`. Sorting a wide matrix's entries pays by the third use."""
     if matrix.shape[1] < TILED_FROM_COLUMNS:
         return partial(product, matrix)
     from nac_graph.kernels import sparse_loops

@@ -86,6 +86,13 @@ def test_dask_gives_the_serial_answer_and_gets_the_matrix_once(client, serial, m
     assert len(pickled) == 1
 
 
+def test_a_cluster_of_one_worker_gives_the_serial_answer(client):
+    client.retire_workers([next(iter(client.nthreads()))])
+    with joblib.parallel_config(backend="dask"):
+        found = nac_graph.nac_test(MATRIX, 3, rng=0)
+    assert found.statistic == nac_graph.nac_test(MATRIX, 3, rng=0).statistic
+
+
 def test_losing_a_dask_worker_midway_changes_nothing(client, tmp_path):
     main_process = os.getpid()
 
