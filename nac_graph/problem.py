@@ -6,10 +6,11 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.view import View
-from nac_graph.kernels.sparse import row_slices, select
+from nac_graph.kernels.sparse import row_slices
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,7 +39,7 @@ class Problem:
                 columns[matrix.indices[entries]] = True
         if kind == "directed":
             rows = columns = rows | columns
-        return cls(select(matrix, rows.nonzero()[0], columns.nonzero()[0]), kind, rows, columns)
+        return cls(_without_empty(matrix, rows, columns), kind, rows, columns)
 
     def transpose(self) -> Problem:
         """The problem of the other side."""
@@ -87,3 +88,14 @@ class Problem:
         restored = np.full(len(self.kept_rows), fill, np.result_type(values, np.int64))
         restored[self.kept_rows] = values
         return restored
+
+
+def _without_empty(matrix: Csr, rows: Array, columns: Array) -> Csr:
+    """No entry is dropped, so the values need no copy."""
+    indices = matrix.indices
+    if not columns.all():
+        indices, places = np.empty_like(indices), (columns.cumsum() - 1).astype(indices.dtype)
+        for _, entries in row_slices(matrix):
+            indices[entries] = places[matrix.indices[entries]]
+    shape = int(rows.sum()), int(columns.sum())
+    return sparse.csr_array((matrix.data, indices, matrix.indptr[np.append(True, rows)]), shape)

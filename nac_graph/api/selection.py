@@ -38,7 +38,8 @@ def select_k(
     """Choose the number of communities: the smallest K that the test does not reject.
 
     If every K is rejected, as is usual for large real data, `fits` is False and `k` is the elbow
-    of the community profile.
+    of the community profile. With the default method, a K whose p-value lies between `alpha` and
+    0.05 fits only if one of the next four has a p-value above 0.05.
 
     Args:
         data: As in `nac_test`.

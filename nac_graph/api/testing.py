@@ -114,17 +114,17 @@ def nac_test(
 
 
 def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") -> FitResult:
-    r"""Test whether the rows of a table, within each group, share one set of column proportions.
+    """Test whether the rows of a table, within each group, share one set of column proportions.
 
-    With row totals $d_i$ and pooled shares $p_{kl}$, Pearson's statistic is
-    $Y = \sum_{il} (X_{il} - d_i p_{kl})^2 / (d_i p_{kl})$. The adjusted statistic standardises it,
+    With row totals `d_i` and pooled shares `p_kl`, Pearson's statistic is
+    `Y = sum((X_il - d_i p_kl)**2 / (d_i p_kl))`. The adjusted statistic standardises it,
     which suits many rows with few counts each.
 
     Args:
         counts: An n x L table of multinomial or Poisson counts.
         groups: Each row's group. By default there is one.
         calibration: `"moments"` uses the exact mean and variance given the margins, and the skew.
-            `"asymptotic"` is the paper's $(Y - n(L-1)) / \sqrt{2n(L-1)}$. `"bootstrap"` compares
+            `"asymptotic"` is the paper's `(Y - n(L-1)) / sqrt(2n(L-1))`. `"bootstrap"` compares
             Y with 999 random tables that have the same margins, always from the same seed.
 
     Returns:

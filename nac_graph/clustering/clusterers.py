@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.clustering.effort import FOR_COLUMNS, FOR_FAINT_STRUCTURE, FOR_FEW_COLUMNS, Effort
 from nac_graph.clustering.embedding import Embedding, degree_embedding, paper_embedding, unit_rows
 from nac_graph.clustering.growth import can_grow, grow
 from nac_graph.clustering.kmeans import KMeansPlan, kmeans
@@ -23,26 +24,6 @@ _PAPER_KMEANS = KMeansPlan(20, spread=False, sample_per_cluster=None, max_rounds
 _SMALL_GRAPH = 500  # items up to which many k-means starts cost next to nothing
 _CLEAR_OF_NOISE = 1.15  # an eigenvalue this far above the block's smallest has converged
 _NOISE_SPREAD = 7.0  # the top noise eigenvalues lie within this times n**(-2/3) of each other
-
-
-@dataclass(frozen=True)
-class Effort:
-    """How much work the refined clusterer spends."""
-
-    products_per_digit: float  # a random start has further to go in a larger graph
-    kmeans: KMeansPlan
-    em_rounds: int
-    looks_closer: bool = False  # at eigenvalues that are only just out of the noise, or in it
-
-    def n_products(self, n: int) -> int:
-        return round(self.products_per_digit * np.log10(max(n, 10_000)))
-
-
-# Row labels are the answer. Column labels only have to be informative, and there are many of them.
-FOR_ROWS = Effort(4.5, KMeansPlan(8, True, 100, 20, 0.002), em_rounds=10, looks_closer=True)
-FOR_COLUMNS = Effort(2.5, KMeansPlan(2, True, 40, 8, 0.01), em_rounds=1)
-_FOR_FEW_COLUMNS = replace(FOR_COLUMNS, kmeans=FOR_ROWS.kmeans, em_rounds=2)
-FOR_FAINT_STRUCTURE = replace(FOR_ROWS, products_per_digit=13.0, em_rounds=2, looks_closer=False)
 
 
 @dataclass(eq=False)
@@ -114,7 +95,7 @@ class Labeller:
     def _refine(self, view: View, k: int, rng: np.random.Generator) -> Array:
         effort = self.effort
         if effort == FOR_COLUMNS and view.n_items <= _SMALL_GRAPH:
-            effort = _FOR_FEW_COLUMNS
+            effort = FOR_FEW_COLUMNS
         plan = effort.kmeans
         points, is_linked = self.points(view, k), view.item_totals > 0
         weights = self._embed(view, k).weights

@@ -8,7 +8,8 @@ from typing import Any, cast
 import numpy as np
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.clusterers import FOR_ROWS, Labeller
+from nac_graph.clustering.clusterers import Labeller
+from nac_graph.clustering.effort import FOR_ROWS
 from nac_graph.clustering.view import View
 from nac_graph.errors import InputError
 from nac_graph.plugins import plugin_manager

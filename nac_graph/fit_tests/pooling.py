@@ -10,7 +10,8 @@ from scipy import special
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome
 from nac_graph.fit_tests.moments import Moments, best_of
 from nac_graph.fit_tests.pearson import published_statistic
-from nac_graph.fit_tests.splits import Split, Tally
+from nac_graph.fit_tests.splits import Split
+from nac_graph.fit_tests.tally import Tally
 from nac_graph.options import Options
 from nac_graph.problem import Problem
 

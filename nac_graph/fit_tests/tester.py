@@ -8,19 +8,14 @@ from dataclasses import replace
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.clusterers import FOR_ROWS, Labeller
+from nac_graph.clustering.clusterers import Labeller
+from nac_graph.clustering.effort import FOR_ROWS
 from nac_graph.fit_tests import bootstrap
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
 from nac_graph.fit_tests.pooling import pool
 from nac_graph.fit_tests.spectral import spectral_statistic, tracy_widom_pvalue
-from nac_graph.fit_tests.splits import (
-    Split,
-    Tally,
-    make_fine_splits,
-    make_splits,
-    rounds_for,
-    tally_split,
-)
+from nac_graph.fit_tests.splits import Split, make_fine_splits, make_splits, rounds_for
+from nac_graph.fit_tests.tally import Tally, tally_split
 from nac_graph.models.fitting import GraphFit
 from nac_graph.options import NAC_METHODS, Options
 from nac_graph.problem import Problem

@@ -31,8 +31,6 @@ def repeat_call(result: Result, variable: str) -> str:
         if (name in _OWN_OBJECTS and value == "given") or (name == "clusterer" and _is_own(value)):
             arguments[name] = name
             notes.append(f"# {name}: what was passed before")
-    if function != run.function == "select_k":
-        notes.append("# This test followed a search over K. On its own it may differ a little.")
     lines = ["data", *(f"{name}={text}" for name, text in arguments.items())]
     if function == "ac_test":
         lines = [line.replace("labels=", "groups=") for line in lines]

@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Csr, Rng
-from nac_graph.clustering.clusterers import FOR_ROWS
+from nac_graph.clustering.effort import FOR_ROWS
 from nac_graph.clustering.eigen import exact_eigenvectors
 from nac_graph.clustering.embedding import unit_rows
 from nac_graph.clustering.kmeans import kmeans

@@ -1,8 +1,13 @@
 """Bare matrices, DataFrames and AnnData."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
 from scipy import sparse
 
 import nac_graph
@@ -126,6 +131,34 @@ def test_rounding_is_explicit():
 def test_other_things_are_explained(data, message):
     with pytest.raises(InputError, match=message):
         statistic(data)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning", "ignore::nac_graph.ReliabilityWarning")
+@given(
+    arrays(
+        int,
+        st.tuples(st.integers(2, 12), st.integers(2, 12)),
+        elements=st.sampled_from([0, 0, 1, 2, 7, 10**6]),
+    ),
+    st.sampled_from(["crossfit", "snac+", "fnac+"]),
+    st.sampled_from(["auto", "overdispersed"]),
+)
+def test_any_tiny_table_gets_an_answer_or_an_explanation(counts, method, noise):
+    try:
+        result = nac_graph.bicluster(counts, method=method, noise=noise, rng=0)
+    except InputError:
+        assert min(counts.any(axis=0).sum(), counts.any(axis=1).sum()) < 2
+        return
+    assert np.array_equal(result.row_labels < 0, ~counts.any(axis=1))
+    for side in result.row_selection, result.column_selection:
+        assert 0 <= side.test.pvalue <= 1 and np.isfinite(side.statistics).all()
+
+
+def test_rows_in_exact_proportion_are_one_cluster():
+    counts = np.outer(np.arange(1, 41), np.arange(1, 31))
+    for noise in "auto", "overdispersed":
+        with warnings.catch_warnings(action="ignore", category=nac_graph.ReliabilityWarning):
+            assert nac_graph.select_k(counts, noise=noise, rng=0).k == 1
 
 
 def test_empty_rows_and_columns_keep_their_places():

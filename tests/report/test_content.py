@@ -28,7 +28,8 @@ def test_the_printed_call_gives_a_part_of_a_result_again():
         assert repeated(part, GRAPH).to_dict() == part.to_dict()
     columns = example("biclustering").column_selection
     np.testing.assert_array_equal(repeated(columns, COUNTS.matrix).statistics, columns.statistics)
-    assert "may differ" in repeat_call(example("bic").test, "result")
+    checked = example("bic").test
+    assert repeated(checked, GRAPH).statistic == checked.statistic
 
 
 def test_the_printed_call_names_the_users_own_objects():

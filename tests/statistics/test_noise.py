@@ -96,9 +96,7 @@ def test_residual_table_matches_a_dense_sum_over_pairs():
         variances, scaled = np.linalg.solve(to_residuals**2, r**2), pairs * r**2
         excess += (r @ kernel @ r - np.diag(kernel) @ variances) / noise
         variance += 2 * np.trace(scaled @ scaled) / noise**2
-        third += (8 * np.trace(scaled @ scaled @ scaled) + 4 * r**3 @ pairs**3 @ r**3) / (
-            r @ r
-        ) ** 3
+        third += (8 * np.trace(scaled @ scaled @ scaled) + 4 * r**3 @ pairs**3 @ r**3) / noise**3
 
     found = table.overall()[0].total()
     expected = excess, variance * 7 / 6, third * (7 / 6) ** 2

@@ -1,0 +1,58 @@
+"""Every example in the README, the manual and the docstrings runs."""
+
+import doctest
+import importlib
+import re
+import shlex
+import subprocess
+import sys
+
+import pytest
+
+from tests.helpers import ROOT
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+WITH_EXAMPLES = [
+    ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
+    for path in sorted((ROOT / "nac_graph").rglob("*.py"))
+    if ">>>" in path.read_text()
+]
+
+
+def script_of(page):
+    """Its Python blocks and `nac-graph` commands, in order. A block with a title is a file."""
+    parts = []
+    for language, block in re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.S | re.M):
+        if language == "python":
+            parts.append(block)
+        for line in block.replace("\\\n", "").splitlines() if language == "sh" else []:
+            if line.startswith("nac-graph "):
+                command = (
+                    f"{shlex.quote(sys.executable)} -m nac_graph{line.removeprefix('nac-graph')}"
+                )
+                parts.append(f"__import__('subprocess').run({command!r}, shell=True, check=True)")
+    return "\n".join(parts)
+
+
+@pytest.mark.parametrize("page", [p for p in PAGES if script_of(p)], ids=lambda page: page.stem)
+def test_page_examples_run(page, tmp_path):
+    (tmp_path / "page.py").write_text(script_of(page))
+    done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    if page.name == "README.md":
+        shown = re.search(r"```text\n(.*?)```", page.read_text(), re.S)[1]
+        without_figures = [re.sub(r"-?[\d.]+(e-\d+)?", "#", text) for text in (shown, done.stdout)]
+        assert without_figures[0] in without_figures[1]
+
+
+@pytest.mark.parametrize("name", WITH_EXAMPLES)
+def test_docstring_examples_run(name):
+    outcome = doctest.testmod(importlib.import_module(name))
+    assert outcome.attempted and not outcome.failed
+
+
+def test_the_manual_builds_without_a_broken_link(tmp_path):
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", tmp_path]
+    done = subprocess.run(command, cwd=ROOT, capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert "degree_quantile" in (tmp_path / "api" / "index.html").read_text()
