@@ -21,7 +21,6 @@ _OWN_OBJECTS = ("labels", "column_labels", "sides")  # a result records only tha
 
 def repeat_call(result: Result, variable: str) -> str:
     """An assignment to `variable`. It needs `data`, and whatever its comments name."""
-    run = result.run
     function, attribute, options = _call_behind(result)
     arguments, notes = {}, []
     for name, value in options.items():
