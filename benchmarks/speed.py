@@ -28,7 +28,7 @@ from benchmarks import common, datasets
 from benchmarks.settings import graph
 from nac_graph.models import planted_partition
 
-_ENOUGH_SECONDS, _MOST_RUNS = 8.0, 9
+_ENOUGH_SECONDS, _MOST_RUNS = 8.0, 101
 
 
 @dataclass(frozen=True)

@@ -53,7 +53,8 @@ def paper_embedding(view: View, count: int, rng: Rng) -> Embedding:
 def degree_embedding(view: View, width: int, n_products: int, rng: Rng) -> Embedding:
     """A rough embedding of the matrix normalised by regularised degrees."""
     matrix = view.matrix
-    left, right = regularised_scale(view.row_totals), regularised_scale(view.column_totals)
+    left = regularised_scale(view.row_totals)
+    right = left if view.kind == "undirected" else regularised_scale(view.column_totals)
     values = right.take(matrix.indices)
     values *= matrix.data
     values *= np.repeat(left, np.diff(matrix.indptr))

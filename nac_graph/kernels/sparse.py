@@ -22,7 +22,7 @@ def padded_width(width: int) -> int:
 def aligned_empty(n_rows: int, width: int) -> Array:
     """A float32 block whose rows do not straddle cache lines, which slows products badly."""
     room = np.empty(n_rows * width + 16, np.float32)
-    start = -room.ctypes.data % 64 // 4
+    start = -room.__array_interface__["data"][0] % 64 // 4
     return room[start : start + n_rows * width].reshape(n_rows, width)
 
 

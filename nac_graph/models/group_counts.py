@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -43,7 +44,12 @@ class GroupCounts:
         sums = product(matrix, one_hot(labels, k), transposed=not is_symmetric)[:, :k]
         return cls(sums, sums, None, *_degree_sums(degrees, labels, k))
 
-    @property
+    @cached_property
+    def _pairs(self) -> Array:
+        """Ordered pairs of edges from different rows that meet in each column."""
+        return self.sums * self.sums - self.squares
+
+    @cached_property
     def _different_rows(self) -> Array:
         """The chance that two of a group's edges come from different rows."""
         return 1 - ratio(self.degree_squares, self.group_totals**2)
@@ -55,7 +61,7 @@ class GroupCounts:
         """
         members = np.eye(n_labels + 1, n_labels, dtype=self.sums.dtype).take(column_labels, axis=0)
         totals = (self.sums.T @ members).astype(np.float64)
-        same_column = (self.sums * self.sums - self.squares).T @ members
+        same_column = self._pairs.T @ members
         return totals, np.clip(ratio(same_column, totals**2 * self._different_rows[:, None]), 0, 1)
 
     def extra_variance(self) -> Array:
