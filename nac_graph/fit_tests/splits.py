@@ -15,6 +15,7 @@ from nac_graph.problem import Problem
 from nac_graph.seeds import Seeds
 
 N_FOLDS = 5
+_SPARSE_BELOW_DEGREE = 50
 _ROWS_FOR_ONE_ROUND, _MOST_ROUNDS = 280, 8
 
 
@@ -42,16 +43,17 @@ def _folds(seeds: Seeds, n_rows: int, n_folds: int) -> Array:
 
 
 def make_splits(
-    options: Options, seeds: Seeds, n_rounds: int = 1, largest_k: int = 1
+    problem: Problem, options: Options, seeds: Seeds, n_rounds: int = 1, largest_k: int = 1
 ) -> list[Split]:
     """The five folds of each round of cross-fitting, or the one split of the paper's tests."""
     is_crossfit = options.method == "crossfit"
     n_folds = N_FOLDS if is_crossfit else 1
+    # The paper's tests get no second look, and a sparse graph's eigenvectors converge slowly.
+    is_sparse = problem.matrix.nnz < _SPARSE_BELOW_DEGREE * problem.n_rows
+    effort = FOR_FAINT_STRUCTURE if is_sparse and not is_crossfit else FOR_COLUMNS
     rounds = [seeds.child("round", number) for number in range(n_rounds if is_crossfit else 1)]
     return [
-        Split(
-            own, fold, n_folds, Labeller(options.clusterer, FOR_COLUMNS, own.child(fold), largest_k)
-        )
+        Split(own, fold, n_folds, Labeller(options.clusterer, effort, own.child(fold), largest_k))
         for own in rounds
         for fold in range(n_folds)
     ]

@@ -33,7 +33,7 @@ class Tester:
     ) -> None:
         self.problem, self.options, self.seeds, self.workers = problem, options, seeds, workers
         self._rows = Labeller(options.clusterer, FOR_ROWS, seeds.child("rows"), largest_k)
-        self._splits = make_splits(options, seeds.child("repeat", 0), rounds_for(problem))
+        self._splits = make_splits(problem, options, seeds.child("repeat", 0), rounds_for(problem))
         self._fine_splits = make_fine_splits(seeds.child("fine"))
 
     def partition(self, k: int) -> Partition:
@@ -132,7 +132,7 @@ def _one_fold(
 def _one_repeat(
     problem: Problem, options: Options, seeds: Seeds, hypotheses: list[Hypothesis], largest_k: int
 ) -> list[float]:
-    splits = make_splits(options, seeds, largest_k=largest_k)
+    splits = make_splits(problem, options, seeds, largest_k=largest_k)
     by_split = [tally_split(problem, options, split, hypotheses) for split in splits]
     return [
         pool(problem, options, hypothesis, splits, folds).misfit

@@ -41,6 +41,11 @@ def test_hard_settings_of_the_selection_study(name):
     assert run(partial(selection.choices, SELECTION[name], ["default"]), 2).tolist() == [[4], [4]]
 
 
+def test_a_half_split_is_clustered_with_enough_care():
+    setting = SELECTION["B1, equal sizes, degree 13"]
+    assert np.count_nonzero(run(partial(selection.choices, setting, ["SNAC+"]), 6) == 4) >= 5
+
+
 @pytest.mark.parametrize("name", NO_COMMUNITIES)
 def test_no_false_structure(name):
     assert (run(partial(selection.choices, NO_COMMUNITIES[name], ["default"]), 8) == 1).all()
