@@ -9,7 +9,7 @@ from nac_graph.network import SQUARE_KINDS
 from nac_graph.selection.spline import sharpest_bend, smooth
 
 _NO_MISFIT = 3.0  # standard deviations
-_LOG_OFFSET = 5.0  # keeps the scatter of a good fit from looking large on a log scale
+_LOG_OFFSET = 0.1  # of the peak; keeps scatter near the floor from looking large on a log scale
 _LOOK_AHEAD = 3
 
 
@@ -29,9 +29,10 @@ def _step_onto_plateau(ks: Array, means: Array) -> int:
     Misfit in counts falls by factors, so its second derivative peaks at the first step, whichever
     step is the last.
     """
-    logs = np.log(np.maximum(means, 0) + _LOG_OFFSET)
-    bends = [
-        (logs[place - 1] - logs[place]) - (logs[place] - logs[place + 1 :][:_LOOK_AHEAD].mean())
-        for place in range(1, len(ks) - 1)
-    ]
+    logs = np.log(np.maximum(means, 0) + _LOG_OFFSET * means.max())
+    bends = []
+    for place in range(1, len(ks) - 1):
+        later = logs[place + 1 :][:_LOOK_AHEAD].mean()
+        reached = max(logs[place], later)  # a dip that the next K undo earns nothing
+        bends.append((logs[place - 1] - reached) - (reached - later))
     return int(ks[1 + np.argmax(bends)])

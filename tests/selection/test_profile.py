@@ -38,6 +38,8 @@ def test_counts_elbow_is_the_last_large_step_and_a_flat_profile_has_none():
     by_factors = np.array([[9000, 2500, 700, 100, 105, 95, 100, 90.0]])
     assert find_elbow(KS[:8], by_factors, "counts") == 4
     assert find_elbow(KS[:8], by_factors, "undirected") == 2
+    noisy_floor = np.array([[300, 90, 60, 45, 35, 30, 32, 8, 25, 22, 20.0]])
+    assert find_elbow(KS[:11], noisy_floor, "counts") == 2
     assert find_elbow(KS[:4], np.array([[0.5, -1, 1, 0]]), "undirected") == 1
 
 
