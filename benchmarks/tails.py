@@ -1,7 +1,7 @@
 """The tail study: far into the tail, are the p-values too small?
 
 With fixed row and column labels the statistic is cheap, so the tail can be followed to 1e-4. The
-whole default procedure, clustering and all, is followed to 1e-3.
+whole default procedure, clustering and all, is followed as far as its fewer draws reach.
 """
 
 from __future__ import annotations

@@ -44,15 +44,5 @@ def label_k_axis(ax: Axes, ks: Array, run: Run) -> None:
 
 
 def add_legend(ax: Axes) -> None:
-    """Put the legend above the plot, where it can hide no data."""
-    ax.legend(
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
-        ncols=3,
-        frameon=False,
-        fontsize="small",
-        borderaxespad=0.2,
-        borderpad=0,
-        columnspacing=1.2,
-        handletextpad=0.5,
-    )
+    """Put the legend where it hides the least, and leave the top free for the user's title."""
+    ax.legend(loc="best", fontsize="small", edgecolor="none", framealpha=0.85, handletextpad=0.5)
