@@ -10,7 +10,7 @@ import numpy as np
 
 import nac_graph
 from benchmarks import common
-from benchmarks.settings import BICLUSTERS, NO_COMMUNITIES, SELECTION, Setting
+from benchmarks.settings import BICLUSTERS, NO_COMMUNITIES, PAPERS_BOOTSTRAP, SELECTION, Setting
 from nac_graph import models
 
 K_MAX = 6
@@ -18,9 +18,9 @@ METHODS: dict[str, dict[str, Any]] = {
     "default": {},
     "SNAC+": {"method": "snac+"},
     "paper's SNAC+": {"method": "snac+", "calibration": "asymptotic", "clusterer": "spectral"},
-    "FNAC+": {"method": "fnac+"},
-    "spectral": {"method": "spectral"},
-    "LR": {"method": "likelihood-ratio"},
+    "FNAC+": {"method": "fnac+", **PAPERS_BOOTSTRAP},
+    "spectral": {"method": "spectral", **PAPERS_BOOTSTRAP},
+    "LR": {"method": "likelihood-ratio", **PAPERS_BOOTSTRAP},
     "BIC": {"method": "bic"},
     "Bethe Hessian": {"method": "bethe-hessian"},
     "NCV": {"method": "ncv"},

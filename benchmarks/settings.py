@@ -12,6 +12,8 @@ import numpy as np
 from nac_graph import models
 from nac_graph.models import Sample, planted_partition
 
+PAPERS_BOOTSTRAP = {"clusterer": "spectral", "bootstrap_model": "sbm", "bootstrap_rule": "normal"}
+
 
 @dataclass(frozen=True)
 class Setting:

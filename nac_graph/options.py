@@ -13,6 +13,7 @@ NAC_METHODS = ("crossfit", "snac+", "snac", "fnac+", "fnac")
 TEST_METHODS = (*NAC_METHODS, "spectral", "likelihood-ratio")
 SCORE_METHODS = ("bic", "bethe-hessian", "ncv", "ecv")
 CALIBRATIONS = ("moments", "asymptotic", "bootstrap")
+BOOTSTRAP_RULES = ("standardise", "normal", "quantile")
 
 _CALIBRATIONS_OF = {  # the default comes first
     "crossfit": ("moments", "asymptotic", "bootstrap"),
@@ -42,7 +43,7 @@ class Options:
     def __post_init__(self) -> None:
         check_choice("method", self.method, (*TEST_METHODS, *SCORE_METHODS))
         check_choice("noise", self.noise, NOISES)
-        check_choice("bootstrap_rule", self.bootstrap_rule, ("standardise", "quantile"))
+        check_choice("bootstrap_rule", self.bootstrap_rule, BOOTSTRAP_RULES)
         check_fraction("degree_quantile", self.degree_quantile, allow_zero=True)
         self._settle_calibration()
         self._settle_bootstrap()
@@ -75,9 +76,18 @@ class Options:
             return
         if self.bootstrap_model is not None:
             check_choice("bootstrap_model", self.bootstrap_model, ("sbm", "dcsbm"))
-        default = 10 if self.bootstrap_rule == "standardise" else 199
+        default = 199 if self.bootstrap_rule == "quantile" else 10
         draws = default if self.n_bootstrap is None else self.n_bootstrap
         object.__setattr__(self, "n_bootstrap", check_integer("n_bootstrap", draws, 3))
+
+    def default_clusterer(self, kind: str) -> str:
+        """The refined one, unless the statistic is made from a (K + 1)th cluster of the same edges.
+
+        On a null graph, refining that spare cluster ends in one of several very different places.
+        The bootstrap's draws then spread so widely that the test loses its power.
+        """
+        overfits = self.method in ("fnac+", "likelihood-ratio") and kind == "undirected"
+        return "spectral" if overfits else "refined"
 
     def n_column_clusters(self, k: int) -> int:
         """L, for a test of `k` communities."""

@@ -12,24 +12,19 @@ from sklearn.metrics import roc_auc_score, roc_curve
 
 import nac_graph
 from benchmarks import common
-from benchmarks.settings import Setting, graph
+from benchmarks.settings import PAPERS_BOOTSTRAP, Setting, graph
 from nac_graph import models
 
 PAPER: dict[str, Any] = {"method": "snac+", "calibration": "asymptotic", "clusterer": "spectral"}
 _SELECTORS: dict[str, dict[str, Any]] = {
     "ours": {},
     "SNAC+": PAPER,
-    **{
-        name: {"method": method, "clusterer": "spectral"}
-        for name, method in {
-            "FNAC+": "fnac+",
-            "AS": "spectral",
-            "BIC": "bic",
-            "BH": "bethe-hessian",
-            "NCV": "ncv",
-            "ECV": "ecv",
-        }.items()
-    },
+    "FNAC+": {"method": "fnac+", **PAPERS_BOOTSTRAP},
+    "AS": {"method": "spectral", **PAPERS_BOOTSTRAP},
+    "BIC": {"method": "bic", "clusterer": "spectral"},
+    "BH": {"method": "bethe-hessian"},
+    "NCV": {"method": "ncv"},
+    "ECV": {"method": "ecv"},
 }
 _TESTS = ("ours", "SNAC+", "FNAC+", "AS", "LR")
 _COLOURS = {name: f"C{i}" for i, name in enumerate([*list(_SELECTORS)[1:], "LR"])} | {"ours": "k"}
@@ -66,7 +61,10 @@ def accuracy_against_degree(run: Any, degrees: Sequence[float]) -> Figure:
 def _statistics(
     n: int, k: int, is_latent: bool, degree: float, rng: np.random.Generator
 ) -> list[float]:
-    """Each test's statistic for K = 4, on one graph with `k` communities of sizes 1:2:...:k."""
+    """Each test's statistic for K = 4, on one graph with `k` communities of sizes 1:2:...:k.
+
+    The last two are the likelihood ratios of 3 and of 5 communities to 4, up to constants.
+    """
     theta = models.pareto_propensities(n, rng=rng)
     shared: dict[str, Any] = {
         "mean_degree": degree,
@@ -78,16 +76,17 @@ def _statistics(
     else:
         matrix = models.sample_dcsbm(n, models.planted_partition(k, 0.1), rng=rng, **shared).matrix
     test: Any = partial(nac_graph.nac_test, matrix, 4, rng=rng)
-    likelihoods = nac_graph.select_k(
-        matrix, 5, k_min=4, method="bic", clusterer="spectral", rng=rng
-    )
+    three, four, five = nac_graph.select_k(
+        matrix, 5, k_min=3, method="bic", clusterer="spectral", rng=rng
+    ).statistics
     return [
         test().statistic,
         *(
             test(**PAPER | {"method": method}).statistic
             for method in ("snac+", "fnac+", "spectral")
         ),
-        float(np.diff(likelihoods.statistics)[0]),  # the likelihood ratio, up to a constant
+        three - four,
+        five - four,
     ]
 
 
@@ -108,8 +107,10 @@ def roc_curves(run: Any, sizes: Sequence[int]) -> Figure:
         for ax, (name, model) in zip(axes, alternatives.items(), strict=True):
             values = np.concatenate([nulls[model[2]], run(partial(_statistics, n, *model))])
             is_alternative = np.arange(len(values)) >= len(values) // 2
+            *columns, three, five = values.T
+            columns += {3: [three], 4: [], 5: [five]}[model[0]]  # LR needs two different K
             areas = []
-            for test, column in zip(_TESTS, values.T, strict=True):
+            for test, column in zip(_TESTS, columns, strict=False):
                 ax.plot(
                     *roc_curve(is_alternative, column)[:2],
                     color=_COLOURS[test],
@@ -117,7 +118,7 @@ def roc_curves(run: Any, sizes: Sequence[int]) -> Figure:
                     alpha=0.8,
                 )
                 areas.append(f"{roc_auc_score(is_alternative, column):.2f}")
-            common.print_row(f"{name}, n = {n:,}", *areas)
+            common.print_row(f"{name}, n = {n:,}", *areas, *[""] * (len(_TESTS) - len(areas)))
             ax.set_title(f"{name}, n = {n:,}", fontsize="medium")
     figure.supxlabel("False positive rate")
     figure.supylabel("True positive rate")

@@ -87,7 +87,8 @@ class Analysis:
             return {f.name: keywords[f.name] for f in fields(group) if f.name in keywords}
 
         options, reading = Options(**given(Options)), InputOptions(**given(InputOptions))
-        options = replace(options, clusterer=resolve_clusterer(options.clusterer))
+        named = keywords.get("clusterer")
+        clusterer = None if named is None else resolve_clusterer(named)
         axis = keywords.get("axis", "rows")
         check_choice("axis", axis, ("rows", "columns"))
         workers = Workers(keywords.get("n_jobs"), keywords.get("progress"))
@@ -100,6 +101,7 @@ class Analysis:
                 f"method={options.method!r} is for undirected graphs, and the kind of this data "
                 f"is {network.kind!r}. Use method='crossfit', or pass kind='undirected'."
             )
+        options = replace(options, clusterer=clusterer or options.default_clusterer(network.kind))
         problem = Problem.of(network.matrix, network.kind)
         analysis = cls(function, network, problem, "rows", options, reading, seeds, workers)
         return analysis if axis == "rows" else analysis.of_columns()

@@ -63,6 +63,12 @@ def _method_doubts(
                 "The Tracy-Widom law holds only for dense graphs without degree correction. Use "
                 "calibration='bootstrap' for a p-value."
             )
+    elif options.bootstrap_rule == "normal":
+        yield (
+            f"bootstrap_rule='normal' takes the mean and deviation of {options.n_bootstrap} draws "
+            "as exact, which makes small p-values too small. Use bootstrap_rule='standardise' for "
+            "a p-value."
+        )
     if options.noise == "bernoulli" and not problem.is_binary:
         yield "noise='bernoulli' was asked for, but some counts exceed 1. Use noise='auto'."
     if options.noise == "poisson" and problem.is_binary and outcome.is_informative:

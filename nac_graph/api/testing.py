@@ -48,16 +48,18 @@ def nac_test(
             `"fnac"`, or for undirected graphs `"spectral"` and `"likelihood-ratio"`.
         calibration (str): `"moments"`, `"asymptotic"` (the paper's formula) or `"bootstrap"`. The
             default is `"moments"` where that is valid, and otherwise `"bootstrap"`.
-        clusterer (object): `"refined"` (default), `"spectral"` (the paper's), `"louvain"`,
-            `"leiden"`, another plugin's name, a function `f(matrix, k, rng)` that labels the rows,
-            or a scikit-learn clusterer.
+        clusterer (object): `"refined"`, `"spectral"` (the paper's), `"louvain"`, `"leiden"`,
+            another plugin's name, a function `f(matrix, k, rng)` that labels the rows, or a
+            scikit-learn clusterer. The default is `"refined"`, but `"spectral"` for `"fnac+"` and
+            `"likelihood-ratio"` on undirected graphs.
         noise (str): `"auto"` (default), `"bernoulli"`, `"poisson"` or `"overdispersed"`.
         degree_quantile (float): The paper's sigma: in each community, leave out the rows whose
             degree is below this quantile. The default is 0.
         degree_corrected (bool): False makes `method="spectral"` test the plain block model.
         n_bootstrap (int): The number of draws: by default 10, or 199 for quantiles.
         bootstrap_model (str): Draw from the fitted `"sbm"` or `"dcsbm"`.
-        bootstrap_rule (str): `"standardise"` by the draws (default), or use their `"quantile"`.
+        bootstrap_rule (str): `"standardise"` by the draws and use Student's law (default), do the
+            same with the `"normal"` law as the paper does, or use their `"quantile"`.
         kind (str): `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`; inferred by default.
         axis (str): The side of bipartite or count data to test: `"rows"` (default) or `"columns"`.
         weight (str): The edge attribute that holds counts. By default each edge counts once.

@@ -15,6 +15,7 @@ NAC_METHODS = ("crossfit", "snac+", "snac", "fnac+", "fnac")
 TEST_METHODS = (*NAC_METHODS, "spectral", "likelihood-ratio")
 ALL_METHODS = (*TEST_METHODS, "bic", "bethe-hessian", "ncv", "ecv")
 CALIBRATIONS = ("moments", "asymptotic", "bootstrap")
+BOOTSTRAP_RULES = ("standardise", "normal", "quantile")
 NOISES = ("auto", "bernoulli", "poisson", "overdispersed")
 KINDS = ("undirected", "directed", "bipartite", "counts")
 
@@ -60,7 +61,8 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
         ),
         flag(
             "--clusterer",
-            "refined (default), spectral (the paper's), louvain, leiden or a plugin's.",
+            "refined, spectral (the paper's), louvain, leiden or a plugin's. Default: refined, but "
+            "spectral for fnac+ and likelihood-ratio on undirected graphs.",
             metavar="NAME",
         ),
         choice("--noise", "How counts vary", NOISES),
@@ -79,7 +81,7 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
             ("sbm", "dcsbm"),
             "The default depends on the method and the kind of data.",
         ),
-        choice("--bootstrap-rule", "How to use the draws", ("standardise", "quantile")),
+        choice("--bootstrap-rule", "How to use the draws", BOOTSTRAP_RULES),
         flag("--seed", "One seed gives one answer. Default: a new one.", click.IntRange(0), "N"),
         flag("--n-jobs", "Workers; -1 for all cores. The answer stays the same.", int, "N"),
         switch("--progress/--no-progress", "Show a bar. Default: on long work in a terminal."),

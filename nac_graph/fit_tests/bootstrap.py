@@ -62,6 +62,8 @@ def calibrate(observed: Outcome, draws: Array, rule: str) -> Outcome:
     statistic = (observed.statistic - mean) / spread
     if rule == "quantile":
         pvalue = (1 + np.count_nonzero(draws >= observed.statistic)) / (1 + n_draws)
+    elif rule == "normal":
+        pvalue = special.ndtr(-statistic)
     else:  # the mean and deviation are estimates, so the law is Student's rather than normal
         pvalue = special.stdtr(n_draws - 1, -statistic / np.sqrt(1 + 1 / n_draws))
     return replace(

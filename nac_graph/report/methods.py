@@ -30,6 +30,7 @@ _CLUSTERERS = {
     "refined": "spectral clustering with likelihood refinement",
     "spectral": "regularised spectral clustering",
 }
+_BOOTSTRAP_LAWS = {"standardise": ", and Student's t law", "normal": ", and the normal law"}
 _NOISES = {"bernoulli": "Bernoulli", "poisson": "Poisson"}
 
 
@@ -142,7 +143,8 @@ def _calibration(test: FitResult) -> str:
     summary = "quantiles" if options["bootstrap_rule"] == "quantile" else "mean and deviation"
     model = (options.get("bootstrap_model") or "").upper() or "block model"
     draws = f"{options['n_bootstrap']} parametric bootstrap draws"
-    return f"the {summary} of {draws} from the fitted {model} with {noise}"
+    law = _BOOTSTRAP_LAWS.get(options["bootstrap_rule"], "")
+    return f"the {summary} of {draws} from the fitted {model} with {noise}{law}"
 
 
 def _method(run: Run) -> str:

@@ -38,6 +38,7 @@ def test_the_choices_are_the_librarys():
     assert flags.TEST_METHODS == options.TEST_METHODS
     assert flags.ALL_METHODS == options.TEST_METHODS + options.SCORE_METHODS
     assert flags.CALIBRATIONS == options.CALIBRATIONS
+    assert flags.BOOTSTRAP_RULES == options.BOOTSTRAP_RULES
     assert (flags.NOISES, flags.KINDS) == (NOISES, network.KINDS)
 
 

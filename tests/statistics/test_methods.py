@@ -77,6 +77,21 @@ def test_bootstrap_standardises_by_its_draws():
     assert result.pvalue == pytest.approx(stats.t.sf(z / np.sqrt(1.1), 9))
 
 
+def test_the_papers_bootstrap_rule_uses_the_normal_law_and_warns():
+    ours = nac_graph.nac_test(SAMPLE.matrix, 3, method="fnac+", rng=0)
+    with pytest.warns(nac_graph.ReliabilityWarning, match="too small"):
+        paper = nac_graph.nac_test(SAMPLE.matrix, 3, method="fnac+", bootstrap_rule="normal", rng=0)
+    assert paper.statistic == ours.statistic
+    assert paper.pvalue == pytest.approx(stats.norm.sf(ours.statistic))
+
+
+@pytest.mark.parametrize("method", ["fnac+", "likelihood-ratio"])
+def test_bootstrap_methods_choose_k_with_their_default_clusterer(method):
+    chosen = [nac_graph.select_k(SAMPLE.matrix, 4, method=method, rng=seed) for seed in range(3)]
+    assert [result.k for result in chosen] == [3, 3, 3]
+    assert chosen[0].run.options["clusterer"] == "spectral"
+
+
 @pytest.mark.parametrize(("quantile", "tail"), [(0.9793, 0.05), (2.0234, 0.01)])
 def test_tracy_widom_tail_matches_its_tables(quantile, tail):
     assert tracy_widom_pvalue(quantile) == pytest.approx(tail * (2 - tail), rel=0.02)
