@@ -10,7 +10,7 @@ import numpy as np
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.eigen import Operator, exact_eigenvectors, rough_eigenvectors
 from nac_graph.clustering.view import View
-from nac_graph.kernels.sparse import product, with_values
+from nac_graph.kernels.sparse import product, scaled, with_values
 from nac_graph.kernels.tiles import repeated_product
 
 PAPER_REGULARISATION = 0.25
@@ -39,12 +39,12 @@ def paper_embedding(view: View, count: int, rng: Rng) -> Embedding:
     right = (view.column_totals + extra * matrix.shape[0])[:, None] ** -0.5
 
     def forward(block: Array) -> Array:
-        scaled = right * block
-        return left * (matrix @ scaled + extra * scaled.sum(axis=0))
+        inner = right * block
+        return left * (matrix @ inner + extra * inner.sum(axis=0))
 
     def backward(block: Array) -> Array:
-        scaled = left * block
-        return right * (matrix.T @ scaled + extra * scaled.sum(axis=0))
+        inner = left * block
+        return right * (matrix.T @ inner + extra * inner.sum(axis=0))
 
     operator = item_operator(view, forward, backward)
     return Embedding(*exact_eigenvectors(operator, view.n_items, count, rng))
@@ -52,13 +52,9 @@ def paper_embedding(view: View, count: int, rng: Rng) -> Embedding:
 
 def degree_embedding(view: View, width: int, n_products: int, rng: Rng) -> Embedding:
     """A rough embedding of the matrix normalised by regularised degrees."""
-    matrix = view.matrix
     left = regularised_scale(view.row_totals)
     right = left if view.kind == "undirected" else regularised_scale(view.column_totals)
-    values = right.take(matrix.indices)
-    values *= matrix.data
-    values *= np.repeat(left, np.diff(matrix.indptr))
-    normalised = with_values(matrix, values)
+    normalised = scaled(view.matrix, left, right)
     forward = repeated_product(normalised) if view.is_square else partial(product, normalised)
     operator = item_operator(view, forward, partial(product, normalised, transposed=True))
     return solve_roughly(view, operator, width, n_products, rng)

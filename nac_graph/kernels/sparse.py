@@ -127,6 +127,18 @@ def with_values(matrix: Csr, values: Array) -> Csr:
     return sparse.csr_array((values, matrix.indices, matrix.indptr), shape=matrix.shape)
 
 
+def scaled(matrix: Csr, left: Array, right: Array) -> Csr:
+    """`diag(left) @ matrix @ diag(right)` in float32, sharing the index arrays."""
+    if matrix.nnz < COMPILE_FROM_ENTRIES:
+        values = right.take(matrix.indices) * matrix.data * left.repeat(np.diff(matrix.indptr))
+        return with_values(matrix, values.astype(np.float32, copy=False))
+    from nac_graph.kernels import sparse_loops
+
+    out = np.empty(matrix.nnz, np.float32)
+    sparse_loops.scaled(matrix.indptr, matrix.indices, matrix.data, left, right, out)
+    return with_values(matrix, out)
+
+
 def entry_rows(matrix: Csr) -> Array:
     """The row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
@@ -134,15 +146,13 @@ def entry_rows(matrix: Csr) -> Array:
 
 def row_sums(matrix: Csr) -> Array:
     """Each row's total, in float64."""
-    totals = np.zeros(matrix.shape[0])
-    for rows, entries in row_slices(matrix):
-        bounds = matrix.indptr[rows.start : rows.stop + 1] - entries.start
-        filled = np.flatnonzero(np.diff(bounds))
-        if len(filled):
-            totals[rows][filled] = np.add.reduceat(
-                matrix.data[entries].astype(float), bounds[filled]
-            )
-    return totals
+    if matrix.nnz < COMPILE_FROM_ENTRIES:
+        return np.bincount(entry_rows(matrix), matrix.data, matrix.shape[0]).astype(np.float64)
+    from nac_graph.kernels import sparse_loops
+
+    out = np.empty(matrix.shape[0])
+    sparse_loops.row_sums(matrix.indptr, matrix.data, out)
+    return out
 
 
 def column_sums(matrix: Csr) -> Array:

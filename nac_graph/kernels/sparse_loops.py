@@ -52,6 +52,24 @@ def transposed_product(
 
 
 @compile_loop
+def scaled(
+    indptr: Array, indices: Array, data: Array, left: Array, right: Array, out: Array
+) -> None:
+    for row in range(len(left)):
+        for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            out[entry] = right[unsigned(indices[entry])] * data[entry] * left[row]
+
+
+@compile_loop
+def row_sums(indptr: Array, data: Array, out: Array) -> None:
+    for row in range(len(out)):
+        total = 0.0
+        for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            total += np.float64(data[entry])
+        out[row] = total
+
+
+@compile_loop
 def compress(
     indptr: Array, indices: Array, data: Array, rows: Array, labels: Array, out: Array
 ) -> None:

@@ -35,6 +35,8 @@ def test_sparse_kernels(threshold, shape, width, seed):
         close(kernels.product(matrix, left, transposed=True), counts.T @ left, rtol=1e-5)
         close(kernels.compress(matrix, labels, 4, rows), counts[rows] @ np.eye(5, 4)[labels])
         close(kernels.select(matrix, rows, columns).toarray(), counts[rows][:, columns])
+        rescaled = kernels.scaled(matrix, left[:, 0], right[:, 0]).toarray()
+        close(rescaled, left[:, :1] * counts * right[:, 0], rtol=1e-5)
         close(kernels.row_sums(matrix), counts.sum(axis=1))
         close(kernels.column_sums(matrix), counts.sum(axis=0))
         moments = [table.T @ members for table in (counts, counts**2, counts * weights[:, None])]
@@ -66,7 +68,6 @@ def test_row_slices_cover_every_entry_once():
     matrix = sparse.csr_array(random_counts((50, 40), np.random.default_rng(0)))
     with mock.patch.object(kernels, "_ENTRIES_PER_SLICE", 10):
         slices = list(kernels.row_slices(matrix))
-        np.testing.assert_array_equal(kernels.row_sums(matrix), matrix.sum(axis=1))
     assert len(slices) > 10
     assert [e for _, part in slices for e in range(part.start, part.stop)] == list(
         range(matrix.nnz)
