@@ -46,9 +46,7 @@ class Hypothesis:
     hides_a_cluster: bool = False
 
     @classmethod
-    def of(
-        cls, problem: Problem, partition: Partition, options: Options, hides_a_cluster: bool = False
-    ) -> Hypothesis:
+    def of(cls, problem: Problem, partition: Partition, options: Options) -> Hypothesis:
         noise = options.noise
         groups, is_symmetric = (partition.labels, partition.k), problem.kind == "undirected"
         counts = tuple(
@@ -63,7 +61,7 @@ class Hypothesis:
             degree_bands(view, own, partition.labels) if may_saturate else None
             for view, own in zip(problem.directions, counts, strict=True)
         )
-        return cls(partition, chosen, counts, bands, hides_a_cluster)
+        return cls(partition, chosen, counts, bands)
 
 
 @dataclass(frozen=True, eq=False)

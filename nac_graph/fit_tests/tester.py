@@ -22,6 +22,8 @@ from nac_graph.problem import Problem
 from nac_graph.seeds import Seeds
 from nac_graph.workers import Workers
 
+_BEYOND_DOUBT = 10.0  # p is then below 1e-23, and a closer look could add nothing
+
 
 class Tester:
     """Keeps the embeddings of the matrix and of its folds, so that the next K costs little."""
@@ -42,7 +44,7 @@ class Tester:
 
     def test(self, partition: Partition) -> Outcome:
         """The calibrated statistic and p-value."""
-        hypothesis = self._hypothesis(partition)
+        hypothesis = Hypothesis.of(self.problem, partition, self.options)
         observed = self._observe(hypothesis)
         if self.options.calibration != "bootstrap":
             return observed
@@ -71,15 +73,17 @@ class Tester:
                     advance()
         return misfits
 
-    def _hypothesis(self, partition: Partition) -> Hypothesis:
-        may_hide = self.options.method == "crossfit" and partition.column_labels is None
-        hides = may_hide and self._rows.hides_a_cluster(self.problem.view, partition.k)
-        return Hypothesis.of(self.problem, partition, self.options, hides)
-
     def _observe(self, hypothesis: Hypothesis) -> Outcome:
         if self.options.method not in NAC_METHODS:
             return self._observe_rival(hypothesis)
-        splits = self._fine_splits if hypothesis.hides_a_cluster else self._splits
+        outcome, partition = self._observe_on(self._splits, hypothesis), hypothesis.partition
+        may_hide = self.options.method == "crossfit" and partition.column_labels is None
+        is_open = may_hide and outcome.statistic < _BEYOND_DOUBT
+        if is_open and self._rows.hides_a_cluster(self.problem.view, partition.k):
+            return self._observe_on(self._fine_splits, replace(hypothesis, hides_a_cluster=True))
+        return outcome
+
+    def _observe_on(self, splits: list[Split], hypothesis: Hypothesis) -> Outcome:
         tasks = [(self.options, split, hypothesis) for split in splits]
         done = list(self.workers.map(_one_fold, self.problem, tasks, "Folds"))
         # A worker in another process sends back its own copy, with what it has learnt.
@@ -148,4 +152,4 @@ def _one_draw(problem: Problem, options: Options, hypothesis: Hypothesis, seeds:
     tester = Tester(drawn, options, seeds, Workers())
     if not partition.is_given:
         partition = replace(tester.partition(partition.k), column_labels=partition.column_labels)
-    return tester._observe(tester._hypothesis(partition)).statistic
+    return tester._observe(Hypothesis.of(drawn, partition, options)).statistic

@@ -1,11 +1,14 @@
 """Every method and calibration behind the one interface."""
 
+from unittest import mock
+
 import numpy as np
 import pytest
 from scipy import sparse, stats
 from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
+from nac_graph.clustering.clusterers import Labeller
 from nac_graph.fit_tests.spectral import tracy_widom_pvalue
 from tests.helpers import planted, planted_counts
 
@@ -110,6 +113,14 @@ def test_column_labels_never_see_the_tested_rows(method):
         assert sizes == [(320, 4)] * 5
     else:
         assert len(sizes) == 1 and 160 < sizes[0][0] < 240
+
+
+def test_a_closer_look_is_taken_only_while_the_verdict_is_open():
+    with mock.patch.object(Labeller, "hides_a_cluster", return_value=False) as search:
+        assert nac_graph.nac_test(SAMPLE.matrix, 2, rng=0).statistic > 10
+        search.assert_not_called()
+        nac_graph.nac_test(SAMPLE.matrix, 3, rng=0)
+        search.assert_called_once()
 
 
 def test_directed_graph_is_tested_on_in_edges_too():
