@@ -13,7 +13,7 @@ from nac_graph.results.run import Run
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, GREY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#666666"
 LITERAL: dict[str, Any] = {"parse_math": False, "usetex": False}  # a name is never a formula
-_MOST_TICKS = 20
+_MOST_TICKS = 13
 
 
 def short_name(name: object, longest: int = 26) -> str:
@@ -38,7 +38,7 @@ def label_k_axis(ax: Axes, ks: Array, run: Run) -> None:
     if ks[-1] - ks[0] < _MOST_TICKS:
         ax.set_xticks(range(ks[0], ks[-1] + 1))
     else:
-        ax.xaxis.set_major_locator(MaxNLocator(integer=True))
+        ax.xaxis.set_major_locator(MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))
     ax.tick_params(labelsize="small")
     open_frame(ax)
 

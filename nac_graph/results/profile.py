@@ -14,6 +14,7 @@ from nac_graph.results.annotation import Annotation
 from nac_graph.results.base import Result, format_pvalue
 from nac_graph.results.fit import FitResult
 from nac_graph.results.run import Run
+from nac_graph.selection.elbow import NO_MISFIT
 
 if TYPE_CHECKING:
     import pandas
@@ -73,10 +74,17 @@ class ProfileResult(Result):
         places = dict.fromkeys([0, int(self.elbow - self.ks[0]), len(means) - 1])
         course = ", ".join(f"{means[place]:.1f} at K = {self.ks[place]}" for place in places)
         repeats = f"{len(self.statistics)} repeat{'s' if len(self.statistics) > 1 else ''}"
-        return [
+        details = [
             f"Mean misfit over {repeats} ({self.run.options['method']}): {course}.",
             f"The test at the elbow gives {format_pvalue(self.test.pvalue)}.",
         ]
+        misfitting = self.ks[means >= NO_MISFIT]
+        if len(misfitting) and self.elbow <= misfitting[-1] < self.ks[-1]:
+            details.append(
+                f"From K = {misfitting[-1] + 1} on, the misfit is no more than noise, so the elbow "
+                "marks only the strongest division."
+            )
+        return details
 
     def to_frame(self) -> pandas.DataFrame:
         """One row for each K and repeat."""

@@ -8,7 +8,7 @@ from nac_graph._types import Array
 from nac_graph.network import SQUARE_KINDS
 from nac_graph.selection.spline import sharpest_bend, smooth
 
-_NO_MISFIT = 3.0  # standard deviations
+NO_MISFIT = 3.0  # standard deviations
 _LOG_OFFSET = 0.1  # of the peak; keeps scatter near the floor from looking large on a log scale
 _LOOK_AHEAD = 3
 
@@ -16,7 +16,7 @@ _LOOK_AHEAD = 3
 def find_elbow(ks: Array, statistics: Array, kind: str) -> int:
     """The paper's elbow for a graph, and the last large step down for rectangular data."""
     means = statistics.mean(axis=0)
-    if means.max() < _NO_MISFIT:
+    if means.max() < NO_MISFIT:
         return int(ks[0])
     if kind in SQUARE_KINDS or len(ks) < 3:
         return sharpest_bend(ks, smooth(statistics))

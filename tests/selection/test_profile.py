@@ -58,3 +58,11 @@ def test_profile_of_planted_communities(method):
 def test_short_profiles_work(k_min, k_max):
     profile = nac_graph.community_profile(planted().matrix, k_max, k_min=k_min, n_repeats=1, rng=0)
     assert profile.elbow == min(3, k_max)
+
+
+def test_summary_says_when_the_misfit_ends_after_the_elbow():
+    two_pairs = [[12, 4, 1, 1], [4, 12, 1, 1], [1, 1, 12, 4], [1, 1, 4, 12]]
+    nested = nac_graph.models.sample_dcsbm(1200, two_pairs, mean_degree=24, rng=0).matrix
+    profile = nac_graph.community_profile(nested, 7, rng=0)
+    assert profile.elbow == 2 and "From K = 4 on" in str(profile)
+    assert "From K" not in str(nac_graph.community_profile(planted(400, 3).matrix, 7, rng=0))
