@@ -80,14 +80,14 @@ class Options:
         draws = default if self.n_bootstrap is None else self.n_bootstrap
         object.__setattr__(self, "n_bootstrap", check_integer("n_bootstrap", draws, 3))
 
-    def default_clusterer(self, kind: str) -> str:
-        """The refined one, unless the statistic is made from a (K + 1)th cluster of the same edges.
+    def split_clusterer(self, kind: str) -> Any:
+        """What finds the K + 1 clusters that the K communities are tested against.
 
-        On a null graph, refining that spare cluster ends in one of several very different places.
-        The bootstrap's draws then spread so widely that the test loses its power.
+        Where those are fitted to the tested edges, they are not refined. On a null graph the spare
+        cluster would end in very different places, and the bootstrap's spread would hide misfit.
         """
-        overfits = self.method in ("fnac+", "likelihood-ratio") and kind == "undirected"
-        return "spectral" if overfits else "refined"
+        reuses_edges = self.method in ("fnac+", "likelihood-ratio") and kind == "undirected"
+        return "spectral" if reuses_edges and self.clusterer == "refined" else self.clusterer
 
     def n_column_clusters(self, k: int) -> int:
         """L, for a test of `k` communities."""

@@ -87,8 +87,7 @@ class Analysis:
             return {f.name: keywords[f.name] for f in fields(group) if f.name in keywords}
 
         options, reading = Options(**given(Options)), InputOptions(**given(InputOptions))
-        named = keywords.get("clusterer")
-        clusterer = None if named is None else resolve_clusterer(named)
+        options = replace(options, clusterer=resolve_clusterer(options.clusterer))
         axis = keywords.get("axis", "rows")
         check_choice("axis", axis, ("rows", "columns"))
         workers = Workers(keywords.get("n_jobs"), keywords.get("progress"))
@@ -101,7 +100,6 @@ class Analysis:
                 f"method={options.method!r} is for undirected graphs, and the kind of this data "
                 f"is {network.kind!r}. Use method='crossfit', or pass kind='undirected'."
             )
-        options = replace(options, clusterer=clusterer or options.default_clusterer(network.kind))
         problem = Problem.of(network.matrix, network.kind)
         analysis = cls(function, network, problem, "rows", options, reading, seeds, workers)
         return analysis if axis == "rows" else analysis.of_columns()

@@ -48,10 +48,9 @@ def nac_test(
             `"fnac"`, or for undirected graphs `"spectral"` and `"likelihood-ratio"`.
         calibration (str): `"moments"`, `"asymptotic"` (the paper's formula) or `"bootstrap"`. The
             default is `"moments"` where that is valid, and otherwise `"bootstrap"`.
-        clusterer (object): `"refined"`, `"spectral"` (the paper's), `"louvain"`, `"leiden"`,
-            another plugin's name, a function `f(matrix, k, rng)` that labels the rows, or a
-            scikit-learn clusterer. The default is `"refined"`, but `"spectral"` for `"fnac+"` and
-            `"likelihood-ratio"` on undirected graphs.
+        clusterer (object): `"refined"` (default), `"spectral"` (the paper's), `"louvain"`,
+            `"leiden"`, another plugin's name, a function `f(matrix, k, rng)` that labels the rows,
+            or a scikit-learn clusterer.
         noise (str): `"auto"` (default), `"bernoulli"`, `"poisson"` or `"overdispersed"`.
         degree_quantile (float): The paper's sigma: in each community, leave out the rows whose
             degree is below this quantile. The default is 0.

@@ -61,8 +61,7 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
         ),
         flag(
             "--clusterer",
-            "refined, spectral (the paper's), louvain, leiden or a plugin's. Default: refined, but "
-            "spectral for fnac+ and likelihood-ratio on undirected graphs.",
+            "refined (default), spectral (the paper's), louvain, leiden or a plugin's.",
             metavar="NAME",
         ),
         choice("--noise", "How counts vary", NOISES),

@@ -52,8 +52,9 @@ def make_splits(
     is_sparse = problem.matrix.nnz < _SPARSE_BELOW_DEGREE * problem.n_rows
     effort = FOR_FAINT_STRUCTURE if is_sparse and not is_crossfit else FOR_COLUMNS
     rounds = [seeds.child("round", number) for number in range(n_rounds if is_crossfit else 1)]
+    clusterer = options.split_clusterer(problem.kind)
     return [
-        Split(own, fold, n_folds, Labeller(options.clusterer, effort, own.child(fold), largest_k))
+        Split(own, fold, n_folds, Labeller(clusterer, effort, own.child(fold), largest_k))
         for own in rounds
         for fold in range(n_folds)
     ]

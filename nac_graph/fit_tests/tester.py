@@ -104,7 +104,8 @@ class Tester:
             statistic = spectral_statistic(matrix, fit.rates, self.seeds.rng("spectral", k))
             pvalue = tracy_widom_pvalue(statistic)
         else:
-            larger = GraphFit.of(matrix, self.partition(k + 1).labels, k + 1)
+            finer = self._splits[0].labeller.labels(self.problem.view, k + 1)
+            larger = GraphFit.of(matrix, finer, k + 1)
             fit = GraphFit.of(matrix, partition.labels, k)
             statistic = larger.log_likelihood() - fit.log_likelihood()
         unknown = np.full(k, np.nan), np.full(self.problem.n_rows, np.nan)

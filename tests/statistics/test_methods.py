@@ -89,10 +89,9 @@ def test_the_papers_bootstrap_rule_uses_the_normal_law_and_warns():
 
 
 @pytest.mark.parametrize("method", ["fnac+", "likelihood-ratio"])
-def test_bootstrap_methods_choose_k_with_their_default_clusterer(method):
-    chosen = [nac_graph.select_k(SAMPLE.matrix, 4, method=method, rng=seed) for seed in range(3)]
-    assert [result.k for result in chosen] == [3, 3, 3]
-    assert chosen[0].run.options["clusterer"] == "spectral"
+def test_bootstrap_keeps_its_power_on_a_sparse_graph(method):
+    graphs = [planted(2000, 3, 0.15, degree=10, seed=seed).matrix for seed in range(3)]
+    assert max(nac_graph.nac_test(A, 2, method=method, rng=0).pvalue for A in graphs) < 1e-4
 
 
 @pytest.mark.parametrize(("quantile", "tail"), [(0.9793, 0.05), (2.0234, 0.01)])
