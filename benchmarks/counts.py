@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import argparse
-import time
 import warnings
 from typing import Any
 
@@ -53,10 +52,9 @@ def _measure(task: str, n_cells: int) -> Measured:
 
     run(simulate(300))
     matrix = simulate(n_cells)
-    start = time.perf_counter()
-    answer = run(matrix)
+    seconds, answer = median_seconds(lambda _: run(matrix))
     size = matrix.data.nbytes + matrix.indices.nbytes + matrix.indptr.nbytes
-    return Measured(time.perf_counter() - start, peak_bytes(), (answer, size))
+    return Measured(seconds, peak_bytes(), (answer, size))
 
 
 def _against_scikit_learn() -> None:

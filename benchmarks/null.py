@@ -9,7 +9,7 @@ import numpy as np
 
 import nac_graph
 from benchmarks import common
-from benchmarks.settings import NULL_GRAPHS, NULL_OTHER_KINDS, Setting
+from benchmarks.settings import NULL_CLOSE_CLUSTERS, NULL_GRAPHS, NULL_OTHER_KINDS, Setting
 
 LEVEL = 0.05
 _DRAWS_PER_POWER_DRAW = 10
@@ -23,8 +23,8 @@ def one_test(setting: Setting, k: int, rng: np.random.Generator, **options: Any)
 
 def main() -> None:
     flags = common.parser(__doc__, draws=1000).parse_args()
-    targets = dict.fromkeys(NULL_GRAPHS, 0.065) | dict.fromkeys(NULL_OTHER_KINDS, 0.07)
-    settings = NULL_GRAPHS | NULL_OTHER_KINDS
+    settings = NULL_GRAPHS | NULL_OTHER_KINDS | NULL_CLOSE_CLUSTERS
+    targets = {name: 0.065 if name in NULL_GRAPHS else 0.07 for name in settings}
     common.print_header(
         "Setting",
         "Size at 0.05",

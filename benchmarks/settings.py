@@ -75,6 +75,24 @@ def _gene_side(rng: np.random.Generator) -> Sample:
     return Sample(drawn.matrix.T.tocsr(), drawn.column_labels, drawn.labels)
 
 
+def _random_rates(k_rows: int, k_columns: int) -> Setting:
+    """Log-normal block rates. With few column clusters, some row clusters are nearly alike."""
+
+    def draw(rng: np.random.Generator) -> Sample:
+        return models.sample_bipartite(
+            (400, 300),
+            rng.lognormal(0, 0.7, (k_rows, k_columns)),
+            mean_degree=3 * 300,
+            propensities=rng.lognormal(0, 0.5, 400),
+            column_propensities=rng.lognormal(0, 1, 300),
+            noise="overdispersed",
+            dispersion=0.2,
+            rng=rng,
+        )
+
+    return Setting(k_rows, draw)
+
+
 def _bipartite(rng: np.random.Generator) -> Sample:
     return models.sample_bipartite(
         (600, 400),
@@ -106,6 +124,8 @@ NULL_OTHER_KINDS = {
     "binary bipartite": Setting(3, _bipartite),
     "directed": graph(800, [[6, 2, 1], [1, 6, 2], [2, 1, 6]], 15, directed=True),
 }
+
+NULL_CLOSE_CLUSTERS = {"random rates, 7 row clusters on 3 column clusters": _random_rates(7, 3)}
 
 NO_COMMUNITIES = {
     "equal degrees": graph(2000, [[1]], 10, shape=1000),

@@ -71,7 +71,9 @@ class Labeller:
         points, values = embedding.vectors[:, :k], embedding.values
         if not view.is_square:
             # The other side may have fewer clusters, and then some of these directions are noise.
-            signal = np.sqrt(np.maximum(values[:k] ** 2 - 0.9 * values[-1] ** 2, 0))
+            # They keep a little weight, so that data without clusters can still be divided.
+            noise = values[-1] ** 2
+            signal = np.sqrt(np.maximum(values[:k] ** 2 - 1.1 * noise, 0.02 * noise))
             points = points * (signal / max(signal[0], 1e-20)).astype(np.float32)
         return unit_rows(points) if embedding.weights is None else points
 
@@ -106,7 +108,7 @@ class Labeller:
             labels[is_linked] = kmeans(points.T.compress(is_linked, axis=1).T, k, plan, rng)
         if view.is_square:
             return refine(view, labels, k, effort.em_rounds)
-        return labels if view.by_column else refine_rows(view, labels, k, effort.em_rounds)
+        return labels if view.by_column else refine_rows(view, labels, k, effort.em_rounds, rng)
 
     def _grow_to(self, view: View, k: int, *, is_patient: bool = True) -> Array | None:
         if k in self._grown:

@@ -6,7 +6,14 @@ import numpy as np
 import pytest
 
 from benchmarks import common, null, selection, tails
-from benchmarks.settings import BICLUSTERS, NO_COMMUNITIES, NULL_GRAPHS, NULL_OTHER_KINDS, SELECTION
+from benchmarks.settings import (
+    BICLUSTERS,
+    NO_COMMUNITIES,
+    NULL_CLOSE_CLUSTERS,
+    NULL_GRAPHS,
+    NULL_OTHER_KINDS,
+    SELECTION,
+)
 
 NULL = NULL_GRAPHS | NULL_OTHER_KINDS
 run = partial(common.replicate, seed=1234, jobs=1)
@@ -19,6 +26,13 @@ def test_the_true_k_is_centred_and_rarely_rejected(name):
     assert np.count_nonzero(pvalues < 0.05) <= 6
     assert -0.85 < statistics.mean() < 0.4
     assert 0.55 < statistics.std() < 1.4
+
+
+@pytest.mark.parametrize("name", NULL_CLOSE_CLUSTERS)
+def test_similar_clusters_are_labelled_well_enough_to_fit(name):
+    setting = NULL_CLOSE_CLUSTERS[name]
+    pvalues = run(partial(null.one_test, setting, setting.k), 30)[:, 1]
+    assert np.count_nonzero(pvalues < 0.05) <= 5
 
 
 @pytest.mark.parametrize("name", ["dense", "K = 8"])
