@@ -8,6 +8,7 @@ from functools import partial
 from typing import Any
 
 import numpy as np
+from scipy import sparse
 
 from nac_graph import models
 from nac_graph.models import Sample, planted_partition
@@ -93,6 +94,20 @@ def _random_rates(k_rows: int, k_columns: int) -> Setting:
     return Setting(k_rows, draw)
 
 
+def _marker_genes(k: int, share: float = 0.1, n_genes: int = 500) -> Setting:
+    """Clusters of 40 cells, each with its own random `share` of the genes raised or lowered."""
+
+    def draw(rng: np.random.Generator) -> Sample:
+        labels = np.arange(40 * k) % k
+        folds = rng.lognormal(0, 1, (k, n_genes)) ** (rng.random((k, n_genes)) < share)
+        sizes, genes = rng.lognormal(0, 0.5, (len(labels), 1)), rng.lognormal(0, 1.5, n_genes)
+        means = sizes * genes * folds[labels]
+        drawn = rng.poisson(means * rng.gamma(1 / 0.3, 0.3, means.shape))
+        return Sample(sparse.csr_array(drawn), labels, np.arange(n_genes))
+
+    return Setting(k, draw)
+
+
 def _bipartite(rng: np.random.Generator) -> Sample:
     return models.sample_bipartite(
         (600, 400),
@@ -121,6 +136,7 @@ NULL_OTHER_KINDS = {
     "negative binomial 0.1": counts(0.1),
     "negative binomial 0.5": counts(0.5),
     "negative binomial 0.3, testing the genes": Setting(4, _gene_side),
+    "negative binomial 0.3, marker genes": _marker_genes(6),
     "binary bipartite": Setting(3, _bipartite),
     "directed": graph(800, [[6, 2, 1], [1, 6, 2], [2, 1, 6]], 15, directed=True),
 }

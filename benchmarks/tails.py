@@ -13,7 +13,7 @@ import numpy as np
 import nac_graph
 from benchmarks import common
 from benchmarks.null import one_test
-from benchmarks.settings import graph
+from benchmarks.settings import counts, graph
 from nac_graph import models
 from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.fit_tests.tester import Tester
@@ -25,11 +25,12 @@ from nac_graph.workers import Workers
 LEVELS = (1e-2, 1e-3, 1e-4)
 _N, _K = 200, 2
 _BATCH = 500
-_DRAWS_PER_WHOLE_TEST = 25
+_DRAWS_PER_WHOLE_TEST = 20
 FIXED = {"simple graph, degree 8": (8, False), "Poisson edges, degree 30": (30, True)}
 WHOLE = {
     "200 nodes, K = 1": graph(200, [[1]], 8),
     "300 nodes, K = 2": graph(300, models.planted_partition(2, 0.1), 10),
+    "counts, 40 x 300, K = 2": counts(0.3, (40, 300), (2, 3)),
 }
 
 

@@ -10,7 +10,13 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.clustering.effort import FOR_COLUMNS, FOR_FAINT_STRUCTURE, FOR_FEW_COLUMNS, Effort
-from nac_graph.clustering.embedding import Embedding, degree_embedding, paper_embedding, unit_rows
+from nac_graph.clustering.embedding import (
+    Embedding,
+    degree_embedding,
+    paper_embedding,
+    regularised_scale,
+    unit_rows,
+)
 from nac_graph.clustering.growth import can_grow, grow
 from nac_graph.clustering.kmeans import KMeansPlan, kmeans
 from nac_graph.clustering.refinement import refine
@@ -76,6 +82,15 @@ class Labeller:
             signal = np.sqrt(np.maximum(values[:k] ** 2 - 1.1 * noise, 0.02 * noise))
             points = points * (signal / max(signal[0], 1e-20)).astype(np.float32)
         return unit_rows(points) if embedding.weights is None else points
+
+    def patterns(self, view: View, k: int) -> tuple[Array, Array]:
+        """The `k` strongest patterns in a table, as relative changes by item, and their sizes."""
+        embedding = self._embed(view, k)
+        if embedding.weights is None:  # its first direction is the degrees themselves
+            scale, chosen = regularised_scale(view.item_totals), slice(1, k + 1)
+        else:
+            scale, chosen = embedding.weights, slice(k)
+        return embedding.vectors[:, chosen] * scale[:, None], embedding.values[chosen]
 
     @property
     def _looks_closer(self) -> bool:

@@ -36,6 +36,7 @@ class Hypothesis:
     Attributes:
         counts: The column sums by row group, for each tested direction.
         bands: For each direction, the degree bands within which rows are compared, if any.
+        is_aimed: Whether the aimed statistic is wanted beside the overall one.
         hides_a_cluster: Whether column labels should be grown rather than read from the spectrum.
     """
 
@@ -43,6 +44,7 @@ class Hypothesis:
     noise: Noise
     counts: tuple[GroupCounts, ...]
     bands: tuple[Bands | None, ...]
+    is_aimed: bool
     hides_a_cluster: bool = False
 
     @classmethod
@@ -61,7 +63,8 @@ class Hypothesis:
             degree_bands(view, own, partition.labels) if may_saturate else None
             for view, own in zip(problem.directions, counts, strict=True)
         )
-        return cls(partition, chosen, counts, bands)
+        is_aimed = options.method == "crossfit" and partition.column_labels is None
+        return cls(partition, chosen, counts, bands, is_aimed)
 
 
 @dataclass(frozen=True, eq=False)

@@ -50,7 +50,8 @@ def pool(
         score = overall.normal_score()
     if options.method == "crossfit" and options.calibration != "asymptotic":
         diagnostics |= {"overall_score": score, "fold_inflation": shared}
-        if aimed.is_informative and overall.is_informative and n_directions > 1:
+        is_distinct = n_directions > 1 or not problem.is_square  # a table's aim has its own columns
+        if aimed.is_informative and overall.is_informative and is_distinct:
             diagnostics["aimed_score"] = aimed.normal_score()
             score = best_of([aimed.normal_score(), score], [AIMED_SHARE, 1 - AIMED_SHARE])
         statistic = score

@@ -3,23 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.clustering.view import View
+from nac_graph.fit_tests.aim import N_GRADES, Aim, aim_at_pattern, extra_direction
 from nac_graph.fit_tests.hypothesis import Hypothesis
 from nac_graph.fit_tests.moments import Moments
 from nac_graph.fit_tests.overdispersed import ResidualTable
 from nac_graph.fit_tests.pearson import GroupedTable
 from nac_graph.fit_tests.splits import Split
-from nac_graph.kernels.arrays import ratio, sum_by_group
+from nac_graph.kernels.arrays import sum_by_group
 from nac_graph.kernels.sparse import compress, select
 from nac_graph.options import Options
 from nac_graph.problem import Problem
-
-_STAND_IN_EDGES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,7 +54,16 @@ def tally_split(
     training = np.flatnonzero(~held_out)
     tested = training if options.method.startswith("fnac") else np.flatnonzero(held_out)
     columns = training if problem.is_square else np.arange(problem.matrix.shape[1])
-    learnt = _learn_columns(problem, options, split, hypotheses, training, columns)
+    seen = View(
+        select(problem.matrix, training, columns), problem.kind, by_column=not problem.is_square
+    )
+    learnt = [
+        _learn_columns(options, split, hypothesis, seen, training)
+        if hypothesis.partition.column_labels is None
+        else _Learnt(hypothesis.partition.column_labels[columns])
+        for hypothesis in hypotheses
+    ]
+    del seen  # it is most of the matrix over again
     # Cutting out the tested block pays when many hypotheses will compress it.
     blocks = [_Block(view, tested, columns, len(hypotheses) > 2) for view in problem.directions]
     return [
@@ -85,71 +94,95 @@ class _Block:
         return compress(self._matrix, labels, n_labels)
 
 
+@dataclass(frozen=True, eq=False)
+class _Learnt:
+    """Column clusters, and for rectangular data maybe an aim of its own."""
+
+    labels: Array
+    aim: Aim | None = None
+
+
 def _learn_columns(
-    problem: Problem,
-    options: Options,
-    split: Split,
-    hypotheses: Sequence[Hypothesis],
-    training: Array,
-    columns: Array,
-) -> list[Array]:
-    seen = View(
-        select(problem.matrix, training, columns), problem.kind, by_column=not problem.is_square
-    )
-    learnt = []
-    for hypothesis in hypotheses:
-        partition = hypothesis.partition
-        if partition.column_labels is not None:
-            learnt.append(partition.column_labels[columns])
-        elif options.method == "fnac" and problem.is_square:
-            learnt.append(partition.labels)
-        elif hypothesis.hides_a_cluster:
-            learnt.append(split.labeller.hidden_labels(seen, partition.k + 1))
-        else:
-            learnt.append(split.labeller.labels(seen, options.n_column_clusters(partition.k)))
-    return learnt
+    options: Options, split: Split, hypothesis: Hypothesis, seen: View, training: Array
+) -> _Learnt:
+    partition, labeller = hypothesis.partition, split.labeller
+    n_labels = options.n_column_clusters(partition.k)
+    if options.method == "fnac" and seen.is_square:
+        return _Learnt(partition.labels)
+    if hypothesis.hides_a_cluster:
+        return _Learnt(labeller.hidden_labels(seen, n_labels))
+    labels = labeller.labels(seen, n_labels)
+    has_patterns = options.clusterer == "refined" and seen.by_column and seen.matrix.nnz > 0
+    if not (hypothesis.is_aimed and has_patterns):
+        return _Learnt(labels)
+    counts = hypothesis.counts[0]
+    weights = np.ones((len(labels), 1))
+    if hypothesis.noise.name == "overdispersed":
+        weights = counts.precision_weights(pooled=True)
+    patterns, groups = labeller.patterns(seen, n_labels), partition.labels[training]
+    return _Learnt(labels, aim_at_pattern(seen, groups, patterns, counts.sums, weights))
 
 
 def _tally(
-    block: _Block, direction: int, options: Options, hypothesis: Hypothesis, learnt: Array
+    block: _Block, direction: int, options: Options, hypothesis: Hypothesis, learnt: _Learnt
 ) -> Tally:
-    k, labels, noise = hypothesis.partition.k, hypothesis.partition.labels, hypothesis.noise
-    given, counts = hypothesis.partition.column_labels, hypothesis.counts[direction]
+    k, labels = hypothesis.partition.k, hypothesis.partition.labels
+    given = hypothesis.partition.column_labels
     n_labels = options.n_column_clusters(k) if given is None else int(given.max()) + 1
-    view, rows, column_labels = block.view, block.rows, block.spread(learnt)
-    compressed = block.compress(learnt, n_labels)
+    rows, column_labels = block.rows, block.spread(learnt.labels)
+    compressed = block.compress(learnt.labels, n_labels)
     degrees = compressed @ np.ones(n_labels)
+    kept: Array | slice = slice(None)
     if options.degree_quantile:
         kept = _above_quantile(degrees, labels[rows], options.degree_quantile)
         rows, compressed, degrees = rows[kept], compressed[kept], degrees[kept]
-    table: GroupedTable | ResidualTable
-    owners = np.arange(k)
-    pearson, (everybody, collisions) = 0.0, counts.by_cluster(column_labels, n_labels)
-    if options.calibration == "asymptotic":
-        table = GroupedTable(compressed, labels[rows], k)
+    tabulate = partial(_tabulate, block.view, rows, direction, options, hypothesis)
+    table, owners, everybody = tabulate(column_labels, compressed)
+    pearson = 0.0
+    if isinstance(table, GroupedTable) and options.calibration == "asymptotic":
         pearson = float(table.row_statistics().sum())
-    elif noise.name == "overdispersed":
+    overall, by_row = table.overall()
+    tally = Tally(rows, degrees, n_labels, overall.grouped(owners, k), by_row, pearson)
+    scores, suspicion = None, np.ones(k)
+    if aim := learnt.aim:
+        column_labels, scores, suspicion = aim.grades, aim.scores, aim.suspicion
+        table = tabulate(column_labels, block.compress(column_labels, N_GRADES)[kept])[0]
+    elif hypothesis.is_aimed:
+        scores = extra_direction(sum_by_group(table.column_totals, owners, k), everybody)
+    if scores is None:
+        return tally
+    by_column = np.append(scores, 0).astype(np.float32).take(column_labels)
+    by_column *= np.sqrt(block.view.column_totals, dtype=np.float32)
+    by_column /= np.linalg.norm(by_column)
+    aimed = table.along(scores).scaled(suspicion[owners]).total()
+    return replace(tally, aimed=aimed, column_scores=by_column)
+
+
+def _tabulate(
+    view: View,
+    rows: Array,
+    direction: int,
+    options: Options,
+    hypothesis: Hypothesis,
+    column_labels: Array,
+    compressed: Array,
+) -> tuple[GroupedTable | ResidualTable, Array, Array]:
+    """The table that suits the noise, each of its groups' community, and the totals of all rows."""
+    k, labels, noise = hypothesis.partition.k, hypothesis.partition.labels, hypothesis.noise
+    counts, n_labels, owners = hypothesis.counts[direction], compressed.shape[1], np.arange(k)
+    everybody, collisions = counts.by_cluster(column_labels, n_labels)
+    if options.calibration == "asymptotic":
+        return GroupedTable(compressed, labels[rows], k), owners, everybody
+    if noise.name == "overdispersed":
         weights = counts.precision_weights()
         table = ResidualTable(view.matrix[rows], labels[rows], k, column_labels, n_labels, weights)
-    else:
-        if (bands := hypothesis.bands[direction]) is not None:
-            labels, owners, collisions = bands.of_rows, bands.owners, collisions[bands.owners]
-            if bands.counts is not None:
-                collisions = bands.counts.by_cluster(column_labels, n_labels)[1]
-        table = GroupedTable(compressed, labels[rows], len(owners), collisions, noise.phi)
-    overall, by_row = table.overall()
-    overall = overall.grouped(owners, k)
-    scores = None
-    if options.method == "crossfit" and given is None:
-        scores = _extra_direction(sum_by_group(table.column_totals, owners, k), everybody)
-    if scores is None:
-        return Tally(rows, degrees, n_labels, overall, by_row, pearson)
-    by_column = np.append(scores, 0).astype(np.float32).take(column_labels)
-    by_column *= np.sqrt(view.column_totals, dtype=np.float32)
-    by_column /= np.linalg.norm(by_column)
-    return Tally(
-        rows, degrees, n_labels, overall, by_row, pearson, table.along(scores).total(), by_column
-    )
+        return table, owners, everybody
+    if (bands := hypothesis.bands[direction]) is not None:
+        labels, owners, collisions = bands.of_rows, bands.owners, collisions[bands.owners]
+        if bands.counts is not None:
+            collisions = bands.counts.by_cluster(column_labels, n_labels)[1]
+    grouped = GroupedTable(compressed, labels[rows], len(owners), collisions, noise.phi)
+    return grouped, owners, everybody
 
 
 def _above_quantile(degrees: Array, groups: Array, quantile: float) -> Array:
@@ -158,20 +191,3 @@ def _above_quantile(degrees: Array, groups: Array, quantile: float) -> Array:
         members = groups == group
         kept[members] = degrees[members] >= np.quantile(degrees[members], quantile)
     return kept
-
-
-def _extra_direction(held_out: Array, everybody: Array) -> Array | None:
-    """Scores for the column clusters on which every row group has a mean of zero.
-
-    K communities span only K of the K + 1 directions, so under the null every row has mean zero
-    along the last, whichever community it is in. Wrong row labels then do no harm.
-    """
-    # A few edges' worth of the whole graph's shares stands in for a group absent from the fold.
-    totals = held_out + _STAND_IN_EDGES * ratio(everybody, everybody.sum(axis=1, keepdims=True))
-    used = held_out.sum(axis=0) > 0
-    if used.sum() <= np.count_nonzero(held_out.sum(axis=1)):
-        return None
-    root = np.sqrt(totals[:, used].sum(axis=0) / totals.sum())
-    scores = np.zeros(len(used))
-    scores[used] = np.linalg.svd(totals[:, used] / root)[2][-1] / root
-    return scores

@@ -54,7 +54,10 @@ class Tester:
         """Repeats x partitions: the overall statistic, on fresh splits each time."""
         if self.options.calibration == "bootstrap" or self.options.method not in NAC_METHODS:
             return self._misfits_one_by_one(partitions, n_repeats)
-        hypotheses = [Hypothesis.of(self.problem, p, self.options) for p in partitions]
+        hypotheses = [
+            replace(Hypothesis.of(self.problem, partition, self.options), is_aimed=False)
+            for partition in partitions
+        ]
         largest_k = self.options.n_column_clusters(max(p.k for p in partitions))
         tasks = [
             (self.options, self.seeds.child("repeat", repeat), hypotheses, largest_k)
@@ -77,8 +80,7 @@ class Tester:
         if self.options.method not in NAC_METHODS:
             return self._observe_rival(hypothesis)
         outcome, partition = self._observe_on(self._splits, hypothesis), hypothesis.partition
-        may_hide = self.options.method == "crossfit" and partition.column_labels is None
-        is_open = may_hide and outcome.statistic < _BEYOND_DOUBT
+        is_open = hypothesis.is_aimed and outcome.statistic < _BEYOND_DOUBT
         if is_open and self._rows.hides_a_cluster(self.problem.view, partition.k):
             return self._observe_on(self._fine_splits, replace(hypothesis, hides_a_cluster=True))
         return outcome

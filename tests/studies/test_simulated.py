@@ -60,6 +60,11 @@ def test_a_half_split_is_clustered_with_enough_care():
     assert np.count_nonzero(run(partial(selection.choices, setting, ["SNAC+"]), 6) == 4) >= 5
 
 
+def test_a_cluster_that_differs_in_a_few_genes_is_not_missed():
+    setting = NULL["negative binomial 0.3, marker genes"]
+    assert np.median(run(partial(null.one_test, setting, setting.k - 1), 9)[:, 1]) < 1e-6
+
+
 @pytest.mark.parametrize("name", NO_COMMUNITIES)
 def test_no_false_structure(name):
     assert (run(partial(selection.choices, NO_COMMUNITIES[name], ["default"]), 8) == 1).all()
