@@ -36,7 +36,7 @@ class Hypothesis:
     Attributes:
         counts: The column sums by row group, for each tested direction.
         bands: For each direction, the degree bands within which rows are compared, if any.
-        is_aimed: Whether the aimed statistic is wanted beside the overall one.
+        is_aimed: Whether the aimed statistic is wanted, and so worth a search of its own.
         hides_a_cluster: Whether column labels should be grown rather than read from the spectrum.
     """
 

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from operator import attrgetter
+from typing import Any
 
 import numpy as np
 from scipy import special
@@ -31,13 +33,16 @@ def pool(
     both_ways = 1 + problem.reciprocity**2  # a mutual edge is in both of a node's tables
     n_folds = splits[0].n_folds
     rounds = [folds[start : start + n_folds] for start in range(0, len(folds), n_folds)]
-    shared = float(np.mean([_fold_inflation(one_round) for one_round in rounds]))
+    shared, shared_aim = (
+        float(np.mean([_fold_inflation(one_round, direction) for one_round in rounds]))
+        for direction in (attrgetter("extra"), attrgetter("aim"))
+    )
     n_directions = max(max(tally.n_columns for tally in tallies) - 1, 1)
     by_group = _mean_of_rounds([tally.overall for tally in tallies], len(rounds))
     by_group = by_group.correlated(both_ways * (1 + (shared - 1) / n_directions))
     overall = by_group.total()
     aimed = _mean_of_rounds([t.aimed for t in tallies if t.aimed is not None], len(rounds))
-    aimed = aimed.total().correlated(both_ways * shared)
+    aimed = aimed.total().correlated(both_ways * shared_aim)
     diagnostics = _diagnostics([tally for fold in rounds[0] for tally in fold], hypothesis)
 
     statistic = misfit = score = 0.0
@@ -73,7 +78,7 @@ def _mean_of_rounds(parts: Sequence[Moments], n_rounds: int) -> Moments:
     return sum(parts, Moments()).scaled(1 / n_rounds).correlated(n_rounds)
 
 
-def _fold_inflation(folds: Sequence[Sequence[Tally]]) -> float:
+def _fold_inflation(folds: Sequence[Sequence[Tally]], scores_of: Callable[[Tally], Any]) -> float:
     """By how much correlation between the folds multiplies the variance of their sum.
 
     Two folds' statistics are correlated to the extent that they chased the same accident of the
@@ -81,7 +86,7 @@ def _fold_inflation(folds: Sequence[Sequence[Tally]]) -> float:
     """
     inflations = [1.0]
     for direction in zip(*folds, strict=True):
-        scores = [tally.column_scores for tally in direction if tally.column_scores is not None]
+        scores = [own for own in map(scores_of, direction) if own is not None]
         if len(scores) > 1:
             stacked = np.array(scores)
             inflations.append(float(((stacked @ stacked.T) ** 2).sum()) / len(scores))

@@ -32,8 +32,9 @@ class Tally:
         overall: The statistic over all column clusters, by row group.
         by_row: Each tested row's standardised part of it.
         pearson: Pearson's plain sum, for the paper's formula.
-        aimed: The component along the extra column cluster, if there is one.
-        column_scores: That direction as a unit vector over the columns.
+        aimed: The aimed statistic, if there is one.
+        aim: Its direction, as a unit vector over the columns.
+        extra: The direction that the extra column cluster adds. In a graph it is the aim.
     """
 
     rows: Array
@@ -43,7 +44,8 @@ class Tally:
     by_row: Array
     pearson: float = 0.0
     aimed: Moments | None = None
-    column_scores: Array | None = None
+    aim: Array | None = None
+    extra: Array | None = None
 
 
 def tally_split(
@@ -143,19 +145,22 @@ def _tally(
         pearson = float(table.row_statistics().sum())
     overall, by_row = table.overall()
     tally = Tally(rows, degrees, n_labels, overall.grouped(owners, k), by_row, pearson)
-    scores, suspicion = None, np.ones(k)
-    if aim := learnt.aim:
-        column_labels, scores, suspicion = aim.grades, aim.scores, aim.suspicion
-        table = tabulate(column_labels, block.compress(column_labels, N_GRADES)[kept])[0]
-    elif hypothesis.is_aimed:
+    if options.method == "crossfit" and given is None:
         scores = extra_direction(sum_by_group(table.column_totals, owners, k), everybody)
-    if scores is None:
-        return tally
+        if scores is not None:
+            extra = _by_column(block.view, column_labels, scores)
+            tally = replace(tally, extra=extra, aim=extra, aimed=table.along(scores).total())
+    if aim := learnt.aim:
+        table = tabulate(aim.grades, block.compress(aim.grades, N_GRADES)[kept])[0]
+        aimed = table.along(aim.scores).scaled(aim.suspicion[owners]).total()
+        tally = replace(tally, aim=_by_column(block.view, aim.grades, aim.scores), aimed=aimed)
+    return tally
+
+
+def _by_column(view: View, column_labels: Array, scores: Array) -> Array:
     by_column = np.append(scores, 0).astype(np.float32).take(column_labels)
-    by_column *= np.sqrt(block.view.column_totals, dtype=np.float32)
-    by_column /= np.linalg.norm(by_column)
-    aimed = table.along(scores).scaled(suspicion[owners]).total()
-    return replace(tally, aimed=aimed, column_scores=by_column)
+    by_column *= np.sqrt(view.column_totals, dtype=np.float32)
+    return by_column / np.linalg.norm(by_column)
 
 
 def _tabulate(

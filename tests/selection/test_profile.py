@@ -6,7 +6,7 @@ from scipy.interpolate import make_smoothing_spline
 import nac_graph
 from nac_graph.selection import spline
 from nac_graph.selection.elbow import find_elbow
-from tests.helpers import planted
+from tests.helpers import planted, planted_counts
 
 KS = np.arange(1, 14)
 
@@ -66,3 +66,10 @@ def test_summary_says_when_the_misfit_ends_after_the_elbow():
     profile = nac_graph.community_profile(nested, 7, rng=0)
     assert profile.elbow == 2 and "From K = 4 on" in str(profile)
     assert "From K" not in str(nac_graph.community_profile(planted(400, 3).matrix, 7, rng=0))
+
+
+@pytest.mark.parametrize("sample", [planted(400, 3), planted_counts(dispersion=0.2)])
+def test_a_profile_and_a_selection_measure_misfit_alike(sample):
+    for_selection = nac_graph.select_k(sample.matrix, 1, rng=0).profile
+    alone = nac_graph.community_profile(sample.matrix, 1, n_repeats=1, rng=0)
+    np.testing.assert_allclose(alone.statistics, for_selection.statistics)
