@@ -25,7 +25,7 @@ from nac_graph.workers import Workers
 LEVELS = (1e-2, 1e-3, 1e-4)
 _N, _K = 200, 2
 _BATCH = 500
-_DRAWS_PER_WHOLE_TEST = 20
+_DRAWS_PER_WHOLE_TEST = 25
 FIXED = {"simple graph, degree 8": (8, False), "Poisson edges, degree 30": (30, True)}
 WHOLE = {
     "200 nodes, K = 1": graph(200, [[1]], 8),
