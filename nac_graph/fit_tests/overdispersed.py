@@ -12,7 +12,8 @@ import numpy as np
 
 from nac_graph._types import Array, Csr
 from nac_graph.fit_tests.moments import Moments
-from nac_graph.kernels.arrays import ratio, sum_by_group
+from nac_graph.kernels.arrays import ratio
+from nac_graph.kernels.groups import sum_by_group
 from nac_graph.kernels.sparse import row_slices
 
 _LARGEST_LEVERAGE = 0.4  # the unbiased variance of a column divides by 1 - 2 * its share

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from operator import attrgetter
 from typing import Any
 
@@ -21,56 +22,69 @@ AIMED_SHARE = 0.75  # of the level; the overall statistic gets the rest
 LARGEST_INFLATION = 2.0  # an edge is tested from both its ends, and no more
 
 
-def pool(
-    problem: Problem,
-    options: Options,
-    hypothesis: Hypothesis,
-    splits: Sequence[Split],
-    folds: Sequence[Sequence[Tally]],
-) -> Outcome:
-    """Combine the tallies, which are listed by fold and then by direction."""
-    tallies = [tally for fold in folds for tally in fold]
-    both_ways = 1 + problem.reciprocity**2  # a mutual edge is in both of a node's tables
-    n_folds = splits[0].n_folds
-    rounds = [folds[start : start + n_folds] for start in range(0, len(folds), n_folds)]
-    shared, shared_aim = (
-        float(np.mean([_fold_inflation(one_round, direction) for one_round in rounds]))
-        for direction in (attrgetter("extra"), attrgetter("aim"))
-    )
-    n_directions = max(max(tally.n_columns for tally in tallies) - 1, 1)
-    by_group = _mean_of_rounds([tally.overall for tally in tallies], len(rounds))
-    by_group = by_group.correlated(both_ways * (1 + (shared - 1) / n_directions))
-    overall = by_group.total()
-    aimed = _mean_of_rounds([t.aimed for t in tallies if t.aimed is not None], len(rounds))
-    aimed = aimed.total().correlated(both_ways * shared_aim)
-    diagnostics = _diagnostics([tally for fold in rounds[0] for tally in fold], hypothesis)
+class Pool:
+    """The tallies of one hypothesis, which are listed by fold and then by direction."""
 
-    statistic = misfit = score = 0.0
-    if options.calibration == "asymptotic":
-        statistic = misfit = score = float(
-            np.mean([_published(problem, options, splits[0], one_round) for one_round in rounds])
+    def __init__(
+        self,
+        problem: Problem,
+        options: Options,
+        splits: Sequence[Split],
+        folds: Sequence[Sequence[Tally]],
+    ) -> None:
+        self._problem, self._options, self._split = problem, options, splits[0]
+        self._tallies = [tally for fold in folds for tally in fold]
+        n_folds = splits[0].n_folds
+        self._rounds = [folds[start : start + n_folds] for start in range(0, len(folds), n_folds)]
+        self._both_ways = 1 + problem.reciprocity**2  # a mutual edge is in both of a node's tables
+        self._n_directions = max(max(tally.n_columns for tally in self._tallies) - 1, 1)
+        self._shared = self._inflation("extra")
+        by_group = _mean_of_rounds([tally.overall for tally in self._tallies], len(self._rounds))
+        inflation = 1 + (self._shared - 1) / self._n_directions
+        self._by_group = by_group.correlated(self._both_ways * inflation)
+        self._overall = self._by_group.total()
+
+    def misfit(self) -> float:
+        """The overall statistic on a linear scale."""
+        if self._options.calibration == "asymptotic":
+            published = partial(_published, self._problem, self._options, self._split)
+            return float(np.mean([published(one_round) for one_round in self._rounds]))
+        return float(self._overall.standardised) if self._overall.is_informative else 0.0
+
+    def outcome(self, hypothesis: Hypothesis) -> Outcome:
+        """The whole test."""
+        overall, is_published = self._overall, self._options.calibration == "asymptotic"
+        diagnostics = _diagnostics([t for fold in self._rounds[0] for t in fold], hypothesis)
+        statistic = misfit = score = self.misfit()
+        if overall.is_informative and not is_published:
+            score = overall.normal_score()
+        if self._options.method == "crossfit" and not is_published:
+            diagnostics |= {"overall_score": score, "fold_inflation": self._shared}
+            # A table's aim has its own columns.
+            is_distinct = self._n_directions > 1 or not self._problem.is_square
+            aimed = self._aimed()
+            if aimed.is_informative and overall.is_informative and is_distinct:
+                diagnostics["aimed_score"] = aimed.normal_score()
+                score = best_of([aimed.normal_score(), score], [AIMED_SHARE, 1 - AIMED_SHARE])
+            statistic = score
+        return Outcome(
+            statistic,
+            float(special.ndtr(-score)) if overall.is_informative or is_published else 1.0,
+            misfit,
+            hypothesis.noise,
+            self._by_group.standardised,
+            _node_misfit(self._problem.n_rows, self._tallies) / np.sqrt(len(self._rounds)),
+            overall.is_informative,
+            diagnostics,
         )
-    elif overall.is_informative:
-        statistic = misfit = float(overall.standardised)
-        score = overall.normal_score()
-    if options.method == "crossfit" and options.calibration != "asymptotic":
-        diagnostics |= {"overall_score": score, "fold_inflation": shared}
-        is_distinct = n_directions > 1 or not problem.is_square  # a table's aim has its own columns
-        if aimed.is_informative and overall.is_informative and is_distinct:
-            diagnostics["aimed_score"] = aimed.normal_score()
-            score = best_of([aimed.normal_score(), score], [AIMED_SHARE, 1 - AIMED_SHARE])
-        statistic = score
-    is_informative = overall.is_informative or options.calibration == "asymptotic"
-    return Outcome(
-        statistic,
-        float(special.ndtr(-score)) if is_informative else 1.0,
-        misfit,
-        hypothesis.noise,
-        by_group.standardised,
-        _node_misfit(problem.n_rows, tallies) / np.sqrt(len(rounds)),
-        overall.is_informative,
-        diagnostics,
-    )
+
+    def _aimed(self) -> Moments:
+        parts = [tally.aimed for tally in self._tallies if tally.aimed is not None]
+        aimed = _mean_of_rounds(parts, len(self._rounds)).total()
+        return aimed.correlated(self._both_ways * self._inflation("aim"))
+
+    def _inflation(self, direction: str) -> float:
+        return float(np.mean([_fold_inflation(r, attrgetter(direction)) for r in self._rounds]))
 
 
 def _mean_of_rounds(parts: Sequence[Moments], n_rounds: int) -> Moments:

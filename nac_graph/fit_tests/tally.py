@@ -16,7 +16,7 @@ from nac_graph.fit_tests.moments import Moments
 from nac_graph.fit_tests.overdispersed import ResidualTable
 from nac_graph.fit_tests.pearson import GroupedTable
 from nac_graph.fit_tests.splits import Split
-from nac_graph.kernels.arrays import sum_by_group
+from nac_graph.kernels.groups import sum_by_group
 from nac_graph.kernels.sparse import compress, select
 from nac_graph.options import Options
 from nac_graph.problem import Problem

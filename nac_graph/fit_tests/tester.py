@@ -12,7 +12,7 @@ from nac_graph.clustering.clusterers import Labeller
 from nac_graph.clustering.effort import FOR_ROWS
 from nac_graph.fit_tests import bootstrap
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
-from nac_graph.fit_tests.pooling import pool
+from nac_graph.fit_tests.pooling import Pool
 from nac_graph.fit_tests.spectral import spectral_statistic, tracy_widom_pvalue
 from nac_graph.fit_tests.splits import Split, make_fine_splits, make_splits, rounds_for
 from nac_graph.fit_tests.tally import Tally, tally_split
@@ -90,7 +90,7 @@ class Tester:
         done = list(self.workers.map(_one_fold, self.problem, tasks, "Folds"))
         # A worker in another process sends back its own copy, with what it has learnt.
         splits[:] = [split for split, _ in done]
-        return pool(self.problem, self.options, hypothesis, splits, [t for _, t in done])
+        return Pool(self.problem, self.options, splits, [t for _, t in done]).outcome(hypothesis)
 
     def _observe_rival(self, hypothesis: Hypothesis) -> Outcome:
         matrix, partition = self.problem.matrix, hypothesis.partition
@@ -141,10 +141,7 @@ def _one_repeat(
 ) -> list[float]:
     splits = make_splits(problem, options, seeds, largest_k=largest_k)
     by_split = [tally_split(problem, options, split, hypotheses) for split in splits]
-    return [
-        pool(problem, options, hypothesis, splits, folds).misfit
-        for hypothesis, *folds in zip(hypotheses, *by_split, strict=True)
-    ]
+    return [Pool(problem, options, splits, folds).misfit() for folds in zip(*by_split, strict=True)]
 
 
 def _one_draw(problem: Problem, options: Options, hypothesis: Hypothesis, seeds: Seeds) -> float:

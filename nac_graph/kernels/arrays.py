@@ -13,13 +13,6 @@ def ratio(top: Array, bottom: Array) -> Array:
     return top / np.where(bottom > 0, bottom, np.inf)
 
 
-def sum_by_group(table: Array, groups: Array, k: int) -> Array:
-    """Add up the rows of a table by group."""
-    width = table.shape[1]
-    cells = (groups * np.intp(width))[:, None] + np.arange(width)
-    return np.bincount(cells.ravel(), table.ravel(), k * width).reshape(k, width)
-
-
 def one_hot(labels: Array, k: int) -> Array:
     """Memberships of 0 or 1, with zero columns added up to the width that products like."""
     return take_rows(np.eye(k, padded_width(k), dtype=np.float32), labels)

@@ -59,9 +59,11 @@ def sweep(
         belief, scale = repeat(1), 1.0
         for step in range(degree):
             prefetch(messages, mirror[unsigned(min(start + step + _AHEAD, last))] * WIDTH)
-            # All eight lanes, used or not: a loop of known length is unrolled.
+            # Not range(k): only a loop of known length is unrolled.
             factor = repeat(0)
             for other in range(WIDTH):
+                if other == k:
+                    break
                 heard = load_one(messages, (start + step) * WIDTH + other)
                 factor = add(factor, times(heard, load(affinity, other * WIDTH)))
             store(factors, step * WIDTH, factor)
@@ -100,6 +102,8 @@ def sweep(
         for step in range(degree):
             without = over(belief, load(factors, step * WIDTH))
             for other in range(WIDTH):
+                if other == k:
+                    break
                 joint = times(without, load_one(messages, (start + step) * WIDTH + other))
                 store(counts, other * WIDTH, add(load(counts, other * WIDTH), joint))
             size = total(without)

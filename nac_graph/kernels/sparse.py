@@ -11,6 +11,7 @@ from nac_graph._types import Array, Csr
 
 LANES = 8  # blocks this wide, or a multiple of it, need no padding
 COMPILE_FROM_ENTRIES = 40_000
+_CACHED_VALUES = 2_000_000  # a larger block does not stay in the cache
 _ENTRIES_PER_SLICE = 1 << 17
 
 
@@ -45,12 +46,16 @@ def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
         sparse_loops.transposed_product(*parts, block, out)
     else:
         out = aligned_empty(matrix.shape[0], block.shape[1])
-        sparse_loops.product(*parts, block, out)
+        is_far = block.size > _CACHED_VALUES
+        if block.shape[1] == LANES and not is_far:
+            sparse_loops.narrow_product(*parts, block, out)
+        else:
+            sparse_loops.product(*parts, block, out, is_far)
     return out[:, :width]
 
 
 def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = None) -> Array:
-    """Add up the columns of the chosen rows by label, exactly. Label -1 leaves a column out."""
+    """Add up the counts of the chosen rows by label, exactly. Label -1 leaves a column out."""
     rows = np.arange(matrix.shape[0]) if rows is None else rows
     if matrix.nnz < COMPILE_FROM_ENTRIES:
         cells = entry_rows(matrix) * (n_labels + 1) + labels[matrix.indices] + 1
@@ -58,10 +63,10 @@ def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = Non
         return totals.reshape(-1, n_labels + 1)[rows, 1:].astype(np.float64, copy=False)
     from nac_graph.kernels import sparse_loops
 
-    out = np.zeros((len(rows), n_labels + 1))
+    out = np.empty((len(rows), n_labels))
     narrow = labels.astype(np.int32, copy=False)
     sparse_loops.compress(matrix.indptr, matrix.indices, matrix.data, rows, narrow, out)
-    return out[:, 1:]
+    return out
 
 
 def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:

@@ -4,16 +4,18 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.kernels.jit import compile_loop, unsigned
-from nac_graph.kernels.lanes import WIDTH, add, load, prefetch, repeat, store, times
+from nac_graph.kernels.lanes import WIDTH, add, load, prefetch, repeat, store, times, total
 
-_CACHED_VALUES = 2_000_000  # a larger block does not stay in the cache
+_EXACT_IN_FLOAT32 = 2**24  # whole numbers below this add up without rounding
 _AHEAD = np.uint64(64)  # entries by which loads run ahead of their use
+_ONE, _TWO = np.uint64(1), np.uint64(2)
 
 
 @compile_loop
-def product(indptr: Array, indices: Array, data: Array, block: Array, out: Array) -> None:
+def product(
+    indptr: Array, indices: Array, data: Array, block: Array, out: Array, is_far: bool
+) -> None:
     width, last = block.shape[1], unsigned(len(indices) - 1)
-    is_far = block.size > _CACHED_VALUES
     for row in range(len(indptr) - 1):
         start, stop = unsigned(indptr[row]), unsigned(indptr[row + 1])
         lane = 0
@@ -39,6 +41,22 @@ def product(indptr: Array, indices: Array, data: Array, block: Array, out: Array
 
 
 @compile_loop
+def narrow_product(indptr: Array, indices: Array, data: Array, block: Array, out: Array) -> None:
+    """Two sums take turns, so that no addition waits for the one before."""
+    for row in range(len(indptr) - 1):
+        entry, stop = unsigned(indptr[row]), unsigned(indptr[row + 1])
+        even, odd = repeat(0), repeat(0)
+        while entry + _ONE < stop:
+            after = entry + _ONE
+            even = add(even, times(repeat(data[entry]), load(block, indices[entry] * WIDTH)))
+            odd = add(odd, times(repeat(data[after]), load(block, indices[after] * WIDTH)))
+            entry += _TWO
+        if entry < stop:
+            even = add(even, times(repeat(data[entry]), load(block, indices[entry] * WIDTH)))
+        store(out, row * WIDTH, add(even, odd))
+
+
+@compile_loop
 def transposed_product(
     indptr: Array, indices: Array, data: Array, block: Array, out: Array
 ) -> None:
@@ -49,6 +67,28 @@ def transposed_product(
             for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
                 offset = indices[entry] * width + lane
                 store(out, offset, add(load(out, offset), times(repeat(data[entry]), source)))
+
+
+@compile_loop
+def update_product(
+    indptr: Array, indices: Array, data: Array, old: Array, new: Array, limit: float, out: Array
+) -> bool:
+    """Add the changed rows' part, unless they hold more than the share `limit` of the entries."""
+    width, has_changed, n_entries = new.shape[1], np.zeros(len(new), np.bool_), 0
+    for row in range(len(new)):
+        for column in range(width):
+            has_changed[row] |= new[row, column] != old[row, column]
+        n_entries += has_changed[row] * (indptr[row + 1] - indptr[row])
+    if n_entries > limit * len(indices):
+        return False
+    for row in range(len(new)):
+        for lane in range(0, width if has_changed[row] else 0, WIDTH):
+            start = row * width + lane
+            change = add(load(new, start), times(repeat(-1), load(old, start)))
+            for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+                offset = indices[entry] * width + lane
+                store(out, offset, add(load(out, offset), times(repeat(data[entry]), change)))
+    return True
 
 
 @compile_loop
@@ -63,20 +103,41 @@ def scaled(
 @compile_loop
 def row_sums(indptr: Array, data: Array, out: Array) -> None:
     for row in range(len(out)):
-        total = 0.0
+        so_far = 0.0
         for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
-            total += np.float64(data[entry])
-        out[row] = total
+            so_far += np.float64(data[entry])
+        out[row] = so_far
 
 
 @compile_loop
 def compress(
     indptr: Array, indices: Array, data: Array, rows: Array, labels: Array, out: Array
 ) -> None:
+    n_labels = out.shape[1]
+    marks = np.zeros((2 * WIDTH + 1, 2 * WIDTH), np.float32)
+    for label in range(2 * WIDTH):
+        marks[label + 1, label] = 1
+    rough, exact = np.empty(2 * WIDTH, np.float32), np.empty(n_labels + 1)
     for place in range(len(rows)):
-        totals = out[place]
-        for entry in range(unsigned(indptr[rows[place]]), unsigned(indptr[rows[place] + 1])):
-            totals[unsigned(labels[unsigned(indices[entry])] + 1)] += data[entry]
+        start, stop = unsigned(indptr[rows[place]]), unsigned(indptr[rows[place] + 1])
+        if n_labels <= 2 * WIDTH:
+            # Neighbours share labels, so a total kept in memory would wait on its own last store.
+            low, high = repeat(0), repeat(0)
+            for entry in range(start, stop):
+                offset = (labels[unsigned(indices[entry])] + 1) * 2 * WIDTH
+                low = add(low, times(repeat(data[entry]), load(marks, offset)))
+                high = add(high, times(repeat(data[entry]), load(marks, offset + WIDTH)))
+            if total(add(low, high)) < _EXACT_IN_FLOAT32:
+                store(rough, 0, low)
+                store(rough, WIDTH, high)
+                for label in range(n_labels):
+                    out[place, label] = rough[label]
+                continue
+        exact[:] = 0
+        for entry in range(start, stop):
+            exact[unsigned(labels[unsigned(indices[entry])] + 1)] += data[entry]
+        for label in range(n_labels):
+            out[place, label] = exact[label + 1]
 
 
 @compile_loop

@@ -9,6 +9,7 @@ import numpy as np
 
 from nac_graph._types import Array, Csr
 from nac_graph.kernels.arrays import one_hot, ratio
+from nac_graph.kernels.groups import sum_by_group
 from nac_graph.kernels.sparse import column_moments, product
 
 
@@ -41,7 +42,8 @@ class GroupCounts:
         cls, matrix: Csr, degrees: Array, labels: Array, k: int, is_symmetric: bool
     ) -> GroupCounts:
         """The quick way, for a binary matrix whose dispersion is not in question."""
-        sums = product(matrix, one_hot(labels, k), transposed=not is_symmetric)[:, :k]
+        padded = product(matrix, one_hot(labels, k), transposed=not is_symmetric)
+        sums = np.ascontiguousarray(padded[:, :k])
         return cls(sums, sums, None, *_degree_sums(degrees, labels, k))
 
     @cached_property
@@ -59,9 +61,8 @@ class GroupCounts:
 
         Only pairs of different rows count, which makes that chance unbiased whatever the noise.
         """
-        members = np.eye(n_labels + 1, n_labels, dtype=self.sums.dtype).take(column_labels, axis=0)
-        totals = (self.sums.T @ members).astype(np.float64)
-        same_column = self._pairs.T @ members
+        totals = sum_by_group(self.sums, column_labels, n_labels).T
+        same_column = sum_by_group(self._pairs, column_labels, n_labels).T
         return totals, np.clip(ratio(same_column, totals**2 * self._different_rows[:, None]), 0, 1)
 
     def extra_variance(self) -> Array:

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, special
 
-from nac_graph.kernels import dense, tiles
+from nac_graph.kernels import dense, groups, running, tiles
 from nac_graph.kernels import sparse as kernels
 
 both_ways = pytest.mark.parametrize("threshold", [0, 10**9], ids=["compiled", "numpy"])
@@ -27,20 +27,21 @@ def test_sparse_kernels(threshold, shape, width, seed):
     matrix = sparse.csr_array(counts)
     right, left = (rng.random((n, width), np.float32) for n in shape[::-1])
     rows, columns = (np.flatnonzero(rng.random(n) < 0.7) for n in shape)
-    groups, labels = rng.integers(3, size=shape[0]), rng.integers(-1, 4, size=shape[1])
-    members, weights = np.eye(3)[groups], rng.random(shape[0])
+    owners, labels = rng.integers(3, size=shape[0]), rng.integers(-1, width, size=shape[1])
+    members, weights = np.eye(3)[owners], rng.random(shape[0])
     close = np.testing.assert_allclose
     with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold):
         close(kernels.product(matrix, right), counts @ right, rtol=1e-5)
         close(kernels.product(matrix, left, transposed=True), counts.T @ left, rtol=1e-5)
-        close(kernels.compress(matrix, labels, 4, rows), counts[rows] @ np.eye(5, 4)[labels])
+        by_label = counts[rows] @ np.eye(width + 1, width)[labels]
+        np.testing.assert_array_equal(kernels.compress(matrix, labels, width, rows), by_label)
         close(kernels.select(matrix, rows, columns).toarray(), counts[rows][:, columns])
         rescaled = kernels.scaled(matrix, left[:, 0], right[:, 0]).toarray()
         close(rescaled, left[:, :1] * counts * right[:, 0], rtol=1e-5)
         close(kernels.row_sums(matrix), counts.sum(axis=1))
         close(kernels.column_sums(matrix), counts.sum(axis=0))
         moments = [table.T @ members for table in (counts, counts**2, counts * weights[:, None])]
-        close(kernels.column_moments(matrix, weights, groups, 3), moments)
+        close(kernels.column_moments(matrix, weights, owners, 3), moments)
 
 
 @both_ways
@@ -62,6 +63,54 @@ def test_tiled_product(shape, seed):
     with mock.patch.multiple(tiles, TILED_FROM_COLUMNS=0, _COLUMN_BITS=2):
         found = tiles.repeated_product(sparse.csr_array(counts))(block)
     np.testing.assert_allclose(found, counts @ block, rtol=1e-5)
+
+
+@given(shapes, st.integers(1, 26), seeds)
+def test_product_with_a_block_beyond_the_cache(shape, width, seed):
+    rng = np.random.default_rng(seed)
+    counts, block = random_counts(shape, rng), rng.random((shape[1], width), np.float32)
+    with mock.patch.multiple(kernels, COMPILE_FROM_ENTRIES=0, _CACHED_VALUES=0):
+        found = kernels.product(sparse.csr_array(counts), block)
+    np.testing.assert_allclose(found, counts @ block, rtol=1e-5)
+
+
+@both_ways
+@given(st.integers(1, 30), st.sampled_from([8, 16]), seeds)
+def test_running_product(threshold, n, width, seed):
+    rng = np.random.default_rng(seed)
+    counts, block = random_counts((n, n), rng), rng.random((n, width), np.float32)
+    counts += counts.T
+    multiply = running.RunningProduct(sparse.csr_array(counts))
+    with (
+        mock.patch.object(running, "COMPILE_FROM_ENTRIES", threshold),
+        mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold),
+    ):
+        for share in (0, 0.01, 0, 0.02, 1, 0.01):
+            block = np.where(rng.random(block.shape) < share, 1 - block, block)
+            np.testing.assert_allclose(multiply(block), counts @ block, rtol=1e-5, atol=1e-4)
+
+
+@both_ways
+@pytest.mark.parametrize(("dtype", "large"), [("f4", 2**24), ("f8", 2**24 + 1), ("f8", 2**50)])
+def test_compress_is_exact_beyond_float32(threshold, dtype, large):
+    matrix = sparse.csr_array(np.array([[large, 1, 1, 1], [1, 2, 3, 4], [0, 1, 0, large]], dtype))
+    with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold):
+        found = kernels.compress(matrix, np.array([0, 0, 1, -1]), 2)
+    assert found.tolist() == [[large + 1, 1], [3, 3], [1, 0]]
+
+
+@both_ways
+@given(shapes, seeds)
+def test_group_kernels(threshold, shape, seed):
+    rng = np.random.default_rng(seed)
+    table, owners = random_counts(shape, rng).astype(float), rng.integers(-1, 3, size=shape[0])
+    shares, totals = rng.dirichlet(np.ones(shape[1]), 4), table.sum(axis=1)
+    expected = (table - totals[:, None] * shares[owners + 1]) ** 2 / shares[owners + 1]
+    with mock.patch.object(groups, "COMPILE_FROM_ROWS", threshold):
+        sums = groups.sum_by_group(table, owners, 3)
+        squares = groups.squared_residuals(table, totals, owners + 1, shares)
+    np.testing.assert_array_equal(sums, np.eye(4, 3)[owners].T @ table)
+    np.testing.assert_allclose(squares, expected.sum(axis=1), atol=1e-9)
 
 
 def test_row_slices_cover_every_entry_once():
