@@ -76,15 +76,16 @@ def _gene_side(rng: np.random.Generator) -> Sample:
     return Sample(drawn.matrix.T.tocsr(), drawn.column_labels, drawn.labels)
 
 
-def _random_rates(k_rows: int, k_columns: int) -> Setting:
+def random_rates(k_rows: int, k_columns: int, n_rows: int = 400, sizes: Any = None) -> Setting:
     """Log-normal block rates. With few column clusters, some row clusters are nearly alike."""
 
     def draw(rng: np.random.Generator) -> Sample:
         return models.sample_bipartite(
-            (400, 300),
+            (n_rows, 300),
             rng.lognormal(0, 0.7, (k_rows, k_columns)),
+            sizes=sizes,
             mean_degree=3 * 300,
-            propensities=rng.lognormal(0, 0.5, 400),
+            propensities=rng.lognormal(0, 0.5, n_rows),
             column_propensities=rng.lognormal(0, 1, 300),
             noise="overdispersed",
             dispersion=0.2,
@@ -141,7 +142,10 @@ NULL_OTHER_KINDS = {
     "directed": graph(800, [[6, 2, 1], [1, 6, 2], [2, 1, 6]], 15, directed=True),
 }
 
-NULL_CLOSE_CLUSTERS = {"random rates, 7 row clusters on 3 column clusters": _random_rates(7, 3)}
+NULL_CLOSE_CLUSTERS = {
+    "random rates, 7 row clusters on 3 column clusters": random_rates(7, 3),
+    "random rates, sizes 1:1:2:4:8:16": random_rates(6, 6, 600, [1, 1, 2, 4, 8, 16]),
+}
 
 NO_COMMUNITIES = {
     "equal degrees": graph(2000, [[1]], 10, shape=1000),

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import special
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.refinement import SETTLED_SHARE
-from nac_graph.clustering.view import View
 from nac_graph.kernels.sparse import product, with_values
 from nac_graph.models.group_counts import GroupCounts
 
@@ -16,26 +17,25 @@ _MOST_ROUNDS = 6
 _NOISE_EDGE = 1.3  # the most that chance makes clusters differ along a direction, over its mean
 
 
-def refine_rows(view: View, labels: Array, k: int, max_rounds: int, rng: Rng) -> Array:
-    """Move each row to the cluster whose column shares, fitted without it, suit it best.
+@dataclass(frozen=True, eq=False)
+class MixtureFit:
+    """Labels, with the round of EM that judged them.
 
-    It stops before a round that would empty a cluster, so there are always `k` of them.
+    Attributes:
+        scores: Rows x clusters: log likelihoods, up to a term for each row.
+        evidence: The mixture's log likelihood, with each row scored by shares fitted without it.
     """
-    mixture = _Mixture(view.matrix, view.row_totals, labels, k, rng)
-    memberships = np.eye(k)[labels]
-    for _ in range(min(max_rounds, _MOST_ROUNDS)):
-        memberships = mixture.posterior(memberships)
-        updated = memberships.argmax(axis=1).astype(np.int32)
-        if np.bincount(updated, minlength=k).min() == 0:
-            break
-        moved, labels = np.count_nonzero(updated != labels), updated
-        if moved <= SETTLED_SHARE * len(labels):
-            break
-    return labels
+
+    labels: Array
+    scores: Array
+    evidence: float
 
 
-class _Mixture:
-    """Rows as draws from K sets of column shares, with noisy columns weighted down."""
+class RowMixture:
+    """Rows as draws from K sets of column shares, with noisy columns weighted down.
+
+    The weights come from the first labels and are then fixed, so that fits can be compared.
+    """
 
     def __init__(self, matrix: Csr, degrees: Array, labels: Array, k: int, rng: Rng) -> None:
         counts = GroupCounts.of(matrix, degrees, labels, k)
@@ -50,9 +50,28 @@ class _Mixture:
         mean_weight = self._degrees.sum() / degrees.sum()
         relative = degrees[:, None] * degrees.sum() / (degrees**2).sum()
         self._confidence = 1 / (mean_weight + (1 - mean_weight) * relative)
+        self._heard = self._weights * product(matrix, self._confidence, transposed=True)
 
-    def posterior(self, memberships: Array) -> Array:
-        """One round of EM."""
+    def fit(self, labels: Array, k: int, max_rounds: int) -> MixtureFit:
+        """Move each row to the cluster whose column shares, fitted without it, suit it best.
+
+        It stops before a round that would empty a cluster, so there are always `k` of them.
+        """
+        memberships = np.eye(k)[labels]
+        for _ in range(min(max_rounds, _MOST_ROUNDS)):
+            scores, shared = self.scores(memberships)
+            joint = scores + np.log(memberships.mean(axis=0) + 1e-12)
+            memberships = special.softmax(joint, axis=1)
+            updated = memberships.argmax(axis=1).astype(np.int32)
+            if np.bincount(updated, minlength=k).min() == 0:
+                break
+            moved, labels = np.count_nonzero(updated != labels), updated
+            if moved <= SETTLED_SHARE * len(labels):
+                break
+        return MixtureFit(labels, scores, shared + float(special.logsumexp(joint, axis=1).sum()))
+
+    def scores(self, memberships: Array) -> tuple[Array, float]:
+        """Each row's log likelihood in each cluster, less a part whose total is given apart."""
         influence = memberships * self._confidence / self._confidence.max()
         both = np.hstack([influence, influence * self._signs])
         sums, signed = np.hsplit(product(self._matrix, both, transposed=True).astype(np.float64), 2)
@@ -63,8 +82,8 @@ class _Mixture:
         pooling = self._pooling(logs, (signed - sums * signed.sum(axis=0) / totals) / smoothed)
         logs = logs @ pooling
         logs -= np.log((self._weights * np.exp(logs)).sum(axis=0))
-        logs -= logs.mean(axis=1, keepdims=True)
-        scores = product(self._matrix, self._weights * logs).astype(np.float64)
+        shared = logs.mean(axis=1, keepdims=True)  # it would drown the differences in float32
+        scores = product(self._matrix, self._weights * (logs - shared)).astype(np.float64)
 
         # Take each row's own counts out of its cluster, or no row would ever leave.
         exposure = (self._weights * smoothed).sum(axis=0)
@@ -72,8 +91,7 @@ class _Mixture:
         own = product(self._squared, self._weights * pull) - self._degrees**2 / exposure
         leverage = np.minimum(influence * self._degrees / exposure, 0.9)
         scores -= influence * np.maximum(own, 0) / (1 - leverage) @ pooling
-        log_sizes = np.log(memberships.sum(axis=0) + 1e-9)
-        return special.softmax(scores * self._confidence + log_sizes, axis=1)
+        return scores * self._confidence, float((self._heard * shared).sum())
 
     def _pooling(self, logs: Array, errors: Array) -> Array:
         """K x K weights that blend the clusters' log shares where they differ by noise alone.

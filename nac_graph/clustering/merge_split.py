@@ -1,0 +1,91 @@
+"""Putting a wasted row cluster to better use.
+
+k-means tends to cut a large cluster in two and to leave a small one inside its neighbour. EM cannot
+undo that a row at a time, and the test would then reject the true K.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import special
+
+from nac_graph._types import Array
+from nac_graph.clustering.row_mixture import MixtureFit, RowMixture
+
+_ALIKE_BELOW = 0.5  # log likelihood a row; halves of one cluster are mostly below 0.2
+_LEAST_GAIN = 10.0  # a smaller one can come from trading one chance split for another
+_SPLITTING_ROUNDS = 3
+_SPLITS_TRIED = 2
+_N_PIECES = 4  # with two, a few rows that differ would not get a piece of their own
+
+Cutter = Callable[[Array, int], Array]
+
+
+def merge_and_split(
+    mixture: RowMixture, labels: Array, k: int, max_rounds: int, cut: Cutter
+) -> Array:
+    """Run EM. While two clusters are alike, try merging them and splitting another.
+
+    `cut(rows, n)` makes a first guess at `n` clusters of those rows.
+    """
+    fit = mixture.fit(labels, k, max_rounds)
+    for _ in range(k - 2):
+        sizes = np.bincount(fit.labels, minlength=k)
+        by_row = _separation(fit.scores, fit.labels) / (sizes[:, None] + sizes)
+        np.fill_diagonal(by_row, np.inf)
+        kept, freed = np.unravel_index(by_row.argmin(), by_row.shape)
+        if by_row[kept, freed] > _ALIKE_BELOW:
+            break
+        merged = np.where(fit.labels == freed, kept, fit.labels).astype(np.int32)
+        trials: list[MixtureFit] = [
+            mixture.fit(np.where(leaving, freed, merged).astype(np.int32), k, max_rounds)
+            for leaving in _best_splits(mixture, merged, cut)
+        ]
+        best = max(trials, key=lambda trial: trial.evidence, default=fit)
+        if best.evidence < fit.evidence + _LEAST_GAIN:
+            break
+        fit = best
+    return fit.labels
+
+
+def _best_splits(mixture: RowMixture, labels: Array, cut: Cutter) -> list[Array]:
+    """Masks of the rows that would leave, for the clusters that divide most clearly."""
+    owners = np.unique(labels, return_inverse=True)[1]
+    clusters, pieces = np.arange(owners.max() + 1), _N_PIECES * owners
+    for cluster in clusters:
+        rows = np.flatnonzero(owners == cluster)
+        pieces[rows] += cut(rows, _N_PIECES)
+    is_own = owners[:, None] == clusters.repeat(_N_PIECES)
+    memberships = np.eye(is_own.shape[1])[pieces]
+    for _ in range(_SPLITTING_ROUNDS):
+        scores = mixture.scores(memberships)[0]
+        joint = scores + np.log(memberships.sum(axis=0) + 1e-9)
+        memberships = special.softmax(np.where(is_own, joint, -np.inf), axis=1)
+    pieces, splits = memberships.argmax(axis=1), []
+    for cluster in clusters:
+        is_inside, own = owners == cluster, slice(_N_PIECES * cluster, _N_PIECES * (cluster + 1))
+        gains = _separation(scores[is_inside, own], pieces[is_inside] - own.start)
+        first, second = np.add(np.unravel_index(gains.argmax(), gains.shape), own.start)
+        leaving = is_inside & (joint[:, first] > joint[:, second])
+        if 0 < leaving.sum() < is_inside.sum():
+            splits.append((gains.max(), leaving))
+    splits.sort(key=lambda split: -split[0])
+    return [leaving for _, leaving in splits[:_SPLITS_TRIED]]
+
+
+def _separation(scores: Array, labels: Array) -> Array:
+    """For each pair of clusters, the log likelihood that their rows would lose by a merger."""
+    sizes = np.bincount(labels, minlength=scores.shape[1])
+    lost = np.zeros((len(sizes), len(sizes)))
+    used = np.flatnonzero(sizes)
+    for cluster in used:
+        rows = scores[labels == cluster]
+        others, share = (
+            rows[:, used] - rows[:, [cluster]],
+            sizes[used] / (sizes[used] + sizes[cluster]),
+        )
+        apart = np.logaddexp(np.log1p(-share), np.log(share) + others)
+        lost[cluster, used] = (apart - share * others).sum(axis=0)
+    return lost + lost.T
