@@ -95,6 +95,14 @@ def random_rates(k_rows: int, k_columns: int, n_rows: int = 400, sizes: Any = No
     return Setting(k_rows, draw)
 
 
+def random_binary_rates(rng: np.random.Generator) -> Sample:
+    """Five uneven row clusters, the smallest of which reach each column only a few times."""
+    rates = rng.lognormal(0, 0.8, (5, 5))
+    return models.sample_bipartite(
+        (600, 400), rates, sizes=[1, 1, 2, 4, 8], mean_degree=40, rng=rng
+    )
+
+
 def _marker_genes(k: int, share: float = 0.1, n_genes: int = 500) -> Setting:
     """Clusters of 40 cells, each with its own random `share` of the genes raised or lowered."""
 
@@ -145,6 +153,7 @@ NULL_OTHER_KINDS = {
 NULL_CLOSE_CLUSTERS = {
     "random rates, 7 row clusters on 3 column clusters": random_rates(7, 3),
     "random rates, sizes 1:1:2:4:8:16": random_rates(6, 6, 600, [1, 1, 2, 4, 8, 16]),
+    "random rates, binary, sizes 1:1:2:4:8": Setting(5, random_binary_rates),
 }
 
 NO_COMMUNITIES = {

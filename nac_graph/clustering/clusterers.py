@@ -19,10 +19,9 @@ from nac_graph.clustering.embedding import (
 )
 from nac_graph.clustering.growth import can_grow, grow
 from nac_graph.clustering.kmeans import KMeansPlan, kmeans
-from nac_graph.clustering.merge_split import merge_and_split
 from nac_graph.clustering.refinement import refine
 from nac_graph.clustering.residuals import holds_counts, residual_embedding
-from nac_graph.clustering.row_mixture import RowMixture
+from nac_graph.clustering.table_rows import refine_rows
 from nac_graph.clustering.view import View
 from nac_graph.kernels.sparse import padded_width, select
 from nac_graph.seeds import Seeds
@@ -130,8 +129,7 @@ class Labeller:
         def cut(rows: Array, n: int) -> Array:
             return kmeans(points[rows], n, plan, rng, None if weights is None else weights[rows])
 
-        mixture = RowMixture(view.matrix, view.row_totals, labels, k, rng)
-        return merge_and_split(mixture, labels, k, effort.em_rounds, cut)
+        return refine_rows(view, labels, k, effort, cut, rng)
 
     def _grow_to(self, view: View, k: int, *, is_patient: bool = True) -> Array | None:
         if k in self._grown:

@@ -16,6 +16,7 @@ from nac_graph.clustering.row_mixture import MixtureFit, RowMixture
 
 _ALIKE_BELOW = 0.5  # log likelihood a row; halves of one cluster are mostly below 0.2
 _LEAST_GAIN = 10.0  # a smaller one can come from trading one chance split for another
+_MOST_MOVES = 4  # on real data, where no K fits, some move nearly always gains
 _SPLITTING_ROUNDS = 3
 _SPLITS_TRIED = 2
 _N_PIECES = 4  # with two, a few rows that differ would not get a piece of their own
@@ -25,21 +26,18 @@ Cutter = Callable[[Array, int], Array]
 
 def merge_and_split(
     mixture: RowMixture, labels: Array, k: int, max_rounds: int, cut: Cutter
-) -> Array:
+) -> MixtureFit:
     """Run EM. While two clusters are alike, try merging them and splitting another.
 
     `cut(rows, n)` makes a first guess at `n` clusters of those rows.
     """
     fit = mixture.fit(labels, k, max_rounds)
-    for _ in range(k - 2):
-        sizes = np.bincount(fit.labels, minlength=k)
-        by_row = _separation(fit.scores, fit.labels) / (sizes[:, None] + sizes)
-        np.fill_diagonal(by_row, np.inf)
-        kept, freed = np.unravel_index(by_row.argmin(), by_row.shape)
-        if by_row[kept, freed] > _ALIKE_BELOW:
+    for _ in range(min(k - 2, _MOST_MOVES)):
+        separation, kept, freed = closest_pair(fit)
+        if separation > _ALIKE_BELOW:
             break
         merged = np.where(fit.labels == freed, kept, fit.labels).astype(np.int32)
-        trials: list[MixtureFit] = [
+        trials = [
             mixture.fit(np.where(leaving, freed, merged).astype(np.int32), k, max_rounds)
             for leaving in _best_splits(mixture, merged, cut)
         ]
@@ -47,7 +45,16 @@ def merge_and_split(
         if best.evidence < fit.evidence + _LEAST_GAIN:
             break
         fit = best
-    return fit.labels
+    return fit
+
+
+def closest_pair(fit: MixtureFit) -> tuple[float, int, int]:
+    """The least log likelihood a row that a merger would lose, and the two clusters."""
+    sizes = np.bincount(fit.labels, minlength=fit.scores.shape[1])
+    by_row = _separation(fit.scores, fit.labels) / np.maximum(sizes[:, None] + sizes, 1)
+    np.fill_diagonal(by_row, np.inf)
+    first, second = divmod(int(by_row.argmin()), len(sizes))
+    return float(by_row[first, second]), first, second
 
 
 def _best_splits(mixture: RowMixture, labels: Array, cut: Cutter) -> list[Array]:

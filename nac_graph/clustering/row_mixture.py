@@ -14,6 +14,7 @@ from nac_graph.models.group_counts import GroupCounts
 
 _PRIOR_COUNTS = 1.0  # for each column and cluster, so that a zero forbids nothing
 _MOST_ROUNDS = 6
+_POISSON_FROM_WEIGHT = 0.8  # mean over variance; chance alone puts it a little below 1
 _NOISE_EDGE = 1.3  # the most that chance makes clusters differ along a direction, over its mean
 
 
@@ -48,6 +49,7 @@ class RowMixture:
         self._signs = rng.choice([-1.0, 1.0], (len(degrees), 1))
         # The weights suit a typical row. A row with fewer counts is nearer to Poisson.
         mean_weight = self._degrees.sum() / degrees.sum()
+        self.is_overdispersed = bool(mean_weight < _POISSON_FROM_WEIGHT)
         relative = degrees[:, None] * degrees.sum() / (degrees**2).sum()
         self._confidence = 1 / (mean_weight + (1 - mean_weight) * relative)
         self._heard = self._weights * product(matrix, self._confidence, transposed=True)

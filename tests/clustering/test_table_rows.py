@@ -1,0 +1,74 @@
+"""The row clusters of bipartite and count data."""
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import sparse
+from sklearn.metrics import adjusted_rand_score
+
+import nac_graph
+from benchmarks.settings import random_binary_rates
+from nac_graph.clustering.clusterers import Labeller
+from nac_graph.clustering.effort import FOR_ROWS
+from nac_graph.clustering.kmeans import kmeans
+from nac_graph.clustering.merge_split import closest_pair, merge_and_split
+from nac_graph.clustering.row_mixture import MixtureFit, RowMixture
+from nac_graph.problem import Problem
+from nac_graph.seeds import Seeds
+
+seeds = st.integers(0, 10**6)
+
+
+@given(st.integers(2, 6), seeds)
+def test_closest_pair_matches_a_naive_version(k, seed):
+    rng = np.random.default_rng(seed)
+    scores, labels = rng.normal(0, 2, (30, k)), np.r_[np.arange(k), rng.integers(k, size=30 - k)]
+
+    def loss(first, second):
+        rows = np.isin(labels, [first, second])
+        shares = np.array([np.mean(labels[rows] == own) for own in (first, second)])
+        pair = scores[rows][:, [first, second]]
+        return np.mean(np.log(np.exp(pair) @ shares) - pair @ shares)
+
+    least, *pair = closest_pair(MixtureFit(labels, scores, 0.0))
+    assert least == pytest.approx(min(loss(a, b) for a in range(k) for b in range(a)))
+    assert least == pytest.approx(loss(*pair))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_wasted_cluster_goes_to_a_hidden_one(seed):
+    rng = np.random.default_rng(seed)
+    truth = np.repeat([0, 1, 2], [200, 100, 12])
+    counts = rng.poisson(rng.lognormal(1, 0.4, (3, 80))[truth])
+    start = np.where(truth == 0, 2 * rng.integers(2, size=len(truth)), 1)
+    totals = counts.sum(axis=1).astype(float)
+    mixture = RowMixture(sparse.csr_array(counts.astype("f4")), totals, start, 3, rng)
+
+    def cut(rows, n):
+        return kmeans(np.sqrt(counts / totals[:, None])[rows], n, FOR_ROWS.kmeans, rng)
+
+    by_em_alone = mixture.fit(start, 3, 10)
+    mended = merge_and_split(mixture, start, 3, 10, cut)
+    assert adjusted_rand_score(truth, by_em_alone.labels) < 0.99
+    assert adjusted_rand_score(truth, mended.labels) == 1
+    assert mended.evidence > by_em_alone.evidence
+
+
+@pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")
+def test_small_clusters_in_sparse_data_do_not_reject_the_true_k():
+    drawn = (random_binary_rates(np.random.default_rng(seed)) for seed in range(25))
+    statistics = [nac_graph.nac_test(own.matrix, 5, rng=0).statistic for own in drawn]
+    assert np.mean(statistics) < 0.6  # three standard errors
+
+
+@given(st.integers(3, 25), st.integers(2, 12), st.sampled_from([0.3, 1, 50]), st.data())
+def test_no_cluster_is_left_empty(n_rows, n_columns, mean, data):
+    counts = np.random.default_rng(data.draw(seeds)).poisson(mean, (n_rows, n_columns))
+    counts[:, 0] += 1
+    counts[0, 1] += 1
+    counts = np.minimum(counts, data.draw(st.sampled_from([1, 1000])))
+    view = Problem.of(sparse.csr_array(counts.astype("f4")), "counts").view
+    k = data.draw(st.integers(2, n_rows))
+    labels = Labeller("refined", FOR_ROWS, Seeds(0)).labels(view, k)
+    assert set(labels) == set(range(k))
