@@ -14,7 +14,8 @@ from nac_graph.kernels.sparse import aligned_empty
 Operator = Callable[[Array], Array]
 
 DENSE_UP_TO = 100  # below this size, LAPACK on the whole operator is quicker than iterating
-_FILTER_DEGREE = 5  # any more between orthogonalisations would drown small values in float32
+_FILTER_DEGREE = 5
+_MOST_GAIN = 2.2e5  # any more between orthogonalisations would drown small values in float32
 
 
 def rough_eigenvectors(
@@ -32,13 +33,19 @@ def rough_eigenvectors(
     values, block, image = _rayleigh_ritz(apply, apply(apply(start)))
     remaining = n_products - 3
     while remaining > 0:
-        degree = min(remaining, _FILTER_DEGREE // (2 if is_gram else 1))
-        bound = max(float(values[-1]), 0.15 * float(values[0]), 1e-20)
+        bound = max(float(values[-1]), 2 * float(values[0]) / _MOST_GAIN, 1e-20)
         centre = bound / 2 if is_gram else 0.0
+        most = _safe_degree((float(values[0]) - centre) / (bound - centre))
+        degree = min(remaining, most, _FILTER_DEGREE // (2 if is_gram else 1))
         block = _chebyshev(apply, block, image, degree, centre, bound - centre)
         values, block, image = _rayleigh_ritz(apply, block)
         remaining -= degree
     return values, block
+
+
+def _safe_degree(top: float) -> int:
+    """The highest degree whose Chebyshev polynomial stays within the gain at `top`."""
+    return max(int(np.arccosh(_MOST_GAIN) / np.arccosh(max(top, 1.001))), 1)
 
 
 def _chebyshev(

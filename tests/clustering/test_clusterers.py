@@ -8,7 +8,7 @@ from sklearn.mixture import GaussianMixture
 
 import nac_graph
 from benchmarks.settings import SELECTION
-from nac_graph.clustering import embedding, growth, residuals
+from nac_graph.clustering import eigen, embedding, growth, residuals
 from nac_graph.clustering.view import View
 from tests.helpers import planted, planted_counts
 
@@ -32,6 +32,20 @@ def test_paper_embedding_matches_a_dense_version():
     found = embedding.paper_embedding(View(sparse.csr_array(dense), "undirected"), 3, rng())
     np.testing.assert_allclose(found.values, values, rtol=1e-6)
     assert subspace_angles(found.vectors, vectors).max() < 1e-4
+
+
+@pytest.mark.parametrize("is_gram", [False, True])
+@pytest.mark.parametrize("top", [3, 10, 30])
+def test_a_strong_eigenvalue_does_not_hide_a_weak_one(top, is_gram):
+    rng = np.random.default_rng(0)
+    values = np.r_[top, 1.8, rng.random(298) * (1 if is_gram else rng.choice([-1, 1], 298))]
+    axes = np.linalg.qr(rng.normal(size=(300, 300)))[0]
+    values = values**2 if is_gram else values
+    matrix = (axes * values @ axes.T).astype(np.float32)
+    n_products = 10 if is_gram else 18
+    found, vectors = eigen.rough_eigenvectors(matrix.dot, 300, 8, n_products, rng, is_gram=is_gram)
+    np.testing.assert_allclose(found[:2], values[:2], rtol=0.01)
+    assert subspace_angles(vectors[:, :2], axes[:, :2]).max() < 0.05
 
 
 def test_rough_embedding_finds_the_same_subspace_as_lapack():
