@@ -103,6 +103,10 @@ def random_binary_rates(rng: np.random.Generator) -> Sample:
     )
 
 
+def _random_connectivity(rng: Any) -> Any:
+    return np.random.default_rng(rng).lognormal(0, 0.8, (5, 5))
+
+
 def _marker_genes(k: int, share: float = 0.1, n_genes: int = 500) -> Setting:
     """Clusters of 40 cells, each with its own random `share` of the genes raised or lowered."""
 
@@ -154,6 +158,9 @@ NULL_CLOSE_CLUSTERS = {
     "random rates, 7 row clusters on 3 column clusters": random_rates(7, 3),
     "random rates, sizes 1:1:2:4:8:16": random_rates(6, 6, 600, [1, 1, 2, 4, 8, 16]),
     "random rates, binary, sizes 1:1:2:4:8": Setting(5, random_binary_rates),
+    "random rates, directed, sizes 1:1:2:4:8": graph(
+        1000, _random_connectivity, 40, sizes=[1, 1, 2, 4, 8], directed=True
+    ),
 }
 
 NO_COMMUNITIES = {

@@ -1,4 +1,4 @@
-"""Putting a wasted row cluster to better use.
+"""Putting a wasted cluster to better use.
 
 k-means tends to cut a large cluster in two and to leave a small one inside its neighbour. EM cannot
 undo that a row at a time, and the test would then reject the true K.
@@ -12,7 +12,7 @@ import numpy as np
 from scipy import special
 
 from nac_graph._types import Array
-from nac_graph.clustering.row_mixture import MixtureFit, RowMixture
+from nac_graph.clustering.mixture import Mixture, MixtureFit, with_priors
 
 _ALIKE_BELOW = 0.5  # log likelihood a row; halves of one cluster are mostly below 0.2
 _LEAST_GAIN = 10.0  # a smaller one can come from trading one chance split for another
@@ -24,14 +24,12 @@ _N_PIECES = 4  # with two, a few rows that differ would not get a piece of their
 Cutter = Callable[[Array, int], Array]
 
 
-def merge_and_split(
-    mixture: RowMixture, labels: Array, k: int, max_rounds: int, cut: Cutter
-) -> MixtureFit:
-    """Run EM. While two clusters are alike, try merging them and splitting another.
+def merge_and_split(mixture: Mixture, fit: MixtureFit, max_rounds: int, cut: Cutter) -> MixtureFit:
+    """While two clusters are alike, try merging them and splitting another.
 
     `cut(rows, n)` makes a first guess at `n` clusters of those rows.
     """
-    fit = mixture.fit(labels, k, max_rounds)
+    k = fit.scores.shape[1]
     for _ in range(min(k - 2, _MOST_MOVES)):
         separation, kept, freed = closest_pair(fit)
         if separation > _ALIKE_BELOW:
@@ -57,7 +55,7 @@ def closest_pair(fit: MixtureFit) -> tuple[float, int, int]:
     return float(by_row[first, second]), first, second
 
 
-def _best_splits(mixture: RowMixture, labels: Array, cut: Cutter) -> list[Array]:
+def _best_splits(mixture: Mixture, labels: Array, cut: Cutter) -> list[Array]:
     """Masks of the rows that would leave, for the clusters that divide most clearly."""
     owners = np.unique(labels, return_inverse=True)[1]
     clusters, pieces = np.arange(owners.max() + 1), _N_PIECES * owners
@@ -68,7 +66,7 @@ def _best_splits(mixture: RowMixture, labels: Array, cut: Cutter) -> list[Array]
     memberships = np.eye(is_own.shape[1])[pieces]
     for _ in range(_SPLITTING_ROUNDS):
         scores = mixture.scores(memberships)[0]
-        joint = scores + np.log(memberships.sum(axis=0) + 1e-9)
+        joint = with_priors(scores, memberships)
         memberships = special.softmax(np.where(is_own, joint, -np.inf), axis=1)
     pieces, splits = memberships.argmax(axis=1), []
     for cluster in clusters:

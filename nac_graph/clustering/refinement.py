@@ -14,7 +14,7 @@ from nac_graph.kernels.running import RunningProduct
 from nac_graph.kernels.sparse import padded_width
 from nac_graph.kernels.tiles import repeated_product
 
-_PRIOR_EDGES = 0.5  # added to every block, so that an empty one does not forbid an edge
+PRIOR_EDGES = 0.5  # added to every block, so that an empty one does not forbid an edge
 _SURE_FROM_DEGREE = 40  # most nodes are then sure of their cluster, and a round changes few
 SETTLED_SHARE = 0.002
 
@@ -29,7 +29,7 @@ def refine(view: View, labels: Array, k: int, max_rounds: int) -> Array:
     gather = _gatherer(view) if max_rounds > 2 else view.gather
     for rounds_left in reversed(range(max_rounds)):
         counts = gather(memberships)
-        blocks = (memberships.T @ counts)[:k, :k].astype(np.float64) + _PRIOR_EDGES
+        blocks = (memberships.T @ counts)[:k, :k].astype(np.float64) + PRIOR_EDGES
         scores = multiply(counts, _log_shares(blocks))
         if view.kind == "directed":
             scores += view.scatter(memberships) @ _log_shares(blocks.T)

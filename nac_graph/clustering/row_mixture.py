@@ -1,41 +1,23 @@
-"""Improving the row labels of rectangular data by soft quasi-likelihood EM."""
+"""The quasi-likelihood of a table's rows, judged column by column."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy import special
 
 from nac_graph._types import Array, Csr, Rng
-from nac_graph.clustering.refinement import SETTLED_SHARE
+from nac_graph.clustering.mixture import Mixture
 from nac_graph.kernels.sparse import product, with_values
 from nac_graph.models.group_counts import GroupCounts
 
 _PRIOR_COUNTS = 1.0  # for each column and cluster, so that a zero forbids nothing
-_MOST_ROUNDS = 6
 _POISSON_FROM_WEIGHT = 0.8  # mean over variance; chance alone puts it a little below 1
 _NOISE_EDGE = 1.3  # the most that chance makes clusters differ along a direction, over its mean
 
 
-@dataclass(frozen=True, eq=False)
-class MixtureFit:
-    """Labels, with the round of EM that judged them.
-
-    Attributes:
-        scores: Rows x clusters: log likelihoods, up to a term for each row.
-        evidence: The mixture's log likelihood, with each row scored by shares fitted without it.
-    """
-
-    labels: Array
-    scores: Array
-    evidence: float
-
-
-class RowMixture:
+class RowMixture(Mixture):
     """Rows as draws from K sets of column shares, with noisy columns weighted down.
 
-    The weights come from the first labels and are then fixed, so that fits can be compared.
+    Each row is scored by shares fitted without it. The weights come from the first labels.
     """
 
     def __init__(self, matrix: Csr, degrees: Array, labels: Array, k: int, rng: Rng) -> None:
@@ -54,26 +36,7 @@ class RowMixture:
         self._confidence = 1 / (mean_weight + (1 - mean_weight) * relative)
         self._heard = self._weights * product(matrix, self._confidence, transposed=True)
 
-    def fit(self, labels: Array, k: int, max_rounds: int) -> MixtureFit:
-        """Move each row to the cluster whose column shares, fitted without it, suit it best.
-
-        It stops before a round that would empty a cluster, so there are always `k` of them.
-        """
-        memberships = np.eye(k)[labels]
-        for _ in range(min(max_rounds, _MOST_ROUNDS)):
-            scores, shared = self.scores(memberships)
-            joint = scores + np.log(memberships.mean(axis=0) + 1e-12)
-            memberships = special.softmax(joint, axis=1)
-            updated = memberships.argmax(axis=1).astype(np.int32)
-            if np.bincount(updated, minlength=k).min() == 0:
-                break
-            moved, labels = np.count_nonzero(updated != labels), updated
-            if moved <= SETTLED_SHARE * len(labels):
-                break
-        return MixtureFit(labels, scores, shared + float(special.logsumexp(joint, axis=1).sum()))
-
     def scores(self, memberships: Array) -> tuple[Array, float]:
-        """Each row's log likelihood in each cluster, less a part whose total is given apart."""
         influence = memberships * self._confidence / self._confidence.max()
         both = np.hstack([influence, influence * self._signs])
         sums, signed = np.hsplit(product(self._matrix, both, transposed=True).astype(np.float64), 2)

@@ -7,7 +7,7 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
 
 import nac_graph
-from benchmarks.settings import SELECTION
+from benchmarks.settings import NULL_CLOSE_CLUSTERS, SELECTION
 from nac_graph.clustering import eigen, embedding, growth, residuals
 from nac_graph.clustering.view import View
 from tests.helpers import planted, planted_counts
@@ -87,6 +87,16 @@ def test_belief_propagation_sweep_matches_a_naive_version():
         messages |= {(i, j): belief / f / (belief / f).sum() for j, f in factors.items()}
     beliefs.sweep(1)
     np.testing.assert_allclose(beliefs._of_nodes[:, :2], marginals, atol=1e-4)
+
+
+def test_small_communities_of_a_directed_graph_are_found():
+    setting = NULL_CLOSE_CLUSTERS["random rates, directed, sizes 1:1:2:4:8"]
+    scores = []
+    for seed in range(20):
+        drawn = setting.draw(np.random.default_rng(seed))
+        labels = nac_graph.nac_test(drawn.matrix, setting.k, rng=seed).labels
+        scores.append(adjusted_rand_score(drawn.labels, labels))
+    assert np.mean(scores) > 0.8  # EM from k-means alone reaches about 0.7
 
 
 def test_finds_a_community_that_the_spectrum_hides():

@@ -13,7 +13,8 @@ from nac_graph.clustering.clusterers import Labeller
 from nac_graph.clustering.effort import FOR_ROWS
 from nac_graph.clustering.kmeans import kmeans
 from nac_graph.clustering.merge_split import closest_pair, merge_and_split
-from nac_graph.clustering.row_mixture import MixtureFit, RowMixture
+from nac_graph.clustering.mixture import MixtureFit
+from nac_graph.clustering.row_mixture import RowMixture
 from nac_graph.problem import Problem
 from nac_graph.seeds import Seeds
 
@@ -49,7 +50,7 @@ def test_a_wasted_cluster_goes_to_a_hidden_one(seed):
         return kmeans(np.sqrt(counts / totals[:, None])[rows], n, FOR_ROWS.kmeans, rng)
 
     by_em_alone = mixture.fit(start, 3, 10)
-    mended = merge_and_split(mixture, start, 3, 10, cut)
+    mended = merge_and_split(mixture, by_em_alone, 10, cut)
     assert adjusted_rand_score(truth, by_em_alone.labels) < 0.99
     assert adjusted_rand_score(truth, mended.labels) == 1
     assert mended.evidence > by_em_alone.evidence

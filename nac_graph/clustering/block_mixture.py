@@ -1,0 +1,61 @@
+"""Rows judged by their totals in a few column clusters."""
+
+from __future__ import annotations
+
+import numpy as np
+from scipy import special
+
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.effort import Effort
+from nac_graph.clustering.kmeans import kmeans
+from nac_graph.clustering.merge_split import merge_and_split
+from nac_graph.clustering.mixture import Mixture, with_priors
+from nac_graph.clustering.refinement import PRIOR_EDGES, refine
+from nac_graph.clustering.view import View
+from nac_graph.kernels.arrays import ratio
+
+
+class BlockMixture(Mixture):
+    """Each table holds a multinomial draw for each row, with its cluster's shares."""
+
+    def __init__(self, *tables: Array) -> None:
+        self._tables = [table.astype(np.float64) for table in tables]
+
+    def scores(self, memberships: Array) -> tuple[Array, float]:
+        scores = np.zeros(memberships.shape)
+        for table in self._tables:
+            blocks = memberships.T @ table + PRIOR_EDGES
+            scores += table @ np.log(blocks / blocks.sum(axis=1, keepdims=True)).T
+        return scores, 0.0
+
+    def reassign(self, memberships: Array) -> Array:
+        """The memberships after two rounds of EM."""
+        for _ in range(2):
+            joint = with_priors(self.scores(memberships)[0], memberships)
+            memberships = special.softmax(joint, axis=1)
+        return memberships
+
+    def points(self) -> Array:
+        """Roots of each row's shares, whose noise is about the same in every direction."""
+        points = []
+        for table in self._tables:
+            smoothed = table + PRIOR_EDGES * ratio(table.sum(axis=0), table.sum())
+            points.append(np.sqrt(ratio(smoothed, smoothed.sum(axis=1, keepdims=True))))
+        return np.hstack(points)
+
+    def mend(self, labels: Array, k: int, effort: Effort, rng: Rng) -> Array:
+        """The labels after a merge and a split, or the same array if none gains."""
+        points, fit = self.points(), self.fit(labels, k, effort.em_rounds)
+
+        def cut(rows: Array, n: int) -> Array:
+            return kmeans(points[rows], n, effort.kmeans, rng)
+
+        mended = merge_and_split(self, fit, effort.em_rounds, cut)
+        return labels if mended is fit else mended.labels
+
+
+def mend_directed(view: View, labels: Array, k: int, effort: Effort, rng: Rng) -> Array:
+    """Merge and split the communities of a directed graph, by out-edges and in-edges."""
+    members = np.eye(k, dtype=np.float32)[labels]
+    mended = BlockMixture(view.gather(members), view.scatter(members)).mend(labels, k, effort, rng)
+    return labels if mended is labels else refine(view, mended, k, effort.em_rounds)
