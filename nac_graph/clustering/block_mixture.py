@@ -8,11 +8,11 @@ from scipy import special
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.effort import Effort
 from nac_graph.clustering.kmeans import kmeans
-from nac_graph.clustering.merge_split import merge_and_split
+from nac_graph.clustering.merge_split import ALIKE_BELOW, merge_and_split
 from nac_graph.clustering.mixture import Mixture, with_priors
 from nac_graph.clustering.refinement import PRIOR_EDGES, refine
 from nac_graph.clustering.view import View
-from nac_graph.kernels.arrays import ratio
+from nac_graph.kernels.arrays import one_hot, ratio
 
 
 class BlockMixture(Mixture):
@@ -54,8 +54,24 @@ class BlockMixture(Mixture):
         return labels if mended is fit else mended.labels
 
 
-def mend_directed(view: View, labels: Array, k: int, effort: Effort, rng: Rng) -> Array:
-    """Merge and split the communities of a directed graph, by out-edges and in-edges."""
-    members = np.eye(k, dtype=np.float32)[labels]
-    mended = BlockMixture(view.gather(members), view.scatter(members)).mend(labels, k, effort, rng)
+def mend_graph(view: View, labels: Array, k: int, effort: Effort, rng: Rng) -> Array:
+    """Merge and split a graph's communities, judging nodes by their edges into each of them."""
+    members = one_hot(labels, k)
+    tables = [view.gather(members), *([view.scatter(members)] if view.kind == "directed" else [])]
+    blocks = [(members.T @ table)[:k, :k].astype(np.float64) for table in tables]
+    if k < 3 or _least_separation(blocks, np.bincount(labels, minlength=k)) > ALIKE_BELOW:
+        return labels
+    mended = BlockMixture(*(table[:, :k] for table in tables)).mend(labels, k, effort, rng)
     return labels if mended is labels else refine(view, mended, k, effort.em_rounds)
+
+
+def _least_separation(blocks: list[Array], sizes: Array) -> float:
+    """A floor under `closest_pair`, from block sums alone: as if no row were in doubt."""
+    ahead = np.zeros_like(blocks[0])
+    for sums in blocks:
+        logs = np.log((sums + PRIOR_EDGES) / (sums + PRIOR_EDGES).sum(axis=1, keepdims=True))
+        scores = sums @ logs.T
+        ahead += np.diag(scores)[:, None] - scores
+    both = np.maximum(sizes[:, None] + sizes, 1)
+    lost = ahead * sizes / both + special.xlogy(sizes[:, None], sizes[:, None] / both)
+    return float(((lost + lost.T) / both)[np.triu_indices(len(sizes), 1)].min())

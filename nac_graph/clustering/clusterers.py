@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.block_mixture import mend_directed
+from nac_graph.clustering.block_mixture import mend_graph
 from nac_graph.clustering.effort import FOR_COLUMNS, FOR_FAINT_STRUCTURE, FOR_FEW_COLUMNS, Effort
 from nac_graph.clustering.embedding import (
     Embedding,
@@ -124,8 +124,7 @@ class Labeller:
             labels[is_linked] = kmeans(points.T.compress(is_linked, axis=1).T, k, plan, rng)
         if view.is_square:
             labels = refine(view, labels, k, effort.em_rounds)
-            is_mended = effort.looks_closer and view.kind == "directed"
-            return mend_directed(view, labels, k, effort, rng) if is_mended else labels
+            return mend_graph(view, labels, k, effort, rng) if effort.looks_closer else labels
         if view.by_column:
             return labels
 

@@ -14,7 +14,7 @@ from scipy import special
 from nac_graph._types import Array
 from nac_graph.clustering.mixture import Mixture, MixtureFit, with_priors
 
-_ALIKE_BELOW = 0.5  # log likelihood a row; halves of one cluster are mostly below 0.2
+ALIKE_BELOW = 0.5  # log likelihood a row; halves of one cluster are mostly below 0.2
 _LEAST_GAIN = 10.0  # a smaller one can come from trading one chance split for another
 _MOST_MOVES = 4  # on real data, where no K fits, some move nearly always gains
 _SPLITTING_ROUNDS = 3
@@ -32,7 +32,7 @@ def merge_and_split(mixture: Mixture, fit: MixtureFit, max_rounds: int, cut: Cut
     k = fit.scores.shape[1]
     for _ in range(min(k - 2, _MOST_MOVES)):
         separation, kept, freed = closest_pair(fit)
-        if separation > _ALIKE_BELOW:
+        if separation > ALIKE_BELOW:
             break
         merged = np.where(fit.labels == freed, kept, fit.labels).astype(np.int32)
         trials = [

@@ -89,6 +89,7 @@ def test_belief_propagation_sweep_matches_a_naive_version():
     np.testing.assert_allclose(beliefs._of_nodes[:, :2], marginals, atol=1e-4)
 
 
+@pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")
 def test_small_communities_of_a_directed_graph_are_found():
     setting = NULL_CLOSE_CLUSTERS["random rates, directed, sizes 1:1:2:4:8"]
     scores = []
