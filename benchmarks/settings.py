@@ -107,6 +107,11 @@ def _random_connectivity(rng: Any) -> Any:
     return np.random.default_rng(rng).lognormal(0, 0.8, (5, 5))
 
 
+def _random_symmetric_connectivity(rng: Any) -> Any:
+    rates = _random_connectivity(rng)
+    return np.sqrt(rates * rates.T) * (1 + np.eye(len(rates)))
+
+
 def _marker_genes(k: int, share: float = 0.1, n_genes: int = 500) -> Setting:
     """Clusters of 40 cells, each with its own random `share` of the genes raised or lowered."""
 
@@ -160,6 +165,9 @@ NULL_CLOSE_CLUSTERS = {
     "random rates, binary, sizes 1:1:2:4:8": Setting(5, random_binary_rates),
     "random rates, directed, sizes 1:1:2:4:8": graph(
         1000, _random_connectivity, 40, sizes=[1, 1, 2, 4, 8], directed=True
+    ),
+    "random rates, undirected, sizes 1:1:2:4:8": graph(
+        1000, _random_symmetric_connectivity, 80, sizes=[1, 1, 2, 4, 8]
     ),
 }
 

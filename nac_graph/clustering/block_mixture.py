@@ -67,7 +67,7 @@ def mend_graph(view: View, labels: Array, k: int, effort: Effort, rng: Rng) -> A
 
 def _least_separation(blocks: list[Array], sizes: Array) -> float:
     """A floor under `closest_pair`, from block sums alone: as if no row were in doubt."""
-    ahead = np.zeros_like(blocks[0])
+    ahead = np.zeros((len(sizes), len(sizes)))
     for sums in blocks:
         logs = np.log((sums + PRIOR_EDGES) / (sums + PRIOR_EDGES).sum(axis=1, keepdims=True))
         scores = sums @ logs.T

@@ -19,6 +19,7 @@ from nac_graph.kernels.sparse import LANES, product
 _FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community, and need not compile
 _MOST_ENTRIES = 10_000_000  # each holds a 32-byte message, four times what the matrix takes
 _MOST_REPEATS = 20
+_MOST_ECHO = 0.25  # twins an edge; a message comes back along them, and near 0.45 beliefs run away
 _NEW_SHARE, _NEW_AFFINITY = 0.15, 3.0
 _SETTLING_SWEEPS, _TRIAL_SWEEPS, _FURTHER_SWEEPS = 3, 4, 12
 _AFFINITY_RANGE = 1e-3, 1e3
@@ -62,11 +63,11 @@ def grow(
 
 
 def _one_entry_an_edge(matrix: Csr) -> Csr:
-    """Counts as repeated entries of 1, each cut to what keeps the work in proportion."""
+    """Counts as repeated entries of 1, or as single ones where repeats are common."""
     if matrix.data.max() == 1:
         return matrix
     repeats = np.minimum(matrix.data, _MOST_REPEATS).astype(np.int64)
-    if repeats.sum() > min(3 * matrix.nnz, _MOST_ENTRIES):
+    if repeats.sum() > _MOST_ENTRIES or repeats @ (repeats - 1) > _MOST_ECHO * repeats.sum():
         repeats[:] = 1
     indptr = np.concatenate([[0], repeats.cumsum()])[matrix.indptr].astype(matrix.indptr.dtype)
     entries = np.ones(indptr[-1], np.float32), matrix.indices.repeat(repeats), indptr

@@ -7,9 +7,10 @@ from sklearn.metrics import adjusted_rand_score
 from sklearn.mixture import GaussianMixture
 
 import nac_graph
-from benchmarks.settings import NULL_CLOSE_CLUSTERS, SELECTION
+from benchmarks.settings import NULL_CLOSE_CLUSTERS, SELECTION, graph
 from nac_graph.clustering import eigen, embedding, growth, residuals
 from nac_graph.clustering.view import View
+from nac_graph.models import planted_partition
 from tests.helpers import planted, planted_counts
 
 SAMPLE = planted(300, 3, degree=20)
@@ -98,6 +99,14 @@ def test_small_communities_of_a_directed_graph_are_found():
         labels = nac_graph.nac_test(drawn.matrix, setting.k, rng=seed).labels
         scores.append(adjusted_rand_score(drawn.labels, labels))
     assert np.mean(scores) > 0.8  # EM from k-means alone reaches about 0.7
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_repeated_edges_do_not_grow_a_false_community(seed):
+    setting = graph(500, planted_partition(3, 0.7), 400, noise="poisson")
+    drawn = setting.draw(np.random.default_rng(seed))
+    matrix = sparse.csr_array(drawn.matrix, dtype=np.float32)
+    assert growth.grow(matrix, drawn.labels, 3, []) is None
 
 
 def test_finds_a_community_that_the_spectrum_hides():

@@ -1,4 +1,4 @@
-"""The row clusters of bipartite and count data."""
+"""Mixtures of rows: merging, splitting, and the row clusters of tables."""
 
 import numpy as np
 import pytest
@@ -9,6 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
 from benchmarks.settings import random_binary_rates
+from nac_graph.clustering import block_mixture
 from nac_graph.clustering.clusterers import Labeller
 from nac_graph.clustering.effort import FOR_ROWS
 from nac_graph.clustering.kmeans import kmeans
@@ -35,6 +36,18 @@ def test_closest_pair_matches_a_naive_version(k, seed):
     least, *pair = closest_pair(MixtureFit(labels, scores, 0.0))
     assert least == pytest.approx(min(loss(a, b) for a in range(k) for b in range(a)))
     assert least == pytest.approx(loss(*pair))
+
+
+@given(st.integers(2, 5), st.floats(0.1, 1), seeds)
+def test_block_sums_give_a_floor_under_the_separation(k, spread, seed):
+    rng = np.random.default_rng(seed)
+    labels = np.r_[np.arange(k), rng.integers(k, size=60)]
+    table, members = rng.poisson(rng.lognormal(3, spread, (k, 4))[labels]), np.eye(k)[labels]
+    scores = block_mixture.BlockMixture(table).scores(members)[0]
+    exact = closest_pair(MixtureFit(labels, scores, 0.0))[0]
+    floor = block_mixture._least_separation([members.T @ table], np.bincount(labels))
+    assert floor <= exact + 1e-9
+    assert exact < 10 or floor == pytest.approx(exact, rel=0.05)
 
 
 @pytest.mark.parametrize("seed", range(3))
