@@ -9,7 +9,7 @@ from nac_graph import InputError, hookimpl
 from ._loaded import is_instance
 
 if TYPE_CHECKING:
-    from nac_graph.network import Network, Side
+    from nac_graph.inputs.network import Network, Side
     from nac_graph.plugins import InputOptions
     from nac_graph.results.annotation import Annotation
 
@@ -20,10 +20,9 @@ _CELLS_PER_READ = 1 << 24
 def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     if not is_instance(data, "anndata", "AnnData"):
         return None
-    from nac_graph.gateway import refuse_unused
-    from nac_graph.network import Network
+    from nac_graph.inputs.network import Network
 
-    refuse_unused(options, "an AnnData", "weight", "sides")
+    options.refuse("an AnnData", "weight", "sides")
     matrix, variables = _source(data, options.layer)
     try:
         return Network.from_matrix(
@@ -77,8 +76,8 @@ def _in_memory(matrix: Any) -> Any:
 
 
 def _side(frame: Any) -> Side:
-    from nac_graph.graph_input import LazyAttributes
-    from nac_graph.network import Side
+    from nac_graph.inputs.graphs import LazyAttributes
+    from nac_graph.inputs.network import Side
 
     attributes = LazyAttributes(lambda: frame.columns, lambda name: frame[name].tolist())
     return Side(frame.index.tolist(), attributes)

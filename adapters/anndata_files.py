@@ -11,7 +11,7 @@ from nac_graph import hookimpl
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from nac_graph.network import Network
+    from nac_graph.inputs.network import Network
     from nac_graph.readers import ReadOptions
 
 
@@ -21,7 +21,7 @@ def nac_graph_read(path: Path, options: ReadOptions) -> Network | None:
 
     if format_of(path, options) != "h5ad":
         return None
-    from nac_graph.gateway import to_network
+    from nac_graph.inputs.gateway import to_network
     from nac_graph.plugins import InputOptions
 
     network = to_network(

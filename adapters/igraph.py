@@ -16,7 +16,7 @@ from ._loaded import is_instance
 
 if TYPE_CHECKING:
     from nac_graph._types import Array, Csr, Rng
-    from nac_graph.network import Network
+    from nac_graph.inputs.network import Network
     from nac_graph.plugins import InputOptions
     from nac_graph.results.annotation import Annotation
 
@@ -34,7 +34,7 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
         return None
     import numpy as np
 
-    from nac_graph.graph_input import GraphParts, LazyAttributes, graph_to_network
+    from nac_graph.inputs.graphs import GraphParts, LazyAttributes, graph_to_network
 
     weights = None
     if options.weight is not None:

@@ -14,7 +14,7 @@ from ._loaded import is_instance
 
 if TYPE_CHECKING:
     from nac_graph._types import Array, Csr, Rng
-    from nac_graph.network import Network
+    from nac_graph.inputs.network import Network
     from nac_graph.plugins import InputOptions
     from nac_graph.results.annotation import Annotation
 
@@ -28,7 +28,7 @@ def nac_graph_attach_methods(attach: Callable[[type], None]) -> None:
 def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     if not is_instance(data, "networkx", "Graph"):
         return None
-    from nac_graph.graph_input import GraphParts, LazyAttributes, graph_to_network
+    from nac_graph.inputs.graphs import GraphParts, LazyAttributes, graph_to_network
 
     nodes = list(data)
     attributes = LazyAttributes(

@@ -10,7 +10,7 @@ from nac_graph import InputError, hookimpl
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from nac_graph.network import Network, Side
+    from nac_graph.inputs.network import Network, Side
     from nac_graph.readers import ReadOptions
 
 _FORMAT_NAMES = {"gml": "GML", "graphml": "GraphML", "gexf": "GEXF", "pajek": "Pajek"}
@@ -40,7 +40,7 @@ def nac_graph_read(path: Path, options: ReadOptions) -> Network | None:
 
 
 def _as_network(graph: Any, options: ReadOptions, notes: list[str]) -> Network:
-    from nac_graph.gateway import to_network
+    from nac_graph.inputs.gateway import to_network
     from nac_graph.plugins import InputOptions
 
     if len(graph) == 0:

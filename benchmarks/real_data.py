@@ -15,7 +15,7 @@ from sklearn.metrics import adjusted_rand_score
 import nac_graph
 from benchmarks import common
 from benchmarks.datasets import DATA, LABELLED, Labelled
-from nac_graph.problem import Problem
+from nac_graph.inputs.problem import Problem
 
 TARGETS = {
     "sc_celseq2": 0.95,

@@ -16,11 +16,11 @@ from benchmarks.null import one_test
 from benchmarks.settings import counts, graph
 from nac_graph import models
 from nac_graph.fit_tests.hypothesis import Partition
+from nac_graph.fit_tests.options import Options
 from nac_graph.fit_tests.tester import Tester
-from nac_graph.options import Options
-from nac_graph.problem import Problem
-from nac_graph.seeds import Seeds
-from nac_graph.workers import Workers
+from nac_graph.inputs.problem import Problem
+from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
 
 LEVELS = (1e-2, 1e-3, 1e-4)
 _N, _K = 200, 2

@@ -15,11 +15,11 @@ from nac_graph.plugins.attach import attach_everywhere as _attach_everywhere
 if TYPE_CHECKING:
     from nac_graph import models
     from nac_graph.api.biclustering import bicluster
+    from nac_graph.api.estimator import NACBiclustering
     from nac_graph.api.profile import community_profile
     from nac_graph.api.selection import select_k
     from nac_graph.api.testing import ac_test, nac_test
-    from nac_graph.biclustering.estimator import NACBiclustering
-    from nac_graph.network import Network, Side
+    from nac_graph.inputs.network import Network, Side
     from nac_graph.readers import read
     from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
     from nac_graph.results.storage import load
@@ -27,11 +27,11 @@ if TYPE_CHECKING:
 _LAZY = {
     "BiclusterResult": "results",
     "FitResult": "results",
-    "NACBiclustering": "biclustering.estimator",
-    "Network": "network",
+    "NACBiclustering": "api.estimator",
+    "Network": "inputs.network",
     "ProfileResult": "results",
     "SelectionResult": "results",
-    "Side": "network",
+    "Side": "inputs.network",
     "ac_test": "api.testing",
     "bicluster": "api.biclustering",
     "community_profile": "api.profile",
@@ -77,4 +77,4 @@ def __dir__() -> list[str]:
     return sorted(__all__)
 
 
-_attach_everywhere()
+_attach_everywhere(__getattr__)

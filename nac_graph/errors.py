@@ -1,8 +1,12 @@
-"""The exception and the warnings that the library raises on purpose."""
+"""The exceptions and the warnings that the library raises on purpose."""
 
 
 class InputError(ValueError):
     """The data or an option cannot be used. The message names the cause and the remedy."""
+
+
+class NotCountsError(InputError):
+    """A value is fractional, negative, not finite or too large."""
 
 
 class ReliabilityWarning(UserWarning):

@@ -12,17 +12,17 @@ from nac_graph.api.reliability import doubts
 from nac_graph.clustering.external import resolve_clusterer
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
+from nac_graph.fit_tests.options import NAC_METHODS, Options
 from nac_graph.fit_tests.tester import Tester
-from nac_graph.gateway import to_network
-from nac_graph.network import Network, Side
-from nac_graph.options import NAC_METHODS, Options
-from nac_graph.plugins import InputOptions
-from nac_graph.problem import Problem
+from nac_graph.inputs.checks import check_choice, check_integer
+from nac_graph.inputs.gateway import to_network
+from nac_graph.inputs.network import Network, Side
+from nac_graph.inputs.options import InputOptions
+from nac_graph.inputs.problem import Problem
 from nac_graph.results.fit import FitResult
 from nac_graph.results.run import Run
-from nac_graph.seeds import Seeds
-from nac_graph.validation import check_choice, check_integer
-from nac_graph.workers import Workers
+from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
 
 _NODES_PER_DEFAULT_CLUSTER = 5
 

@@ -11,18 +11,18 @@ from nac_graph.api.picture import make_picture
 from nac_graph.api.profile import DEFAULT_K_MIN, k_range
 from nac_graph.api.reliability import announce
 from nac_graph.api.selection import DEFAULT_ALPHA, DEFAULT_K_MAX, select
-from nac_graph.biclustering.markers import find_markers
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.fit_tests.noise import choose_noise
+from nac_graph.fit_tests.options import NAC_METHODS
+from nac_graph.fitting.block_model import block_sums
+from nac_graph.fitting.group_counts import GroupCounts
+from nac_graph.fitting.markers import find_markers
+from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
 from nac_graph.kernels.arrays import ratio
-from nac_graph.models.fitting import block_sums
-from nac_graph.models.group_counts import GroupCounts
-from nac_graph.options import NAC_METHODS
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.selection import SelectionResult
-from nac_graph.validation import check_choice, check_fraction, check_integer
-from nac_graph.workers import single_threaded_blas
+from nac_graph.runtime.workers import single_threaded_blas
 
 
 def bicluster(

@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.inputs.problem import Problem
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import tile_sums
-from nac_graph.problem import Problem
 from nac_graph.results.run import Picture
 
 _MOST_BANDS = 120

@@ -11,13 +11,13 @@ from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis, DefaultInt, Keywords
 from nac_graph.api.reliability import announce
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
-from nac_graph.options import TEST_METHODS, Options
+from nac_graph.fit_tests.options import TEST_METHODS, Options
+from nac_graph.inputs.checks import check_choice, check_integer
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.run import Run
+from nac_graph.runtime.workers import single_threaded_blas
 from nac_graph.selection.elbow import find_elbow
 from nac_graph.selection.spline import first_dip, sharpest_bend, smooth
-from nac_graph.validation import check_choice, check_integer
-from nac_graph.workers import single_threaded_blas
 
 DEFAULT_K_MIN = DefaultInt(1)
 _DEFAULT_K_MAX = DefaultInt(13)

@@ -11,8 +11,8 @@ import numpy as np
 
 from nac_graph.errors import ReliabilityWarning
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
-from nac_graph.options import Options
-from nac_graph.problem import Problem
+from nac_graph.fit_tests.options import Options
+from nac_graph.inputs.problem import Problem
 
 _FEWEST_EDGES_PER_NODE = 3.0
 _FEWEST_NODES_PER_CLUSTER = 5

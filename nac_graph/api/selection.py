@@ -12,15 +12,15 @@ from nac_graph.api.analysis import Analysis, DefaultFloat, DefaultInt, Keywords
 from nac_graph.api.profile import DEFAULT_K_MIN, default_repeats, k_range, profile_result
 from nac_graph.api.reliability import announce
 from nac_graph.errors import InputError
+from nac_graph.fit_tests.options import SCORE_METHODS, Options
 from nac_graph.fit_tests.tester import Tester
-from nac_graph.options import SCORE_METHODS, Options
+from nac_graph.inputs.checks import check_choice, check_fraction
 from nac_graph.results.run import Run
 from nac_graph.results.selection import SelectionResult
+from nac_graph.runtime.workers import single_threaded_blas
 from nac_graph.selection.cross_validation import N_ROUNDS, ecv_losses, ncv_losses
 from nac_graph.selection.scores import bethe_hessian_eigenvalues, bic
 from nac_graph.selection.sequential import Walk, default_level
-from nac_graph.validation import check_choice, check_fraction
-from nac_graph.workers import single_threaded_blas
 
 DEFAULT_K_MAX = DefaultInt(20)
 DEFAULT_ALPHA = DefaultFloat(1e-6)

@@ -13,12 +13,12 @@ from nac_graph.api.analysis import Analysis, Keywords
 from nac_graph.api.reliability import announce
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Partition
+from nac_graph.fit_tests.options import NAC_METHODS, TEST_METHODS
 from nac_graph.fit_tests.table import table_outcome
-from nac_graph.labels import encode_labels
-from nac_graph.options import NAC_METHODS, TEST_METHODS
+from nac_graph.inputs.checks import check_choice, check_integer
+from nac_graph.inputs.partitions import encode_labels
 from nac_graph.results.fit import FitResult
-from nac_graph.validation import check_choice, check_integer
-from nac_graph.workers import single_threaded_blas
+from nac_graph.runtime.workers import single_threaded_blas
 
 
 def nac_test(

@@ -1,1 +1,1 @@
-"""Clustering rows and columns together."""
+"""Holds a name that pickles of format version 1 refer to."""

@@ -10,6 +10,8 @@ from typing import Any
 
 import click
 
+from nac_graph.inputs.options import KINDS
+
 # Copies of the library's lists, which cannot be imported without numpy. A test compares them.
 NAC_METHODS = ("crossfit", "snac+", "snac", "fnac+", "fnac")
 TEST_METHODS = (*NAC_METHODS, "spectral", "likelihood-ratio")
@@ -17,7 +19,6 @@ ALL_METHODS = (*TEST_METHODS, "bic", "bethe-hessian", "ncv", "ecv")
 CALIBRATIONS = ("moments", "asymptotic", "bootstrap")
 BOOTSTRAP_RULES = ("standardise", "normal", "quantile")
 NOISES = ("auto", "bernoulli", "poisson", "overdispersed")
-KINDS = ("undirected", "directed", "bipartite", "counts")
 
 COUNT = click.IntRange(min=1)
 

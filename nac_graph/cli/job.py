@@ -16,7 +16,7 @@ from nac_graph.cli.outputs import Outputs
 from nac_graph.errors import InputError, ReliabilityWarning
 
 if TYPE_CHECKING:
-    from nac_graph.network import Network
+    from nac_graph.inputs.network import Network
     from nac_graph.results import ProfileResult
 
 _PARTITIONS = ("labels", "column_labels")
@@ -40,7 +40,7 @@ class Job:
         self.outputs.check(
             [self.file, *(self.options[n] for n in _PARTITIONS if n in self.options)]
         )
-        from nac_graph.network import describe_size
+        from nac_graph.inputs.network import describe_size
         from nac_graph.results.storage import as_json
 
         narrate = console.tell if self.outputs.json else console.say
@@ -85,7 +85,7 @@ class Job:
 
     def _profile_for(self, network: Network, result: Any) -> ProfileResult | None:
         """A profile with the run's own settings and seed, or None if the result has one."""
-        from nac_graph.options import TEST_METHODS
+        from nac_graph.fit_tests.options import TEST_METHODS
 
         chosen = getattr(result, "row_selection", result)
         if self.function == "community_profile" or getattr(chosen, "profile", None) is not None:
@@ -119,7 +119,7 @@ def _reach(result: Any) -> dict[str, Any]:
 
 
 def _set_aside(network: Network) -> list[str]:
-    from nac_graph.problem import Problem
+    from nac_graph.inputs.problem import Problem
     from nac_graph.results.run import describe_set_aside
 
     problem = Problem.of(network.matrix, network.kind)

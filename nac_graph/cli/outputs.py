@@ -9,9 +9,9 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from nac_graph.atomic import checked_target, write_atomically
 from nac_graph.cli import console
 from nac_graph.errors import InputError
+from nac_graph.runtime.atomic import checked_target, write_atomically
 
 _PLOT_FORMATS = ("png", "svg", "pdf")
 _TENX_MATRIX = re.compile(r"matrix\.mtx(\.gz)?$", re.IGNORECASE)

@@ -13,7 +13,7 @@ from pathlib import Path
 from nac_graph.cli import console
 from nac_graph.cli.label_csv import ONE_SIDE, TWO_SIDES, neutralised
 from nac_graph.errors import InputError
-from nac_graph.network import Side
+from nac_graph.inputs.network import Side
 from nac_graph.readers import ReadOptions
 from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.source import read_bytes, read_text

@@ -11,7 +11,7 @@ from nac_graph.clustering.kmeans import kmeans
 from nac_graph.clustering.merge_split import ALIKE_BELOW, merge_and_split
 from nac_graph.clustering.mixture import Mixture, with_priors
 from nac_graph.clustering.refinement import PRIOR_EDGES, refine
-from nac_graph.clustering.view import View
+from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import one_hot, ratio
 
 

@@ -23,9 +23,9 @@ from nac_graph.clustering.kmeans import KMeansPlan, kmeans
 from nac_graph.clustering.refinement import refine
 from nac_graph.clustering.residuals import holds_counts, residual_embedding
 from nac_graph.clustering.table_rows import refine_rows
-from nac_graph.clustering.view import View
+from nac_graph.inputs.view import View
 from nac_graph.kernels.sparse import padded_width, select
-from nac_graph.seeds import Seeds
+from nac_graph.runtime.seeds import Seeds
 
 _PAPER_KMEANS = KMeansPlan(20, spread=False, sample_per_cluster=None, max_rounds=50, tolerance=0)
 _SMALL_GRAPH = 500  # items up to which many k-means starts cost next to nothing

@@ -9,7 +9,7 @@ import numpy as np
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.eigen import Operator, exact_eigenvectors, rough_eigenvectors
-from nac_graph.clustering.view import View
+from nac_graph.inputs.view import View
 from nac_graph.kernels.sparse import product, scaled, with_values
 from nac_graph.kernels.tiles import repeated_product
 

@@ -10,12 +10,11 @@ import numpy as np
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.clusterers import Labeller
 from nac_graph.clustering.effort import FOR_ROWS
-from nac_graph.clustering.view import View
 from nac_graph.errors import InputError
-from nac_graph.plugins import plugin_manager
-from nac_graph.plugins.manager import warn_broken
-from nac_graph.seeds import Seeds
-from nac_graph.validation import check_choice
+from nac_graph.inputs.checks import check_choice
+from nac_graph.inputs.view import View
+from nac_graph.runtime.plugins import plugin_manager, warn_broken
+from nac_graph.runtime.seeds import Seeds
 
 BUILT_IN = ("refined", "spectral")
 

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Csr
-from nac_graph.clustering.view import View
+from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import one_hot, take_rows
 from nac_graph.kernels.sparse import LANES, product
 

@@ -7,7 +7,7 @@ from collections.abc import Callable
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.view import View
+from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import multiply, one_hot
 from nac_graph.kernels.dense import softmax
 from nac_graph.kernels.running import RunningProduct

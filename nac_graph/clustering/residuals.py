@@ -10,9 +10,9 @@ import numpy as np
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.embedding import Embedding, item_operator, solve_roughly
-from nac_graph.clustering.view import View
+from nac_graph.fitting.group_counts import GroupCounts
+from nac_graph.inputs.view import View
 from nac_graph.kernels.sparse import product, row_slices, with_values
-from nac_graph.models.group_counts import GroupCounts
 
 _DISPERSION_RANGE = 0.05, 1.0
 _N_LEVELS = 12

@@ -6,8 +6,8 @@ import numpy as np
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.mixture import Mixture
+from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.kernels.sparse import product, with_values
-from nac_graph.models.group_counts import GroupCounts
 
 _PRIOR_COUNTS = 1.0  # for each column and cluster, so that a zero forbids nothing
 _POISSON_FROM_WEIGHT = 0.8  # mean over variance; chance alone puts it a little below 1

@@ -10,7 +10,7 @@ from nac_graph.clustering.effort import Effort
 from nac_graph.clustering.kmeans import kmeans
 from nac_graph.clustering.merge_split import Cutter, closest_pair, merge_and_split
 from nac_graph.clustering.row_mixture import RowMixture
-from nac_graph.clustering.view import View
+from nac_graph.inputs.view import View
 from nac_graph.kernels.sparse import compress, product
 
 _MOST_ROUNDS = 6  # of EM column by column, where a round costs three products

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.view import View
+from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import product
 

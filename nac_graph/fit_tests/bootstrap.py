@@ -9,10 +9,10 @@ from scipy import special
 
 from nac_graph._types import Array, Rng
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
-from nac_graph.models.fitting import draw_like
-from nac_graph.options import Options
-from nac_graph.problem import Problem
-from nac_graph.validation import as_counts
+from nac_graph.fit_tests.options import Options
+from nac_graph.fitting.block_model import draw_like
+from nac_graph.inputs.counts import as_counts
+from nac_graph.inputs.problem import Problem
 
 
 def draw_null(

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 
 from nac_graph._types import Array
 from nac_graph.fit_tests.noise import Noise, choose_noise
+from nac_graph.fit_tests.options import Options
 from nac_graph.fit_tests.saturation import Bands, degree_bands
-from nac_graph.models.group_counts import GroupCounts
-from nac_graph.options import Options
-from nac_graph.problem import Problem
+from nac_graph.fitting.group_counts import GroupCounts
+from nac_graph.inputs.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.models.group_counts import GroupCounts
+from nac_graph.fitting.group_counts import GroupCounts
 
 NOISES = ("auto", "bernoulli", "poisson", "overdispersed")
 _OVERDISPERSED_FROM = 2.5  # standard errors; the overdispersed statistic suits Poisson counts too

@@ -12,11 +12,11 @@ from scipy import special
 
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome
 from nac_graph.fit_tests.moments import Moments, best_of
+from nac_graph.fit_tests.options import Options
 from nac_graph.fit_tests.pearson import published_statistic
 from nac_graph.fit_tests.splits import Split
 from nac_graph.fit_tests.tally import Tally
-from nac_graph.options import Options
-from nac_graph.problem import Problem
+from nac_graph.inputs.problem import Problem
 
 AIMED_SHARE = 0.75  # of the level; the overall statistic gets the rest
 LARGEST_INFLATION = 2.0  # an edge is tested from both its ends, and no more

@@ -12,8 +12,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.view import View
-from nac_graph.models.group_counts import GroupCounts
+from nac_graph.fitting.group_counts import GroupCounts
+from nac_graph.inputs.view import View
 
 _FEWEST_ROWS = 100  # with fewer, the bands would leave most rows with nobody to compare with
 _MATTERS_FROM = 0.1  # of the statistic's standard deviation

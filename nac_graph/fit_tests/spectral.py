@@ -7,8 +7,8 @@ from scipy import special
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.eigen import exact_eigenvectors
+from nac_graph.fitting.edges import BlockRates
 from nac_graph.kernels.sparse import entry_rows, with_values
-from nac_graph.models.edges import BlockRates
 
 # The Tracy-Widom law of index 1 has this mean, variance and skewness.
 _MEAN, _VARIANCE, _SKEWNESS = -1.2065335745820, 1.607781034581, 0.29346452408

@@ -10,9 +10,9 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.clustering.clusterers import Labeller
 from nac_graph.clustering.effort import FOR_COLUMNS, FOR_FAINT_STRUCTURE
-from nac_graph.options import Options
-from nac_graph.problem import Problem
-from nac_graph.seeds import Seeds
+from nac_graph.fit_tests.options import Options
+from nac_graph.inputs.problem import Problem
+from nac_graph.runtime.seeds import Seeds
 
 N_FOLDS = 5
 _SPARSE_BELOW_DEGREE = 50

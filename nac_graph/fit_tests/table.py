@@ -10,7 +10,7 @@ from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.noise import Noise
 from nac_graph.fit_tests.pearson import GroupedTable, published_statistic
-from nac_graph.problem import Problem
+from nac_graph.inputs.problem import Problem
 
 _N_RANDOM_TABLES = 999
 _MOST_CELLS = 50_000_000

@@ -9,17 +9,17 @@ from functools import partial
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.view import View
 from nac_graph.fit_tests.aim import N_GRADES, Aim, aim_at_pattern, extra_direction
 from nac_graph.fit_tests.hypothesis import Hypothesis
 from nac_graph.fit_tests.moments import Moments
+from nac_graph.fit_tests.options import Options
 from nac_graph.fit_tests.overdispersed import ResidualTable
 from nac_graph.fit_tests.pearson import GroupedTable
 from nac_graph.fit_tests.splits import Split
+from nac_graph.inputs.problem import Problem
+from nac_graph.inputs.view import View
 from nac_graph.kernels.groups import sum_by_group
 from nac_graph.kernels.sparse import compress, select
-from nac_graph.options import Options
-from nac_graph.problem import Problem
 
 
 @dataclass(frozen=True, eq=False)

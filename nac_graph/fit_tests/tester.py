@@ -12,15 +12,15 @@ from nac_graph.clustering.clusterers import Labeller
 from nac_graph.clustering.effort import FOR_ROWS
 from nac_graph.fit_tests import bootstrap
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
+from nac_graph.fit_tests.options import NAC_METHODS, Options
 from nac_graph.fit_tests.pooling import Pool
 from nac_graph.fit_tests.spectral import spectral_statistic, tracy_widom_pvalue
 from nac_graph.fit_tests.splits import Split, make_fine_splits, make_splits, rounds_for
 from nac_graph.fit_tests.tally import Tally, tally_split
-from nac_graph.models.fitting import GraphFit
-from nac_graph.options import NAC_METHODS, Options
-from nac_graph.problem import Problem
-from nac_graph.seeds import Seeds
-from nac_graph.workers import Workers
+from nac_graph.fitting.block_model import GraphFit
+from nac_graph.inputs.problem import Problem
+from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
 
 _BEYOND_DOUBT = 10.0  # p is then below 1e-23, and a closer look could add nothing
 

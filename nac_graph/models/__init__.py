@@ -1,7 +1,5 @@
 """Samplers for block models and for the paper's latent-variable model."""
 
-from typing import TYPE_CHECKING, Any
-
 from nac_graph.models.connectivity import (
     pareto_propensities,
     permuted_connectivity,
@@ -9,9 +7,7 @@ from nac_graph.models.connectivity import (
 )
 from nac_graph.models.latent import sample_dclvm
 from nac_graph.models.samplers import Sample, sample_bipartite, sample_dcsbm
-
-if TYPE_CHECKING:
-    from nac_graph.api.twin import sample_twin
+from nac_graph.models.twin import sample_twin
 
 __all__ = [
     "Sample",
@@ -23,11 +19,3 @@ __all__ = [
     "sample_dcsbm",
     "sample_twin",
 ]
-
-
-def __getattr__(name: str) -> Any:
-    if name != "sample_twin":
-        raise AttributeError(f"module 'nac_graph.models' has no attribute {name!r}")
-    from nac_graph.api.twin import sample_twin  # it reads and clusters data, so it lives above
-
-    return sample_twin

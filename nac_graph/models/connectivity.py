@@ -8,7 +8,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
-from nac_graph.validation import check_integer
+from nac_graph.inputs.checks import check_integer
 
 
 def planted_partition(k: int, out_in_ratio: float, *, weights: Any = None) -> Array:

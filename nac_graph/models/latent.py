@@ -8,9 +8,9 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array
-from nac_graph.models.edges import BlockRates, draw_candidates
+from nac_graph.fitting.edges import BlockRates, draw_candidates
+from nac_graph.inputs.checks import check_integer
 from nac_graph.models.samplers import Sample, checked_degree, checked_weights, draw_labels
-from nac_graph.validation import check_integer
 
 _CLUMP_DISTANCE = 2.0
 _PAIRS_FOR_SCALE = 400_000

@@ -9,8 +9,8 @@ import numpy as np
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.errors import InputError
-from nac_graph.models.edges import BlockRates, draw_matrix
-from nac_graph.validation import check_choice, check_integer
+from nac_graph.fitting.edges import BlockRates, draw_matrix
+from nac_graph.inputs.checks import check_choice, check_integer
 
 
 @dataclass(frozen=True, eq=False)

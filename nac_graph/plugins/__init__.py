@@ -1,6 +1,7 @@
-"""What a plugin needs: the hook marker, the options that hooks receive, and the manager."""
+"""What a plugin needs when it loads. What it needs for its work is in `toolkit`."""
 
-from nac_graph.plugins.hooks import InputOptions, hookimpl
-from nac_graph.plugins.manager import plugin_manager
+from nac_graph.inputs.options import InputOptions
+from nac_graph.runtime.hooks import hookimpl
+from nac_graph.runtime.plugins import plugin_manager
 
 __all__ = ["InputOptions", "hookimpl", "plugin_manager"]

@@ -3,35 +3,33 @@
 from __future__ import annotations
 
 import types
+from collections.abc import Callable
 from typing import Any
 
-from nac_graph.plugins.manager import new_manager, register_installed, warn_broken
+from nac_graph.runtime.plugins import new_manager, register_installed, warn_broken
 
 METHODS = ("nac_test", "select_k", "community_profile")
 
 
 class _LazyMethod:
-    """The public function as a method, imported only when somebody looks it up."""
+    """A public function as a method, imported only when somebody looks it up."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, find_function: Callable[[str], Any]) -> None:
+        self._name, self._find_function = name, find_function
 
     def __get__(self, instance: object, owner: type | None = None) -> Any:
-        import nac_graph
-
-        function = getattr(nac_graph, self._name)
+        function = self._find_function(self._name)
         return function if instance is None else types.MethodType(function, instance)
 
 
-def attach(cls: type) -> None:
-    """Add each method that `cls` does not already have."""
-    for name in METHODS:
-        if not any(name in vars(base) for base in cls.__mro__):
-            setattr(cls, name, _LazyMethod(name))
+def attach_everywhere(find_function: Callable[[str], Any]) -> None:
+    """Let each installed plugin give its classes the methods that they do not already have."""
 
+    def attach(cls: type) -> None:
+        for name in METHODS:
+            if not any(name in vars(base) for base in cls.__mro__):
+                setattr(cls, name, _LazyMethod(name, find_function))
 
-def attach_everywhere() -> None:
-    """Let each installed plugin attach the methods."""
     # A throwaway manager: a plugin whose own import led here has not defined its hooks yet.
     manager = register_installed(new_manager())
     for implementation in manager.hook.nac_graph_attach_methods.get_hookimpls():

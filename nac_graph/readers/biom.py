@@ -10,7 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph.errors import InputError
-from nac_graph.network import Network, Side
+from nac_graph.inputs.network import Network, Side
 from nac_graph.readers.formats import HDF5_MAGIC
 from nac_graph.readers.hdf5 import open_hdf5, sparse_parts, strings
 from nac_graph.readers.matrices import checked_compressed, from_samples_in_columns

@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from nac_graph.errors import InputError
-from nac_graph.network import Network
+from nac_graph.inputs.network import Network
 from nac_graph.readers.limits import check_archive, check_bytes
 from nac_graph.readers.messages import counted, listed, quoted, refusing_damage, require
 from nac_graph.readers.options import ReadOptions

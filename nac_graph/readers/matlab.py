@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 from scipy.io import matlab
 
-from nac_graph.network import Network
+from nac_graph.inputs.network import Network
 from nac_graph.readers.hdf5 import open_hdf5
 from nac_graph.readers.limits import SMALL_ARRAY_BYTES, check_bytes, check_nodes
 from nac_graph.readers.matrices import checked_compressed

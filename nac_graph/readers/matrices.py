@@ -7,7 +7,7 @@ from typing import Any
 
 from scipy import sparse
 
-from nac_graph.network import Network, Side
+from nac_graph.inputs.network import Network, Side
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.options import ReadOptions
 

@@ -11,7 +11,7 @@ from scipy import sparse
 from scipy.io import mmread
 
 from nac_graph.errors import InputError
-from nac_graph.network import Network
+from nac_graph.inputs.network import Network
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.matrices import from_stored_matrix
 from nac_graph.readers.messages import quoted, refusing_damage

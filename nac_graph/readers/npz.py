@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from scipy import sparse
 
-from nac_graph.network import Network
+from nac_graph.inputs.network import Network
 from nac_graph.readers.limits import SMALL_ARRAY_BYTES, check_archive, check_nodes
 from nac_graph.readers.messages import refusing_damage
 from nac_graph.readers.options import ReadOptions

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from typing import Literal
 
 from nac_graph.errors import InputError
+from nac_graph.inputs.checks import check_choice, check_integer
+from nac_graph.inputs.options import KINDS
 
 _SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "space": " "}
 
@@ -36,9 +38,6 @@ class ReadOptions:
     max_nodes: int | None = None
 
     def __post_init__(self) -> None:
-        from nac_graph.network import KINDS
-        from nac_graph.validation import check_choice, check_integer
-
         for name, choices in (("kind", KINDS), ("layout", ("edges", "matrix"))):
             if getattr(self, name) is not None:
                 check_choice(name, getattr(self, name), choices)

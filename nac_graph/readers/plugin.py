@@ -6,12 +6,12 @@ from importlib import import_module
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from nac_graph.plugins.hooks import hookimpl
 from nac_graph.readers.formats import format_of
 from nac_graph.readers.options import ReadOptions
+from nac_graph.runtime.hooks import hookimpl
 
 if TYPE_CHECKING:
-    from nac_graph.network import Network
+    from nac_graph.inputs.network import Network
 
 _MODULES = {
     "table": "tables",

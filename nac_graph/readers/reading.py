@@ -8,14 +8,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from nac_graph.errors import InputError
-from nac_graph.plugins import plugin_manager
 from nac_graph.readers.formats import OPTIONS_BY_FORMAT, format_of
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.messages import with_flags
 from nac_graph.readers.options import ReadOptions, check_switch
+from nac_graph.runtime.plugins import plugin_manager
 
 if TYPE_CHECKING:
-    from nac_graph.network import Network
+    from nac_graph.inputs.network import Network
 
 
 def read(

@@ -9,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph.errors import InputError
-from nac_graph.network import Network, Side
+from nac_graph.inputs.network import Network, Side
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.matrices import from_stored_matrix
 from nac_graph.readers.messages import listed, quoted

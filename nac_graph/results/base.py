@@ -7,11 +7,11 @@ from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from nac_graph._types import Array
-from nac_graph.atomic import write_atomically
 from nac_graph.errors import InputError
-from nac_graph.plugins import plugin_manager
 from nac_graph.results.annotation import Annotation
 from nac_graph.results.run import Run
+from nac_graph.runtime.atomic import write_atomically
+from nac_graph.runtime.plugins import plugin_manager
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.inputs.checks import check_integer
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.selection import SelectionResult
-from nac_graph.validation import check_integer
 
 if TYPE_CHECKING:
     import pandas

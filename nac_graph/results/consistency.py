@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sized
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.network import KINDS
+from nac_graph.inputs.options import KINDS
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.fit import FitResult
 from nac_graph.results.profile import ProfileResult

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from nac_graph._types import Array
-from nac_graph.network import SQUARE_KINDS, describe_size
+from nac_graph.inputs.network import describe_size
+from nac_graph.inputs.options import SQUARE_KINDS
 
 
 @dataclass(frozen=True)

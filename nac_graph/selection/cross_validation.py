@@ -14,12 +14,12 @@ from nac_graph.clustering.effort import FOR_ROWS
 from nac_graph.clustering.eigen import exact_eigenvectors
 from nac_graph.clustering.embedding import unit_rows
 from nac_graph.clustering.kmeans import kmeans
+from nac_graph.fitting.block_model import block_sums
+from nac_graph.fitting.edges import BlockRates
+from nac_graph.inputs.problem import Problem
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import entry_rows, row_sums, with_values
-from nac_graph.models.edges import BlockRates
-from nac_graph.models.fitting import block_sums
-from nac_graph.problem import Problem
-from nac_graph.seeds import Seeds
+from nac_graph.runtime.seeds import Seeds
 
 N_ROUNDS = 3
 _HELD_OUT_SHARE = 0.1

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.network import SQUARE_KINDS
+from nac_graph.inputs.options import SQUARE_KINDS
 from nac_graph.selection.spline import sharpest_bend, smooth
 
 NO_MISFIT = 3.0  # standard deviations

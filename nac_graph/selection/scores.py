@@ -9,8 +9,8 @@ from scipy.sparse.linalg import eigsh
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.eigen import DENSE_UP_TO
 from nac_graph.fit_tests.hypothesis import Partition
-from nac_graph.models.fitting import GraphFit
-from nac_graph.problem import Problem
+from nac_graph.fitting.block_model import GraphFit
+from nac_graph.inputs.problem import Problem
 
 
 def bic(problem: Problem, partition: Partition) -> float:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from nac_graph.fit_tests.hypothesis import Outcome
 from nac_graph.fit_tests.tester import Tester
-from nac_graph.problem import Problem
+from nac_graph.inputs.problem import Problem
 
 _DOUBTFUL = 0.05
 _WITNESSES = 4

@@ -7,11 +7,11 @@ import shlex
 import pytest
 
 import nac_graph
-from nac_graph import network, options
 from nac_graph.api.analysis import Keywords
 from nac_graph.cli import flags
 from nac_graph.cli.commands import command_line
 from nac_graph.cli.wording import in_flags
+from nac_graph.fit_tests import options
 from nac_graph.fit_tests.noise import NOISES
 
 FUNCTIONS = {
@@ -39,7 +39,7 @@ def test_the_choices_are_the_librarys():
     assert flags.ALL_METHODS == options.TEST_METHODS + options.SCORE_METHODS
     assert flags.CALIBRATIONS == options.CALIBRATIONS
     assert flags.BOOTSTRAP_RULES == options.BOOTSTRAP_RULES
-    assert (flags.NOISES, flags.KINDS) == (NOISES, network.KINDS)
+    assert flags.NOISES == NOISES
 
 
 @pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")

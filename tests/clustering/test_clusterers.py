@@ -9,7 +9,7 @@ from sklearn.mixture import GaussianMixture
 import nac_graph
 from benchmarks.settings import NULL_CLOSE_CLUSTERS, SELECTION, graph
 from nac_graph.clustering import eigen, embedding, growth, residuals
-from nac_graph.clustering.view import View
+from nac_graph.inputs.view import View
 from nac_graph.models import planted_partition
 from tests.helpers import planted, planted_counts
 

@@ -16,8 +16,8 @@ from nac_graph.clustering.kmeans import kmeans
 from nac_graph.clustering.merge_split import closest_pair, merge_and_split
 from nac_graph.clustering.mixture import MixtureFit
 from nac_graph.clustering.row_mixture import RowMixture
-from nac_graph.problem import Problem
-from nac_graph.seeds import Seeds
+from nac_graph.inputs.problem import Problem
+from nac_graph.runtime.seeds import Seeds
 
 seeds = st.integers(0, 10**6)
 

@@ -9,7 +9,7 @@ import pytest
 from threadpoolctl import threadpool_info
 
 import nac_graph
-from nac_graph.problem import Problem
+from nac_graph.inputs.problem import Problem
 from tests.helpers import planted, planted_counts
 
 MATRIX = planted(2500, 3, degree=20).matrix

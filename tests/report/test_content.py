@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import nac_graph
-from nac_graph.options import SCORE_METHODS, TEST_METHODS
+from nac_graph.fit_tests.options import SCORE_METHODS, TEST_METHODS
 from nac_graph.report.methods import methods_text
 from nac_graph.report.repeat import repeat_call
 from tests.results.examples import CALLS, COUNTS, GRAPH, HOSTILE, LABELS, example, quietly

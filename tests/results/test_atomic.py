@@ -4,7 +4,7 @@ import os
 import pytest
 
 from nac_graph import InputError
-from nac_graph.atomic import write_atomically
+from nac_graph.runtime.atomic import write_atomically
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
 from nac_graph import models
-from nac_graph.models.edges import BlockRates
+from nac_graph.fitting.edges import BlockRates
 from nac_graph.selection import cross_validation
 from tests.helpers import planted
 

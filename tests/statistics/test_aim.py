@@ -5,8 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse
 
-from nac_graph.clustering.view import View
 from nac_graph.fit_tests import aim
+from nac_graph.inputs.view import View
 
 
 @given(st.integers(1, 5), st.integers(0, 10**6))

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nac_graph
-from nac_graph.models.fitting import GraphFit
+from nac_graph.fitting.block_model import GraphFit
 from tests.helpers import NETT, nett_matrix
 
 pytestmark = pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from pathlib import Path
 
-from nac_graph.network import Network
+from nac_graph.inputs.network import Network
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_text
 from nac_graph.readers.tables.edge_list import read_edge_list, without_attribute_dicts

@@ -8,7 +8,7 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from nac_graph.errors import InputError
-from nac_graph.network import SQUARE_KINDS, Network, Side
+from nac_graph.inputs.network import SQUARE_KINDS, Network, Side
 from nac_graph.readers.matrices import from_stored_matrix
 from nac_graph.readers.messages import listed
 from nac_graph.readers.options import ReadOptions

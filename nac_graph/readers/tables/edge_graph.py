@@ -9,7 +9,7 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.errors import InputError
-from nac_graph.network import SQUARE_KINDS, Network, Side
+from nac_graph.inputs.network import SQUARE_KINDS, Network, Side
 from nac_graph.readers.messages import counted, quoted
 from nac_graph.readers.tables.edge_columns import Edges
 

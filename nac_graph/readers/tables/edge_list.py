@@ -6,7 +6,7 @@ import re
 from dataclasses import replace
 
 from nac_graph.errors import InputError
-from nac_graph.network import Network
+from nac_graph.inputs.network import Network
 from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import is_plain_integer

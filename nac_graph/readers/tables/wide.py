@@ -9,7 +9,7 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.errors import InputError
-from nac_graph.network import Network, Side
+from nac_graph.inputs.network import Network, Side
 from nac_graph.readers.matrices import from_samples_in_columns
 from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions

@@ -10,9 +10,8 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
-from nac_graph.gateway import refuse_unused
-from nac_graph.network import Network, Side
-from nac_graph.plugins import InputOptions
+from nac_graph.inputs.network import Network, Side
+from nac_graph.inputs.options import InputOptions
 
 
 class LazyAttributes(Mapping[str, Any]):
@@ -54,7 +53,7 @@ class GraphParts:
 
 def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
     """Build the network that the graph's own type and the user's options call for."""
-    refuse_unused(options, "a graph", "layer")
+    options.refuse("a graph", "layer")
     if not len(graph.nodes):
         raise InputError("The graph has no nodes. Check how it was built or read.")
     is_column = _column_mask(graph, options)
@@ -74,7 +73,7 @@ def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
 def _column_mask(graph: GraphParts, options: InputOptions) -> Array | None:
     """Which nodes are columns, or None if the graph is not to be read as bipartite."""
     if options.kind in ("undirected", "directed"):
-        refuse_unused(options, f"kind={options.kind!r}", "sides")
+        options.refuse(f"kind={options.kind!r}", "sides")
         return None
     if options.sides is not None and not isinstance(options.sides, str):
         return _outside(graph.nodes, options.sides)

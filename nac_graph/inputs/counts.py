@@ -1,16 +1,16 @@
-"""Checks that turn loose input into canonical counts and options, or refuse it."""
+"""Checks that turn loose input into canonical counts, or refuse it."""
 
 from __future__ import annotations
 
 import numbers
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Csr
-from nac_graph.errors import InputError
+from nac_graph.errors import InputError, NotCountsError
 
 _LARGEST_EXACT_FLOAT32 = 2**24
 _LARGEST_COUNT = 2**53
@@ -19,28 +19,6 @@ _RAW_COUNTS = (
     "The test needs raw counts, not normalised, log-transformed or scaled values. Pass the raw "
     "counts (in an AnnData, name their place with layer=)."
 )
-
-
-def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    """Refuse a value that is not among `choices`."""
-    if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name}={value!r} is not known. Use {', '.join(map(repr, choices))}.")
-
-
-def check_integer(name: str, value: Any, minimum: int) -> int:
-    """Return `value` as an int, refusing other types and anything below `minimum`."""
-    if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < minimum:
-        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
-    return int(value)
-
-
-def check_fraction(name: str, value: Any, *, allow_zero: bool = False) -> float:
-    """Return `value` as a float below 1 and above 0, or equal to 0 if that is allowed."""
-    is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
-    if not is_number or not (0 < value < 1 or (allow_zero and value == 0)):
-        lowest = "at least 0" if allow_zero else "above 0"
-        raise InputError(f"{name} must be a number {lowest} and below 1, not {value!r}.")
-    return float(value)
 
 
 def as_csr(matrix: Any) -> Csr:
@@ -126,7 +104,7 @@ def _whole_values(
     values: Array, locate: Callable[[int], str], round_values: bool, remedy: str
 ) -> Array:
     def refuse(entry: int, fault: str, advice: str = "") -> InputError:
-        return InputError(f"{locate(entry)} is {values[entry]:.9g}, {fault}. {remedy}{advice}")
+        return NotCountsError(f"{locate(entry)} is {values[entry]:.9g}, {fault}. {remedy}{advice}")
 
     for start in range(0, len(values), _CHUNK):
         chunk = values[start : start + _CHUNK]

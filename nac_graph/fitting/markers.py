@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.kernels.arrays import ratio
-from nac_graph.models.group_counts import GroupCounts
 
 N_MARKERS = 50
 

@@ -11,9 +11,9 @@ from nac_graph.api.analysis import Analysis, Keywords
 from nac_graph.api.testing import given_partition
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Hypothesis
-from nac_graph.models.fitting import draw_like
+from nac_graph.fitting.block_model import draw_like
 from nac_graph.models.samplers import Sample
-from nac_graph.workers import single_threaded_blas
+from nac_graph.runtime.workers import single_threaded_blas
 
 
 def sample_twin(

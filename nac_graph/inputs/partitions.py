@@ -10,7 +10,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
-from nac_graph.network import Side
+from nac_graph.inputs.network import Side
 
 
 def encode_labels(labels: Any, side: Side, kept: Array, name: str) -> tuple[Array, list[Hashable]]:

@@ -7,7 +7,7 @@ from typing import Any
 
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.noise import NOISES
-from nac_graph.validation import check_choice, check_fraction, check_integer
+from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
 
 NAC_METHODS = ("crossfit", "snac+", "snac", "fnac+", "fnac")
 TEST_METHODS = (*NAC_METHODS, "spectral", "likelihood-ratio")

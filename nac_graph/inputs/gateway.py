@@ -9,9 +9,10 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph.errors import InputError
-from nac_graph.network import KINDS, Network
-from nac_graph.plugins import InputOptions, plugin_manager
-from nac_graph.validation import check_choice
+from nac_graph.inputs.checks import check_choice
+from nac_graph.inputs.network import Network
+from nac_graph.inputs.options import KINDS, InputOptions
+from nac_graph.runtime.plugins import plugin_manager
 
 
 def to_network(data: Any, options: InputOptions) -> Network:
@@ -19,13 +20,13 @@ def to_network(data: Any, options: InputOptions) -> Network:
     if options.kind is not None:
         check_choice("kind", options.kind, KINDS)
     if isinstance(data, Network):
-        refuse_unused(options, "a Network, which is already read", "weight", "layer", "sides")
+        options.refuse("a Network, which is already read", "weight", "layer", "sides")
         return data.as_kind(options.kind)
     network = plugin_manager().hook.nac_graph_to_network(data=data, options=options)
     if network is not None:
         return network
     if sparse.issparse(data) or isinstance(data, np.ndarray | list | tuple):
-        refuse_unused(options, "a matrix, whose values are the counts", "weight", "layer", "sides")
+        options.refuse("a matrix, whose values are the counts", "weight", "layer", "sides")
         return Network.from_matrix(data, kind=options.kind, round_values=options.round_values)
     if isinstance(data, str | os.PathLike):
         raise InputError(f"data is a path. Read the file first: nac_graph.read({str(data)!r}).")
@@ -33,10 +34,3 @@ def to_network(data: Any, options: InputOptions) -> Network:
         f"data is a {type(data).__name__}, which no plugin can read. Pass a networkx or igraph "
         "graph, a scipy or numpy matrix, a pandas DataFrame or an AnnData."
     )
-
-
-def refuse_unused(options: InputOptions, what: str, *names: str) -> None:
-    """Refuse options that mean nothing for this input, so that none is ignored in silence."""
-    for name in names:
-        if getattr(options, name) is not None:
-            raise InputError(f"{name}= does not apply to {what}. Leave it out.")

@@ -8,8 +8,8 @@ import numpy as np
 from scipy import sparse, special
 
 from nac_graph._types import Array, Csr, Rng
+from nac_graph.fitting.edges import BlockRates, draw_matrix
 from nac_graph.kernels.sparse import column_sums, compress, row_sums
-from nac_graph.models.edges import BlockRates, draw_matrix
 
 
 def block_sums(

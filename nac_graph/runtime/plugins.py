@@ -10,7 +10,7 @@ from importlib.metadata import EntryPoint, entry_points
 import pluggy
 
 from nac_graph.errors import PluginWarning
-from nac_graph.plugins import hooks
+from nac_graph.runtime import hooks
 
 ENTRY_POINT_GROUP = "nac_graph"
 _BUILT_IN = ("nac_graph.readers.plugin",)

@@ -1,0 +1,102 @@
+"""`bicluster` as a scikit-learn estimator."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from sklearn.base import BaseEstimator, BiclusterMixin
+from sklearn.utils import Tags
+from sklearn.utils.validation import check_non_negative, validate_data
+
+from nac_graph.api.biclustering import bicluster
+
+
+class NACBiclustering(BiclusterMixin, BaseEstimator):
+    """Checkerboard biclustering of raw counts, which can choose both numbers of clusters.
+
+    Args:
+        k_rows: The number of row clusters, or None to choose it.
+        k_columns: The number of column clusters, or None to choose it.
+        k_max: The largest number to try, or None for the default of `bicluster`.
+        alpha: The level of each test, or None for the default of `bicluster`.
+        method: As in `nac_test`.
+        clusterer: As in `nac_test`.
+        noise: As in `nac_test`.
+        round_values: Round fractional values, such as estimated counts, and do not refuse them.
+        random_state: None, a seed, a `RandomState` or a `Generator`.
+        n_jobs: Workers, as in joblib.
+
+    Attributes:
+        rows_: Biclusters x rows, True for members. Bicluster `r * k_columns_ + c` pairs row
+            cluster `r` with column cluster `c`.
+        columns_: Biclusters x columns, likewise.
+        row_labels_: Each row's cluster; -1 for an empty row.
+        column_labels_: Each column's cluster; -1 for an empty column.
+        k_rows_: The number of row clusters.
+        k_columns_: The number of column clusters.
+        result_: The whole `BiclusterResult`.
+
+    Examples:
+        >>> from nac_graph import NACBiclustering
+        >>> from nac_graph.models import sample_bipartite
+        >>> counts = sample_bipartite((60, 40), [[5, 1], [1, 5]], noise="poisson", rng=0).matrix
+        >>> NACBiclustering(random_state=0).fit(counts).rows_.shape
+        (4, 60)
+    """
+
+    def __init__(
+        self,
+        k_rows: int | None = None,
+        k_columns: int | None = None,
+        *,
+        k_max: int | None = None,
+        alpha: float | None = None,
+        method: str = "crossfit",
+        clusterer: Any = "refined",
+        noise: str = "auto",
+        round_values: bool = False,
+        random_state: Any = None,
+        n_jobs: int | None = None,
+    ) -> None:
+        self.k_rows = k_rows
+        self.k_columns = k_columns
+        self.k_max = k_max
+        self.alpha = alpha
+        self.method = method
+        self.clusterer = clusterer
+        self.noise = noise
+        self.round_values = round_values
+        self.random_state = random_state
+        self.n_jobs = n_jobs
+
+    def fit(self, X: Any, y: Any = None) -> NACBiclustering:
+        """Cluster the rows and columns of `X`, dense or sparse. `y` is ignored."""
+        counts = validate_data(
+            self,
+            X,
+            accept_sparse=["csr", "csc", "coo"],
+            ensure_min_samples=2,
+            ensure_min_features=2,
+        )
+        check_non_negative(counts, "NACBiclustering, which needs raw counts")
+        options = self.get_params(deep=False)
+        options["rng"] = options.pop("random_state")
+        given = {name: value for name, value in options.items() if value is not None}
+        # A DataFrame goes in whole, so that the result keeps its names.
+        is_frame = hasattr(self, "feature_names_in_") and hasattr(X, "iloc")
+        result = self.result_ = bicluster(X if is_frame else counts, kind="counts", **given)
+        self.k_rows_, self.k_columns_ = result.k_rows, result.k_columns
+        self.row_labels_, self.column_labels_ = result.row_labels, result.column_labels
+        row_cluster, column_cluster = np.indices((result.k_rows, result.k_columns)).reshape(
+            2, -1, 1
+        )
+        self.rows_ = result.row_labels == row_cluster
+        self.columns_ = result.column_labels == column_cluster
+        return self
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.input_tags.sparse = True
+        tags.input_tags.positive_only = True
+        return tags

@@ -1,0 +1,1 @@
+"""Block models fitted to given labels, and draws from their rates."""

@@ -1,0 +1,1 @@
+"""Whatever turns a user's thing into ours."""

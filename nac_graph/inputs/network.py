@@ -1,0 +1,200 @@
+"""The one validated input type."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any, cast
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr, Kind
+from nac_graph.errors import InputError
+from nac_graph.inputs.checks import check_choice
+from nac_graph.inputs.counts import as_counts, as_csr, edge_counts
+from nac_graph.inputs.options import KINDS, SQUARE_KINDS
+from nac_graph.kernels.sparse import is_symmetric
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """The rows or the columns of a network.
+
+    Attributes:
+        names: One name for each row or column, exactly as given. Names may repeat.
+        attributes: Values by attribute name, in the order of `names`. `labels="name"` reads them.
+        positions: Where each one sits among the nodes of a bipartite graph object.
+        n_in_graph: How many nodes that graph has on both sides together.
+    """
+
+    names: Sequence[Hashable]
+    attributes: Mapping[str, Any] = field(default_factory=dict)
+    positions: Array | None = None
+    n_in_graph: int | None = None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Network:
+    """A graph or count matrix that has been checked. Build one with `from_matrix` or `from_edges`.
+
+    Attributes:
+        matrix: Whole, positive counts in sorted CSR form. It may share memory with the input and
+            is never written to.
+        kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
+        rows: Names and attributes of the rows, which in a graph are its nodes.
+        columns: The same for the columns.
+        n_self_loops: How many nodes had a self-loop, which was dropped.
+        notes: Plain sentences on what was changed or set aside on the way in.
+    """
+
+    matrix: Csr
+    kind: Kind
+    rows: Side
+    columns: Side
+    n_self_loops: int = 0
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        *,
+        kind: str | None = None,
+        rows: Side | None = None,
+        columns: Side | None = None,
+        round_values: bool = False,
+        notes: Sequence[str] = (),
+    ) -> Network:
+        """Check a dense or sparse matrix of counts.
+
+        Without `kind`, it is undirected if symmetric, directed if otherwise square, else counts.
+        With `kind="undirected"`, a pair that is linked both ways keeps the larger count.
+        """
+        if kind is not None:
+            check_choice("kind", kind, KINDS)
+        counts = as_csr(matrix)
+        n_rows, n_columns = counts.shape
+        if kind in SQUARE_KINDS and n_rows != n_columns:
+            raise InputError(
+                f"kind={kind!r} needs a square matrix, but this one is {n_rows} x {n_columns}. "
+                "Use kind='bipartite' or kind='counts'."
+            )
+        rows = _checked_side(rows, n_rows, "row")
+        columns = _checked_side(columns, n_columns, "column")
+        counts = as_counts(counts, rows.names, columns.names, round_values)
+        if kind in (None, "undirected"):
+            symmetric = n_rows == n_columns and is_symmetric(counts)
+            if kind is None:
+                square_kind = "undirected" if symmetric else "directed"
+                kind = square_kind if n_rows == n_columns else "counts"
+            elif not symmetric:
+                counts = as_counts(as_csr(counts.maximum(counts.T)), rows.names, rows.names, False)
+                notes = (*notes, "Directions were ignored; a pair linked both ways counts once.")
+        return cls._assemble(counts, cast(Kind, kind), rows, columns, notes)
+
+    @classmethod
+    def from_edges(
+        cls,
+        sources: Any,
+        targets: Any,
+        weights: Any = None,
+        *,
+        kind: str,
+        rows: Side,
+        columns: Side | None = None,
+        round_values: bool = False,
+        notes: Sequence[str] = (),
+    ) -> Network:
+        """Check a list of edges, given as positions in `rows` and `columns`.
+
+        Parallel edges are summed. An undirected edge is listed once, either way round.
+        Bipartite and count data need `columns`.
+        """
+        check_choice("kind", kind, KINDS)
+        columns = rows if columns is None else columns
+        shape = (len(rows.names), len(columns.names))
+        index_type = np.int32 if max(shape) < 2**31 else np.int64
+        sources, targets = np.asarray(sources, index_type), np.asarray(targets, index_type)
+        counts = edge_counts(sources, targets, weights, rows.names, columns.names, round_values)
+        matrix = sparse.csr_array((counts, (sources, targets)), shape=shape)
+        if kind == "undirected":
+            matrix = matrix + matrix.T
+        matrix = as_counts(as_csr(matrix), rows.names, columns.names, False)
+        return cls._assemble(matrix, cast(Kind, kind), rows, columns, notes)
+
+    @classmethod
+    def _assemble(
+        cls, counts: Csr, kind: Kind, rows: Side, columns: Side, notes: Sequence[str]
+    ) -> Network:
+        n_self_loops = 0
+        if kind in SQUARE_KINDS:
+            columns = rows
+            diagonal = counts.diagonal()
+            n_self_loops = int(np.count_nonzero(diagonal))
+            if n_self_loops:
+                counts = counts - sparse.diags_array(diagonal, format="csr", dtype=counts.dtype)
+                counts = as_counts(as_csr(counts), rows.names, rows.names, False)
+        if counts.nnz == 0:
+            what = "graph has no edges" if kind != "counts" else "matrix holds only zeros"
+            loops = " once self-loops are dropped" if n_self_loops else ""
+            raise InputError(
+                f"The {what}{loops}, so there is nothing to test. Check how it was built or read."
+            )
+        return cls(counts, kind, rows, columns, n_self_loops, tuple(notes))
+
+    @property
+    def shape(self) -> tuple[int, int]:
+        """The numbers of rows and of columns."""
+        return int(self.matrix.shape[0]), int(self.matrix.shape[1])
+
+    @property
+    def is_square(self) -> bool:
+        """Whether rows and columns are the same nodes."""
+        return self.kind in SQUARE_KINDS
+
+    @property
+    def n_edges(self) -> int:
+        """The number of linked pairs, or of non-zero cells."""
+        return int(self.matrix.nnz) // (2 if self.kind == "undirected" else 1)
+
+    def transpose(self) -> Network:
+        """Swap rows and columns. In a directed graph this reverses every edge."""
+        return replace(self, matrix=self.matrix.T.tocsr(), rows=self.columns, columns=self.rows)
+
+    def as_kind(self, kind: str | None) -> Network:
+        """The same data, read as another kind."""
+        if kind is None or kind == self.kind:
+            return self
+        if self.n_self_loops and kind not in SQUARE_KINDS:
+            raise InputError(
+                f"This was read as a graph and its diagonal was dropped, so it cannot become "
+                f"kind={kind!r}. Read it again with kind={kind!r}."
+            )
+        other = Network.from_matrix(
+            self.matrix, kind=kind, rows=self.rows, columns=self.columns, notes=self.notes
+        )
+        return replace(other, n_self_loops=self.n_self_loops + other.n_self_loops)
+
+    def __repr__(self) -> str:
+        return f"<Network: {describe_size(self.kind, self.shape, self.n_edges)}>"
+
+
+def describe_size(kind: str, shape: Sequence[int], n_edges: int) -> str:
+    """The kind and the sizes, in words."""
+    if kind in SQUARE_KINDS:
+        return f"{kind} graph of {shape[0]:,} nodes and {n_edges:,} edges"
+    sides = f"{shape[0]:,} rows x {shape[1]:,} columns"
+    if kind == "bipartite":
+        return f"bipartite graph of {sides} with {n_edges:,} edges"
+    return f"count matrix of {sides} with {n_edges:,} non-zero cells"
+
+
+def _checked_side(side: Side | None, size: int, noun: str) -> Side:
+    if side is None:
+        return Side(range(size))
+    if len(side.names) != size:
+        raise InputError(
+            f"There are {len(side.names)} {noun} names for {size} {noun}s. Give one name for each."
+        )
+    return side

@@ -1,0 +1,1 @@
+"""What any computation needs: seeds, workers, plugins and safe writing."""
