@@ -1,6 +1,7 @@
 """Small simulated inputs that many tests share."""
 
 import json
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -39,6 +40,16 @@ def planted_counts(shape=(120, 90), dispersion=None, seed=0):
 def nett_matrix(graph):
     upper = sparse.csr_array((graph["count"], (graph["i"], graph["j"])), shape=(graph["n"],) * 2)
     return upper + upper.T
+
+
+def with_plugin(folder, name, source):
+    """The environment in which `source` is an installed plugin with an entry point of that name."""
+    (folder / "their_plugin.py").write_text(source)
+    info = folder / "their_plugin-1.dist-info"
+    info.mkdir()
+    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: their-plugin\nVersion: 1\n")
+    (info / "entry_points.txt").write_text(f"[nac_graph]\n{name} = their_plugin\n")
+    return os.environ | {"PYTHONPATH": str(folder)}
 
 
 def run_python(code, **options):

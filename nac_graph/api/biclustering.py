@@ -22,7 +22,7 @@ from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
 from nac_graph.kernels.arrays import ratio
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.selection import SelectionResult
-from nac_graph.runtime.workers import single_threaded_blas
+from nac_graph.runtime.blas import single_threaded_blas
 
 
 def bicluster(
@@ -61,7 +61,7 @@ def bicluster(
     check_choice("method", options.get("method", "crossfit"), NAC_METHODS)
     check_fraction("alpha", alpha)
     rows = Analysis.of("bicluster", data, options, needs_two_sides=True)
-    with single_threaded_blas:
+    with single_threaded_blas():
         row_partition, row_selection = _one_side(rows, "k_rows", k_rows, k_max, alpha)
         column_partition, column_selection = _one_side(
             rows.of_columns(), "k_columns", k_columns, k_max, alpha

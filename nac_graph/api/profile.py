@@ -15,7 +15,7 @@ from nac_graph.fit_tests.options import TEST_METHODS, Options
 from nac_graph.inputs.checks import check_choice, check_integer
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.run import Run
-from nac_graph.runtime.workers import single_threaded_blas
+from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.selection.elbow import find_elbow
 from nac_graph.selection.spline import first_dip, sharpest_bend, smooth
 
@@ -60,7 +60,7 @@ def community_profile(
     analysis = Analysis.of("community_profile", data, options)
     ks = k_range(analysis, k_min, k_max)
     n_repeats = n_repeats or default_repeats(analysis.options)
-    with single_threaded_blas:
+    with single_threaded_blas():
         tester = analysis.tester(largest_k=ks[-1])
         partitions = [tester.partition(k) for k in ks]
         statistics = tester.misfits(partitions, n_repeats)

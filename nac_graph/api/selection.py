@@ -17,7 +17,7 @@ from nac_graph.fit_tests.tester import Tester
 from nac_graph.inputs.checks import check_choice, check_fraction
 from nac_graph.results.run import Run
 from nac_graph.results.selection import SelectionResult
-from nac_graph.runtime.workers import single_threaded_blas
+from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.selection.cross_validation import N_ROUNDS, ecv_losses, ncv_losses
 from nac_graph.selection.scores import bethe_hessian_eigenvalues, bic
 from nac_graph.selection.sequential import Walk, default_level
@@ -65,7 +65,7 @@ def select_k(
     check_choice("direction", direction, ("up", "down"))
     check_fraction("alpha", alpha)
     analysis = Analysis.of("select_k", data, options)
-    with single_threaded_blas:
+    with single_threaded_blas():
         result = select(analysis, k_range(analysis, k_min, k_max), alpha, direction)
     announce(result.warnings)
     return result

@@ -18,7 +18,7 @@ from nac_graph.fit_tests.table import table_outcome
 from nac_graph.inputs.checks import check_choice, check_integer
 from nac_graph.inputs.partitions import encode_labels
 from nac_graph.results.fit import FitResult
-from nac_graph.runtime.workers import single_threaded_blas
+from nac_graph.runtime.blas import single_threaded_blas
 
 
 def nac_test(
@@ -91,7 +91,7 @@ def nac_test(
         raise InputError("Say what to test: a number of communities k, or a partition as labels=.")
     check_choice("method", options.get("method", "crossfit"), TEST_METHODS)
     analysis = Analysis.of("nac_test", data, options)
-    with single_threaded_blas:
+    with single_threaded_blas():
         tester, names = analysis.tester(), None
         if labels is None:
             partition = tester.partition(analysis.check_k("k", k))

@@ -13,7 +13,7 @@ from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Hypothesis
 from nac_graph.fitting.block_model import draw_like
 from nac_graph.models.samplers import Sample
-from nac_graph.runtime.workers import single_threaded_blas
+from nac_graph.runtime.blas import single_threaded_blas
 
 
 def sample_twin(
@@ -35,7 +35,7 @@ def sample_twin(
         raise InputError("Pass either a number of communities k or a partition as labels=.")
     analysis = Analysis.of("sample_twin", data, options)
     problem = analysis.problem
-    with single_threaded_blas:
+    with single_threaded_blas():
         if labels is None:
             partition = analysis.tester().partition(analysis.check_k("k", k))
         else:

@@ -15,7 +15,7 @@ from nac_graph.runtime import hooks
 ENTRY_POINT_GROUP = "nac_graph"
 _BUILT_IN = ("nac_graph.readers.plugin",)
 
-_broken: set[str] = set()
+_broken: set[EntryPoint] = set()
 
 
 @cache
@@ -37,17 +37,16 @@ def new_manager() -> pluggy.PluginManager:
 def register_installed(manager: pluggy.PluginManager) -> pluggy.PluginManager:
     """Register every plugin that has an entry point. A broken one is warned about once."""
     for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=_ours_first):
-        if entry.name in _broken:
+        if entry in _broken:
             continue
-        plugin = None
+        # Packages choose their names unaware of each other, and pluggy takes each name once.
+        name = f"{entry.name} ({entry.value})" if manager.has_plugin(entry.name) else entry.name
         try:
-            plugin = entry.load()
-            manager.register(plugin, name=entry.name)
+            manager.register(entry.load(), name=name)
         except Exception as error:
-            if plugin is not None and manager.get_plugin(entry.name) is plugin:
-                manager.unregister(name=entry.name)
-            _broken.add(entry.name)
-            warn_broken(entry.name, error)
+            manager.unregister(name=name)
+            _broken.add(entry)
+            warn_broken(name, error)
     return manager
 
 

@@ -3,59 +3,24 @@
 from __future__ import annotations
 
 import numbers
-import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from functools import cache
 from typing import Any, TypeVar
 
 import joblib
-import scipy.linalg  # noqa: F401  (loads scipy's BLAS before the controller looks for it)
-from threadpoolctl import ThreadpoolController
 
 from nac_graph.errors import InputError
+from nac_graph.runtime.blas import single_threaded_blas
 
 T = TypeVar("T")
 
 _QUIET_SECONDS = 2.0  # work shorter than this shows no bar
 
 
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
-
-
-class _SingleThreadedBlas:
-    """Holds BLAS to one thread while any task runs.
-
-    That avoids oversubscription, and keeps the order of its sums the same for every `n_jobs`.
-    """
-
-    def __init__(self) -> None:
-        self._lock = threading.Lock()
-        self._users = 0
-        self._limit: Any = None
-
-    def __enter__(self) -> None:
-        with self._lock:
-            if self._users == 0:
-                self._limit = _controller().limit(limits=1, user_api="blas")
-            self._users += 1
-
-    def __exit__(self, *_error: object) -> None:
-        with self._lock:
-            self._users -= 1
-            if self._users == 0:
-                self._limit.restore_original_limits()
-
-
-single_threaded_blas = _SingleThreadedBlas()
-
-
 def _run(function: Callable[..., T], shared: Any, *arguments: Any) -> T:
     if type(shared).__name__ == "Future":  # down to one Dask worker, joblib runs the task itself
         shared = shared.result()
-    with single_threaded_blas:
+    with single_threaded_blas():
         return function(shared, *arguments)
 
 
@@ -77,14 +42,16 @@ class Workers:
     ) -> Iterator[T]:
         """`function(shared, *task)` for each task, in order."""
         results: Iterable[T] = (function(shared, *task) for task in tasks)
-        if len(tasks) > 1 and self._n_jobs != 1:
-            backend, n_jobs = joblib.parallel.get_active_backend(prefer="threads")
-            client = getattr(backend, "client", None)
-            if client is not None or (self._n_jobs or n_jobs or 1) != 1:
-                handle = shared if client is None else self._send_once(client, shared)
-                # Threads by default: the loops release the GIL, and the matrix is not copied.
-                parallel = joblib.Parallel(self._n_jobs, prefer="threads", return_as="generator")
-                results = parallel(joblib.delayed(_run)(function, handle, *t) for t in tasks)
+        # Asked without our preference for threads, which would hide a configured `n_jobs`.
+        backend, configured = joblib.parallel.get_active_backend()
+        client, n_jobs = getattr(backend, "client", None), self._n_jobs or configured
+        is_spread = client is not None or (n_jobs or 1) != 1
+        if is_spread and len(tasks) > 1 and self._n_jobs != 1:
+            handle = shared if client is None else self._send_once(client, shared)
+            return_as = "generator" if backend.supports_return_generator else "list"
+            # Threads by default: the loops release the GIL, and the matrix is not copied.
+            parallel = joblib.Parallel(n_jobs, prefer="threads", return_as=return_as)
+            results = parallel(joblib.delayed(_run)(function, handle, *task) for task in tasks)
         with self.bar(len(tasks), name) as advance:
             for result in results:
                 advance()

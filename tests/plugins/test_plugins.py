@@ -6,7 +6,7 @@ import sys
 
 import pytest
 
-from tests.helpers import ROOT, run_python
+from tests.helpers import ROOT, run_python, with_plugin
 
 METHODS = "('nac_test', 'select_k', 'community_profile')"
 
@@ -79,6 +79,22 @@ def test_the_documented_plugin_installs_and_works(tmp_path):
     assert run_python(files["use.py"], env=environment, cwd=target).split() == ["2", "2"]
 
 
+def test_a_plugin_that_shares_a_name_with_ours_works_beside_it(tmp_path):
+    source = """
+import nac_graph
+@nac_graph.hookimpl
+def nac_graph_clusterers():
+    return {"halves": lambda matrix, k, rng: [row % 2 for row in range(matrix.shape[0])]}
+"""
+    code = """
+import warnings, networkx as nx
+warnings.filterwarnings("error", message=".*plugin")
+import nac_graph
+print(nx.karate_club_graph().nac_test(2, clusterer="halves").labels[:4])
+"""
+    assert run_python(code, env=with_plugin(tmp_path, "networkx", source)) == "[0 1 0 1]"
+
+
 @pytest.mark.parametrize(
     "source",
     [
@@ -88,12 +104,8 @@ def test_the_documented_plugin_installs_and_works(tmp_path):
     ],
     ids=["import", "signature", "attach"],
 )
-def test_a_broken_plugin_gives_one_warning(tmp_path, source):
-    (tmp_path / "broken.py").write_text(source)
-    info = tmp_path / "broken-1.dist-info"
-    info.mkdir()
-    (info / "METADATA").write_text("Metadata-Version: 2.1\nName: broken\nVersion: 1\n")
-    (info / "entry_points.txt").write_text("[nac_graph]\nbroken = broken\n")
+@pytest.mark.parametrize("name", ["broken", "networkx"])
+def test_a_broken_plugin_gives_one_warning(tmp_path, source, name):
     code = """
 import warnings
 with warnings.catch_warnings(record=True) as caught:
@@ -102,4 +114,4 @@ with warnings.catch_warnings(record=True) as caught:
     k = nx.karate_club_graph().nac_test(2, rng=0).k
 print(k, ["boom" in str(w.message) for w in caught if w.category is nac_graph.PluginWarning])
 """
-    assert run_python(code, env=os.environ | {"PYTHONPATH": str(tmp_path)}) == "2 [True]"
+    assert run_python(code, env=with_plugin(tmp_path, name, source)) == "2 [True]"

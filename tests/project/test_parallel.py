@@ -2,6 +2,10 @@
 
 import os
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
+from functools import partial
+from types import SimpleNamespace
 
 import joblib
 import numpy as np
@@ -10,6 +14,7 @@ from threadpoolctl import threadpool_info
 
 import nac_graph
 from nac_graph.inputs.problem import Problem
+from nac_graph.runtime import blas
 from tests.helpers import planted, planted_counts
 
 MATRIX = planted(2500, 3, degree=20).matrix
@@ -37,8 +42,9 @@ def test_threads_give_the_serial_answer(serial):
     np.testing.assert_array_equal(everything(n_jobs=2), serial)
 
 
-def test_processes_give_the_serial_answer(serial):
-    with joblib.parallel_config(backend="loky", n_jobs=2):
+@pytest.mark.parametrize("backend", ["loky", "multiprocessing"])
+def test_processes_give_the_serial_answer(serial, backend):
+    with joblib.parallel_config(backend=backend, n_jobs=2):
         np.testing.assert_array_equal(everything(), serial)
 
 
@@ -55,6 +61,66 @@ def test_work_is_spread_with_one_blas_thread_each_and_the_limit_is_lifted():
     nac_graph.nac_test(MATRIX, 2, clusterer=spy, n_jobs=2)
     assert len({thread for thread, _ in seen}) > 1
     assert all(threads == {1} for _, threads in seen) and blas_threads() == before
+
+
+@pytest.mark.parametrize(("n_jobs", "is_spread"), [(None, True), (1, False)])
+def test_a_configured_number_of_jobs_holds_unless_the_call_has_its_own(n_jobs, is_spread):
+    threads = set()
+
+    def spy(matrix, k, rng):
+        threads.add(threading.get_ident())
+        return np.arange(matrix.shape[0]) % k
+
+    with joblib.parallel_config(n_jobs=2):
+        nac_graph.nac_test(MATRIX, 2, clusterer=spy, n_jobs=n_jobs)
+    assert (len(threads) > 1) == is_spread
+
+
+class FakeBlas:
+    """A library with one limit for each thread, as MKL has, or else with one for the process."""
+
+    def __init__(self, by_thread):
+        self.state = threading.local() if by_thread else SimpleNamespace()
+
+    @property
+    def threads(self):
+        return getattr(self.state, "threads", 4)
+
+    def limit(self, limits=None):
+        restore = partial(setattr, self.state, "threads", self.threads)
+        self.state.threads, limiter = limits or self.threads, ExitStack()
+        limiter.callback(restore)
+        limiter.restore_original_limits = restore
+        return limiter
+
+
+@pytest.fixture(params=[True, False], ids=["by thread", "by process"])
+def fake_blas(request, monkeypatch):
+    pools = {"blas": FakeBlas(request.param), "openmp": FakeBlas(True)}
+    monkeypatch.setattr(blas, "_pools", pools.get)
+    return pools["blas"]
+
+
+def test_every_worker_thread_has_one_blas_thread(fake_blas):
+    seen = set()
+
+    def spy(matrix, k, rng):
+        seen.add(fake_blas.threads)
+        return np.arange(matrix.shape[0]) % k
+
+    nac_graph.nac_test(MATRIX, 2, clusterer=spy, n_jobs=2)
+    assert seen == {1} and fake_blas.threads == 4
+
+
+def test_calls_that_overlap_keep_each_others_limit_and_leave_none_behind(fake_blas):
+    first, second = blas.single_threaded_blas(), blas.single_threaded_blas()
+    with ThreadPoolExecutor(1) as other:
+        first.__enter__()
+        other.submit(second.__enter__).result()
+        first.__exit__(None, None, None)
+        assert other.submit(lambda: fake_blas.threads).result() == 1
+        other.submit(second.__exit__, None, None, None).result()
+        assert other.submit(lambda: fake_blas.threads).result() == fake_blas.threads == 4
 
 
 def test_a_bar_appears_only_when_wanted(capsys):
