@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import inspect
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
@@ -94,10 +96,17 @@ def exact_eigenvectors(
         return _dense(apply, n, count, np.float64)
     operator = LinearOperator((n, n), lambda x: apply(x.reshape(n, 1)), dtype=np.float64)
     try:
-        values, vectors = eigsh(operator, count, v0=rng.standard_normal(n), tol=tolerance, rng=rng)
+        values, vectors = seeded_eigsh(operator, count, rng, tol=tolerance)
     except ArpackError:  # many equal eigenvalues, as in stars and disjoint pairs
         return rough_eigenvectors(lambda x: apply(x).astype(np.float32), n, count, 60, rng)
     return _largest(values, vectors, count)
+
+
+def seeded_eigsh(operator: Any, count: int, rng: Rng, **options: Any) -> Any:
+    """`eigsh`, with one answer for one seed."""
+    if "rng" in inspect.signature(eigsh).parameters:  # before scipy 1.17, restarts have a set seed
+        options["rng"] = rng
+    return eigsh(operator, count, v0=rng.standard_normal(operator.shape[0]), **options)
 
 
 def _dense(apply: Operator, n: int, count: int, dtype: type) -> tuple[Array, Array]:

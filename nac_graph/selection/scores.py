@@ -4,10 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import eigsh
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.eigen import DENSE_UP_TO
+from nac_graph.clustering.eigen import DENSE_UP_TO, seeded_eigsh
 from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.fitting.block_model import GraphFit
 from nac_graph.inputs.problem import Problem
@@ -31,8 +30,7 @@ def bethe_hessian_eigenvalues(problem: Problem, count: int, rng: Rng) -> Array:
     hessian = sparse.diags_array(mean_degree - 1 + degrees) - np.sqrt(mean_degree) * adjacency
     if n <= max(DENSE_UP_TO, 3 * count):
         return np.linalg.eigvalsh(hessian.toarray())[:count]
-    start, room = rng.standard_normal(n), min(max(40, 3 * count), n)
-    values = eigsh(
-        hessian, count, which="SA", v0=start, ncv=room, tol=1e-6, rng=rng, return_eigenvectors=False
+    room = min(max(40, 3 * count), n)
+    return np.sort(
+        seeded_eigsh(hessian, count, rng, which="SA", ncv=room, tol=1e-6, return_eigenvectors=False)
     )
-    return np.sort(values)
