@@ -14,7 +14,8 @@ from scipy import sparse
 from nac_graph._types import Array, Csr
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import one_hot, take_rows
-from nac_graph.kernels.sparse import LANES, product
+from nac_graph.kernels.beliefs import sweep
+from nac_graph.kernels.sparse import LANES, product, with_values
 
 _FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community, and need not compile
 _MOST_ENTRIES = 10_000_000  # each holds a 32-byte message, four times what the matrix takes
@@ -78,11 +79,9 @@ class _Beliefs:
     """The messages and the model of belief propagation."""
 
     def __init__(self, matrix: Csr, labels: Array, k: int) -> None:
-        from nac_graph.kernels import belief_loops
-
         self._matrix, self._k = matrix, k
-        self._mirror = np.empty_like(matrix.indices)
-        belief_loops.mirrors(matrix.indptr, matrix.indices, self._mirror)
+        entries = np.arange(matrix.nnz, dtype=matrix.indices.dtype)
+        self._mirror = with_values(matrix, entries).tocsc().data  # for each (i, j), the (j, i)
         self._degrees = np.diff(matrix.indptr).astype(np.float32)
         self._of_nodes = one_hot(labels, k)
         self._messages = take_rows(self._of_nodes, matrix.indices)
@@ -99,18 +98,14 @@ class _Beliefs:
 
     def sweep(self, times: int) -> float:
         """Update the messages and then the model, and return the last Bethe log likelihood."""
-        from nac_graph.kernels import belief_loops
-
         k, n_ends = self._k, self._matrix.nnz
         for _ in range(times):
             shares = self._degrees @ self._of_nodes / np.float32(n_ends)
-            counts = np.zeros((k, k))
-            log_likelihood = belief_loops.sweep(
+            log_likelihood, counts = sweep(
                 (self._matrix.indptr, self._mirror),
                 (self._affinity, np.log(self._priors), shares),
                 self._messages,
                 self._of_nodes,
-                counts,
             )
             exact = shares.astype(np.float64)
             log_likelihood += n_ends / 2 * (exact @ self._affinity @ exact)
@@ -118,11 +113,10 @@ class _Beliefs:
         return float(log_likelihood)
 
     def add_cluster(self) -> None:
-        from nac_graph.kernels import belief_loops
-
         k = self._k
         for memberships in self._of_nodes, self._messages:
-            belief_loops.blend_in(memberships, k, np.float32(_NEW_SHARE))
+            memberships *= 1 - np.float32(_NEW_SHARE)
+            memberships[:, k] = _NEW_SHARE
         self._priors = np.append(self._priors * (1 - _NEW_SHARE), np.float32(_NEW_SHARE))
         # This keeps the new cluster's expected degree equal to everybody's.
         outside = (1 - _NEW_SHARE * _NEW_AFFINITY) / (1 - _NEW_SHARE)

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nac_graph._types import Array, Rng
-from nac_graph.kernels import dense
+from nac_graph.kernels import dense, is_compiled
 
 _CANDIDATES = 3  # points tried for each k-means++ centre
 
@@ -46,7 +46,7 @@ def kmeans(
     if k == 1 or n_points <= k:
         return np.arange(n_points, dtype=np.int32) % k
     coordinates = sample = np.ascontiguousarray(points.T, np.float32)
-    compile_loops = n_points >= dense.COMPILE_FROM_POINTS
+    compile_loops = is_compiled(n_points, dense.COMPILE_FROM_POINTS)
     if plan.sample_per_cluster is not None:
         size = plan.sample_per_cluster * (k + 4)
         if weights is not None:

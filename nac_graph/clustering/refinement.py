@@ -2,20 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import multiply, one_hot
 from nac_graph.kernels.dense import softmax
-from nac_graph.kernels.running import RunningProduct
 from nac_graph.kernels.sparse import padded_width
 from nac_graph.kernels.tiles import repeated_product
 
 PRIOR_EDGES = 0.5  # added to every block, so that an empty one does not forbid an edge
-_SURE_FROM_DEGREE = 40  # most nodes are then sure of their cluster, and a round changes few
 SETTLED_SHARE = 0.002
 
 
@@ -26,7 +22,7 @@ def refine(view: View, labels: Array, k: int, max_rounds: int) -> Array:
     """
     memberships = one_hot(labels, k)
     ones = np.ones(len(labels), np.float32)
-    gather = _gatherer(view) if max_rounds > 2 else view.gather
+    gather = repeated_product(view.matrix) if max_rounds > 2 else view.gather
     for rounds_left in reversed(range(max_rounds)):
         counts = gather(memberships)
         blocks = (memberships.T @ counts)[:k, :k].astype(np.float64) + PRIOR_EDGES
@@ -42,12 +38,6 @@ def refine(view: View, labels: Array, k: int, max_rounds: int) -> Array:
         if moved <= SETTLED_SHARE * len(labels):
             break
     return labels
-
-
-def _gatherer(view: View) -> Callable[[Array], Array]:
-    if view.kind == "undirected" and view.matrix.nnz > _SURE_FROM_DEGREE * view.n_items:
-        return RunningProduct(view.matrix)
-    return repeated_product(view.matrix)
 
 
 def _log_shares(blocks: Array) -> Array:

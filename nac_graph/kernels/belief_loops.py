@@ -1,4 +1,4 @@
-"""Belief propagation for a degree-corrected block model, with one cluster in each SIMD lane."""
+"""The compiled twin of `beliefs.sweep`, with one cluster in each SIMD lane."""
 
 import numpy as np
 
@@ -18,17 +18,7 @@ from nac_graph.kernels.lanes import (
 )
 
 _RESCALE_EVERY = 8  # edges whose factors, each within 1e-3 to 1e3, fit in a float32 product
-_FLOOR = 1e-10
 _AHEAD = 16  # entries by which loads run ahead of their use
-
-
-@compile_loop
-def mirrors(indptr: Array, indices: Array, out: Array) -> None:
-    """For each entry (i, j) of a symmetric matrix with sorted indices, the entry (j, i)."""
-    following = indptr[:-1].copy()
-    for entry in range(len(indices)):
-        out[entry] = following[indices[entry]]
-        following[indices[entry]] += 1
 
 
 @compile_loop
@@ -38,13 +28,8 @@ def sweep(
     messages: Array,
     beliefs: Array,
     edge_counts: Array,
+    floor: float,
 ) -> float:
-    """Update each node in turn, and return its share of the Bethe log likelihood.
-
-    `messages[e]` is what the far end of entry `e` believes without that edge. `shares` holds each
-    cluster's share of all edge ends, and is kept up to date. `edge_counts` receives the expected
-    number of edges between clusters, divided by their affinity.
-    """
     indptr, mirror = graph
     affinity, log_priors, shares = model
     k, per_end = len(log_priors), np.float32(1 / indptr[-1])
@@ -71,7 +56,7 @@ def sweep(
             if step % _RESCALE_EVERY == _RESCALE_EVERY - 1:
                 size = total(belief)
                 scale *= size
-                belief = add(over(belief, repeat(size)), repeat(_FLOOR))
+                belief = add(over(belief, repeat(size)), repeat(floor))
                 if step % 64 == 63:
                     log_likelihood += np.log(scale)
                     scale = 1.0
@@ -93,7 +78,7 @@ def sweep(
         size = total(belief)
         log_likelihood += float(top)
         scale *= size
-        belief = add(over(belief, repeat(size)), repeat(_FLOOR))
+        belief = add(over(belief, repeat(size)), repeat(floor))
         change = add(belief, times(repeat(-1), load(beliefs, node * WIDTH)))
         store(shares, 0, add(load(shares, 0), times(change, repeat(degree * per_end))))
         store(beliefs, node * WIDTH, belief)
@@ -119,11 +104,3 @@ def sweep(
                     edge_counts[first, second] += counts[first, second]
                     counts[first, second] = 0
     return log_likelihood
-
-
-@compile_loop
-def blend_in(memberships: Array, cluster: int, share: float) -> None:
-    """Give `cluster` a share of every row, at the expense of the others."""
-    for row in range(len(memberships)):
-        store(memberships, row * WIDTH, times(load(memberships, row * WIDTH), repeat(1 - share)))
-        memberships[row, cluster] = share

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.kernels import is_compiled
 
 COMPILE_FROM_POINTS = 1_500
 
@@ -17,7 +18,7 @@ def softmax(scores: Array, log_priors: Array, *, labels_only: bool = False) -> A
 
     With `labels_only`, the scores may be left in any state.
     """
-    if len(scores) >= COMPILE_FROM_POINTS:
+    if is_compiled(len(scores), COMPILE_FROM_POINTS):
         from nac_graph.kernels import dense_loops
 
         labels = np.empty(len(scores), np.int32)

@@ -1,18 +1,64 @@
-"""How loops are compiled: on first use, without the GIL, and kept on disk."""
+"""How loops are compiled: on first use, without the GIL, and kept in the user's cache folder.
 
+numba's own cache lies inside the package, where it outlives an uninstall and shadows the next
+install. It also notices no change in the modules that a loop calls.
+"""
+
+import hashlib
+import os
 from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
 from typing import Any
 
 import numba
 import numpy as np
+from numba.core import caching, config
+from numba.misc.appdirs import user_cache_dir
 
 # Unsigned indices spare numba a check for negative ones on every access.
 unsigned: Any = np.uint64
 
 
+def _cache_folder() -> Path:
+    """One folder for each version of numba and of all the kernels together."""
+    sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
+    version = hashlib.sha256(b"".join([numba.__version__.encode(), *sources])).hexdigest()[:16]
+    caches = vars(config)["CACHE_DIR"] or user_cache_dir() or os.path.expanduser("~/.cache")
+    return Path(caches, "nac-graph", version)
+
+
+_FOLDER = _cache_folder()
+
+
+class _Locator(caching.InTreeCacheLocator):
+    def get_cache_path(self) -> str:
+        return str(_FOLDER)
+
+    def get_source_stamp(self) -> str:
+        return _FOLDER.name
+
+
+class _Cache(caching.FunctionCache):
+    """A cache whose every failure, such as a full disk or a damaged file, is only a miss."""
+
+    class _impl_class(caching.CompileResultCacheImpl):
+        _locator_classes = (_Locator,)  # type: ignore[assignment]
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        with suppress(Exception):
+            loaded = super().load_overload(signature, context)
+            # Two processes that save at once can cross their files.
+            return loaded if loaded and loaded.signature.args == signature else None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with suppress(Exception):
+            super().save_overload(signature, compiled)
+
+
 def compile_loop(function: Callable[..., Any]) -> Any:
     """Compile `function` when it is first called."""
-    try:
-        return numba.njit(function, nogil=True, cache=True, error_model="numpy")
-    except RuntimeError:  # no folder can hold the cache, as in a read-only container
-        return numba.njit(function, nogil=True, error_model="numpy")
+    loop: Any = numba.njit(function, nogil=True, error_model="numpy")
+    with suppress(RuntimeError):  # the folder cannot be made, as in a read-only container
+        loop._cache = _Cache(function)
+    return loop

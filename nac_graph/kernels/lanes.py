@@ -9,6 +9,7 @@ from typing import Any
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
+from numba.core.errors import TypingError
 from numba.extending import models, register_model
 
 intrinsic: Any = extending.intrinsic  # its type hints count the typing context as an argument
@@ -31,6 +32,16 @@ class _LanesModel(models.PrimitiveModel):
         super().__init__(manager, numba_type, _VECTOR)
 
 
+def _checked(array: Any, *, is_written: bool = False) -> Any:
+    """The type of an array whose memory is float32 values in flat order. Any other is refused."""
+    is_flat = (
+        isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
+    )
+    if not is_flat or (is_written and not array.mutable):
+        raise TypingError(f"lanes need a C-contiguous float32 array, writable to store: {array}")
+    return array
+
+
 def _address(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
     array = context.make_array(signature.args[0])(context, builder, arguments[0])
     return builder.bitcast(builder.gep(array.data, [arguments[1]]), _VECTOR.as_pointer())
@@ -43,7 +54,7 @@ def load(_typing: Any, array: Any, offset: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         return builder.load(_address(context, builder, signature, arguments), align=4)
 
-    return _LANES(array, types.intp), generate
+    return _LANES(_checked(array), types.intp), generate
 
 
 @intrinsic
@@ -54,7 +65,7 @@ def store(_typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)
         return context.get_dummy_value()
 
-    return types.void(array, types.intp, _LANES), generate
+    return types.void(_checked(array, is_written=True), types.intp, _LANES), generate
 
 
 @intrinsic
@@ -69,7 +80,7 @@ def prefetch(_typing: Any, array: Any, offset: Any) -> Any:
         builder.call(function, [address, flag(0), flag(3), flag(1)])  # read, keep close, data
         return context.get_dummy_value()
 
-    return types.void(array, types.intp), generate
+    return types.void(_checked(array), types.intp), generate
 
 
 def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
@@ -99,7 +110,7 @@ def load_one(_typing: Any, array: Any, offset: Any) -> Any:
         array = context.make_array(signature.args[0])(context, builder, arguments[0])
         return _spread(builder, builder.load(builder.gep(array.data, [arguments[1]])))
 
-    return _LANES(array, types.intp), generate
+    return _LANES(_checked(array), types.intp), generate
 
 
 @intrinsic

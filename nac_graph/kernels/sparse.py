@@ -8,6 +8,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Csr
+from nac_graph.kernels import is_compiled
 
 LANES = 8  # blocks this wide, or a multiple of it, need no padding
 COMPILE_FROM_ENTRIES = 40_000
@@ -29,7 +30,7 @@ def aligned_empty(n_rows: int, width: int) -> Array:
 
 def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     """`matrix @ block`, or `matrix.T @ block`, in float32."""
-    if matrix.nnz < COMPILE_FROM_ENTRIES:
+    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
         return np.asarray((matrix.T if transposed else matrix) @ block, np.float32)
     from nac_graph.kernels import sparse_loops
 
@@ -57,7 +58,7 @@ def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
 def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = None) -> Array:
     """Add up the counts of the chosen rows by label, exactly. Label -1 leaves a column out."""
     rows = np.arange(matrix.shape[0]) if rows is None else rows
-    if matrix.nnz < COMPILE_FROM_ENTRIES:
+    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
         cells = entry_rows(matrix) * (n_labels + 1) + labels[matrix.indices] + 1
         totals = np.bincount(cells, matrix.data, matrix.shape[0] * (n_labels + 1))
         return totals.reshape(-1, n_labels + 1)[rows, 1:].astype(np.float64, copy=False)
@@ -72,20 +73,17 @@ def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = Non
 def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
     """The total for each pair of a row label and a column label, exactly."""
     shape = int(row_labels.max(initial=0)) + 1, int(column_labels.max(initial=0)) + 1
-    if matrix.nnz < COMPILE_FROM_ENTRIES:
-        cells = row_labels[entry_rows(matrix)] * np.intp(shape[1]) + column_labels[matrix.indices]
-        return np.bincount(cells, matrix.data, shape[0] * shape[1]).reshape(shape)
-    from nac_graph.kernels import sparse_loops
-
-    out = np.zeros(shape)
-    labels = row_labels.astype(np.int32, copy=False), column_labels.astype(np.int32, copy=False)
-    sparse_loops.tile_sums(matrix.indptr, matrix.indices, matrix.data, *labels, out)
-    return out
+    totals, lengths = np.zeros(shape[0] * shape[1]), np.diff(matrix.indptr)
+    for rows, entries in row_slices(matrix):
+        cells = np.repeat(row_labels[rows] * np.intp(shape[1]), lengths[rows])
+        cells += column_labels.take(matrix.indices[entries])
+        np.add.at(totals, cells, matrix.data[entries].astype(np.float64))
+    return totals.reshape(shape)
 
 
 def column_moments(matrix: Csr, row_weights: Array, labels: Array, k: int) -> Array:
     """Three columns x groups tables: sums of `x`, of `x**2` and of `x` times its row's weight."""
-    if matrix.nnz < COMPILE_FROM_ENTRIES:
+    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
         rows, values = entry_rows(matrix), matrix.data.astype(np.float64)
         cells, size = matrix.indices * np.intp(k) + labels[rows], matrix.shape[1] * k
         terms = values, values * values, values * row_weights[rows]
@@ -103,7 +101,7 @@ def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
     """`matrix[rows][:, columns]`, for increasing `rows` and `columns`."""
     if len(columns) == matrix.shape[1]:
         return matrix if len(rows) == matrix.shape[0] else matrix[rows]
-    if matrix.nnz < COMPILE_FROM_ENTRIES:
+    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
         return matrix[rows][:, columns]
     from nac_graph.kernels import sparse_loops
 
@@ -120,7 +118,7 @@ def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
 
 def is_symmetric(matrix: Csr) -> bool:
     """Whether a square matrix with sorted indices equals its transpose."""
-    if matrix.nnz < COMPILE_FROM_ENTRIES:
+    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
         return bool((matrix != matrix.T).nnz == 0)
     from nac_graph.kernels import sparse_loops
 
@@ -134,7 +132,7 @@ def with_values(matrix: Csr, values: Array) -> Csr:
 
 def scaled(matrix: Csr, left: Array, right: Array) -> Csr:
     """`diag(left) @ matrix @ diag(right)` in float32, sharing the index arrays."""
-    if matrix.nnz < COMPILE_FROM_ENTRIES:
+    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
         values = right.take(matrix.indices) * matrix.data * left.repeat(np.diff(matrix.indptr))
         return with_values(matrix, values.astype(np.float32, copy=False))
     from nac_graph.kernels import sparse_loops
@@ -151,8 +149,8 @@ def entry_rows(matrix: Csr) -> Array:
 
 def row_sums(matrix: Csr) -> Array:
     """Each row's total, in float64."""
-    if matrix.nnz < COMPILE_FROM_ENTRIES:
-        return np.bincount(entry_rows(matrix), matrix.data, matrix.shape[0]).astype(np.float64)
+    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
+        return matrix @ np.ones(matrix.shape[1])
     from nac_graph.kernels import sparse_loops
 
     out = np.empty(matrix.shape[0])
@@ -162,8 +160,10 @@ def row_sums(matrix: Csr) -> Array:
 
 def column_sums(matrix: Csr) -> Array:
     """Each column's total, in float64."""
-    one_group, each_alone = np.zeros(matrix.shape[0], np.int32), np.arange(matrix.shape[1])
-    return tile_sums(matrix, one_group, each_alone)[0]
+    totals = np.zeros(matrix.shape[1])
+    for _, entries in row_slices(matrix):  # scipy would add in float32, or copy all the values
+        np.add.at(totals, matrix.indices[entries], matrix.data[entries].astype(np.float64))
+    return totals
 
 
 def row_slices(matrix: Csr) -> Iterator[tuple[slice, slice]]:

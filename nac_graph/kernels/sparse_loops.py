@@ -70,28 +70,6 @@ def transposed_product(
 
 
 @compile_loop
-def update_product(
-    indptr: Array, indices: Array, data: Array, old: Array, new: Array, limit: float, out: Array
-) -> bool:
-    """Add the changed rows' part, unless they hold more than the share `limit` of the entries."""
-    width, has_changed, n_entries = new.shape[1], np.zeros(len(new), np.bool_), 0
-    for row in range(len(new)):
-        for column in range(width):
-            has_changed[row] |= new[row, column] != old[row, column]
-        n_entries += has_changed[row] * (indptr[row + 1] - indptr[row])
-    if n_entries > limit * len(indices):
-        return False
-    for row in range(len(new)):
-        for lane in range(0, width if has_changed[row] else 0, WIDTH):
-            start = row * width + lane
-            change = add(load(new, start), times(repeat(-1), load(old, start)))
-            for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
-                offset = indices[entry] * width + lane
-                store(out, offset, add(load(out, offset), times(repeat(data[entry]), change)))
-    return True
-
-
-@compile_loop
 def scaled(
     indptr: Array, indices: Array, data: Array, left: Array, right: Array, out: Array
 ) -> None:
@@ -138,16 +116,6 @@ def compress(
             exact[unsigned(labels[unsigned(indices[entry])] + 1)] += data[entry]
         for label in range(n_labels):
             out[place, label] = exact[label + 1]
-
-
-@compile_loop
-def tile_sums(
-    indptr: Array, indices: Array, data: Array, row_labels: Array, column_labels: Array, out: Array
-) -> None:
-    for row in range(len(row_labels)):
-        totals = out[row_labels[row]]
-        for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
-            totals[unsigned(column_labels[unsigned(indices[entry])])] += data[entry]
 
 
 @compile_loop

@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from nac_graph._types import Array, Csr
+from nac_graph.kernels import is_compiled
 from nac_graph.kernels.sparse import LANES, aligned_empty, product
 
 TILED_FROM_COLUMNS = 400_000
@@ -16,7 +17,7 @@ _COLUMN_BITS = 17  # a tile reads 4 MB of the block
 
 def repeated_product(matrix: Csr) -> Callable[[Array], Array]:
     """`block -> matrix @ block`. Sorting a wide matrix's entries pays by the third use."""
-    if matrix.shape[1] < TILED_FROM_COLUMNS:
+    if not is_compiled(matrix.shape[1], TILED_FROM_COLUMNS):
         return partial(product, matrix)
     from nac_graph.kernels import sparse_loops
 

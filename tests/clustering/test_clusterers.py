@@ -72,7 +72,9 @@ def test_residual_embedding_matches_dense_residuals(by_column):
     np.testing.assert_allclose(found.values[1], expected[1], rtol=0.03)  # noise converges slowly
 
 
-def test_belief_propagation_sweep_matches_a_naive_version():
+@pytest.mark.parametrize("threshold", [0, 10**9], ids=["compiled", "numpy"])
+def test_belief_propagation_sweep_matches_a_naive_version(threshold, monkeypatch):
+    monkeypatch.setattr("nac_graph.kernels.beliefs.COMPILE_FROM_ENTRIES", threshold)
     sample = planted(40, 2, degree=10)
     matrix = nac_graph.Network.from_matrix(sample.matrix).matrix
     beliefs = growth._Beliefs(matrix, sample.labels, 2)
@@ -88,6 +90,16 @@ def test_belief_propagation_sweep_matches_a_naive_version():
         messages |= {(i, j): belief / f / (belief / f).sum() for j, f in factors.items()}
     beliefs.sweep(1)
     np.testing.assert_allclose(beliefs._of_nodes[:, :2], marginals, atol=1e-4)
+
+
+def test_both_versions_of_belief_propagation_give_one_likelihood(monkeypatch):
+    matrix, found = nac_graph.Network.from_matrix(SAMPLE.matrix).matrix, []
+    for threshold in (0, 10**9):
+        monkeypatch.setattr("nac_graph.kernels.beliefs.COMPILE_FROM_ENTRIES", threshold)
+        beliefs = growth._Beliefs(matrix, SAMPLE.labels % 2, 2)
+        beliefs.add_cluster()
+        found.append([beliefs.sweep(5), *beliefs._affinity.ravel()])
+    np.testing.assert_allclose(*found, rtol=1e-3)
 
 
 @pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")

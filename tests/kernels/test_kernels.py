@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, special
 
-from nac_graph.kernels import dense, groups, running, tiles
+from nac_graph.kernels import dense, groups, tiles
 from nac_graph.kernels import sparse as kernels
 
 both_ways = pytest.mark.parametrize("threshold", [0, 10**9], ids=["compiled", "numpy"])
@@ -40,6 +40,10 @@ def test_sparse_kernels(threshold, shape, width, seed):
         close(rescaled, left[:, :1] * counts * right[:, 0], rtol=1e-5)
         close(kernels.row_sums(matrix), counts.sum(axis=1))
         close(kernels.column_sums(matrix), counts.sum(axis=0))
+        tiles_of = (
+            np.eye(owners.max() + 1)[owners].T @ counts @ np.eye(labels.max() + 2)[labels + 1]
+        )
+        close(kernels.tile_sums(matrix, owners, labels + 1), tiles_of)
         moments = [table.T @ members for table in (counts, counts**2, counts * weights[:, None])]
         close(kernels.column_moments(matrix, weights, owners, 3), moments)
 
@@ -72,22 +76,6 @@ def test_product_with_a_block_beyond_the_cache(shape, width, seed):
     with mock.patch.multiple(kernels, COMPILE_FROM_ENTRIES=0, _CACHED_VALUES=0):
         found = kernels.product(sparse.csr_array(counts), block)
     np.testing.assert_allclose(found, counts @ block, rtol=1e-5)
-
-
-@both_ways
-@given(st.integers(1, 30), st.sampled_from([8, 16]), seeds)
-def test_running_product(threshold, n, width, seed):
-    rng = np.random.default_rng(seed)
-    counts, block = random_counts((n, n), rng), rng.random((n, width), np.float32)
-    counts += counts.T
-    multiply = running.RunningProduct(sparse.csr_array(counts))
-    with (
-        mock.patch.object(running, "COMPILE_FROM_ENTRIES", threshold),
-        mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold),
-    ):
-        for share in (0, 0.01, 0, 0.02, 1, 0.01):
-            block = np.where(rng.random(block.shape) < share, 1 - block, block)
-            np.testing.assert_allclose(multiply(block), counts @ block, rtol=1e-5, atol=1e-4)
 
 
 @both_ways

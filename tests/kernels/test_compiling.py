@@ -1,0 +1,95 @@
+"""Where compiled loops are kept, and what happens when they cannot be kept or compiled."""
+
+import os
+import shutil
+
+import numba
+import numpy as np
+import pytest
+
+from nac_graph.kernels import lanes
+from tests.helpers import ROOT, run_python
+
+PRODUCT = """
+import numpy as np
+from nac_graph.kernels.sparse_loops import narrow_product as loop
+ones, out = np.ones((1, 8), "f4"), np.zeros((1, 8), "f4")
+loop(np.array([0, 1]), np.array([0]), np.array([3], "f4"), 2 * ones, out)
+print(out[0, 0], sum(loop.stats.cache_hits.values()))
+"""
+
+
+@pytest.fixture
+def installed(tmp_path):
+    """A copy of the package, and a way to run code against it with caches in `tmp_path/home`."""
+    package = tmp_path / "site" / "nac_graph"
+    shutil.copytree(ROOT / "nac_graph", package, ignore=shutil.ignore_patterns("__pycache__"))
+    home = dict.fromkeys(["HOME", "XDG_CACHE_HOME"], str(tmp_path / "home"))
+    environment = os.environ | home | {"PYTHONDONTWRITEBYTECODE": "1", "NUMBA_CACHE_DIR": ""}
+    return package, lambda code, **more: run_python(
+        code, cwd=package.parent, env=environment | more
+    )
+
+
+@pytest.mark.skipif(os.name == "nt", reason="Windows' cache folder cannot be moved for a test")
+def test_loops_are_kept_outside_the_package(installed, tmp_path):
+    package, run = installed
+    files = set(package.rglob("*"))
+    assert [run(PRODUCT), run(PRODUCT)] == ["6.0 0", "6.0 1"]
+    assert set(package.rglob("*")) == files
+    assert list((tmp_path / "home").rglob("nac-graph/*/*.nbc"))
+
+
+def test_editing_the_lanes_leaves_no_stale_loop(installed, tmp_path):
+    package, run = installed
+    assert run(PRODUCT, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "6.0 0"
+    source = package / "kernels" / "lanes.py"
+    source.write_text(source.read_text().replace('"fmul"', '"fadd"'))
+    assert run(PRODUCT, NUMBA_CACHE_DIR=str(tmp_path / "cache")) == "5.0 0"
+
+
+def test_a_cache_that_cannot_be_used_stops_nothing(installed, tmp_path):
+    package, run = installed
+    files, cache = set(package.rglob("*")), tmp_path / "cache"
+    (tmp_path / "file").touch()
+    assert run(PRODUCT, NUMBA_CACHE_DIR=str(tmp_path / "file" / "cache")) == "6.0 0"
+    full_disk = "import os\ndef full(*_): raise OSError(28, 'No space')\nos.replace = full"
+    assert run(full_disk + PRODUCT, NUMBA_CACHE_DIR=str(cache)) == "6.0 0"
+    run(PRODUCT, NUMBA_CACHE_DIR=str(cache))
+    (kept,) = cache.rglob("*.nbc")
+    kept.write_bytes(b"damaged")
+    assert [run(PRODUCT, NUMBA_CACHE_DIR=str(cache)) for _ in "ab"] == ["6.0 0", "6.0 1"]
+    assert set(package.rglob("*")) == files
+
+
+def test_large_data_are_analysed_with_the_compiler_switched_off():
+    code = """
+import nac_graph
+from sklearn.metrics import adjusted_rand_score
+from tests.helpers import planted, planted_counts
+for drawn in planted(3200, 3, degree=16), planted_counts((300, 200)):
+    found = nac_graph.select_k(drawn.matrix, rng=0)
+    print(found.k, adjusted_rand_score(drawn.labels, found.labels) > 0.95)
+"""
+    printed = run_python(code, cwd=ROOT, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
+    assert printed.splitlines() == ["3 True", "2 True"]
+
+
+BLOCK = np.ones((16, 16), np.float32)
+USES = {
+    "load": lambda array: lanes.total(lanes.load(array, 0)),
+    "load_one": lambda array: lanes.total(lanes.load_one(array, 0)),
+    "store": lambda array: lanes.store(array, 0, lanes.repeat(1)),
+    "prefetch": lambda array: lanes.prefetch(array, 0),
+}
+
+
+@pytest.mark.parametrize("use", USES)
+def test_lanes_refuse_memory_that_they_would_misread(use):
+    loop = numba.njit(USES[use])
+    assert loop(BLOCK) in (8, None)
+    wrong = [BLOCK.astype(np.float64), BLOCK.astype(np.int32), BLOCK.T, BLOCK[:, ::2]]
+    read_only = np.frombuffer(BLOCK.tobytes(), np.float32)
+    for array in [*wrong, read_only] if use == "store" else wrong:
+        with pytest.raises(numba.TypingError, match="C-contiguous float32"):
+            loop(array)
