@@ -16,8 +16,7 @@ from benchmarks.null import one_test
 from benchmarks.settings import counts, graph
 from nac_graph import models
 from nac_graph.fit_tests.hypothesis import Partition
-from nac_graph.fit_tests.options import Options
-from nac_graph.fit_tests.tester import Tester
+from nac_graph.fit_tests.methods.paper import FnacPlus
 from nac_graph.inputs.problem import Problem
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
@@ -51,7 +50,8 @@ def fixed_label_pvalues(
         problem = Problem.of(nac_graph.Network.from_matrix(upper + upper.T).matrix, "undirected")
         kept = problem.kept_rows
         # With both labelings fixed nothing is learnt, so one table serves for all the folds.
-        tester = Tester(problem, Options("fnac+", "moments"), Seeds(0), Workers())
+        options = FnacPlus.options_from({"calibration": "moments"})
+        tester = FnacPlus(problem, options, Seeds(0), Workers())
         pvalues.append(tester.test(Partition(_K, labels[kept], True, columns[kept])).pvalue)
     return pvalues
 

@@ -6,25 +6,28 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields, replace
 from typing import Any, TypedDict
 
+import numpy as np
+
 from nac_graph._version import __version__
 from nac_graph.api.picture import make_picture
 from nac_graph.api.reliability import doubts
-from nac_graph.clustering.external import resolve_clusterer
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
-from nac_graph.fit_tests.options import NAC_METHODS, Options
-from nac_graph.fit_tests.tester import Tester
-from nac_graph.inputs.checks import check_choice, check_integer
+from nac_graph.fit_tests.method import Method
+from nac_graph.fit_tests.methods import DEFAULT, METHODS
+from nac_graph.fit_tests.options import Options
+from nac_graph.inputs.checks import check_choice, check_integer, look_up
 from nac_graph.inputs.gateway import to_network
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
+from nac_graph.inputs.partitions import encode_labels
 from nac_graph.inputs.problem import Problem
 from nac_graph.results.fit import FitResult
 from nac_graph.results.run import Run
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
 
-_NODES_PER_DEFAULT_CLUSTER = 5
+_NODES_PER_DEFAULT_CLUSTER = 5  # a smaller cluster draws a warning
 
 
 class Keywords(TypedDict, total=False):
@@ -66,6 +69,7 @@ class Analysis:
     network: Network
     problem: Problem
     axis: str
+    method: type[Method]
     options: Options
     reading: InputOptions
     seeds: Seeds
@@ -73,7 +77,13 @@ class Analysis:
 
     @classmethod
     def of(
-        cls, function: str, data: Any, keywords: Mapping[str, Any], *, needs_two_sides: bool = False
+        cls,
+        function: str,
+        data: Any,
+        keywords: Mapping[str, Any],
+        methods: Mapping[str, type[Method]] = METHODS,
+        *,
+        needs_two_sides: bool = False,
     ) -> Analysis:
         """Check the keywords, and then read the data."""
         for name in keywords:
@@ -82,12 +92,10 @@ class Analysis:
                 raise TypeError(
                     f"{function}() got an unexpected keyword argument {name!r}. See {hint}"
                 )
-
-        def given(group: type) -> dict[str, Any]:
-            return {f.name: keywords[f.name] for f in fields(group) if f.name in keywords}
-
-        options, reading = Options(**given(Options)), InputOptions(**given(InputOptions))
-        options = replace(options, clusterer=resolve_clusterer(options.clusterer))
+        method = look_up("method", keywords.get("method", DEFAULT), methods)
+        options = method.options_from(keywords)
+        names = [field.name for field in fields(InputOptions) if field.name in keywords]
+        reading = InputOptions(**{name: keywords[name] for name in names})
         axis = keywords.get("axis", "rows")
         check_choice("axis", axis, ("rows", "columns"))
         workers = Workers(keywords.get("n_jobs"), keywords.get("progress"))
@@ -95,13 +103,13 @@ class Analysis:
         network = to_network(data, reading)
         if needs_two_sides and network.is_square:
             network = _as_table(data, network, reading)
-        if options.method not in NAC_METHODS and network.kind != "undirected":
+        if method.needs_undirected and network.kind != "undirected":
             raise InputError(
-                f"method={options.method!r} is for undirected graphs, and the kind of this data "
+                f"method={method.name!r} is for undirected graphs, and the kind of this data "
                 f"is {network.kind!r}. Use method='crossfit', or pass kind='undirected'."
             )
         problem = Problem.of(network.matrix, network.kind)
-        analysis = cls(function, network, problem, "rows", options, reading, seeds, workers)
+        analysis = cls(function, network, problem, "rows", method, options, reading, seeds, workers)
         return analysis if axis == "rows" else analysis.of_columns()
 
     def of_columns(self) -> Analysis:
@@ -119,8 +127,9 @@ class Analysis:
         rows, columns = self.network.rows, self.network.columns
         return (rows, columns) if self.axis == "rows" else (columns, rows)
 
-    def tester(self, largest_k: int = 1) -> Tester:
-        return Tester(self.problem, self.options, self.seeds, self.workers, largest_k)
+    def start(self, largest_k: int = 1) -> Any:
+        """The method, applied to this data. Its sort is that of the `methods` that were allowed."""
+        return self.method(self.problem, self.options, self.seeds, self.workers, largest_k)
 
     @property
     def capacity(self) -> int:
@@ -142,18 +151,29 @@ class Analysis:
                 f"Use at most {self.capacity}." if self.capacity else "It is too small to test."
             )
             raise InputError(f"{name}={k} is more than data with {size} can hold. {remedy}")
-        if self.options.method in NAC_METHODS and self.options.n_column_clusters(k) < 2:
+        if k < self.method.smallest_k:
             raise InputError(
-                f"method={self.options.method!r} cannot test one community, since it would have a "
-                f"single column. Use method='{self.options.method}+', or {name}=2 or more."
+                f"method={self.method.name!r} cannot test one community, since it would have a "
+                f"single column. Use method='{self.method.name}+', or {name}=2 or more."
             )
         return k
 
+    def k_range(self, k_min: int, k_max: int) -> range:
+        """The values of K to try, checked against the data and the method."""
+        k_min = self.method.smallest_k if isinstance(k_min, DefaultInt) else k_min
+        k_min = self.check_k("k_min", k_min)
+        return range(k_min, self.check_k("k_max", k_max, minimum=k_min) + 1)
+
+    def given_partition(self, labels: Any, name: str) -> tuple[Partition, list[Hashable]]:
+        """The user's labels, and the user's name for each community."""
+        kept = self.problem.kept_rows
+        codes, names = encode_labels(labels, self.sides[0], kept, name)
+        n_empty = np.bincount(codes[~kept & (codes >= 0)], minlength=len(names))
+        return Partition(len(names), codes[kept], is_given=True, n_empty=n_empty), names
+
     def run(self, **settings: Any) -> Run:
         """The record of this call, with the settings that are the function's own."""
-        options = {f.name: getattr(self.options, f.name) for f in fields(Options)}
-        options |= {f.name: getattr(self.reading, f.name) for f in fields(InputOptions)}
-        options["clusterer"] = str(self.options.clusterer)
+        options = {"method": self.method.name} | self.options.as_keywords() | vars(self.reading)
         if not isinstance(options["sides"], str | None):
             options["sides"] = "given"
         masks = self.problem.kept_rows, self.problem.kept_columns
@@ -189,7 +209,7 @@ class Analysis:
             node_misfit=problem.restore(outcome.node_misfit, float("nan")),
             noise=outcome.noise.name,
             diagnostics=outcome.diagnostics | {"is_informative": bool(outcome.is_informative)},
-            warnings=doubts(problem, self.options, partition, outcome),
+            warnings=doubts(self.start(), partition, outcome),
             picture=make_picture(problem, partition.labels, partition.column_labels),
             run=run,
             positions=side.positions,

@@ -8,17 +8,16 @@ import numpy as np
 
 from nac_graph.api.analysis import Analysis, Keywords
 from nac_graph.api.picture import make_picture
-from nac_graph.api.profile import DEFAULT_K_MIN, k_range
+from nac_graph.api.profile import DEFAULT_K_MIN
 from nac_graph.api.reliability import announce
 from nac_graph.api.selection import DEFAULT_ALPHA, DEFAULT_K_MAX, select
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Partition
-from nac_graph.fit_tests.noise import choose_noise
-from nac_graph.fit_tests.options import NAC_METHODS
+from nac_graph.fit_tests.methods import METHODS
 from nac_graph.fitting.block_model import block_sums
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.fitting.markers import find_markers
-from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
+from nac_graph.inputs.checks import check_fraction, check_integer
 from nac_graph.kernels.arrays import ratio
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.selection import SelectionResult
@@ -58,9 +57,9 @@ def bicluster(
     """
     if "axis" in options:
         raise InputError("bicluster works on both axes. Leave axis= out.")
-    check_choice("method", options.get("method", "crossfit"), NAC_METHODS)
     check_fraction("alpha", alpha)
-    rows = Analysis.of("bicluster", data, options, needs_two_sides=True)
+    methods = {name: method for name, method in METHODS.items() if not method.needs_undirected}
+    rows = Analysis.of("bicluster", data, options, methods, needs_two_sides=True)
     with single_threaded_blas():
         row_partition, row_selection = _one_side(rows, "k_rows", k_rows, k_max, alpha)
         column_partition, column_selection = _one_side(
@@ -90,7 +89,7 @@ def bicluster(
         marker_log2_folds=marker_folds,
         row_selection=row_selection,
         column_selection=column_selection,
-        noise=choose_noise(rows.options.noise, counts, problem.is_binary, False).name,
+        noise=rows.options.noise.fit(problem, counts).name,
         warnings=tuple(f"{side}: {w}" for side, s in selections.items() if s for w in s.warnings),
         picture=make_picture(problem, *labels),
         run=rows.run(
@@ -111,11 +110,11 @@ def _one_side(
 ) -> tuple[Partition, SelectionResult | None]:
     problem = analysis.problem
     if k is None:
-        selection = select(analysis, k_range(analysis, DEFAULT_K_MIN, k_max), alpha)
+        selection = select(analysis, analysis.k_range(DEFAULT_K_MIN, k_max), alpha)
         return Partition(selection.k, selection.labels[problem.kept_rows]), selection
     k = check_integer(name, k, 1)
     if k > problem.n_rows:
         raise InputError(
             f"{name}={k} is more than the {problem.n_rows} non-empty {analysis.axis}. Use fewer."
         )
-    return analysis.tester().partition(k), None
+    return analysis.start().partition(k), None

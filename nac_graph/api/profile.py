@@ -11,8 +11,9 @@ from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis, DefaultInt, Keywords
 from nac_graph.api.reliability import announce
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
-from nac_graph.fit_tests.options import TEST_METHODS, Options
-from nac_graph.inputs.checks import check_choice, check_integer
+from nac_graph.fit_tests.method import FitTest
+from nac_graph.fit_tests.methods import methods_of
+from nac_graph.inputs.checks import check_integer
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.run import Run
 from nac_graph.runtime.blas import single_threaded_blas
@@ -54,35 +55,19 @@ def community_profile(
         >>> G.community_profile(6, rng=0).elbow
         3
     """
-    check_choice("method", options.get("method", "crossfit"), TEST_METHODS)
     if n_repeats is not None:
         n_repeats = check_integer("n_repeats", n_repeats, 1)
-    analysis = Analysis.of("community_profile", data, options)
-    ks = k_range(analysis, k_min, k_max)
-    n_repeats = n_repeats or default_repeats(analysis.options)
+    analysis = Analysis.of("community_profile", data, options, methods_of(FitTest))
+    ks = analysis.k_range(k_min, k_max)
     with single_threaded_blas():
-        tester = analysis.tester(largest_k=ks[-1])
+        tester = analysis.start(largest_k=ks[-1])
+        n_repeats = n_repeats or tester.default_repeats
         partitions = [tester.partition(k) for k in ks]
         statistics = tester.misfits(partitions, n_repeats)
         run = analysis.run(k_min=ks[0], k_max=ks[-1], n_repeats=n_repeats)
         result = profile_result(analysis, partitions, statistics, tester.test, run)
     announce(result.warnings)
     return result
-
-
-def k_range(analysis: Analysis, k_min: int, k_max: int) -> range:
-    """The values of K to try, checked against the data and the method."""
-    if isinstance(k_min, DefaultInt):
-        k_min = 2 if analysis.options.method in ("snac", "fnac") else 1
-    k_min = analysis.check_k("k_min", k_min)
-    return range(k_min, analysis.check_k("k_max", k_max, minimum=k_min) + 1)
-
-
-def default_repeats(options: Options) -> int:
-    """Enough repeats for a steady curve. A method without splits gains nothing from more."""
-    if options.calibration == "bootstrap":
-        return 1
-    return {"crossfit": 5, "snac+": 20, "snac": 20}.get(options.method, 1)
 
 
 def profile_result(

@@ -7,19 +7,15 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis, DefaultFloat, DefaultInt, Keywords
-from nac_graph.api.profile import DEFAULT_K_MIN, default_repeats, k_range, profile_result
+from nac_graph.api.profile import DEFAULT_K_MIN, profile_result
 from nac_graph.api.reliability import announce
-from nac_graph.errors import InputError
-from nac_graph.fit_tests.options import SCORE_METHODS, Options
-from nac_graph.fit_tests.tester import Tester
+from nac_graph.fit_tests.method import Score
+from nac_graph.fit_tests.methods import DEFAULT, METHODS
 from nac_graph.inputs.checks import check_choice, check_fraction
 from nac_graph.results.run import Run
 from nac_graph.results.selection import SelectionResult
 from nac_graph.runtime.blas import single_threaded_blas
-from nac_graph.selection.cross_validation import N_ROUNDS, ecv_losses, ncv_losses
-from nac_graph.selection.scores import bethe_hessian_eigenvalues, bic
 from nac_graph.selection.sequential import Walk, default_level
 
 DEFAULT_K_MAX = DefaultInt(20)
@@ -66,7 +62,7 @@ def select_k(
     check_fraction("alpha", alpha)
     analysis = Analysis.of("select_k", data, options)
     with single_threaded_blas():
-        result = select(analysis, k_range(analysis, k_min, k_max), alpha, direction)
+        result = select(analysis, analysis.k_range(k_min, k_max), alpha, direction)
     announce(result.warnings)
     return result
 
@@ -76,18 +72,19 @@ def select(analysis: Analysis, ks: range, alpha: float, direction: str = "up") -
     if isinstance(alpha, DefaultFloat):
         alpha = default_level(analysis.problem, float(alpha))
     run = analysis.run(k_min=ks[0], k_max=ks[-1], alpha=float(alpha), direction=direction)
-    if analysis.options.method in SCORE_METHODS:
-        return _by_score(analysis, ks, float(alpha), run)
-    _check_reachable(analysis.options, alpha)
-    tester = analysis.tester()
+    tester = analysis.start()
+    if isinstance(tester, Score):
+        return _by_score(analysis, tester, ks, float(alpha), run)
+    if bootstrap := analysis.options.calibration.bootstrap:
+        bootstrap.check_reaches(alpha)
     walk = Walk(tester, alpha, analysis.capacity)
     with analysis.workers.bar(len(ks), "Choosing K") as advance:
         k = (walk.up if direction == "up" else walk.down)(ks, advance)
     profile = None
     if k is None:
         partitions = [tester.partition(k) for k in ks]
-        if analysis.options.method.startswith("snac"):  # one half split is too noisy for an elbow
-            statistics = tester.misfits(partitions, default_repeats(analysis.options))
+        if tester.is_noisy:
+            statistics = tester.misfits(partitions, tester.default_repeats)
         else:
             statistics = np.array([[walk.outcome(k).misfit for k in ks]])
         profile = profile_result(analysis, partitions, statistics, lambda p: walk.outcome(p.k), run)
@@ -109,39 +106,20 @@ def select(analysis: Analysis, ks: range, alpha: float, direction: str = "up") -
     )
 
 
-def _check_reachable(options: Options, alpha: float) -> None:
-    if options.bootstrap_rule == "quantile" and alpha * (1 + (options.n_bootstrap or 0)) < 1:
-        raise InputError(
-            f"{options.n_bootstrap} bootstrap draws cannot give a p-value as small as "
-            f"alpha={alpha:.2g}. Raise alpha or n_bootstrap, or use bootstrap_rule='standardise'."
-        )
-
-
-def _by_score(analysis: Analysis, ks: range, alpha: float, run: Run) -> SelectionResult:
-    options = Options(clusterer=analysis.options.clusterer, noise=analysis.options.noise)
-    checker = replace(analysis, options=options)
-    tester = checker.tester()
-    k, scores = _best_score(analysis, tester, ks)
+def _by_score(
+    analysis: Analysis, scorer: Score, ks: range, alpha: float, run: Run
+) -> SelectionResult:
+    """Choose by the score, and check that K by the default test."""
+    k, scores = scorer.choose(ks)
+    default = METHODS[DEFAULT]
+    options = replace(analysis.options, calibration=default.options_from({}).calibration)
+    checker = replace(analysis, function="nac_test", method=default, options=options)
+    tester = checker.start()
+    tester.rows = scorer.rows  # so that no K is clustered twice
     partition = tester.partition(k)
-    test = checker.fit_result(
-        partition, tester.test(partition), replace(checker, function="nac_test").run(k=k)
-    )
+    test = checker.fit_result(partition, tester.test(partition), checker.run(k=k))
     warnings = test.warnings
     if k == ks[-1] and len(ks) > 1:
         warnings += (f"The best K is the largest one tried, {k}. Try a larger k_max.",)
     fits = test.pvalue > alpha
     return SelectionResult(k, fits, alpha, np.array(ks), scores, None, test, None, warnings, run)
-
-
-def _best_score(analysis: Analysis, tester: Tester, ks: range) -> tuple[int, Array]:
-    problem, method, seeds = analysis.problem, analysis.options.method, analysis.seeds
-    if method == "bic":
-        scores = np.array([bic(problem, tester.partition(k)) for k in ks])
-        return ks[int(scores.argmax())], scores
-    if method == "bethe-hessian":
-        values = bethe_hessian_eigenvalues(problem, ks[-1], seeds.rng(method))
-        return max(int(np.count_nonzero(values < 0)), ks[0]), values[ks[0] - 1 :]
-    tasks = [(np.array(ks), seeds.child(method), number) for number in range(N_ROUNDS)]
-    losses = ncv_losses if method == "ncv" else ecv_losses
-    scores = np.mean(list(analysis.workers.map(losses, problem, tasks, "Cross-validation")), axis=0)
-    return ks[int(scores.argmin())], scores

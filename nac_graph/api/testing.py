@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -13,9 +12,10 @@ from nac_graph.api.analysis import Analysis, Keywords
 from nac_graph.api.reliability import announce
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Partition
-from nac_graph.fit_tests.options import NAC_METHODS, TEST_METHODS
-from nac_graph.fit_tests.table import table_outcome
-from nac_graph.inputs.checks import check_choice, check_integer
+from nac_graph.fit_tests.method import FitTest
+from nac_graph.fit_tests.methods import methods_of
+from nac_graph.fit_tests.table import TableTest
+from nac_graph.inputs.checks import check_integer
 from nac_graph.inputs.partitions import encode_labels
 from nac_graph.results.fit import FitResult
 from nac_graph.runtime.blas import single_threaded_blas
@@ -89,14 +89,13 @@ def nac_test(
     """
     if k is None and labels is None:
         raise InputError("Say what to test: a number of communities k, or a partition as labels=.")
-    check_choice("method", options.get("method", "crossfit"), TEST_METHODS)
-    analysis = Analysis.of("nac_test", data, options)
+    analysis = Analysis.of("nac_test", data, options, methods_of(FitTest))
     with single_threaded_blas():
-        tester, names = analysis.tester(), None
+        tester, names = analysis.start(), None
         if labels is None:
             partition = tester.partition(analysis.check_k("k", k))
         else:
-            partition, names = given_partition(analysis, labels, "labels")
+            partition, names = analysis.given_partition(labels, "labels")
             if k is not None and check_integer("k", k, 1) != partition.k:
                 raise InputError(f"k={k}, but labels has {partition.k} communities. Leave k out.")
             if column_labels is None:
@@ -139,15 +138,15 @@ def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") ->
         >>> nac_graph.ac_test(table, [0, 0, 1, 1] * 5).pvalue > 0.5
         True
     """
-    keywords = {"kind": "counts", "calibration": calibration, "rng": 0}
-    analysis = Analysis.of("ac_test", counts, keywords)
+    keywords = {"method": TableTest.name, "kind": "counts", "calibration": calibration, "rng": 0}
+    analysis = Analysis.of("ac_test", counts, keywords, {TableTest.name: TableTest})
     if analysis.network.shape[1] < 2:
         raise InputError("counts has one column, so there are no proportions. Give two or more.")
     partition, names = Partition(1, np.zeros(analysis.problem.n_rows, np.int32)), None
     if groups is not None:
-        partition, names = given_partition(analysis, groups, "groups")
-    outcome = table_outcome(analysis.problem, partition, calibration, analysis.seeds.rng("tables"))
-    options = {"method": "ac", "calibration": calibration, "labels": names and "given"}
+        partition, names = analysis.given_partition(groups, "groups")
+    outcome = analysis.start().test(partition)
+    options = {"method": TableTest.name, "calibration": calibration, "labels": names and "given"}
     result = analysis.fit_result(
         partition, outcome, replace(analysis.run(), options=options), names
     )
@@ -155,18 +154,9 @@ def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") ->
     return result
 
 
-def given_partition(analysis: Analysis, labels: Any, name: str) -> tuple[Partition, list[Hashable]]:
-    kept = analysis.problem.kept_rows
-    codes, names = encode_labels(labels, analysis.sides[0], kept, name)
-    n_empty = np.bincount(codes[~kept & (codes >= 0)], minlength=len(names))
-    return Partition(len(names), codes[kept], is_given=True, n_empty=n_empty), names
-
-
 def _given_columns(analysis: Analysis, column_labels: Any) -> Array:
-    if analysis.options.method not in NAC_METHODS:
-        raise InputError(
-            f"method={analysis.options.method!r} has no column labels. Leave them out."
-        )
+    if "column_labels" not in analysis.method.own_options:
+        raise InputError(f"method={analysis.method.name!r} has no column labels. Leave them out.")
     kept = analysis.problem.kept_columns
     codes, names = encode_labels(column_labels, analysis.sides[1], kept, "column_labels")
     if len(names) < 2:

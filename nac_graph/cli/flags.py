@@ -33,11 +33,21 @@ def switch(names: str, help: str) -> click.Option:
     return _Flag([names], help=help, is_flag=True, default=None)
 
 
-def choice(name: str, subject: str, choices: Sequence[str], default: str = "") -> click.Option:
+def choice(
+    name: str, subject: str, choices: Sequence[str], default: str = "", type: Any = None
+) -> click.Option:
     """A flag that takes one of a few words. Unless `default` explains, the first is the default."""
     words = list(choices) if default else [f"{choices[0]} (default)", *choices[1:]]
     text = f"{subject}: {', '.join(words[:-1])} or {words[-1]}. {default}".strip()
-    return flag(name, text, click.Choice(choices, case_sensitive=False), "NAME")
+    return flag(name, text, type or click.Choice(choices, case_sensitive=False), "NAME")
+
+
+def _method(listed: Sequence[str], name: str) -> str:
+    """The library may have more methods than the help lists."""
+    from nac_graph.fit_tests.methods import METHODS
+
+    unlisted = [other for other in METHODS if other not in ALL_METHODS]
+    return click.Choice([*listed, *unlisted], case_sensitive=False).convert(name, None, None)
 
 
 class _Flag(click.Option):
@@ -53,7 +63,7 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
         "Without degree correction, the spectral method tests the plain block model.",
     )
     return [
-        choice("--method", "The method", methods),
+        choice("--method", "The method", methods, type=lambda name: _method(methods, name)),
         choice(
             "--calibration",
             "How p-values are found",

@@ -41,7 +41,6 @@ class Job:
             [self.file, *(self.options[n] for n in _PARTITIONS if n in self.options)]
         )
         from nac_graph.inputs.network import describe_size
-        from nac_graph.results.storage import as_json
 
         narrate = console.tell if self.outputs.json else console.say
         with redirect_stdout(sys.stderr):  # a plugin's print must not spoil the JSON
@@ -53,7 +52,7 @@ class Job:
         with _library_call():
             result = getattr(nac_graph, self.function)(network, **keywords)
         if self.outputs.json:
-            console.say(as_json(result))
+            console.say(result._as_json())
         else:
             for line in (result.verdict(), *result._details()):
                 console.say(console.one_line(line))
@@ -77,21 +76,22 @@ class Job:
         return keywords
 
     def _write_report(self, network: Network, result: Any, path: str) -> None:
-        from nac_graph.report import Origin, render_report
+        from nac_graph.report.page import Origin
 
         name = os.path.basename(os.path.abspath(self.file))
         origin = Origin(name, f"{self.command} --seed {result.run.seed}")
-        self.outputs.write(path, render_report(result, self._profile_for(network, result), origin))
+        self.outputs.write(path, result._report(self._profile_for(network, result), origin))
 
     def _profile_for(self, network: Network, result: Any) -> ProfileResult | None:
         """A profile with the run's own settings and seed, or None if the result has one."""
-        from nac_graph.fit_tests.options import TEST_METHODS
+        from nac_graph.fit_tests.method import FitTest
+        from nac_graph.fit_tests.methods import methods_of
 
         chosen = getattr(result, "row_selection", result)
         if self.function == "community_profile" or getattr(chosen, "profile", None) is not None:
             return None
         names: tuple[str, ...] = _SHARED_WITH_PROFILE
-        if result.run.options["method"] in TEST_METHODS:
+        if result.run.options["method"] in methods_of(FitTest):
             names += _TEST_SETTINGS
         keywords = {name: self.options[name] for name in names if name in self.options}
         console.tell("Computing a profile for the report.")

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Hashable
 
-from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
+from nac_graph.results.base import Result
 
 ONE_SIDE, TWO_SIDES = "node,label", "axis,name,label"
 # Apostrophes in front count too, so that the names `=a` and `'=a` stay apart.
@@ -15,23 +15,14 @@ _NUMBER = re.compile(r"-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]')
 
 
-def labels_as_csv(result: FitResult | SelectionResult | ProfileResult | BiclusterResult) -> str:
+def labels_as_csv(result: Result) -> str:
     """A line for each node; for a profile at its elbow, and for a biclustering on both sides."""
-    if isinstance(result, BiclusterResult):
-        header = TWO_SIDES
-        sides = [
-            ("rows,", result.row_names, result.row_labels),
-            ("columns,", result.column_names, result.column_labels),
-        ]
-    else:
-        test = result if isinstance(result, FitResult) else result.test
-        header, sides = ONE_SIDE, [("", test.nodes, test.labels)]
-    lines = [
-        f"{axis}{_cell(name)},{label}\n"
-        for axis, names, labels in sides
-        for name, label in zip(names, labels.tolist(), strict=True)
-    ]
-    return "".join([f"{header}\n", *lines])
+    sides = result._annotation().sides
+    lines = [TWO_SIDES if len(sides) > 1 else ONE_SIDE]
+    for side in sides:
+        axis, labels = f"{side.axis}," if len(sides) > 1 else "", side.labels.tolist()
+        lines += [f"{axis}{_cell(name)},{n}" for name, n in zip(side.names, labels, strict=True)]
+    return "\n".join(lines) + "\n"
 
 
 def neutralised(name: Hashable) -> str:

@@ -59,12 +59,9 @@ class Outputs:
             from nac_graph.cli.label_csv import labels_as_csv
 
             self.write(self.save_labels, labels_as_csv(result))
-        if self.plot is not None or self.plot_matrix is not None:
-            from nac_graph.plotting import main_chart, matrix_chart
-
-            for path, chart_of in ((self.plot, main_chart), (self.plot_matrix, matrix_chart)):
-                if path is not None:
-                    self.write(path, chart_of(result).render(_format(path)))
+        for path, chart in ((self.plot, result._chart), (self.plot_matrix, result._matrix_chart)):
+            if path is not None:
+                self.write(path, chart().render(_format(path)))
 
     @staticmethod
     def write(path: str, content: str | bytes) -> None:

@@ -6,13 +6,13 @@ import numpy as np
 from scipy import special
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.effort import Effort
+from nac_graph.clustering.base import Effort
+from nac_graph.clustering.em import Mixture
 from nac_graph.clustering.kmeans import kmeans
-from nac_graph.clustering.merge_split import ALIKE_BELOW, merge_and_split
-from nac_graph.clustering.mixture import Mixture, with_priors
-from nac_graph.clustering.refinement import PRIOR_EDGES, refine
-from nac_graph.inputs.view import View
-from nac_graph.kernels.arrays import one_hot, ratio
+from nac_graph.clustering.merge_split import merge_and_split
+from nac_graph.kernels.arrays import ratio
+
+PRIOR_EDGES = 0.5  # added to every block, so that an empty one does not forbid an edge
 
 
 class BlockMixture(Mixture):
@@ -24,16 +24,8 @@ class BlockMixture(Mixture):
     def scores(self, memberships: Array) -> tuple[Array, float]:
         scores = np.zeros(memberships.shape)
         for table in self._tables:
-            blocks = memberships.T @ table + PRIOR_EDGES
-            scores += table @ np.log(blocks / blocks.sum(axis=1, keepdims=True)).T
+            scores += table @ log_shares(memberships.T @ table).T
         return scores, 0.0
-
-    def reassign(self, memberships: Array) -> Array:
-        """The memberships after two rounds of EM."""
-        for _ in range(2):
-            joint = with_priors(self.scores(memberships)[0], memberships)
-            memberships = special.softmax(joint, axis=1)
-        return memberships
 
     def points(self) -> Array:
         """Roots of each row's shares, whose noise is about the same in every direction."""
@@ -54,23 +46,17 @@ class BlockMixture(Mixture):
         return labels if mended is fit else mended.labels
 
 
-def mend_graph(view: View, labels: Array, k: int, effort: Effort, rng: Rng) -> Array:
-    """Merge and split a graph's communities, judging nodes by their edges into each of them."""
-    members = one_hot(labels, k)
-    tables = [view.gather(members), *([view.scatter(members)] if view.kind == "directed" else [])]
-    blocks = [(members.T @ table)[:k, :k].astype(np.float64) for table in tables]
-    if k < 3 or _least_separation(blocks, np.bincount(labels, minlength=k)) > ALIKE_BELOW:
-        return labels
-    mended = BlockMixture(*(table[:, :k] for table in tables)).mend(labels, k, effort, rng)
-    return labels if mended is labels else refine(view, mended, k, effort.em_rounds)
+def log_shares(blocks: Array) -> Array:
+    """The log of each block's share of its row of blocks."""
+    smoothed = blocks + PRIOR_EDGES
+    return np.log(smoothed / smoothed.sum(axis=1, keepdims=True))
 
 
-def _least_separation(blocks: list[Array], sizes: Array) -> float:
+def least_separation(blocks: list[Array], sizes: Array) -> float:
     """A floor under `closest_pair`, from block sums alone: as if no row were in doubt."""
     ahead = np.zeros((len(sizes), len(sizes)))
     for sums in blocks:
-        logs = np.log((sums + PRIOR_EDGES) / (sums + PRIOR_EDGES).sum(axis=1, keepdims=True))
-        scores = sums @ logs.T
+        scores = sums @ log_shares(sums).T
         ahead += np.diag(scores)[:, None] - scores
     both = np.maximum(sizes[:, None] + sizes, 1)
     lost = ahead * sizes / both + special.xlogy(sizes[:, None], sizes[:, None] / both)

@@ -16,7 +16,7 @@ from nac_graph.kernels.sparse import aligned_empty
 Operator = Callable[[Array], Array]
 
 DENSE_UP_TO = 100  # below this size, LAPACK on the whole operator is quicker than iterating
-_FILTER_DEGREE = 5
+_FILTER_DEGREE = 5  # products between orthogonalisations, which cost more than they do
 _MOST_GAIN = 2.2e5  # any more between orthogonalisations would drown small values in float32
 
 

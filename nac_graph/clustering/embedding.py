@@ -13,8 +13,8 @@ from nac_graph.inputs.view import View
 from nac_graph.kernels.sparse import product, scaled, with_values
 from nac_graph.kernels.tiles import repeated_product
 
-PAPER_REGULARISATION = 0.25
-_REGULARISATION = 0.5
+PAPER_REGULARISATION = 0.25  # the paper's tau
+_REGULARISATION = 0.5  # of the mean degree, added to each so that sparse corners do not dominate
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,6 +27,10 @@ class Embedding:
     values: Array
     vectors: Array
     weights: Array | None = None
+
+    def prominence(self, k: int) -> float:
+        """The `k`th eigenvalue over the smallest one computed."""
+        return float(self.values[k - 1] / max(self.values[-1], 1e-20))
 
 
 def paper_embedding(view: View, count: int, rng: Rng) -> Embedding:
@@ -53,7 +57,7 @@ def paper_embedding(view: View, count: int, rng: Rng) -> Embedding:
 def degree_embedding(view: View, width: int, n_products: int, rng: Rng) -> Embedding:
     """A rough embedding of the matrix normalised by regularised degrees."""
     left = regularised_scale(view.row_totals)
-    right = left if view.kind == "undirected" else regularised_scale(view.column_totals)
+    right = left if view.is_symmetric else regularised_scale(view.column_totals)
     normalised = scaled(view.matrix, left, right)
     forward = repeated_product(normalised) if view.is_square else partial(product, normalised)
     operator = item_operator(view, forward, partial(product, normalised, transposed=True))
@@ -64,7 +68,7 @@ def solve_roughly(
     view: View, operator: Operator, width: int, n_products: int, rng: Rng
 ) -> Embedding:
     """Run the block eigensolver on what `item_operator` made."""
-    is_gram = view.kind != "undirected"
+    is_gram = not view.is_symmetric
     n_products = n_products // 2 + 1 if is_gram else n_products
     values, vectors = rough_eigenvectors(
         operator, view.n_items, width, n_products, rng, is_gram=is_gram
@@ -73,15 +77,15 @@ def solve_roughly(
 
 
 def regularised_scale(totals: Array) -> Array:
-    """One over the root of each degree, kept finite so that sparse corners do not dominate."""
+    """One over the root of each regularised degree."""
     return ((totals + _REGULARISATION * max(totals.mean(), 1e-9)) ** -0.5).astype(np.float32)
 
 
 def item_operator(view: View, forward: Operator, backward: Operator) -> Operator:
     """A symmetric operator on the items, from products with a matrix and with its transpose."""
-    if view.kind == "undirected":
+    if view.is_symmetric:
         return forward
-    if view.kind == "directed":
+    if view.is_directed:
         return lambda block: (forward(backward(block)) + backward(forward(block))) / 2
     if view.by_column:
         return lambda block: backward(forward(block))

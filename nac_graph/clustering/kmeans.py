@@ -13,7 +13,7 @@ import numpy as np
 from nac_graph._types import Array, Rng
 from nac_graph.kernels import dense, is_compiled
 
-_CANDIDATES = 3  # points tried for each k-means++ centre
+_CANDIDATES = 3  # points tried for each k-means++ centre; one alone is often an outlier
 
 
 @dataclass(frozen=True)
@@ -22,17 +22,17 @@ class KMeansPlan:
 
     Attributes:
         n_starts: The number of starts, of which the best is kept.
-        spread: Start from k-means++ rather than from random points.
         sample_per_cluster: Run the starts on about this many points a cluster, or on all.
         max_rounds: The most Lloyd rounds for one start.
         tolerance: A start has settled when at most this share of the points changes cluster.
+        spread: Start from k-means++ rather than from random points.
     """
 
     n_starts: int
-    spread: bool
     sample_per_cluster: int | None
     max_rounds: int
     tolerance: float
+    spread: bool = True
 
 
 def kmeans(
@@ -67,6 +67,15 @@ def kmeans(
         coordinates, starts[inertia.argmin()], compile_loops=compile_loops
     )
     return _fill_empty(labels, distances, k)
+
+
+def kmeans_of_linked(points: Array, is_linked: Array, k: int, plan: KMeansPlan, rng: Rng) -> Array:
+    """The same, where items without edges sit at the origin. They go in cluster 0."""
+    if is_linked.all():
+        return kmeans(points, k, plan, rng)
+    labels = np.zeros(len(points), np.int32)
+    labels[is_linked] = kmeans(points.T.compress(is_linked, axis=1).T, k, plan, rng)
+    return labels
 
 
 def _fill_empty(labels: Array, distances: Array, k: int) -> Array:

@@ -14,14 +14,8 @@ from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.inputs.view import View
 from nac_graph.kernels.sparse import product, row_slices, with_values
 
-_DISPERSION_RANGE = 0.05, 1.0
-_N_LEVELS = 12
-_COUNTS_FROM_MEAN = 1.1
-
-
-def holds_counts(view: View) -> bool:
-    """Whether this is a table of counts, rather than a graph with at most a few repeated edges."""
-    return not view.is_square and view.row_totals.sum() > _COUNTS_FROM_MEAN * view.matrix.nnz
+_DISPERSION_RANGE = 0.05, 1.0  # with less the largest columns would rule, and with more the rarest
+_N_LEVELS = 12  # Chebyshev nodes in the log of a row's total, of which a residual is smooth
 
 
 def null_model(view: View) -> tuple[Array, Array, float]:

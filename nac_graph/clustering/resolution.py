@@ -10,7 +10,7 @@ from scipy import sparse
 from nac_graph._types import Array, Csr
 from nac_graph.errors import InputError
 
-_SEARCH_STEPS = 8
+_SEARCH_STEPS, _FACTOR = 8, 1.5  # up to a resolution of 17, in steps that leave little to merge
 
 
 def as_undirected(matrix: Csr, name: str) -> Csr:
@@ -26,7 +26,7 @@ def as_undirected(matrix: Csr, name: str) -> Csr:
 def cluster_by_resolution(cluster: Callable[[float], Array], matrix: Csr, k: int) -> Array:
     """Raise the resolution until there are `k` clusters or more, then merge down to `k`."""
     for step in range(_SEARCH_STEPS):
-        labels = np.unique(cluster(1.5**step), return_inverse=True)[1]
+        labels = np.unique(cluster(_FACTOR**step), return_inverse=True)[1]
         sizes = np.bincount(labels)
         if np.count_nonzero(sizes > 2) >= k:  # stray nodes and pairs do not count
             break

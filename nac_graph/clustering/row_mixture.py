@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from nac_graph._types import Array, Csr, Rng
-from nac_graph.clustering.mixture import Mixture
+from nac_graph.clustering.em import Mixture
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.kernels.sparse import product, with_values
 

@@ -1,1 +1,1 @@
-"""The test statistics and their null distributions."""
+"""The methods, their statistics, and the null laws of those."""

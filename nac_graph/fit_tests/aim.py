@@ -15,10 +15,10 @@ from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import product
 
-N_GRADES = 9
-_STAND_IN_EDGES = _STAND_IN_ROWS = 10
+N_GRADES = 9  # enough to keep a pattern's shape, and few enough for a narrow table
+_STAND_IN_EDGES = _STAND_IN_ROWS = 10  # a prior that only a tiny group feels
 _NOISE_SHARE = 0.8  # of the quietest group's variance; the rest keeps every group in the test
-_WIDEST_SCORE = 6.0  # deviations
+_WIDEST_SCORE = 6.0  # deviations; one extreme column would otherwise leave the rest in one grade
 
 
 def extra_direction(held_out: Array, everybody: Array) -> Array | None:

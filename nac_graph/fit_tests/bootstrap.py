@@ -2,74 +2,104 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 from scipy import special
 
-from nac_graph._types import Array, Rng
-from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
-from nac_graph.fit_tests.options import Options
-from nac_graph.fitting.block_model import draw_like
-from nac_graph.inputs.counts import as_counts
-from nac_graph.inputs.problem import Problem
+from nac_graph._types import Array
+from nac_graph.errors import InputError
+from nac_graph.fit_tests.hypothesis import Outcome
+
+MODELS = {"sbm": False, "dcsbm": True}  # whether each is degree-corrected
 
 
-def draw_null(
-    problem: Problem, options: Options, hypothesis: Hypothesis, rng: Rng
-) -> tuple[Problem, Partition]:
-    """A draw from the fitted model, and the partition that it was drawn with."""
-    partition = hypothesis.partition
-    matrix = draw_like(
-        problem.matrix,
-        problem.kind,
-        partition.labels,
-        partition.k,
-        hypothesis.noise.dispersion,
-        rng,
-        degree_corrected=_is_degree_corrected(problem, options),
-    )
-    matrix.sort_indices()
-    drawn = Problem.of(as_counts(matrix, (), (), round_values=False), problem.kind)
-    columns = partition.column_labels
-    return drawn, replace(
-        partition,
-        labels=partition.labels[drawn.kept_rows],
-        column_labels=None if columns is None else columns[drawn.kept_columns],
-    )
+@dataclass(frozen=True)
+class Bootstrap:
+    """A number of draws from a model, or from the method's own. A subclass is a rule for them."""
+
+    n_draws: int
+    model: str | None
+
+    name: ClassVar[str]
+    words: ClassVar[str]  # with places for the draws
+    default_draws: ClassVar[int] = 10  # as in the paper
+
+    def pvalue(self, statistic: float, n_larger: int) -> float:
+        """From the standardised statistic, or the number of draws that reach it."""
+        raise NotImplementedError
+
+    def threshold(self, alpha: float) -> float | None:
+        """The statistic whose p-value is `alpha`, unless the normal law gives it or none does."""
+        return None
+
+    def doubts(self) -> list[str]:
+        return []
+
+    def check_reaches(self, alpha: float) -> None:
+        """Refuse a level below any p-value that these draws can give."""
+
+    def calibrate(self, observed: Outcome, draws: Array) -> Outcome:
+        """Standardise the statistic by the draws, and give its p-value."""
+        mean, spread = float(draws.mean()), float(draws.std(ddof=1))
+        diagnostics = observed.diagnostics | {
+            "raw_statistic": observed.statistic,
+            "bootstrap_mean": mean,
+            "bootstrap_deviation": spread,
+        }
+        observed = replace(observed, diagnostics=diagnostics)
+        if not (observed.is_informative and spread > 1e-9):
+            return replace(observed, statistic=0.0, pvalue=1.0, is_informative=False)
+        statistic = (observed.statistic - mean) / spread
+        pvalue = self.pvalue(statistic, int(np.count_nonzero(draws >= observed.statistic)))
+        return replace(observed, statistic=statistic, pvalue=pvalue, misfit=statistic)
 
 
-def _is_degree_corrected(problem: Problem, options: Options) -> bool:
-    if options.bootstrap_model is not None:
-        return options.bootstrap_model == "dcsbm"
-    if options.method == "spectral":  # its law depends on the degrees; a NAC statistic's does not
-        return options.degree_corrected
-    return problem.kind != "undirected" or options.method == "likelihood-ratio"
+class Student(Bootstrap):
+    """The mean and deviation are estimates, so the law is Student's rather than normal."""
+
+    name, words = "standardise", "the mean and deviation of {}, and Student's t law"
+
+    def pvalue(self, statistic: float, n_larger: int) -> float:
+        return float(special.stdtr(self.n_draws - 1, -statistic / np.sqrt(1 + 1 / self.n_draws)))
+
+    def threshold(self, alpha: float) -> float:
+        return float(-special.stdtrit(self.n_draws - 1, alpha) * np.sqrt(1 + 1 / self.n_draws))
 
 
-def calibrate(observed: Outcome, draws: Array, rule: str) -> Outcome:
-    """Standardise the statistic by the draws, and give its p-value by `rule`."""
-    n_draws, mean, spread = len(draws), float(draws.mean()), float(draws.std(ddof=1))
-    diagnostics = observed.diagnostics | {
-        "raw_statistic": observed.statistic,
-        "bootstrap_mean": mean,
-        "bootstrap_deviation": spread,
-    }
-    if not (observed.is_informative and spread > 1e-9):
-        return replace(
-            observed, statistic=0.0, pvalue=1.0, is_informative=False, diagnostics=diagnostics
-        )
-    statistic = (observed.statistic - mean) / spread
-    if rule == "quantile":
-        pvalue = (1 + np.count_nonzero(draws >= observed.statistic)) / (1 + n_draws)
-    elif rule == "normal":
-        pvalue = special.ndtr(-statistic)
-    else:  # the mean and deviation are estimates, so the law is Student's rather than normal
-        pvalue = special.stdtr(n_draws - 1, -statistic / np.sqrt(1 + 1 / n_draws))
-    return replace(
-        observed,
-        statistic=statistic,
-        pvalue=float(pvalue),
-        misfit=statistic,
-        diagnostics=diagnostics,
-    )
+class Normal(Bootstrap):
+    """The paper's rule."""
+
+    name, words = "normal", "the mean and deviation of {}, and the normal law"
+
+    def pvalue(self, statistic: float, n_larger: int) -> float:
+        return float(special.ndtr(-statistic))
+
+    def doubts(self) -> list[str]:
+        return [
+            f"bootstrap_rule='normal' takes the mean and deviation of {self.n_draws} draws as "
+            "exact, which makes small p-values too small. Use bootstrap_rule='standardise' for a "
+            "p-value."
+        ]
+
+
+class Quantile(Bootstrap):
+    """Counts the draws, and assumes no law."""
+
+    name, words = "quantile", "the quantiles of {}"
+    default_draws = 199  # p-values then reach 0.005
+
+    def pvalue(self, statistic: float, n_larger: int) -> float:
+        return (1 + n_larger) / (1 + self.n_draws)
+
+    def check_reaches(self, alpha: float) -> None:
+        if alpha * (1 + self.n_draws) < 1:
+            raise InputError(
+                f"{self.n_draws} bootstrap draws cannot give a p-value as small as "
+                f"alpha={alpha:.2g}. Raise alpha or n_bootstrap, or use "
+                "bootstrap_rule='standardise'."
+            )
+
+
+RULES = {rule.name: rule for rule in (Student, Normal, Quantile)}

@@ -5,9 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 
 from nac_graph._types import Array
-from nac_graph.fit_tests.noise import Noise, choose_noise
-from nac_graph.fit_tests.options import Options
-from nac_graph.fit_tests.saturation import Bands, degree_bands
+from nac_graph.fit_tests.noise import Noise
+from nac_graph.fit_tests.saturation import Bands
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.inputs.problem import Problem
 
@@ -36,35 +35,29 @@ class Hypothesis:
     Attributes:
         counts: The column sums by row group, for each tested direction.
         bands: For each direction, the degree bands within which rows are compared, if any.
+        n_columns: L, the number of column clusters.
+        fixed_columns: Their labels, unless each split learns its own.
         is_aimed: Whether the aimed statistic is wanted, and so worth a search of its own.
-        hides_a_cluster: Whether column labels should be grown rather than read from the spectrum.
     """
 
     partition: Partition
     noise: Noise
     counts: tuple[GroupCounts, ...]
-    bands: tuple[Bands | None, ...]
-    is_aimed: bool
-    hides_a_cluster: bool = False
+    bands: tuple[Bands | None, ...] = (None, None)
+    n_columns: int = 0
+    fixed_columns: Array | None = None
+    is_aimed: bool = False
 
     @classmethod
-    def of(cls, problem: Problem, partition: Partition, options: Options) -> Hypothesis:
-        noise = options.noise
-        groups, is_symmetric = (partition.labels, partition.k), problem.kind == "undirected"
+    def of(cls, problem: Problem, partition: Partition, noise: type[Noise]) -> Hypothesis:
+        groups = partition.labels, partition.k
         counts = tuple(
-            GroupCounts.of_simple(view.matrix, view.row_totals, *groups, is_symmetric)
-            if problem.is_binary and noise != "overdispersed"
+            GroupCounts.of_simple(view.matrix, view.row_totals, *groups, view.is_symmetric)
+            if problem.is_binary and not noise.reads_binary_spread
             else GroupCounts.of(view.matrix, view.row_totals, *groups)
             for view in problem.directions
         )
-        chosen = choose_noise(noise, counts[0], problem.is_binary, is_symmetric)
-        may_saturate = chosen.name == "bernoulli" and options.method == "crossfit"
-        bands = tuple(
-            degree_bands(view, own, partition.labels) if may_saturate else None
-            for view, own in zip(problem.directions, counts, strict=True)
-        )
-        is_aimed = options.method == "crossfit" and partition.column_labels is None
-        return cls(partition, chosen, counts, bands, is_aimed)
+        return cls(partition, noise.fit(problem, counts[0]), counts)
 
 
 @dataclass(frozen=True, eq=False)

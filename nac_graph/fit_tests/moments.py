@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-_NO_VARIANCE = 1e-9
-_NO_SKEW = 1e-4
+_NO_VARIANCE = 1e-9  # what rounding leaves of none
+_NO_SKEW = 1e-4  # below this the chi-square law is the normal one, and loses digits
 
 
 @dataclass(frozen=True)

@@ -1,47 +1,153 @@
-"""How much counts vary around their block-model means."""
+"""How much counts vary around their block-model means: one class for each `noise=`."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from nac_graph._types import Array
+from nac_graph._types import Array, Csr
+from nac_graph.fit_tests.overdispersed import ResidualTable
+from nac_graph.fit_tests.pearson import GroupedTable
+from nac_graph.fit_tests.saturation import Bands
 from nac_graph.fitting.group_counts import GroupCounts
+from nac_graph.inputs.problem import Problem
 
-NOISES = ("auto", "bernoulli", "poisson", "overdispersed")
-_OVERDISPERSED_FROM = 2.5  # standard errors; the overdispersed statistic suits Poisson counts too
+Table = GroupedTable | ResidualTable
+
+
+class Cells(NamedTuple):
+    """Some rows of a matrix, their totals by column cluster, and `GroupedTable`'s collisions."""
+
+    matrix: Csr
+    rows: Array
+    column_labels: Array
+    compressed: Array
+    collisions: Array
 
 
 @dataclass(frozen=True)
 class Noise:
-    """The noise in use. A count with mean `m` has variance `m + (phi - 1) * m**2`."""
+    """A count with mean `m` has variance `m + (phi - 1) * m**2`. As a choice, this is "auto"."""
 
-    name: str
     phi: float
+
+    name: ClassVar[str] = "auto"
+    words: ClassVar[str]
+    suits_the_papers_formula: ClassVar[bool] = True
+    is_bounded: ClassVar[bool] = False  # a hub's rates can then saturate
+    reads_binary_spread: ClassVar[bool] = False  # whether `fit` measures even a binary matrix
+    _SIGNIFICANT: ClassVar[float] = 2.5  # standard errors; a false alarm costs only a little power
+
+    @classmethod
+    def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
+        """The noise that these row groups leave."""
+        if problem.is_binary:
+            return Bernoulli(0.0)
+        extra, squared_means = counts.extra_variance(), counts.squared_means()
+
+        def is_significant(weights: Array | float) -> bool:
+            variance = (4 if problem.view.is_symmetric else 2) * np.sum(weights**2 * squared_means)
+            return bool(np.sum(weights * extra) > cls._SIGNIFICANT * np.sqrt(variance) > 0)
+
+        # The largest columns decide phi, so the others get a look of their own.
+        phi = Overdispersed.fit(problem, counts).phi
+        if is_significant(1.0) or is_significant(counts.even_weights()):
+            return Overdispersed(phi)
+        return Bernoulli(phi) if phi < 0.5 else Poisson(phi)
+
+    @classmethod
+    def doubts(cls, problem: Problem, is_informative: bool) -> Iterator[str]:
+        """Reasons to distrust a test for which the user chose this noise."""
+        yield from ()
 
     @property
     def dispersion(self) -> float | None:
         """How to draw such noise: None for binary edges, else the negative binomial's `a`."""
-        return {"bernoulli": None, "poisson": 0.0}.get(self.name, max(self.phi - 1, 0))
+        return 0.0
+
+    def column_weights(self, counts: GroupCounts) -> Array:
+        """Columns x 1, which bring noisy columns down to size."""
+        return np.ones((len(counts.sums), 1))
+
+    def table(
+        self, cells: Cells, labels: Array, counts: GroupCounts, bands: Bands | None
+    ) -> tuple[Table, Array]:
+        """The table whose statistic suits this noise, and the community of each of its groups."""
+        owners, collisions = np.arange(counts.k), cells.collisions
+        if bands is not None:
+            labels, owners, collisions = bands.of_rows, bands.owners, collisions[bands.owners]
+            if bands.counts is not None:
+                collisions = bands.counts.by_cluster(cells.column_labels, collisions.shape[1])[1]
+        table = GroupedTable(
+            cells.compressed, labels[cells.rows], len(owners), collisions, self.phi
+        )
+        return table, owners
 
 
-def choose_noise(requested: str, counts: GroupCounts, is_binary: bool, is_symmetric: bool) -> Noise:
-    """Take the noise that was asked for, or estimate it from the residuals."""
-    if requested == "poisson":
-        return Noise("poisson", 1.0)
-    if requested == "bernoulli" or (requested == "auto" and is_binary):
-        return Noise("bernoulli", 0.0)
-    extra, squared_means = counts.extra_variance(), counts.squared_means()
-    scale = float(squared_means.sum())
-    phi = max(1 + float(extra.sum()) / scale, 0.0) if scale > 0 else 1.0
+class Bernoulli(Noise):
+    """Edges that are there or not."""
 
-    def is_significant(weights: Array | float) -> bool:
-        variance = (4 if is_symmetric else 2) * np.sum(weights**2 * squared_means)
-        return bool(np.sum(weights * extra) > _OVERDISPERSED_FROM * np.sqrt(variance) > 0)
+    name, words = "bernoulli", "Bernoulli"
+    suits_the_papers_formula, is_bounded = False, True
 
-    # The largest columns decide phi, so the others get a look of their own.
-    evenly = counts.even_weights()
-    if requested == "overdispersed" or is_significant(1.0) or is_significant(evenly):
-        return Noise("overdispersed", phi)
-    return Noise("bernoulli" if phi < 0.5 else "poisson", phi)
+    @classmethod
+    def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
+        return cls(0.0)
+
+    @classmethod
+    def doubts(cls, problem: Problem, is_informative: bool) -> Iterator[str]:
+        if not problem.is_binary:
+            yield "noise='bernoulli' was asked for, but some counts exceed 1. Use noise='auto'."
+
+    @property
+    def dispersion(self) -> None:
+        return None
+
+
+class Poisson(Noise):
+    """Counts whose variance equals their mean."""
+
+    name, words = "poisson", "Poisson"
+    _DENSE_FROM = 0.05  # a binary cell's variance falls short of Poisson's by its mean
+
+    @classmethod
+    def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
+        return cls(1.0)
+
+    @classmethod
+    def doubts(cls, problem: Problem, is_informative: bool) -> Iterator[str]:
+        density = problem.matrix.nnz / np.prod(problem.matrix.shape, dtype=float)
+        if problem.is_binary and is_informative and density > cls._DENSE_FROM:
+            yield "Poisson noise overstates how a dense binary matrix varies. Use noise='auto'."
+
+
+class Overdispersed(Noise):
+    """Columns that vary independently within a cluster, each by any amount."""
+
+    name = words = "overdispersed"
+    suits_the_papers_formula, reads_binary_spread = False, True
+
+    @classmethod
+    def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
+        extra, scale = float(counts.extra_variance().sum()), float(counts.squared_means().sum())
+        return cls(max(1 + extra / scale, 0.0) if scale > 0 else 1.0)
+
+    @property
+    def dispersion(self) -> float:
+        return max(self.phi - 1, 0)
+
+    def column_weights(self, counts: GroupCounts) -> Array:
+        return counts.precision_weights(pooled=True)
+
+    def table(
+        self, cells: Cells, labels: Array, counts: GroupCounts, bands: Bands | None
+    ) -> tuple[Table, Array]:
+        columns = cells.column_labels, cells.compressed.shape[1], counts.precision_weights()
+        table = ResidualTable(cells.matrix[cells.rows], labels[cells.rows], counts.k, *columns)
+        return table, np.arange(counts.k)
+
+
+NOISES = {noise.name: noise for noise in (Noise, Bernoulli, Poisson, Overdispersed)}

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import partial
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any
 
@@ -18,8 +18,7 @@ from nac_graph.fit_tests.splits import Split
 from nac_graph.fit_tests.tally import Tally
 from nac_graph.inputs.problem import Problem
 
-AIMED_SHARE = 0.75  # of the level; the overall statistic gets the rest
-LARGEST_INFLATION = 2.0  # an edge is tested from both its ends, and no more
+_LARGEST_INFLATION = 2.0  # an edge is tested from both its ends, and no more
 
 
 class Pool:
@@ -46,37 +45,49 @@ class Pool:
 
     def misfit(self) -> float:
         """The overall statistic on a linear scale."""
-        if self._options.calibration == "asymptotic":
-            published = partial(_published, self._problem, self._options, self._split)
-            return float(np.mean([published(one_round) for one_round in self._rounds]))
+        if self._options.calibration.is_asymptotic:
+            return float(np.mean([self._published(folds) for folds in self._rounds]))
         return float(self._overall.standardised) if self._overall.is_informative else 0.0
 
     def outcome(self, hypothesis: Hypothesis) -> Outcome:
-        """The whole test."""
-        overall, is_published = self._overall, self._options.calibration == "asymptotic"
-        diagnostics = _diagnostics([t for fold in self._rounds[0] for t in fold], hypothesis)
-        statistic = misfit = score = self.misfit()
-        if overall.is_informative and not is_published:
-            score = overall.normal_score()
-        if self._options.method == "crossfit" and not is_published:
-            diagnostics |= {"overall_score": score, "fold_inflation": self._shared}
-            # A table's aim has its own columns.
-            is_distinct = self._n_directions > 1 or not self._problem.is_square
-            aimed = self._aimed()
-            if aimed.is_informative and overall.is_informative and is_distinct:
-                diagnostics["aimed_score"] = aimed.normal_score()
-                score = best_of([aimed.normal_score(), score], [AIMED_SHARE, 1 - AIMED_SHARE])
-            statistic = score
+        """The test by the overall statistic."""
+        misfit, is_informative = self.misfit(), self._overall.is_informative
+        pvalue = float(special.ndtr(-misfit))
+        if not self._options.calibration.is_asymptotic:
+            pvalue = float(special.ndtr(-self._overall.normal_score())) if is_informative else 1.0
         return Outcome(
-            statistic,
-            float(special.ndtr(-score)) if overall.is_informative or is_published else 1.0,
+            misfit,
+            pvalue,
             misfit,
             hypothesis.noise,
             self._by_group.standardised,
             _node_misfit(self._problem.n_rows, self._tallies) / np.sqrt(len(self._rounds)),
-            overall.is_informative,
-            diagnostics,
+            is_informative,
+            _diagnostics([tally for fold in self._rounds[0] for tally in fold], hypothesis),
         )
+
+    def joint_outcome(self, hypothesis: Hypothesis, aimed_share: float) -> Outcome:
+        """The test by both statistics, as a normal score. They share the level."""
+        outcome, aimed = self.outcome(hypothesis), self._aimed()
+        score = self._overall.normal_score() if outcome.is_informative else 0.0
+        diagnostics = outcome.diagnostics | {"overall_score": score, "fold_inflation": self._shared}
+        is_distinct = self._n_directions > 1 or not self._problem.is_square  # by its own columns
+        if outcome.is_informative and aimed.is_informative and is_distinct:
+            diagnostics["aimed_score"] = aimed.normal_score()
+            score = best_of([aimed.normal_score(), score], [aimed_share, 1 - aimed_share])
+            outcome = replace(outcome, pvalue=float(special.ndtr(-score)))
+        return replace(outcome, statistic=score, diagnostics=diagnostics)
+
+    def _published(self, folds: Sequence[Sequence[Tally]]) -> float:
+        problem, tallies = self._problem, [tally for fold in folds for tally in fold]
+        n_empty = self._split.n_tested_of(
+            0 if self._options.degree_quantile else problem.n_empty_rows
+        )
+        n_rows = sum(len(tally.rows) for tally in tallies) + n_empty * len(problem.directions)
+        n_columns = max(tally.n_columns for tally in tallies)
+        if n_rows == 0 or n_columns < 2:
+            return 0.0
+        return published_statistic(sum(tally.pearson for tally in tallies), n_rows, n_columns)
 
     def _aimed(self) -> Moments:
         parts = [tally.aimed for tally in self._tallies if tally.aimed is not None]
@@ -104,21 +115,7 @@ def _fold_inflation(folds: Sequence[Sequence[Tally]], scores_of: Callable[[Tally
         if len(scores) > 1:
             stacked = np.array(scores)
             inflations.append(float(((stacked @ stacked.T) ** 2).sum()) / len(scores))
-    return min(max(inflations), LARGEST_INFLATION)
-
-
-def _published(
-    problem: Problem, options: Options, split: Split, folds: Sequence[Sequence[Tally]]
-) -> float:
-    tallies = [tally for fold in folds for tally in fold]
-    n_empty = 0 if options.degree_quantile else problem.n_empty_rows
-    if options.method.startswith("snac"):
-        n_empty = int(split.seeds.rng("empty").binomial(n_empty, 0.5))
-    n_rows = sum(len(tally.rows) for tally in tallies) + n_empty * len(problem.directions)
-    n_columns = max(tally.n_columns for tally in tallies)
-    if n_rows == 0 or n_columns < 2:
-        return 0.0
-    return published_statistic(sum(tally.pearson for tally in tallies), n_rows, n_columns)
+    return min(max(inflations), _LARGEST_INFLATION)
 
 
 def _node_misfit(n_rows: int, tallies: Sequence[Tally]) -> np.ndarray:

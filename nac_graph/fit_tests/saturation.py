@@ -17,9 +17,9 @@ from nac_graph.inputs.view import View
 
 _FEWEST_ROWS = 100  # with fewer, the bands would leave most rows with nobody to compare with
 _MATTERS_FROM = 0.1  # of the statistic's standard deviation
-_BANDS_PER_DOUBLING = 3
-_MOST_HUBS = 300
-_MOST_CELLS = 2_000_000
+_BANDS_PER_DOUBLING = 3  # degrees in a band then differ by about a quarter
+_MOST_HUBS = 300  # on each side; it bounds the dense table of their rates
+_MOST_CELLS = 2_000_000  # in the dense table of column sums by band
 
 
 @dataclass(frozen=True, eq=False)

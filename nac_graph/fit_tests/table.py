@@ -8,46 +8,59 @@ from scipy import special
 from nac_graph._types import Array, Rng
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
-from nac_graph.fit_tests.noise import Noise
+from nac_graph.fit_tests.method import AUTHORS, FitTest
+from nac_graph.fit_tests.noise import Poisson
+from nac_graph.fit_tests.options import CALIBRATIONS, Calibration
 from nac_graph.fit_tests.pearson import GroupedTable, published_statistic
-from nac_graph.inputs.problem import Problem
 
-_N_RANDOM_TABLES = 999
-_MOST_CELLS = 50_000_000
+_N_RANDOM_TABLES = 999  # p-values then reach 0.001
+_MOST_CELLS = 50_000_000  # the table is made dense
 
 
-def table_outcome(problem: Problem, partition: Partition, calibration: str, rng: Rng) -> Outcome:
-    """Each column is a category of its own, and the counts are multinomial."""
-    if np.prod(problem.matrix.shape, dtype=float) > _MOST_CELLS:
-        raise InputError(
-            f"ac_test is for narrow tables of up to {_MOST_CELLS:,} cells. Use nac_test, "
-            "which adds up the columns by cluster."
-        )
-    table = GroupedTable(problem.matrix.toarray().astype(np.float64), partition.labels, partition.k)
-    by_group, by_row = table.overall()
-    moments, pearson = by_group.total(), float(table.row_statistics().sum())
-    statistic, pvalue = 0.0, 1.0
-    if calibration == "asymptotic":
-        statistic = published_statistic(pearson, len(problem.kept_rows), len(problem.kept_columns))
-        pvalue = float(special.ndtr(-statistic))
-    elif moments.is_informative:
-        statistic, pvalue = (
-            float(moments.standardised),
-            float(special.ndtr(-moments.normal_score())),
-        )
-        if calibration == "bootstrap":
-            larger = np.count_nonzero(_random_statistics(table, rng) >= pearson * (1 - 1e-12))
-            pvalue = (1 + larger) / (1 + _N_RANDOM_TABLES)
-    diagnostics = {
-        "chi_square": pearson,
-        "null_mean": pearson - moments.excess,
-        "null_variance": moments.variance,
-        "harmonic_mean_degree": float(1 / (1 / table.degrees).mean()),
-    }
-    noise, misfits = Noise("poisson", 1.0), (by_group.standardised, by_row)
-    return Outcome(
-        statistic, pvalue, statistic, noise, *misfits, moments.is_informative, diagnostics
-    )
+class TableTest(FitTest):
+    """`ac_test`: each column is a category of its own, and the counts are multinomial."""
+
+    name, words = "ac", f"the adjusted chi-square test of {AUTHORS}"
+    calibrations, needs_undirected = CALIBRATIONS, False
+
+    def test(self, partition: Partition) -> Outcome:
+        problem, calibration = self.problem, self.options.calibration
+        if np.prod(problem.matrix.shape, dtype=float) > _MOST_CELLS:
+            raise InputError(
+                f"ac_test is for narrow tables of up to {_MOST_CELLS:,} cells. Use nac_test, "
+                "which adds up the columns by cluster."
+            )
+        counts = problem.matrix.toarray().astype(np.float64)
+        table = GroupedTable(counts, partition.labels, partition.k)
+        by_group, by_row = table.overall()
+        moments, pearson = by_group.total(), float(table.row_statistics().sum())
+        statistic, pvalue = 0.0, 1.0
+        if calibration.is_asymptotic:
+            shape = len(problem.kept_rows), len(problem.kept_columns)
+            statistic = published_statistic(pearson, *shape)
+            pvalue = float(special.ndtr(-statistic))
+        elif moments.is_informative:
+            statistic = float(moments.standardised)
+            pvalue = float(special.ndtr(-moments.normal_score()))
+            if calibration.bootstrap:
+                drawn = _random_statistics(table, self.seeds.rng("tables"))
+                pvalue = (1 + np.count_nonzero(drawn >= pearson * (1 - 1e-12))) / (1 + len(drawn))
+        diagnostics = {
+            "chi_square": pearson,
+            "null_mean": pearson - moments.excess,
+            "null_variance": moments.variance,
+            "harmonic_mean_degree": float(1 / (1 / table.degrees).mean()),
+        }
+        parts = by_group.standardised, by_row, moments.is_informative, diagnostics
+        return Outcome(statistic, pvalue, statistic, Poisson(1.0), *parts)
+
+    @classmethod
+    def describe(cls, calibration: Calibration, noise: str) -> str:
+        if calibration.is_asymptotic:
+            return "the asymptotic normal formula, which treats the counts as multinomial"
+        if calibration.bootstrap:
+            return "random tables with the same margins"
+        return "its exact moments given the margins"
 
 
 def _random_statistics(table: GroupedTable, rng: Rng) -> Array:

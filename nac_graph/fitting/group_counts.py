@@ -46,6 +46,10 @@ class GroupCounts:
         sums = np.ascontiguousarray(padded[:, :k])
         return cls(sums, sums, None, *_degree_sums(degrees, labels, k))
 
+    @property
+    def k(self) -> int:
+        return len(self.group_totals)
+
     @cached_property
     def _pairs(self) -> Array:
         """Ordered pairs of edges from different rows that meet in each column."""

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from nac_graph._types import Array, Csr
+from nac_graph.inputs.options import SQUARE_KINDS
 from nac_graph.kernels.sparse import column_sums, product, row_sums
 
 
@@ -27,7 +28,15 @@ class View:
 
     @property
     def is_square(self) -> bool:
-        return self.kind in ("undirected", "directed")
+        return self.kind in SQUARE_KINDS
+
+    @property
+    def is_symmetric(self) -> bool:
+        return self.kind == "undirected"
+
+    @property
+    def is_directed(self) -> bool:
+        return self.kind == "directed"
 
     @property
     def n_items(self) -> int:
@@ -39,11 +48,11 @@ class View:
 
     @cached_property
     def column_totals(self) -> Array:
-        return self.row_totals if self.kind == "undirected" else column_sums(self.matrix)
+        return self.row_totals if self.is_symmetric else column_sums(self.matrix)
 
     @property
     def item_totals(self) -> Array:
-        if self.kind == "directed":
+        if self.is_directed:
             return self.row_totals + self.column_totals
         return self.column_totals if self.by_column else self.row_totals
 

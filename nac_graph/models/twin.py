@@ -8,7 +8,6 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph.api.analysis import Analysis, Keywords
-from nac_graph.api.testing import given_partition
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Hypothesis
 from nac_graph.fitting.block_model import draw_like
@@ -37,10 +36,10 @@ def sample_twin(
     problem = analysis.problem
     with single_threaded_blas():
         if labels is None:
-            partition = analysis.tester().partition(analysis.check_k("k", k))
+            partition = analysis.start().partition(analysis.check_k("k", k))
         else:
-            partition = given_partition(analysis, labels, "labels")[0]
-    noise = Hypothesis.of(problem, partition, analysis.options).noise
+            partition = analysis.given_partition(labels, "labels")[0]
+    noise = Hypothesis.of(problem, partition, analysis.options.noise).noise
     rng = analysis.seeds.rng("twin")
     drawn = draw_like(
         problem.matrix, problem.kind, partition.labels, partition.k, noise.dispersion, rng

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,41 +12,46 @@ from matplotlib.colors import Normalize, PowerNorm, TwoSlopeNorm
 from matplotlib.patheffects import withStroke
 
 from nac_graph._types import Array
+from nac_graph.inputs.options import SQUARE_KINDS
 from nac_graph.plotting.style import LITERAL, short_name
-from nac_graph.results import BiclusterResult, FitResult
 
+SIZE = 5.2, 4.3
 _SATURATING_QUANTILE = 0.98  # so that a few hubs do not wash out the rest
 _MOST_BORDERS = 60
 _LABELS_PER_SIDE = 26
 _LEAST_ENRICHMENT = 1.5  # a narrower scale would make noise look like structure
 
 
-def draw_matrix(result: FitResult | BiclusterResult, ax: Axes) -> None:
+class Margin(NamedTuple):
+    """One side of the matrix: where its tiles and its clusters start, and what they are called."""
+
+    edges: Array
+    borders: Array
+    title: str
+    names: Sequence[object]
+
+
+def draw_matrix(values: Array, down: Margin, across: Margin, kind: str, ax: Axes) -> None:
     """The tested side runs down the page, and each cluster starts with its largest totals."""
-    picture, run = result.picture, result.run
-    is_counts = run.kind == "counts"
-    values, norm = picture.values, _colour_scale(picture.values, is_counts)
-    mesh = ax.pcolormesh(
-        picture.column_edges,
-        picture.row_edges,
-        values,
-        cmap="RdBu_r" if is_counts else "Blues",
-        norm=norm,
-        rasterized=True,
-    )
-    height, width = picture.row_edges[-1], picture.column_edges[-1]
+    is_counts = kind == "counts"
+    norm, colours = _colour_scale(values, is_counts), "RdBu_r" if is_counts else "Blues"
+    mesh = ax.pcolormesh(across.edges, down.edges, values, cmap=colours, norm=norm, rasterized=True)
+    height, width = down.edges[-1], across.edges[-1]
     for draw_lines, borders, length in (
-        (ax.hlines, picture.row_borders, width),
-        (ax.vlines, picture.column_borders, height),
+        (ax.hlines, down.borders, width),
+        (ax.vlines, across.borders, height),
     ):
         if len(borders) <= _MOST_BORDERS:
             weight = 0.8 if len(borders) < 12 else 0.4
             halo = withStroke(linewidth=2.2 * weight, foreground="white")  # shows on dark blocks
             draw_lines(borders[1:-1], 0, length, color="0.1", lw=weight, path_effects=[halo])
-    ax.set(xlim=(0, width), ylim=(height, 0))
-    if run.is_square:
+    ax.set(xlim=(0, width), ylim=(height, 0), xlabel=across.title, ylabel=down.title)
+    if kind in SQUARE_KINDS:
         ax.set_box_aspect(1)
-    _label_sides(result, ax)
+    _label_clusters(ax.yaxis, down.borders, down.names)
+    if _label_clusters(ax.xaxis, across.borders, across.names) > 2:
+        ax.tick_params(axis="x", labelrotation=90)
+    ax.tick_params(length=0, labelsize="small")
     bar = ax.figure.colorbar(
         mesh,
         ax=ax,
@@ -64,26 +70,6 @@ def _colour_scale(values: Array, is_counts: bool) -> Normalize:
     # Not logarithmic, or the zeros of sparse counts would drown everything else.
     top = max(top, _LEAST_ENRICHMENT)
     return TwoSlopeNorm(1, vmin=max(2 - top, 0), vmax=top)
-
-
-def _label_sides(result: FitResult | BiclusterResult, ax: Axes) -> None:
-    run = result.run
-    names = result.community_names if isinstance(result, FitResult) else range(result.k_rows)
-    column_names: Sequence[object] = names
-    if run.is_square:
-        is_directed = run.kind == "directed"
-        titles = ("Source community", "Target community") if is_directed else ("Community",) * 2
-    else:
-        side, other = ("Row", "Column") if run.axis == "rows" else ("Column", "Row")
-        titles = f"{side} cluster", f"{other}s, by the {side.lower()} cluster that favours them"
-        if isinstance(result, BiclusterResult) or run.options.get("column_labels"):
-            titles = titles[0], f"{other} cluster"
-            column_names = range(len(result.picture.column_borders) - 1)
-    ax.set(ylabel=titles[0], xlabel=titles[1])
-    _label_clusters(ax.yaxis, result.picture.row_borders, names)
-    if _label_clusters(ax.xaxis, result.picture.column_borders, column_names) > 2:
-        ax.tick_params(axis="x", labelrotation=90)
-    ax.tick_params(length=0, labelsize="small")
 
 
 def _label_clusters(axis: Axis, borders: Array, names: Sequence[object]) -> int:

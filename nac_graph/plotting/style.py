@@ -8,7 +8,6 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from nac_graph._types import Array
-from nac_graph.results.run import Run
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, GREY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#666666"
@@ -30,9 +29,8 @@ def open_frame(ax: Axes) -> None:
     ax.spines[["top", "right"]].set_visible(False)
 
 
-def label_k_axis(ax: Axes, ks: Array, run: Run) -> None:
+def label_k_axis(ax: Axes, ks: Array, noun: str) -> None:
     """Put whole values of K along the bottom."""
-    noun = "communities" if run.is_square else f"{run.axis[:-1]} clusters"
     ax.set_xlabel(f"Number of {noun}, K")
     ax.set_xlim(ks[0] - 0.5, ks[-1] + 0.5)
     if ks[-1] - ks[0] < _MOST_TICKS:

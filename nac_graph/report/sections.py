@@ -1,19 +1,15 @@
-"""Which plots and tables each kind of result puts in its report, and how to read them."""
+"""The sections of a report, and how to read each."""
 
 from __future__ import annotations
 
 import base64
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING
 
-import numpy as np
+from nac_graph.report.tables import Table
 
-from nac_graph.plotting import main_chart, matrix_chart
-from nac_graph.plotting.chart import Chart
-from nac_graph.report import tables
-from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
-from nac_graph.results.base import Result
-from nac_graph.results.fit import NOTABLE_MISFIT
+if TYPE_CHECKING:
+    from nac_graph.plotting.chart import Chart
 
 
 @dataclass(frozen=True)
@@ -23,7 +19,7 @@ class Section:
     title: str
     text: str
     chart: Chart | None = None
-    table: tables.Table | None = None
+    table: Table | None = None
 
     @property
     def image(self) -> str | None:
@@ -33,85 +29,58 @@ class Section:
         content = base64.b64encode(self.chart.render("svg", dpi=200))
         return f"data:image/svg+xml;base64,{content.decode()}"
 
-
-def sections_of(result: Result, profile: ProfileResult | None) -> list[Section]:
-    """The body of the report."""
-    if isinstance(result, BiclusterResult):
-        return list(_biclustering(result, profile))
-    assert isinstance(result, FitResult | SelectionResult | ProfileResult)
-    test = result if isinstance(result, FitResult) else result.test
-    return [*_over_k(result, profile), _matrix(test), *_misfit(test)]
+    def of_side(self, axis: str) -> Section:
+        """The same, headed as one side of a biclustering."""
+        return replace(self, title=f"{axis.title()}: {self.title[0].lower()}{self.title[1:]}")
 
 
-def _biclustering(result: BiclusterResult, profile: ProfileResult | None) -> Iterator[Section]:
-    yield _matrix(result)
-    yield Section("Block rates", "How dense each block is.", table=tables.blocks(result))
-    if (markers := tables.markers(result)).rows:
-        text = (
-            "The columns that most set each row cluster apart, best first. This is a ranking and "
-            "no test, since the clusters came from the same counts."
-        )
-        yield Section("Marker columns", text, table=markers)
-    for axis, selection in (("rows", result.row_selection), ("columns", result.column_selection)):
-        own = profile if profile is not None and profile.run.axis == axis else None
-        if selection is None:
-            text = "The number of clusters was given, so their fit was not tested."
-            side = [Section("Misfit", text), *([_profile(own)] if own else [])]
-        else:
-            side = [*_over_k(selection, own), *_misfit(selection.test)]
-        for section in side:
-            title = section.title[0].lower() + section.title[1:]
-            yield replace(section, title=f"{axis.title()}: {title}")
+def choosing(chart: Chart, table: Table, *, is_test: bool) -> Section:
+    text = "The test at each K that was tried. A statistic above the threshold rejects it."
+    return Section("Choosing K", text if is_test else "The method's score at each K.", chart, table)
 
 
-def _over_k(result: Result, profile: ProfileResult | None) -> Iterator[Section]:
-    if isinstance(result, SelectionResult):
-        profile = profile or result.profile
-        text = "The method's score at each K."
-        if result.pvalues is not None:
-            text = "The test at each K that was tried. A statistic above the threshold rejects it."
-        yield Section("Choosing K", text, main_chart(result), tables.tried(result))
-    elif isinstance(result, ProfileResult):
-        profile = profile or result
-    if profile is not None:
-        yield _profile(profile)
-
-
-def _profile(profile: ProfileResult) -> Section:
+def profile(chart: Chart, verdict: str) -> Section:
     text = (
         "How much is left unexplained as K grows; near 0 is a good fit. Past the elbow, more "
-        f"clusters gain little. {profile.verdict()}"
+        f"clusters gain little. {verdict}"
     )
-    return Section("Profile", text, main_chart(profile))
+    return Section("Profile", text, chart)
 
 
-def _matrix(result: FitResult | BiclusterResult) -> Section:
-    run = result.run
-    colours = "Darker tiles hold more edges."
-    if run.kind == "counts":
-        colours = (
-            "Red tiles hold more than their row and column totals predict, and blue ones less."
-        )
-    order = "clusters" if isinstance(result, BiclusterResult) else run.clusters(result.k)
+def matrix(chart: Chart, order: str, kind: str) -> Section:
+    of_counts = "Red tiles hold more than their row and column totals predict, and blue ones less."
+    colours = of_counts if kind == "counts" else "Darker tiles hold more edges."
     text = f"Sorted into {order}, with the largest totals first in each. {colours}"
-    return Section("Reordered matrix", text, matrix_chart(result))
+    return Section("Reordered matrix", text, chart)
 
 
-def _misfit(test: FitResult) -> Iterator[Section]:
-    cluster, members = ("community", "nodes") if test.run.is_square else ("cluster", test.run.axis)
-    title, table = f"Misfit by {cluster}", tables.communities(test)
-    if np.isnan(test.community_misfit).all():
-        text = f"This test measured no misfit for single {members} or for each {cluster}."
-        yield Section(title, text, table=table)
-        return
+def misfit(
+    chart: Chart | None, table: Table, cluster: str, members: str, notable: float
+) -> Section:
+    """Without a chart, the test measured none."""
     text = (
-        f"A {cluster} whose {members} all behave alike scores near 0. One well above "
-        f"{NOTABLE_MISFIT:g} may hold several groups."
+        f"A {cluster} whose {members} all behave alike scores near 0. One well above {notable:g} "
+        "may hold several groups."
     )
-    yield Section(title, text, main_chart(test), table)
-    if (worst := tables.worst_nodes(test)).rows:
-        text = (
-            f"The {members} that are least like the rest of their {cluster}. Among many {members}, "
-            "a few score high by chance."
-        )
-        yield Section(f"Worst-fitting {members}", text, table=worst)
+    unmeasured = f"This test measured no misfit for single {members} or for each {cluster}."
+    return Section(f"Misfit by {cluster}", text if chart else unmeasured, chart, table)
+
+
+def worst_nodes(table: Table, cluster: str, members: str) -> list[Section]:
+    text = (
+        f"The {members} that are least like the rest of their {cluster}. Among many {members}, a "
+        "few score high by chance."
+    )
+    return [Section(f"Worst-fitting {members}", text, table=table)] if table.rows else []
+
+
+def blocks(rates: Table, markers: Table) -> list[Section]:
+    text = (
+        "The columns that most set each row cluster apart, best first. This is a ranking and no "
+        "test, since the clusters came from the same counts."
+    )
+    marked = [Section("Marker columns", text, table=markers)] if markers.rows else []
+    return [Section("Block rates", "How dense each block is.", table=rates), *marked]
+
+
+UNTESTED = Section("Misfit", "The number of clusters was given, so their fit was not tested.")

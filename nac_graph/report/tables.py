@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
-from nac_graph.results.base import Result, format_pvalue
-from nac_graph.results.run import Run
+from nac_graph._types import Array
 
 _MOST_ROWS = 30
 _WORST_NODES = 15
-_MARKERS = 8
 _UNKNOWN = "n/a"
 
 
@@ -27,85 +24,65 @@ class Table:
     note: str = ""
 
 
-def overview(result: Result) -> Table:
-    """The one table that says most about a result."""
-    if isinstance(result, FitResult):
-        return communities(result)
-    if isinstance(result, SelectionResult):
-        return tried(result)
-    if isinstance(result, ProfileResult):
-        means = zip(result.ks, result.statistics.mean(axis=0), strict=True)
-        return _capped(("K", "Mean misfit"), [(str(k), _number(mean)) for k, mean in means])
-    assert isinstance(result, BiclusterResult)
-    return blocks(result)
+def means_by_k(ks: Array, means: Array) -> Table:
+    """A profile in figures."""
+    return _capped(
+        ("K", "Mean misfit"), [(str(k), _number(m)) for k, m in zip(ks, means, strict=True)]
+    )
 
 
-def communities(test: FitResult) -> Table:
+def communities(names: Sequence[object], sizes: Array, misfit: Array, noun: str) -> Table:
     """Each community's size and misfit, worst first."""
-    sizes, misfit = test.community_sizes, test.community_misfit
-    rows = [
-        (str(test.community_names[c]), f"{sizes[c]:,}", _number(misfit[c]))
-        for c in np.argsort(-misfit, kind="stable")
-    ]
-    return _capped((_cluster_noun(test.run), "Size", "Misfit"), rows)
+    order = np.argsort(-misfit, kind="stable")
+    rows = [(str(names[c]), f"{sizes[c]:,}", _number(misfit[c])) for c in order]
+    return _capped((noun, "Size", "Misfit"), rows)
 
 
-def worst_nodes(test: FitResult) -> Table:
+def worst_nodes(
+    nodes: Sequence[object], labels: Array, names: Sequence[object], misfit: Array, *nouns: str
+) -> Table:
     """The nodes that least resemble their community."""
-    misfit, names = test.node_misfit, test.community_names
     rows = [
-        (str(test.nodes[node]), str(names[test.labels[node]]), _number(misfit[node]))
+        (str(nodes[node]), str(names[labels[node]]), _number(misfit[node]))
         for node in np.argsort(-misfit, kind="stable")[:_WORST_NODES]
         if not np.isnan(misfit[node])
     ]
-    member = "Node" if test.run.is_square else test.run.axis[:-1].title()
-    return Table((member, _cluster_noun(test.run), "Misfit"), rows, (0, 1))
+    return Table((*nouns, "Misfit"), rows, (0, 1))
 
 
-def tried(selection: SelectionResult) -> Table:
+def tried(ks: Array, chosen: int, statistics: Array, pvalues: Sequence[str] | None) -> Table:
     """The evidence at each K."""
     columns = {
-        "K": [f"{k} (chosen)" if k == selection.k else str(k) for k in selection.ks],
-        "Score" if selection.pvalues is None else "Statistic": map(_number, selection.statistics),
+        "K": [f"{k} (chosen)" if k == chosen else str(k) for k in ks],
+        "Score" if pvalues is None else "Statistic": list(map(_number, statistics)),
+        **({} if pvalues is None else {"p-value": pvalues}),
     }
-    if selection.pvalues is not None:
-        columns["p-value"] = map(format_pvalue, selection.pvalues)
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
-def blocks(result: BiclusterResult) -> Table:
+def blocks(rates: Array, row_sizes: Array, column_sizes: Array) -> Table:
     """Row clusters down, column clusters across, and the mean count in each block."""
-    row_sizes, column_sizes = (
-        np.bincount(labels[labels >= 0], minlength=k)
-        for labels, k in (
-            (result.row_labels, result.k_rows),
-            (result.column_labels, result.k_columns),
-        )
-    )
     header = [f"{c} ({size:,})" for c, size in enumerate(column_sizes[:_MOST_ROWS])]
     rows = [
-        [f"{c} ({size:,})", *(_rate(rate) for rate in rates[:_MOST_ROWS])]
-        for c, (size, rates) in enumerate(zip(row_sizes, result.block_rates, strict=True))
+        [f"{c} ({size:,})", *map(_rate, rates[c, :_MOST_ROWS])]
+        for c, size in enumerate(row_sizes[:_MOST_ROWS])
     ]
     note = "Mean count in a cell, with column clusters across and sizes in brackets."
-    if max(result.k_rows, result.k_columns) > _MOST_ROWS:
+    if max(rates.shape) > _MOST_ROWS:
         note += f" Only the first {_MOST_ROWS} clusters of a side are shown."
-    return Table(["Row cluster", *header], rows[:_MOST_ROWS], (), note)
+    return Table(["Row cluster", *header], rows, (), note)
 
 
-def markers(result: BiclusterResult) -> Table:
+def markers(by_cluster: Iterable[tuple[int, Iterable[object]]]) -> Table:
     """The columns that set each row cluster apart, best first."""
-    groups = result.markers(_MARKERS).groupby("row_cluster")["column"]
-    rows = [(str(cluster), ", ".join(map(str, names))) for cluster, names in groups]
+    rows = [(str(cluster), ", ".join(map(str, names))) for cluster, names in by_cluster]
     return _capped(("Row cluster", "Columns"), rows, (1,))
 
 
-def settings(run: Run) -> Table:
-    """Every option that was in force, the seed and the version."""
-    rows = [(name, str(value)) for name, value in run.options.items() if value is not None]
-    return Table(
-        ("Setting", "Value"), [*rows, ("seed", str(run.seed)), ("version", run.version)], (0, 1)
-    )
+def settings(values: Mapping[str, object]) -> Table:
+    """Every option that was in force."""
+    rows = [(name, str(value)) for name, value in values.items() if value is not None]
+    return Table(("Setting", "Value"), rows, (0, 1))
 
 
 def _capped(
@@ -113,10 +90,6 @@ def _capped(
 ) -> Table:
     note = f"The first {_MOST_ROWS} of {len(rows):,}." if len(rows) > _MOST_ROWS else ""
     return Table(header, rows[:_MOST_ROWS], text_columns, note)
-
-
-def _cluster_noun(run: Run) -> str:
-    return "Community" if run.is_square else "Cluster"
 
 
 def _number(value: float) -> str:

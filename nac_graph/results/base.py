@@ -2,38 +2,67 @@
 
 from __future__ import annotations
 
+import json
 import os
+from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
-from typing import TYPE_CHECKING, Any
+from functools import partial
+from typing import TYPE_CHECKING, Any, ClassVar, get_type_hints
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
+from nac_graph.report import tables
+from nac_graph.report.page import Origin, render
+from nac_graph.report.sections import Section
 from nac_graph.results.annotation import Annotation
-from nac_graph.results.run import Run
+from nac_graph.results.codecs import codec_for
+from nac_graph.results.repeat import repeat_call
+from nac_graph.results.run import Picture, Run
 from nac_graph.runtime.atomic import write_atomically
 from nac_graph.runtime.plugins import plugin_manager
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
-    from nac_graph.results.profile import ProfileResult
+    from nac_graph.plotting.chart import Chart
+
+FORMAT_VERSION = 1
 
 
-class Result:
+class Result(ABC):
     """The methods that every result shares."""
 
     run: Run
     warnings: tuple[str, ...]
 
+    _function: ClassVar[str]  # that returns this sort of result
+    _type: ClassVar[str]  # its name when stored, and as a part of a larger result
+    _repeated: ClassVar[tuple[str, ...]] = ()  # properties that are stored for other programs
+
+    @abstractmethod
     def verdict(self) -> str:
         """The answer, in plain words."""
-        raise NotImplementedError
 
-    def _details(self) -> list[str]:
-        raise NotImplementedError
+    @abstractmethod
+    def _details(self) -> list[str]: ...
 
-    def _annotation(self) -> Annotation:
-        raise NotImplementedError
+    @abstractmethod
+    def _annotation(self) -> Annotation: ...
+
+    @abstractmethod
+    def _chart(self) -> Chart: ...
+
+    @abstractmethod
+    def _matrix_chart(self) -> Chart: ...
+
+    @abstractmethod
+    def _table(self) -> tables.Table: ...
+
+    @abstractmethod
+    def _sections(self, profile: Any) -> list[Section]: ...
+
+    @abstractmethod
+    def _methods(self) -> list[str]: ...
 
     def summary(self) -> str:
         """The answer, the evidence, the data and any warnings, a line each."""
@@ -44,21 +73,23 @@ class Result:
         return self.summary()
 
     def _repr_html_(self) -> str:
-        from nac_graph.report import render_notebook_view
-
-        return render_notebook_view(self)
+        return render("notebook", **self._heading(), warnings=self.warnings, table=self._table())
 
     def to_dict(self) -> dict[str, Any]:
         """The whole result as strictly valid JSON values. `nac_graph.load` takes it back."""
-        from nac_graph.results.storage import as_dict
+        stored = {"format_version": FORMAT_VERSION, "type": self._type, "verdict": self.verdict()}
+        stored |= codec_for(type(self)).encode(self)
+        for name in self._repeated:
+            hint = get_type_hints(getattr(type(self), name).fget, include_extras=True)["return"]
+            stored[name] = codec_for(hint).encode(getattr(self, name))
+        return stored
 
-        return as_dict(self)
+    def _as_json(self) -> str:
+        return json.dumps(self.to_dict(), allow_nan=False)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write `to_dict()` to a JSON file, for `nac_graph.load`."""
-        from nac_graph.results.storage import as_json
-
-        write_atomically(path, as_json(self) + "\n")
+        write_atomically(path, self._as_json() + "\n")
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the result on `ax`, or on a new figure, and return the Axes.
@@ -66,18 +97,14 @@ class Result:
         A test shows its misfit by community, a selection the statistic against K, a profile its
         repeats, splines, elbow and dip, and a biclustering the reordered matrix.
         """
-        from nac_graph.plotting import main_chart
-
-        return main_chart(self).draw_on(ax)
+        return self._chart().draw_on(ax)
 
     def plot_matrix(self, ax: Axes | None = None) -> Axes:
         """Draw the matrix reordered by cluster, with block borders, and return the Axes."""
-        from nac_graph.plotting import matrix_chart
-
-        return matrix_chart(self).draw_on(ax)
+        return self._matrix_chart().draw_on(ax)
 
     def to_html(
-        self, path: str | os.PathLike[str] | None = None, *, profile: ProfileResult | None = None
+        self, path: str | os.PathLike[str] | None = None, *, profile: Result | None = None
     ) -> str:
         """Return the report, as one HTML page that needs no network.
 
@@ -85,12 +112,41 @@ class Result:
             path: Also write it to this file.
             profile: A profile of the same data, to show beside the result.
         """
-        from nac_graph.report import render_report
-
-        page = render_report(self, profile)
+        page = self._report(profile)
         if path is not None:
             write_atomically(path, page)
         return page
+
+    def _report(self, profile: Result | None, origin: Origin | None = None) -> str:
+        run, extra = self.run, [] if profile is None or profile is self else [profile]
+        for other in extra:
+            _check_profile(run, other)
+        doubts = [
+            f"Profile: {w}" for other in extra for w in other.warnings if w not in self.warnings
+        ]
+        return render(
+            "report",
+            **self._heading(),
+            origin=origin,
+            version=run.version,
+            warnings=[*self.warnings, *doubts],
+            sections=self._sections(profile),
+            methods=self._methods_text(),
+            profile_methods=[other._methods_text() for other in extra],
+            calls=[self._repeat("result"), *(other._repeat("profile") for other in extra)],
+            settings=tables.settings(run.options | {"seed": run.seed, "version": run.version}),
+        )
+
+    def _heading(self) -> dict[str, Any]:
+        data = self.run.describe_data()
+        return {"verdict": self.verdict(), "details": self._details(), "data": data}
+
+    def _methods_text(self) -> str:
+        seed = "" if self.run.function == "ac_test" else f" with seed {self.run.seed}"
+        return " ".join([*self._methods(), f"We used nac-graph {self.run.version}{seed}."])
+
+    def _repeat(self, variable: str) -> str:
+        return repeat_call(self.run, variable, self._function, self._type)
 
     def write_to(self, target: Any, key: str = "nac") -> None:
         """Store the labels on the object that was analysed, under `key`.
@@ -128,6 +184,38 @@ def as_sets(nodes: Sequence[Hashable], labels: Array, k: int) -> list[set[Hashab
     return sets
 
 
-def format_pvalue(pvalue: float) -> str:
-    """A p-value with its sign of equality. Beyond 1e-12 the digits would mean nothing."""
-    return "p < 1e-12" if pvalue < 1e-12 else f"p = {pvalue:.2g}"
+def are_labels(labels: Array, names: Sequence[Hashable], k: int) -> bool:
+    """Whether each name has a label below `k`, or none."""
+    return len(labels) == len(names) and bool(((labels >= -1) & (labels < k)).all())
+
+
+def matrix_chart(picture: Picture, run: Run, names: Sequence[object], has_columns: bool) -> Chart:
+    """The reordered matrix. A table's other side may or may not have clusters of its own."""
+    from nac_graph.plotting.chart import Chart
+    from nac_graph.plotting.matrix import SIZE, Margin, draw_matrix
+
+    side, other = ("Row", "Column") if run.axis == "rows" else ("Column", "Row")
+    down, across = f"{side} cluster", f"{other}s, by the {side.lower()} cluster that favours them"
+    other_names = names
+    if run.kind == "directed":
+        down, across = "Source community", "Target community"
+    elif run.is_square:
+        down = across = "Community"
+    elif has_columns:
+        across, other_names = f"{other} cluster", range(len(picture.column_borders) - 1)
+    rows = Margin(picture.row_edges, picture.row_borders, down, names)
+    columns = Margin(picture.column_edges, picture.column_borders, across, other_names)
+    return Chart(partial(draw_matrix, picture.values, rows, columns, run.kind), SIZE)
+
+
+def _check_profile(run: Run, profile: Any) -> None:
+    if not (isinstance(profile, Result) and profile._function == "community_profile"):
+        raise InputError(
+            f"profile must be a result of community_profile, not a {type(profile).__name__}."
+        )
+    other = profile.run
+    if (run.kind, run.shape, run.n_edges) != (other.kind, other.shape, other.n_edges):
+        raise InputError(
+            "The profile is of other data than the result: their kinds or sizes differ. Pass a "
+            "profile of the same data."
+        )

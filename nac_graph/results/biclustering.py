@@ -4,19 +4,26 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.inputs.checks import check_integer
+from nac_graph.report import sections, tables
+from nac_graph.results import wording
 from nac_graph.results.annotation import Annotation, LabelledSide
-from nac_graph.results.base import Result
+from nac_graph.results.base import Result, are_labels, matrix_chart
+from nac_graph.results.codecs import Conditions, Integers, IntegerTable, NumberTable
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.selection import SelectionResult
 
 if TYPE_CHECKING:
     import pandas
+
+    from nac_graph.plotting.chart import Chart
+
+_MARKERS_IN_A_REPORT = 8
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -48,26 +55,28 @@ class BiclusterResult(Result):
 
     k_rows: int
     k_columns: int
-    row_labels: Array
-    column_labels: Array
+    row_labels: Integers
+    column_labels: Integers
     row_names: list[Hashable]
     column_names: list[Hashable]
-    block_rates: Array
-    block_enrichment: Array
-    marker_columns: Array
-    marker_scores: Array
-    marker_log2_folds: Array
+    block_rates: NumberTable
+    block_enrichment: NumberTable
+    marker_columns: IntegerTable
+    marker_scores: NumberTable
+    marker_log2_folds: NumberTable
     row_selection: SelectionResult | None
     column_selection: SelectionResult | None
     noise: str
     warnings: tuple[str, ...]
     picture: Picture
     run: Run
-    row_positions: Array | None = None
-    column_positions: Array | None = None
+    row_positions: Integers | None = None
+    column_positions: Integers | None = None
+
+    _function, _type, _repeated = "bicluster", "biclustering", ("labels", "nodes")
 
     @property
-    def labels(self) -> Array:
+    def labels(self) -> Integers:
         """`row_labels`, under the name that the other results use."""
         return self.row_labels
 
@@ -88,6 +97,10 @@ class BiclusterResult(Result):
             ("row", self.k_rows, self.row_selection),
             ("column", self.k_columns, self.column_selection),
         ]
+
+    def _sizes(self) -> list[Array]:
+        sides = (self.row_labels, self.k_rows), (self.column_labels, self.k_columns)
+        return [np.bincount(labels[labels >= 0], minlength=k) for labels, k in sides]
 
     def _details(self) -> list[str]:
         untested = "The number was given, and its fit was not tested."
@@ -139,12 +152,11 @@ class BiclusterResult(Result):
         import pandas
 
         frames = []
-        both_labels = self.row_labels, self.column_labels
-        for (side, k, selection), labels in zip(self._sides(), both_labels, strict=True):
+        for (side, k, selection), sizes in zip(self._sides(), self._sizes(), strict=True):
             columns = {
                 "axis": f"{side}s",
                 "cluster": np.arange(k),
-                "size": np.bincount(labels[labels >= 0], minlength=k),
+                "size": sizes,
                 "misfit": np.nan if selection is None else selection.test.community_misfit,
             }
             frames.append(pandas.DataFrame(columns))
@@ -166,3 +178,42 @@ class BiclusterResult(Result):
             LabelledSide("columns", self.column_names, self.column_labels, self.column_positions),
         )
         return Annotation(sides, summary)
+
+    def _conditions(self) -> Conditions:
+        blocks, markers = (self.k_rows, self.k_columns), self.marker_columns
+        yield "row_labels", are_labels(self.row_labels, self.row_names, self.k_rows)
+        yield "column_labels", are_labels(self.column_labels, self.column_names, self.k_columns)
+        yield "block_rates", self.block_rates.shape == self.block_enrichment.shape == blocks
+        yield "markers", markers.shape == self.marker_scores.shape == self.marker_log2_folds.shape
+        yield "marker_columns", bool(((markers >= 0) & (markers < len(self.column_names))).all())
+
+    def _matrix_chart(self) -> Chart:
+        return matrix_chart(self.picture, self.run, range(self.k_rows), has_columns=True)
+
+    _chart = _matrix_chart
+
+    def _table(self) -> tables.Table:
+        return tables.blocks(self.block_rates, *self._sizes())
+
+    def _sections(self, profile: Any) -> list[sections.Section]:
+        markers = tables.markers(
+            self.markers(_MARKERS_IN_A_REPORT).groupby("row_cluster")["column"]
+        )
+        found = [sections.matrix(self._chart(), "clusters", self.run.kind)]
+        found += sections.blocks(self._table(), markers)
+        for side, _, selection in self._sides():
+            own = profile if profile and profile.run.axis == f"{side}s" else None
+            if selection is None:
+                parts = [sections.UNTESTED, *([own._section()] if own else [])]
+            else:
+                parts = [*selection._sections_over_k(own), *selection.test._misfit_sections()]
+            found += [part.of_side(f"{side}s") for part in parts]
+        return found
+
+    def _methods(self) -> list[str]:
+        clusterer = wording.clusterer(self.run)
+        sentences = [f"We clustered the rows and the columns separately, by {clusterer}."]
+        for side, k, selection in self._sides():
+            fixed = f"The number of {side} clusters was fixed at {k}, and its fit was not tested."
+            sentences += [fixed] if selection is None else selection._how_chosen()
+        return sentences

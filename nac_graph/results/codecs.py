@@ -1,10 +1,16 @@
-"""How each kind of value is written as strict JSON, and checked on the way back."""
+"""How each kind of value is written as strict JSON, and checked on the way back.
+
+A field's annotation says how it is stored, so changing a result's fields changes the format.
+"""
 
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable
-from typing import Any, NamedTuple
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import fields, is_dataclass
+from functools import cache
+from types import NoneType
+from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
 
 import numpy as np
 
@@ -27,33 +33,64 @@ def expect(value: Any, *types: type) -> Any:
     return value
 
 
-def exactly(kind: type) -> Codec:
-    """An integer, a truth value or text."""
-    return Codec(kind, lambda value: expect(value, kind))
-
-
-def optional(codec: Codec) -> Codec:
-    """The same, or None."""
-    return Codec(
-        lambda value: None if value is None else codec.encode(value),
-        lambda value: None if value is None else codec.decode(value),
+@cache
+def codec_for(hint: Any) -> Codec:
+    """The codec of a type annotation."""
+    origin, parts = get_origin(hint), get_args(hint)
+    if origin is Annotated:
+        return parts[1]
+    if NoneType in parts:
+        encode, decode = codec_for(parts[0])
+        return Codec(
+            lambda value: None if value is None else encode(value),
+            lambda value: None if value is None else decode(value),
+        )
+    if origin in (list, tuple):
+        encode, decode = codec_for(parts[0])
+        return Codec(
+            lambda values: list(map(encode, values)),
+            lambda values: origin(map(decode, expect(values, list))),
+        )
+    if origin is dict:
+        encode, decode = codec_for(parts[1])
+        return Codec(
+            lambda values: {key: encode(value) for key, value in values.items()},
+            lambda values: {key: decode(value) for key, value in expect(values, dict).items()},
+        )
+    if hint in (int, bool, str):
+        return Codec(hint, lambda value: expect(value, hint))
+    return (
+        _record(hint) if is_dataclass(hint) else {float: _NUMBER, Hashable: _NAME, Any: _NAME}[hint]
     )
 
 
-def sequence_of(codec: Codec, container: type = list) -> Codec:
-    """A list or a tuple."""
-    return Codec(
-        lambda values: [codec.encode(value) for value in values],
-        lambda values: container(map(codec.decode, expect(values, list))),
-    )
+def _record(cls: Any) -> Codec:
+    """A dataclass, as an object with its fields. Keys that are not fields are ignored.
 
+    Its `_conditions` say whether the parts agree, so that a loaded result cannot fail in a plot.
+    """
+    hints = get_type_hints(cls, include_extras=True)
+    codecs = {field.name: codec_for(hints[field.name]) for field in fields(cls)}
 
-def mapping_of(codec: Codec) -> Codec:
-    """A dictionary with text keys."""
-    return Codec(
-        lambda values: {key: codec.encode(value) for key, value in values.items()},
-        lambda values: {key: codec.decode(value) for key, value in expect(values, dict).items()},
-    )
+    def encode(value: Any) -> dict[str, Any]:
+        return {name: codec.encode(getattr(value, name)) for name, codec in codecs.items()}
+
+    def decode(stored: Any) -> Any:
+        parts = {}
+        for name, codec in codecs.items():
+            if name not in expect(stored, dict):
+                raise ValueError(f"{name} is missing")
+            try:
+                parts[name] = codec.decode(stored[name])
+            except (TypeError, ValueError, OverflowError) as error:
+                raise ValueError(f"{name}: {error}") from error
+        value = cls(**parts)
+        for name, holds in value._conditions():
+            if not holds:
+                raise ValueError(f"{name} does not agree with the rest")
+        return value
+
+    return Codec(encode, decode)
 
 
 def array_of(kind: type, ndim: int) -> Codec:
@@ -113,5 +150,10 @@ def _decode_name(value: Any) -> Hashable:
     return name
 
 
-NUMBER = Codec(_encode_number, _decode_number)
-NAME = Codec(_encode_name, _decode_name)
+_NUMBER = Codec(_encode_number, _decode_number)
+_NAME = Codec(_encode_name, _decode_name)
+Integers = Annotated[Array, array_of(int, 1)]
+Numbers = Annotated[Array, array_of(float, 1)]
+IntegerTable = Annotated[Array, array_of(int, 2)]
+NumberTable = Annotated[Array, array_of(float, 2)]
+Conditions = Iterator[tuple[str, bool]]

@@ -4,17 +4,24 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.report import sections, tables
+from nac_graph.results import wording
 from nac_graph.results.annotation import Annotation, LabelledSide
-from nac_graph.results.base import Result, as_sets, format_pvalue
+from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
+from nac_graph.results.codecs import Conditions, Integers, Numbers
 from nac_graph.results.run import Picture, Run
+from nac_graph.results.wording import format_pvalue
 
 if TYPE_CHECKING:
     import pandas
+
+    from nac_graph.plotting.chart import Chart
 
 _CONVENTIONAL_LEVEL = 0.05
 NOTABLE_MISFIT = 3.0
@@ -44,17 +51,19 @@ class FitResult(Result):
     statistic: float
     pvalue: float
     k: int
-    labels: Array
+    labels: Integers
     nodes: list[Hashable]
     community_names: list[Hashable]
-    community_misfit: Array
-    node_misfit: Array
+    community_misfit: Numbers
+    node_misfit: Numbers
     noise: str
     diagnostics: dict[str, float]
     warnings: tuple[str, ...]
     picture: Picture
     run: Run
-    positions: Array | None = None
+    positions: Integers | None = None
+
+    _function, _type = "nac_test", "test"
 
     @property
     def communities(self) -> list[set[Hashable]]:
@@ -124,3 +133,61 @@ class FitResult(Result):
         }
         side = LabelledSide(self.run.axis, self.nodes, self.labels, self.positions)
         return Annotation((side,), summary)
+
+    def _conditions(self) -> Conditions:
+        yield "k", self.k == len(self.community_names) == len(self.community_misfit)
+        yield "labels", are_labels(self.labels, self.nodes, self.k)
+        yield "node_misfit", len(self.node_misfit) == len(self.nodes)
+
+    def _chart(self) -> Chart:
+        from nac_graph.plotting.chart import Chart
+        from nac_graph.plotting.misfit import draw_misfit, misfit_size
+
+        noun = "Community" if self.run.is_square else f"{self.run.axis[:-1].title()} cluster"
+        bars = self.community_misfit, self.community_sizes, self.community_names
+        return Chart(partial(draw_misfit, *bars, noun, NOTABLE_MISFIT), misfit_size(self.k))
+
+    def _matrix_chart(self) -> Chart:
+        has_columns = bool(self.run.options.get("column_labels"))
+        return matrix_chart(self.picture, self.run, self.community_names, has_columns)
+
+    def _table(self) -> tables.Table:
+        noun = "Community" if self.run.is_square else "Cluster"
+        return tables.communities(
+            self.community_names, self.community_sizes, self.community_misfit, noun
+        )
+
+    def _sections(self, profile: Any) -> list[sections.Section]:
+        matrix = sections.matrix(self._matrix_chart(), self.run.clusters(self.k), self.run.kind)
+        return [*([profile._section()] if profile else []), matrix, *self._misfit_sections()]
+
+    def _misfit_sections(self) -> list[sections.Section]:
+        cluster, members = (
+            ("community", "nodes") if self.run.is_square else ("cluster", self.run.axis)
+        )
+        chart = None if np.isnan(self.community_misfit).all() else self._chart()
+        by_node = self.nodes, self.labels, self.community_names, self.node_misfit
+        worst = tables.worst_nodes(*by_node, members[:-1].title(), cluster.title())
+        by_cluster = sections.misfit(chart, self._table(), cluster, members, NOTABLE_MISFIT)
+        return [by_cluster, *(sections.worst_nodes(worst, cluster, members) if chart else [])]
+
+    def _procedure(self) -> str:
+        return wording.procedure(self.run, self.noise, self.k)
+
+    def _methods(self) -> list[str]:
+        run, is_table_test = self.run, self.run.function == "ac_test"
+        question = f"the fit of a {wording.model(run)} with {run.clusters(self.k)}"
+        if is_table_test:
+            groups = f" within each of {self.k} groups" if self.k > 1 else ""
+            question = f"whether the rows share their column proportions{groups}"
+        sentences = [f"We tested {question}, using {self._procedure()}."]
+        if run.options.get("labels") == "given":
+            sentences.append("The partition was supplied, not fitted.")
+        elif not is_table_test:
+            sentences.append(wording.clustering(run))
+        if run.options.get("column_labels") == "given":
+            sentences.append("The columns were added up by supplied clusters, not by learnt ones.")
+        outcome = f"The statistic was {self.statistic:.2f} ({format_pvalue(self.pvalue)})."
+        if not self.diagnostics.get("is_informative", 1):
+            outcome = "The data left nothing to compare, so the test gives no evidence either way."
+        return [*sentences, outcome]

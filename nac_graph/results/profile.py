@@ -4,20 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
+from nac_graph.report import sections, tables
+from nac_graph.results import wording
 from nac_graph.results.annotation import Annotation
-from nac_graph.results.base import Result, format_pvalue
+from nac_graph.results.base import Result
+from nac_graph.results.codecs import Conditions, Integers, IntegerTable, Numbers, NumberTable
 from nac_graph.results.fit import FitResult
 from nac_graph.results.run import Run
+from nac_graph.results.wording import format_pvalue
 from nac_graph.selection.elbow import NO_MISFIT
 
 if TYPE_CHECKING:
     import pandas
+
+    from nac_graph.plotting.chart import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -40,18 +47,20 @@ class ProfileResult(Result):
         run: The data's sizes, the options, the seed and the version.
     """
 
-    ks: Array
-    statistics: Array
-    smooth: Array
-    smooth_gcv: Array
+    ks: Integers
+    statistics: NumberTable
+    smooth: Numbers
+    smooth_gcv: Numbers
     elbow: int
     dip: float | None
     elbow_gcv: int
     dip_gcv: float | None
-    labels: Array
+    labels: IntegerTable
     test: FitResult
     warnings: tuple[str, ...]
     run: Run
+
+    _function, _type, _repeated = "community_profile", "profile", ("nodes",)
 
     @property
     def nodes(self) -> list[Hashable]:
@@ -98,3 +107,39 @@ class ProfileResult(Result):
     def _annotation(self) -> Annotation:
         tested = self.test._annotation()
         return Annotation(tested.sides, {**tested.summary, "elbow": self.elbow})
+
+    def _conditions(self) -> Conditions:
+        n_ks = len(self.ks)
+        yield "ks", self.elbow in self.ks and bool((np.diff(self.ks) == 1).all())
+        yield "statistics", self.statistics.shape[1] == n_ks
+        yield "smooth", len(self.smooth) == len(self.smooth_gcv) == n_ks
+        yield "labels", self.labels.shape == (n_ks, len(self.nodes))
+
+    def _chart(self) -> Chart:
+        from nac_graph.plotting.chart import Chart
+        from nac_graph.plotting.profile import draw_profile
+
+        curves = self.ks, self.statistics, (self.smooth, self.smooth_gcv), self.elbow, self.dip
+        return Chart(partial(draw_profile, *curves, self.run.options["method"], self.run._noun))
+
+    def _matrix_chart(self) -> Chart:
+        return self.test._matrix_chart()
+
+    def _table(self) -> tables.Table:
+        return tables.means_by_k(self.ks, self.statistics.mean(axis=0))
+
+    def _section(self) -> sections.Section:
+        return sections.profile(self._chart(), self.verdict())
+
+    def _sections(self, profile: Any) -> list[sections.Section]:
+        return self.test._sections(profile or self)
+
+    def _methods(self) -> list[str]:
+        run, n_repeats = self.run, len(self.statistics)
+        repeats = f", {n_repeats} times over" if n_repeats > 1 else ""
+        return [
+            f"We measured the misfit of a {wording.model(run)} with K = {self.ks[0]} to "
+            f"{self.ks[-1]} {run._noun}{repeats}, using {self.test._procedure()}.",
+            f"The elbow of this profile was at K = {self.elbow}.",
+            wording.clustering(run),
+        ]

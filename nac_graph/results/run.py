@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass
 from typing import Any
 
-from nac_graph._types import Array
+from nac_graph.fit_tests.options import Calibration
 from nac_graph.inputs.network import describe_size
-from nac_graph.inputs.options import SQUARE_KINDS
+from nac_graph.inputs.options import KINDS, SQUARE_KINDS
+from nac_graph.results.codecs import Conditions, Integers, NumberTable
 
 
 @dataclass(frozen=True)
@@ -45,15 +46,31 @@ class Run:
         """Whether the data is a one-sided graph."""
         return self.kind in SQUARE_KINDS
 
+    @property
+    def _calibration(self) -> Calibration:
+        return Calibration.of(self.options)
+
+    @property
+    def _noun(self) -> str:
+        return "communities" if self.is_square else f"{self.axis[:-1]} clusters"
+
+    def _conditions(self) -> Conditions:
+        yield "kind", self.kind in KINDS
+        yield "axis", self.axis in ("rows", "columns")
+        yield "shape", len(self.shape) == len(self.n_empty) == 2
+        yield (
+            "options",
+            {"method", "calibration"} <= self.options.keys() and bool(self._calibration),
+        )
+
     def clusters(self, k: int) -> str:
         """`k` with the right noun, such as "2 communities" or "1 row cluster"."""
-        if self.is_square:
-            return f"{k} communit{'y' if k == 1 else 'ies'}"
-        return f"{k} {self.axis[:-1]} cluster{'' if k == 1 else 's'}"
+        one = "community" if self.is_square else f"{self.axis[:-1]} cluster"
+        return f"{k} {one if k == 1 else self._noun}"
 
     def describe_noise(self, noise: str) -> str:
         """The noise that the statistic assumed. The paper's formula ignores what was estimated."""
-        return f"{'poisson' if self.options['calibration'] == 'asymptotic' else noise} noise"
+        return f"{'poisson' if self._calibration.is_asymptotic else noise} noise"
 
     def describe_data(self) -> str:
         """The kind, the sizes and what was set aside, in a sentence or two."""
@@ -84,8 +101,12 @@ class Picture:
             grouped by the row cluster that favours them most.
     """
 
-    values: Array
-    row_edges: Array
-    column_edges: Array
-    row_borders: Array
-    column_borders: Array
+    values: NumberTable
+    row_edges: Integers
+    column_edges: Integers
+    row_borders: Integers
+    column_borders: Integers
+
+    def _conditions(self) -> Conditions:
+        yield "values", self.values.shape == (len(self.row_edges) - 1, len(self.column_edges) - 1)
+        yield "borders", min(len(self.row_borders), len(self.column_borders)) >= 2

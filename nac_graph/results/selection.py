@@ -4,17 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from scipy import special
 
 from nac_graph._types import Array
+from nac_graph.fit_tests.method import Score
+from nac_graph.report import sections, tables
+from nac_graph.results import wording
 from nac_graph.results.annotation import Annotation
-from nac_graph.results.base import Result, format_pvalue
+from nac_graph.results.base import Result
+from nac_graph.results.codecs import Conditions, Integers, Numbers
 from nac_graph.results.fit import FitResult
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.run import Run
+from nac_graph.results.wording import format_pvalue
 
 if TYPE_CHECKING:
     import pandas
+
+    from nac_graph.plotting.chart import Chart
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -39,16 +50,19 @@ class SelectionResult(Result):
     k: int
     fits: bool
     alpha: float
-    ks: Array
-    statistics: Array
-    pvalues: Array | None
+    ks: Integers
+    statistics: Numbers
+    pvalues: Numbers | None
     test: FitResult
     profile: ProfileResult | None
     warnings: tuple[str, ...]
     run: Run
 
+    _function, _type = "select_k", "selection"
+    _repeated = ("statistic", "pvalue", "noise", "labels", "nodes")
+
     @property
-    def labels(self) -> Array:
+    def labels(self) -> Integers:
         """Each node's community from 0, in node order; -1 for a node without edges."""
         return self.test.labels
 
@@ -124,3 +138,74 @@ class SelectionResult(Result):
     def _annotation(self) -> Annotation:
         tested = self.test._annotation()
         return Annotation(tested.sides, {**tested.summary, "fits": self.fits, "alpha": self.alpha})
+
+    def _conditions(self) -> Conditions:
+        yield "k", self.k == self.test.k
+        yield "statistics", len(self.statistics) == len(self.ks) > 0
+        yield "pvalues", self.pvalues is None or len(self.pvalues) == len(self.ks)
+
+    def _chart(self) -> Chart:
+        from nac_graph.plotting.chart import Chart
+        from nac_graph.plotting.selection import Line, draw_selection
+
+        if self.pvalues is None:
+            score = wording.method_of(self.run, Score)
+            rejected, threshold, title = None, Line(0, score.zero_label), score.axis_label
+        else:
+            rejected, threshold = self.pvalues <= self.alpha, Line(*self._threshold(self.pvalues))
+            title = f"Statistic ({self.run.options['method']})"
+        role = "Chosen" if self.profile is None else "None fits; elbow"
+        marks = rejected, threshold, Line(self.k, f"{role}, K = {self.k}")
+        return Chart(
+            partial(draw_selection, self.ks, self.statistics, *marks, title, self.run._noun)
+        )
+
+    def _threshold(self, pvalues: Array) -> tuple[float, str]:
+        """The statistic whose p-value is alpha, and its name."""
+        at, name = (
+            wording.method_of(self.run).threshold(self.run._calibration, self.alpha),
+            "Threshold",
+        )
+        if at is None:
+            # A p-value that allows for skew, or counts draws, has another threshold at each K.
+            is_normal = np.isclose(special.ndtr(-self.statistics), pvalues, rtol=1e-6, atol=0)
+            at = float(-special.ndtri(self.alpha))
+            name = name if (is_normal | (self.statistics == 0)).all() else "Rough threshold"
+        return at, f"{name}, level {self.alpha:.2g}"
+
+    def _matrix_chart(self) -> Chart:
+        return self.test._matrix_chart()
+
+    def _table(self) -> tables.Table:
+        pvalues = None if self.pvalues is None else list(map(format_pvalue, self.pvalues))
+        return tables.tried(self.ks, self.k, self.statistics, pvalues)
+
+    def _sections(self, profile: Any) -> list[sections.Section]:
+        return [*self._sections_over_k(profile), *self.test._sections(None)]
+
+    def _sections_over_k(self, profile: Any) -> list[sections.Section]:
+        choice = sections.choosing(self._chart(), self._table(), is_test=self.pvalues is not None)
+        return [choice, profile._section()] if (profile := profile or self.profile) else [choice]
+
+    def _methods(self) -> list[str]:
+        return [*self._how_chosen(), wording.clustering(self.run)]
+
+    def _how_chosen(self) -> list[str]:
+        run, procedure, pvalue = self.run, self.test._procedure(), format_pvalue(self.pvalue)
+        low, high, level = run.options["k_min"], run.options["k_max"], f"level {self.alpha:.3g}"
+        if self.pvalues is None:
+            return [
+                f"We chose the number of {run._noun}, between {low} and {high}, by "
+                f"{wording.method(run)}, which gave K = {self.k}.",
+                f"That was {'not ' if self.fits else ''}rejected at {level} ({pvalue}) by "
+                f"{procedure}.",
+            ]
+        start, end = (high, low) if run.options.get("direction") == "down" else (low, high)
+        failure = "No K was accepted" if start <= end else f"K = {high} was not accepted"
+        fallback = f"{failure}, so we took the elbow of the misfit profile, K = {self.k}."
+        return [
+            f"We chose the number of {run._noun} by testing a {wording.model(run)} at each K in "
+            f"turn, from {start} towards {end}, at {level}, using {procedure}.",
+            *self._passed_over(),
+            f"This gave K = {self.k} ({pvalue})." if self.fits else fallback,
+        ]

@@ -1,4 +1,4 @@
-"""Results to JSON and back."""
+"""Loading a stored result."""
 
 from __future__ import annotations
 
@@ -9,23 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from nac_graph.errors import InputError
-from nac_graph.results.base import Result
-from nac_graph.results.schema import FORMAT_VERSION, SHORTCUTS, TYPES, record
+from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
+from nac_graph.results.base import FORMAT_VERSION
+from nac_graph.results.codecs import codec_for
 
+TYPES = {cls._type: cls for cls in (FitResult, SelectionResult, ProfileResult, BiclusterResult)}
 _NOT_A_RESULT = "Pass a file from save() or --json. Data files are read by nac_graph.read."
-
-
-def as_dict(result: Result) -> dict[str, Any]:
-    """The stored form of a result."""
-    name, cls = next(entry for entry in TYPES.items() if isinstance(result, entry[1]))
-    heading = {"format_version": FORMAT_VERSION, "type": name, "verdict": result.verdict()}
-    shortcuts = {key: codec.encode(getattr(result, key)) for key, codec in SHORTCUTS[cls].items()}
-    return {**heading, **record(cls).encode(result), **shortcuts}
-
-
-def as_json(result: Result) -> str:
-    """The stored form as one line of ASCII."""
-    return json.dumps(as_dict(result), allow_nan=False)
 
 
 def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Any:
@@ -72,6 +61,6 @@ def _from_dict(stored: Any) -> Any:
     try:
         if stored.get("type") not in list(TYPES):
             raise ValueError(f"type is not one of {', '.join(TYPES)}")
-        return record(TYPES[stored["type"]]).decode(stored)
+        return codec_for(TYPES[stored["type"]]).decode(stored)
     except (ValueError, RecursionError) as error:
         raise InputError(f"The stored result is damaged ({error}). Save it again.") from error

@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 import warnings
+from collections.abc import Iterator
 from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
+from typing import Any
 
 import pluggy
 
@@ -48,6 +50,17 @@ def register_installed(manager: pluggy.PluginManager) -> pluggy.PluginManager:
             _broken.add(entry)
             warn_broken(name, error)
     return manager
+
+
+def ask_each(hook: str) -> Iterator[Any]:
+    """What each plugin offers through a hook without arguments, ours first. One may fail alone."""
+    for implementation in getattr(plugin_manager().hook, hook).get_hookimpls():
+        try:
+            offered = implementation.function()
+        except Exception as error:
+            warn_broken(implementation.plugin_name, error)
+        else:
+            yield from [offered] if offered else []
 
 
 def warn_broken(name: str, error: Exception) -> None:

@@ -5,11 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from nac_graph.fit_tests.hypothesis import Outcome
-from nac_graph.fit_tests.tester import Tester
+from nac_graph.fit_tests.method import FitTest
 from nac_graph.inputs.problem import Problem
 
-_DOUBTFUL = 0.05
-_WITNESSES = 4
+_DOUBTFUL = 0.05  # a p-value below the usual level is a narrow escape
 
 
 def default_level(problem: Problem, level: float) -> float:
@@ -18,14 +17,14 @@ def default_level(problem: Problem, level: float) -> float:
     A few dozen nodes cannot give evidence at 1e-6 however plain their communities are.
     """
     n_rows, n_columns = problem.matrix.shape
-    n_pairs = n_rows * (n_columns - problem.is_square) / (2 if problem.kind == "undirected" else 1)
+    n_pairs = n_rows * (n_columns - problem.is_square) / (2 if problem.view.is_symmetric else 1)
     return min(max(level, 1 / n_pairs), 0.01)
 
 
 class Walk:
     """Tests each K at most once, and remembers the outcomes."""
 
-    def __init__(self, tester: Tester, alpha: float, capacity: int) -> None:
+    def __init__(self, tester: FitTest, alpha: float, capacity: int) -> None:
         self._tester, self._alpha, self._capacity = tester, alpha, capacity
         self.outcomes: dict[int, Outcome] = {}
 
@@ -53,10 +52,8 @@ class Walk:
     def _fits(self, k: int) -> bool:
         if self.outcome(k).pvalue <= self._alpha:
             return False
-        options = self._tester.options
-        if options.method != "crossfit" or k + _WITNESSES > self._capacity:
+        n_witnesses = self._tester.n_witnesses
+        if not n_witnesses or k + n_witnesses > self._capacity:
             return True
-        # If K communities fit, so do K + 1. Where no model fits, the test only loses power as K
-        # grows, and p-values hover near the level for many K in a row.
-        later = range(k, k + _WITNESSES + 1)
+        later = range(k, k + n_witnesses + 1)
         return any(self.outcome(witness).pvalue > _DOUBTFUL for witness in later)

@@ -11,7 +11,10 @@ from nac_graph.api.analysis import Keywords
 from nac_graph.cli import flags
 from nac_graph.cli.commands import command_line
 from nac_graph.cli.wording import in_flags
-from nac_graph.fit_tests import options
+from nac_graph.fit_tests import bootstrap, options
+from nac_graph.fit_tests.adjusted import AdjustedTest
+from nac_graph.fit_tests.method import FitTest
+from nac_graph.fit_tests.methods import METHODS, methods_of
 from nac_graph.fit_tests.noise import NOISES
 
 FUNCTIONS = {
@@ -34,12 +37,12 @@ def test_every_keyword_has_a_flag(command):
 
 
 def test_the_choices_are_the_librarys():
-    assert flags.NAC_METHODS == options.NAC_METHODS
-    assert flags.TEST_METHODS == options.TEST_METHODS
-    assert flags.ALL_METHODS == options.TEST_METHODS + options.SCORE_METHODS
+    assert set(flags.NAC_METHODS) <= methods_of(AdjustedTest).keys()
+    assert set(flags.TEST_METHODS) == set(flags.ALL_METHODS) & methods_of(FitTest).keys()
+    assert set(flags.ALL_METHODS) == METHODS.keys()
     assert flags.CALIBRATIONS == options.CALIBRATIONS
-    assert flags.BOOTSTRAP_RULES == options.BOOTSTRAP_RULES
-    assert flags.NOISES == NOISES
+    assert tuple(bootstrap.RULES) == flags.BOOTSTRAP_RULES
+    assert tuple(NOISES) == flags.NOISES
 
 
 @pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")

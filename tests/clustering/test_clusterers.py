@@ -8,9 +8,13 @@ from sklearn.mixture import GaussianMixture
 
 import nac_graph
 from benchmarks.settings import NULL_CLOSE_CLUSTERS, SELECTION, graph
-from nac_graph.clustering import eigen, embedding, growth, residuals
+from nac_graph.clustering import eigen, embedding, residuals
+from nac_graph.clustering.base import FOR_ROWS
+from nac_graph.clustering.beliefs import _Beliefs, grow
+from nac_graph.clustering.graphs import GraphClusterer
 from nac_graph.inputs.view import View
 from nac_graph.models import planted_partition
+from nac_graph.runtime.seeds import Seeds
 from tests.helpers import planted, planted_counts
 
 SAMPLE = planted(300, 3, degree=20)
@@ -77,7 +81,7 @@ def test_belief_propagation_sweep_matches_a_naive_version(threshold, monkeypatch
     monkeypatch.setattr("nac_graph.kernels.beliefs.COMPILE_FROM_ENTRIES", threshold)
     sample = planted(40, 2, degree=10)
     matrix = nac_graph.Network.from_matrix(sample.matrix).matrix
-    beliefs = growth._Beliefs(matrix, sample.labels, 2)
+    beliefs = _Beliefs(matrix, sample.labels, 2)
     affinity, priors = beliefs._affinity[:2, :2].astype(float), beliefs._priors.copy()
     marginals, degrees = np.eye(2)[sample.labels], np.diff(matrix.indptr)
     neighbours = np.split(matrix.indices, matrix.indptr[1:-1])
@@ -96,7 +100,7 @@ def test_both_versions_of_belief_propagation_give_one_likelihood(monkeypatch):
     matrix, found = nac_graph.Network.from_matrix(SAMPLE.matrix).matrix, []
     for threshold in (0, 10**9):
         monkeypatch.setattr("nac_graph.kernels.beliefs.COMPILE_FROM_ENTRIES", threshold)
-        beliefs = growth._Beliefs(matrix, SAMPLE.labels % 2, 2)
+        beliefs = _Beliefs(matrix, SAMPLE.labels % 2, 2)
         beliefs.add_cluster()
         found.append([beliefs.sweep(5), *beliefs._affinity.ravel()])
     np.testing.assert_allclose(*found, rtol=1e-3)
@@ -118,7 +122,8 @@ def test_repeated_edges_do_not_grow_a_false_community(seed):
     setting = graph(500, planted_partition(3, 0.7), 400, noise="poisson")
     drawn = setting.draw(np.random.default_rng(seed))
     matrix = sparse.csr_array(drawn.matrix, dtype=np.float32)
-    assert growth.grow(matrix, drawn.labels, 3, []) is None
+    rival = GraphClusterer(FOR_ROWS, Seeds(seed)).labels(View(matrix, "undirected"), 4)
+    assert grow(matrix, drawn.labels, 3, lambda: rival) is None
 
 
 def test_finds_a_community_that_the_spectrum_hides():

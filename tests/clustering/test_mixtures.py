@@ -10,12 +10,12 @@ from sklearn.metrics import adjusted_rand_score
 import nac_graph
 from benchmarks.settings import random_binary_rates
 from nac_graph.clustering import block_mixture
-from nac_graph.clustering.clusterers import Labeller
-from nac_graph.clustering.effort import FOR_ROWS
+from nac_graph.clustering.base import FOR_ROWS
+from nac_graph.clustering.em import Round
 from nac_graph.clustering.kmeans import kmeans
 from nac_graph.clustering.merge_split import closest_pair, merge_and_split
-from nac_graph.clustering.mixture import MixtureFit
 from nac_graph.clustering.row_mixture import RowMixture
+from nac_graph.clustering.tables import TableClusterer
 from nac_graph.inputs.problem import Problem
 from nac_graph.runtime.seeds import Seeds
 
@@ -33,7 +33,7 @@ def test_closest_pair_matches_a_naive_version(k, seed):
         pair = scores[rows][:, [first, second]]
         return np.mean(np.log(np.exp(pair) @ shares) - pair @ shares)
 
-    least, *pair = closest_pair(MixtureFit(labels, scores, 0.0))
+    least, *pair = closest_pair(Round(labels, None, scores, 0.0, None))
     assert least == pytest.approx(min(loss(a, b) for a in range(k) for b in range(a)))
     assert least == pytest.approx(loss(*pair))
 
@@ -44,8 +44,8 @@ def test_block_sums_give_a_floor_under_the_separation(k, spread, seed):
     labels = np.r_[np.arange(k), rng.integers(k, size=60)]
     table, members = rng.poisson(rng.lognormal(3, spread, (k, 4))[labels]), np.eye(k)[labels]
     scores = block_mixture.BlockMixture(table).scores(members)[0]
-    exact = closest_pair(MixtureFit(labels, scores, 0.0))[0]
-    floor = block_mixture._least_separation([members.T @ table], np.bincount(labels))
+    exact = closest_pair(Round(labels, None, scores, 0.0, None))[0]
+    floor = block_mixture.least_separation([members.T @ table], np.bincount(labels))
     assert floor <= exact + 1e-9
     assert exact < 10 or floor == pytest.approx(exact, rel=0.05)
 
@@ -84,5 +84,5 @@ def test_no_cluster_is_left_empty(n_rows, n_columns, mean, data):
     counts = np.minimum(counts, data.draw(st.sampled_from([1, 1000])))
     view = Problem.of(sparse.csr_array(counts.astype("f4")), "counts").view
     k = data.draw(st.integers(2, n_rows))
-    labels = Labeller("refined", FOR_ROWS, Seeds(0)).labels(view, k)
+    labels = TableClusterer(FOR_ROWS, Seeds(0)).labels(view, k)
     assert set(labels) == set(range(k))

@@ -5,15 +5,17 @@ import numpy as np
 import pytest
 
 import nac_graph
-from nac_graph.fit_tests.options import SCORE_METHODS, TEST_METHODS
-from nac_graph.report.methods import methods_text
-from nac_graph.report.repeat import repeat_call
+from nac_graph.fit_tests.methods import METHODS
 from tests.results.examples import CALLS, COUNTS, GRAPH, HOSTILE, LABELS, example, quietly
+
+
+def methods_text(result):
+    return result._methods_text()
 
 
 def repeated(result, data, **objects):
     names = {"nac_graph": nac_graph, "data": data, **objects}
-    quietly(exec, repeat_call(result, "again"), names)
+    quietly(exec, result._repeat("again"), names)
     return names["again"]
 
 
@@ -84,11 +86,18 @@ def test_a_k_that_was_passed_over_is_explained():
         assert "At K = 2 the p-value exceeded the level" in text
 
 
-def test_every_method_has_its_own_words():
-    result = example("test")
-    for method in (*TEST_METHODS, *SCORE_METHODS):
-        run = dataclasses.replace(result.run, options=result.run.options | {"method": method})
-        assert "the method " not in methods_text(dataclasses.replace(result, run=run))
+@pytest.mark.parametrize("method", METHODS)
+def test_every_method_has_its_own_words(method):
+    text = methods_text(quietly(nac_graph.select_k, GRAPH, 3, method=method, rng=0))
+    assert METHODS[method].words in text
+    assert sum(other.words == METHODS[method].words for other in METHODS.values()) == 1
+
+
+def test_a_method_of_a_later_release_is_called_by_its_name():
+    for name in ("selection", "bic"):
+        stored = example(name).to_dict()
+        stored["run"]["options"]["method"] = stored["test"]["run"]["options"]["method"] = "later"
+        assert "the method later" in nac_graph.load(stored).to_html()
 
 
 @pytest.mark.parametrize("name", CALLS)

@@ -7,7 +7,6 @@ from matplotlib import pyplot
 from matplotlib.figure import Figure
 
 import nac_graph
-from nac_graph.plotting import main_chart, matrix_chart
 from tests.results.examples import CALLS, GRAPH, HOSTILE, example, quietly
 
 
@@ -96,6 +95,6 @@ def svg_text(chart):
 
 
 def test_hostile_names_stay_text():
-    assert all(name in svg_text(main_chart(example("given"))) for name in HOSTILE)
+    assert all(name in svg_text(example("given")._chart()) for name in HOSTILE)
     renamed = dataclasses.replace(example("given"), community_names=["$x^$", "a\x00b", "z" * 999])
-    assert all(name in svg_text(matrix_chart(renamed)) for name in ("$x^$", "a b", "z…z"))
+    assert all(name in svg_text(renamed._matrix_chart()) for name in ("$x^$", "a b", "z…z"))

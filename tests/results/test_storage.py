@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 import nac_graph
 from nac_graph import InputError
-from nac_graph.results.schema import FIELDS, TYPES
+from nac_graph.results.storage import TYPES
 from tests.results.examples import CALLS, example
 
 VERSION_1 = Path(__file__).parent / "format_1"
@@ -48,11 +48,6 @@ def test_a_result_comes_back_the_same(name, tmp_path):
     for copy in (loaded, through_json(result), pickle.loads(pickle.dumps(result))):
         assert_same(result, copy)
         assert copy.summary() == result.summary()
-
-
-def test_the_format_holds_every_field():
-    for cls, codecs in FIELDS.items():
-        assert set(codecs) == {field.name for field in dataclasses.fields(cls)}
 
 
 @pytest.mark.parametrize(
@@ -108,6 +103,20 @@ def test_files_of_format_version_1_still_load(name):
     assert result.labels.tolist() == stored["labels"]
     assert result.nodes[:3] == ([0, 1, 2] if name == "biclustering" else [(0, "a"), 1.5, "Zoë"])
     assert f"seed {stored['run']['seed']}" in result.to_html()
+    assert result.to_dict() == stored  # the fields define the format, so this guards them
+
+
+def test_pickles_of_format_version_1_still_load():
+    pickled = pickle.loads((VERSION_1 / "objects.pickle").read_bytes())
+    assert pickled["results"].keys() == TYPES.keys()
+    for result, stored, summary in pickled["results"].values():
+        assert (result.to_dict(), result.summary()) == (stored, summary)
+        assert "with seed 7" in result.to_html()
+    network, sample, estimator = (pickled[name] for name in ("network", "sample", "estimator"))
+    assert isinstance(network, nac_graph.Network) and isinstance(sample, nac_graph.models.Sample)
+    assert nac_graph.nac_test(network, labels="truth").labels.tolist() == sample.labels.tolist()
+    labels = estimator.row_labels_
+    np.testing.assert_array_equal(estimator.fit(pickled["counts"]).row_labels_, labels)
 
 
 @pytest.mark.parametrize(
@@ -121,6 +130,7 @@ def test_files_of_format_version_1_still_load(name):
         ({"labels": [0.5] * 91}, "damaged.*labels"),
         ({"labels": [7] * 91}, "damaged.*labels"),
         ({"run": {}}, "damaged.*run: function is missing"),
+        ({"run": example("test").to_dict()["run"] | {"axis": "up"}}, "damaged.*run: axis"),
         ({"picture": None}, "damaged.*picture"),
     ],
 )

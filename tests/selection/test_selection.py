@@ -5,8 +5,8 @@ from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
 from nac_graph import models
+from nac_graph.fit_tests.methods import cross_validation
 from nac_graph.fitting.edges import BlockRates
-from nac_graph.selection import cross_validation
 from tests.helpers import planted
 
 SAMPLE = planted(450, 3, degree=30)

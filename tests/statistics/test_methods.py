@@ -8,8 +8,8 @@ from scipy import sparse, stats
 from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
-from nac_graph.clustering.clusterers import Labeller
-from nac_graph.fit_tests.spectral import tracy_widom_pvalue
+from nac_graph.clustering.faint import GrowingClusterer
+from nac_graph.fit_tests.methods.spectral import tracy_widom_pvalue
 from tests.helpers import planted, planted_counts
 
 SAMPLE = planted(400, 3, degree=25)
@@ -115,7 +115,7 @@ def test_column_labels_never_see_the_tested_rows(method):
 
 
 def test_a_closer_look_is_taken_only_while_the_verdict_is_open():
-    with mock.patch.object(Labeller, "hides_a_cluster", return_value=False) as search:
+    with mock.patch.object(GrowingClusterer, "hides_a_cluster", return_value=False) as search:
         assert nac_graph.nac_test(SAMPLE.matrix, 2, rng=0).statistic > 10
         search.assert_not_called()
         nac_graph.nac_test(SAMPLE.matrix, 3, rng=0)

@@ -6,7 +6,7 @@ Belief propagation finds it, starting from a cluster that all nodes belong to a 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -19,29 +19,31 @@ from nac_graph.kernels.sparse import LANES, product, with_values
 
 _FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community, and need not compile
 _MOST_ENTRIES = 10_000_000  # each holds a 32-byte message, four times what the matrix takes
-_MOST_REPEATS = 20
+_MOST_REPEATS = 20  # of one edge, since each gets a message of its own
 _MOST_ECHO = 0.25  # twins an edge; a message comes back along them, and near 0.45 beliefs run away
-_NEW_SHARE, _NEW_AFFINITY = 0.15, 3.0
-_SETTLING_SWEEPS, _TRIAL_SWEEPS, _FURTHER_SWEEPS = 3, 4, 12
-_AFFINITY_RANGE = 1e-3, 1e3
+_NEW_SHARE, _NEW_AFFINITY = 0.15, 3.0  # the first guess: small and assortative, as hidden ones are
+_SETTLING_SWEEPS = 3  # from hard labels to the likelihood that there is to beat
+_TRIAL_SWEEPS = 4  # enough to show whether the new cluster takes hold
+_FURTHER_SWEEPS = 12  # for each candidate alike, so that their likelihoods can be compared
+_AFFINITY_RANGE = 1e-3, 1e3  # what the sweep's float32 products can hold
 
 
 def can_grow(view: View, k: int) -> bool:
     """Whether a cluster can be added to `k`. One cluster alone gives the search no foothold."""
     fits = _FEWEST_ENTRIES <= view.matrix.nnz <= _MOST_ENTRIES
-    return view.kind == "undirected" and 2 <= k < LANES and fits
+    return view.is_symmetric and 2 <= k < LANES and fits
 
 
 def grow(
     matrix: Csr,
     labels: Array,
     k: int,
-    rivals: Sequence[Callable[[], Array]],
+    rival: Callable[[], Array],
     *,
     is_strict: bool = True,
     is_patient: bool = True,
 ) -> Array | None:
-    """Labels with `k + 1` clusters: the likeliest of one grown from `labels` and the `rivals`.
+    """Labels with `k + 1` clusters: those grown from `labels`, or the `rival`'s if likelier.
 
     It is None if a cluster ends up empty, or if the new one gains too little likelihood: less than
     BIC's penalty if `is_strict`, and otherwise AIC's. An impatient search also stops if its first
@@ -54,11 +56,10 @@ def grow(
     if beliefs.sweep(_TRIAL_SWEEPS) <= before and not is_patient:
         return None
     best, grown = beliefs.sweep(_FURTHER_SWEEPS), beliefs.labels()
-    for rival in rivals:
-        del beliefs  # its messages are the largest array in the whole computation
-        beliefs = _Beliefs(matrix, rival(), k + 1)
-        if (likelihood := beliefs.sweep(_FURTHER_SWEEPS)) > best:
-            best, grown = likelihood, beliefs.labels()
+    del beliefs  # its messages are the largest array in the whole computation
+    beliefs = _Beliefs(matrix, rival(), k + 1)
+    if (likelihood := beliefs.sweep(_FURTHER_SWEEPS)) > best:
+        best, grown = likelihood, beliefs.labels()
     penalty = (k + 1) * (np.log(matrix.nnz / 2) / 2 if is_strict else 2)
     return grown if best - before > penalty else None
 

@@ -1,0 +1,213 @@
+"""What a `method=` is. The class describes the method, and an instance applies it to one matrix."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, ClassVar
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.clustering.base import FOR_ROWS
+from nac_graph.clustering.choices import find_clustering
+from nac_graph.errors import InputError
+from nac_graph.fit_tests.bootstrap import MODELS, Bootstrap
+from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
+from nac_graph.fit_tests.noise import NOISES
+from nac_graph.fit_tests.options import BOOTSTRAP, Calibration, Options
+from nac_graph.fitting.block_model import draw_like
+from nac_graph.inputs.checks import check_fraction, look_up
+from nac_graph.inputs.counts import as_counts
+from nac_graph.inputs.problem import Problem
+from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
+
+AUTHORS = "Zhang and Amini (arXiv:2012.15047)"
+
+
+class Method:
+    """It keeps its clusterers' work, so that the next K costs little.
+
+    Attributes:
+        words: What a methods section calls it.
+        calibrations: Those that it has, the default first.
+        own_options: Which of `column_labels`, `degree_quantile` and `degree_corrected` it takes.
+    """
+
+    name: ClassVar[str]
+    words: ClassVar[str]
+    calibrations: ClassVar[tuple[str, ...]] = ()
+    own_options: ClassVar[tuple[str, ...]] = ()
+    needs_undirected: ClassVar[bool] = True
+    smallest_k: ClassVar[int] = 1
+
+    def __init__(
+        self, problem: Problem, options: Options, seeds: Seeds, workers: Workers, largest_k: int = 1
+    ) -> None:
+        self.problem, self.options, self.seeds, self.workers = problem, options, seeds, workers
+        self.rows = options.clustering.start(problem.view, FOR_ROWS, seeds.child("rows"), largest_k)
+
+    @classmethod
+    def options_from(cls, keywords: Mapping[str, Any]) -> Options:
+        """Look up each name, and refuse what does not go with this method."""
+        calibration = Calibration.of(keywords, next(iter(cls.calibrations), None))
+        noise = look_up("noise", keywords.get("noise", "auto"), NOISES)
+        quantile = keywords.get("degree_quantile", 0.0)
+        is_corrected = keywords.get("degree_corrected", True)
+        check_fraction("degree_quantile", quantile, allow_zero=True)
+        if calibration.name not in (None, *cls.calibrations):
+            others = " or ".join(map(repr, cls.calibrations))
+            remedy = f"Use {others}." if others else "Leave it out."
+            raise InputError(
+                f"method={cls.name!r} has no calibration={calibration.name!r}. {remedy}"
+            )
+        if quantile and "degree_quantile" not in cls.own_options:
+            raise InputError(f"degree_quantile does not apply to {cls.name!r}. Leave it out.")
+        if not is_corrected and "degree_corrected" not in cls.own_options:
+            raise InputError("degree_corrected=False needs method='spectral'. Leave it out.")
+        if calibration.is_asymptotic and not noise.suits_the_papers_formula:
+            raise InputError(
+                f"calibration='asymptotic' assumes Poisson counts, not noise={noise.name!r}. "
+                "Use calibration='moments'."
+            )
+        clustering = find_clustering(keywords.get("clusterer", "refined"))
+        return Options(calibration, clustering, noise, quantile, is_corrected)
+
+    def partition(self, k: int) -> Partition:
+        """`k` clusters of the rows, numbered from the largest down."""
+        return Partition(k, _by_size(self.rows.labels(self.problem.view, k), k))
+
+
+class Score(Method):
+    """A method that chooses K without a test.
+
+    Attributes:
+        axis_label: What a plot calls its scores.
+        zero_label: What a line at zero means, if anything.
+    """
+
+    axis_label: ClassVar[str] = "Score"
+    zero_label: ClassVar[str | None] = None
+
+    def choose(self, ks: range) -> tuple[int, Array]:
+        """The best K, and the score of each."""
+        raise NotImplementedError
+
+
+class FitTest(Method):
+    """A method that tests a partition. Given only `statistic`, it is calibrated by the bootstrap.
+
+    Attributes:
+        n_repeats: How many a profile needs for a steady curve.
+        is_noisy: Whether one run at each K is too rough for an elbow.
+        n_witnesses: How many further K may vouch for a narrow escape from rejection.
+    """
+
+    calibrations: ClassVar[tuple[str, ...]] = (BOOTSTRAP,)
+    n_repeats: ClassVar[int] = 1
+    is_noisy: ClassVar[bool] = False
+    n_witnesses: ClassVar[int] = 0
+
+    def statistic(self, partition: Partition) -> float:
+        """A number that grows with misfit."""
+        raise NotImplementedError
+
+    def hypothesis(self, partition: Partition) -> Hypothesis:
+        return Hypothesis.of(self.problem, partition, self.options.noise)
+
+    def observe(self, hypothesis: Hypothesis) -> Outcome:
+        """The test before any bootstrap."""
+        statistic = self.statistic(hypothesis.partition)
+        unknown = np.full(hypothesis.partition.k, np.nan), np.full(self.problem.n_rows, np.nan)
+        return Outcome(statistic, 1.0, statistic, hypothesis.noise, *unknown)
+
+    def test(self, partition: Partition) -> Outcome:
+        """The calibrated statistic and p-value."""
+        hypothesis, bootstrap = self.hypothesis(partition), self.options.calibration.bootstrap
+        observed = self.observe(hypothesis)
+        if bootstrap is None:
+            return observed
+        return bootstrap.calibrate(observed, self._draws(hypothesis, bootstrap))
+
+    @property
+    def default_repeats(self) -> int:
+        return 1 if self.options.calibration.bootstrap else self.n_repeats
+
+    def misfits(self, partitions: Sequence[Partition], n_repeats: int) -> Array:
+        """Repeats x partitions: the overall statistic, with fresh randomness each time."""
+        misfits = np.empty((n_repeats, len(partitions)))
+        with self.workers.bar(misfits.size, "Profile") as advance:
+            for repeat, row in enumerate(misfits):
+                seeds = self.seeds.child("repeat", repeat) if repeat else self.seeds
+                tester = type(self)(self.problem, self.options, seeds, self.workers)
+                for place, partition in enumerate(partitions):
+                    row[place] = tester.test(partition).misfit
+                    advance()
+        return misfits
+
+    def doubts(self, partition: Partition) -> Iterator[str]:
+        """Reasons to distrust its p-value without a bootstrap."""
+        yield from ()
+
+    @classmethod
+    def threshold(cls, calibration: Calibration, alpha: float) -> float | None:
+        """The statistic whose p-value is `alpha`, unless the normal law gives it or none does."""
+        return calibration.bootstrap.threshold(alpha) if calibration.bootstrap else None
+
+    @classmethod
+    def describe(cls, calibration: Calibration, noise: str) -> str:
+        """What a methods section says that it was calibrated by."""
+        if calibration.is_asymptotic:
+            return "the asymptotic normal formula, which treats the counts as Poisson"
+        if (bootstrap := calibration.bootstrap) is None:
+            return f"its finite-sample moments under {noise}"
+        model = (bootstrap.model or "").upper() or "block model"
+        draws = f"{bootstrap.n_draws} parametric bootstrap draws"
+        return bootstrap.words.format(f"{draws} from the fitted {model} with {noise}")
+
+    @property
+    def draws_keep_degrees(self) -> bool:
+        """Whether its bootstrap is from the degree-corrected model by default."""
+        return self.options.degree_corrected
+
+    def _draws(self, hypothesis: Hypothesis, bootstrap: Bootstrap) -> Array:
+        seeds = self.seeds.child("bootstrap", hypothesis.partition.k)
+        is_corrected = MODELS[bootstrap.model] if bootstrap.model else self.draws_keep_degrees
+        null = hypothesis.partition, hypothesis.noise.dispersion, is_corrected
+        tasks = [(self.options, *null, seeds.child(draw)) for draw in range(bootstrap.n_draws)]
+        return np.array(list(self.workers.map(self._one_draw, self.problem, tasks, "Bootstrap")))
+
+    @classmethod
+    def _one_draw(
+        cls,
+        problem: Problem,
+        options: Options,
+        partition: Partition,
+        dispersion: float | None,
+        is_corrected: bool,
+        seeds: Seeds,
+    ) -> float:
+        """The whole procedure again, on data for which the null is true."""
+        model = problem.matrix, problem.kind, partition.labels, partition.k, dispersion
+        matrix = draw_like(*model, seeds.rng("draw"), degree_corrected=is_corrected)
+        matrix.sort_indices()
+        drawn = Problem.of(as_counts(matrix, (), (), round_values=False), problem.kind)
+        if drawn.n_rows <= partition.k + 1:
+            return 0.0
+        tester, columns = cls(drawn, options, seeds, Workers()), partition.column_labels
+        if partition.is_given:
+            partition = replace(partition, labels=partition.labels[drawn.kept_rows])
+        else:
+            partition = tester.partition(partition.k)
+        if columns is not None:
+            partition = replace(partition, column_labels=columns[drawn.kept_columns])
+        return tester.observe(tester.hypothesis(partition)).statistic
+
+
+def _by_size(labels: Array, k: int) -> Array:
+    """Renumber clusters from the largest down, and equal ones by their first member."""
+    first = np.full(k, len(labels))
+    first[labels[::-1]] = np.arange(len(labels))[::-1]
+    order = np.lexsort((first, -np.bincount(labels, minlength=k)))
+    return np.argsort(order).astype(np.int32).take(labels)

@@ -1,0 +1,23 @@
+"""Every `method=`. A named subclass of `FitTest` or `Score` in any file here is one."""
+
+from importlib import import_module
+from pkgutil import iter_modules
+
+from nac_graph.fit_tests.method import Method
+
+DEFAULT = "crossfit"
+
+
+def _discover() -> dict[str, type[Method]]:
+    modules = [import_module(f"{__name__}.{module.name}") for module in iter_modules(__path__)]
+    classes = [own for module in modules for own in vars(module).values() if isinstance(own, type)]
+    named = {own.name: own for own in classes if issubclass(own, Method) and hasattr(own, "name")}
+    return {name: named[name] for name in (DEFAULT, *sorted(named))}
+
+
+METHODS = _discover()
+
+
+def methods_of(family: type[Method]) -> dict[str, type[Method]]:
+    """Those that are of one sort, by name."""
+    return {name: method for name, method in METHODS.items() if issubclass(method, family)}

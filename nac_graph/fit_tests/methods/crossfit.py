@@ -1,0 +1,76 @@
+"""The default test: every row is tested, against column clusters learnt without its fold."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from nac_graph.clustering.base import FOR_COLUMNS
+from nac_graph.clustering.faint import HiddenClusterer
+from nac_graph.fit_tests.adjusted import AdjustedTest
+from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
+from nac_graph.fit_tests.method import AUTHORS
+from nac_graph.fit_tests.saturation import degree_bands
+from nac_graph.fit_tests.splits import Fold, Split
+from nac_graph.runtime.seeds import Seeds
+
+
+class Crossfit(AdjustedTest):
+    """Joins the overall statistic with one that is aimed at a missing community."""
+
+    name = "crossfit"
+    words = (
+        f"nac-graph's cross-fitted extension of the network adjusted chi-square test of {AUTHORS}"
+    )
+    n_repeats = 5  # each is already a sum over five folds
+    # If K communities fit, so do K + 1. Where no model fits, the test only loses power as K grows,
+    # and p-values hover near the level for many K in a row.
+    n_witnesses = 4
+
+    _N_FOLDS = 5  # the columns' clusters then see four fifths of the data
+    _N_FINE_FOLDS = 10  # a faint community may not survive losing a fifth
+    _ROWS_FOR_ONE_ROUND, _MOST_ROUNDS = 280, 8  # on a tiny graph, the luck of the folds matters
+    _AIMED_SHARE = 0.75  # of the level, since a missing community is the usual misfit
+    _BEYOND_DOUBT = 10.0  # p is then below 1e-23, and a closer look could add nothing
+
+    def one_round(self, seeds: Seeds, largest_k: int = 1) -> list[Split]:
+        start, view = self.options.clustering.start, self.problem.view
+        return [
+            Fold(seeds, start(view, FOR_COLUMNS, seeds.child(fold), largest_k), fold, self._N_FOLDS)
+            for fold in range(self._N_FOLDS)
+        ]
+
+    @cached_property
+    def splits(self) -> list[Split]:
+        wanted = self._ROWS_FOR_ONE_ROUND // self.problem.n_rows if self.problem.is_square else 1
+        numbers = range(np.clip(wanted, 1, self._MOST_ROUNDS))
+        rounds = [self.one_round(self.seeds.child("repeat", 0, "round", n)) for n in numbers]
+        return [split for splits in rounds for split in splits]
+
+    @cached_property
+    def _fine_splits(self) -> list[Split]:
+        seeds, n_folds = self.seeds.child("fine"), self._N_FINE_FOLDS
+        return [Fold(seeds, HiddenClusterer(seeds.child(n)), n, n_folds) for n in range(n_folds)]
+
+    def hypothesis(self, partition: Partition) -> Hypothesis:
+        plain = super().hypothesis(partition)
+        bands = tuple(
+            degree_bands(view, counts, partition.labels) if plain.noise.is_bounded else None
+            for view, counts in zip(self.problem.directions, plain.counts, strict=True)
+        )
+        return replace(plain, bands=bands, is_aimed=plain.fixed_columns is None)
+
+    def observe(self, hypothesis: Hypothesis) -> Outcome:
+        outcome = self._observe_on(self.splits, hypothesis)
+        is_open = hypothesis.is_aimed and outcome.statistic < self._BEYOND_DOUBT
+        if is_open and self.rows.hides_a_cluster(self.problem.view, hypothesis.partition.k):
+            return self._observe_on(self._fine_splits, hypothesis)
+        return outcome
+
+    def _observe_on(self, splits: list[Split], hypothesis: Hypothesis) -> Outcome:
+        pool = self.pool(splits, hypothesis)
+        if self.options.calibration.is_asymptotic:
+            return pool.outcome(hypothesis)
+        return pool.joint_outcome(hypothesis, self._AIMED_SHARE)

@@ -1,0 +1,51 @@
+"""Phrases for verdicts and for a paper's methods section, from the record of a run."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from nac_graph.clustering.choices import BUILT_IN
+from nac_graph.fit_tests.method import FitTest, Method
+from nac_graph.fit_tests.methods import METHODS
+from nac_graph.fit_tests.noise import NOISES, Noise
+from nac_graph.fit_tests.table import TableTest
+from nac_graph.results.run import Run
+
+
+def format_pvalue(pvalue: float) -> str:
+    """A p-value with its sign of equality. Beyond 1e-12 the digits would mean nothing."""
+    return "p < 1e-12" if pvalue < 1e-12 else f"p = {pvalue:.2g}"
+
+
+def method_of(run: Run, family: type[Method] = FitTest) -> Any:
+    """The method's class, or its family's if a later release recorded it."""
+    return (METHODS | {TableTest.name: TableTest}).get(run.options["method"], family)
+
+
+def method(run: Run) -> str:
+    return getattr(method_of(run), "words", f"the method {run.options['method']}")
+
+
+def procedure(run: Run, noise: str, k: int) -> str:
+    """The test, its calibration and its noise."""
+    options, noise = run.options, f"{getattr(NOISES.get(noise), 'words', noise)} noise"
+    if NOISES.get(options.get("noise", "")) is Noise:
+        noise += f" (chosen from the data{'' if 'k' in options else f' at K = {k}'})"
+    text = f"{method(run)}, calibrated by {method_of(run).describe(run._calibration, noise)}"
+    if quantile := options.get("degree_quantile"):
+        text += f", leaving out rows below the {quantile:g} quantile of degree in their cluster"
+    return text
+
+
+def model(run: Run) -> str:
+    is_corrected = run.options.get("degree_corrected", True)
+    return f"{'degree-corrected' if is_corrected else 'stochastic'} block model"
+
+
+def clusterer(run: Run) -> str:
+    name = run.options["clusterer"]
+    return BUILT_IN[name].words if name in BUILT_IN else f"the clusterer {name}"
+
+
+def clustering(run: Run) -> str:
+    return f"{run._noun.capitalize()} were found by {clusterer(run)}."
