@@ -23,7 +23,7 @@ _GEXF_NUMBERS = ("integer", "long", "float", "double", "boolean")
 _NOT_GEXF_DATA = ("color", "position", "size", "shape", "thickness", "spells", "meta")
 
 
-def parse_gml(text: str) -> Any:
+def parse_gml(text: str, *_unused: object) -> Any:
     """Repeated edges and nodes without a label are allowed, as in the files that circulate."""
 
     def mend(token: re.Match[str]) -> str:
@@ -38,7 +38,7 @@ def parse_gml(text: str) -> Any:
     return networkx.parse_gml(_GML_TOKEN.sub(mend, text).split("\n"), label=None)
 
 
-def parse_graphml(text: str) -> Any:
+def parse_graphml(text: str, *_unused: object) -> Any:
     """Defaults of attributes are filled in, which networkx leaves to its caller."""
     root = _single_graph_document(text, "graphml")
     for key in root.iter("key"):
@@ -54,7 +54,7 @@ def parse_graphml(text: str) -> Any:
     return graph
 
 
-def parse_gexf(text: str) -> Any:
+def parse_gexf(text: str, *_unused: object) -> Any:
     """Every version is read as 1.2, from which they differ only in drawing and time."""
     root = _single_graph_document(text, "gexf")
     for element in root.iter():

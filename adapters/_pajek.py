@@ -13,9 +13,8 @@ from typing import Any
 import networkx
 
 from nac_graph import InputError
+from nac_graph.plugins.toolkit import check_nodes, listed, quoted
 from nac_graph.readers import ReadOptions
-from nac_graph.readers.limits import check_nodes
-from nac_graph.readers.messages import listed, quoted
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LINK_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")

@@ -9,9 +9,9 @@ from nac_graph import InputError, hookimpl
 from ._loaded import is_instance
 
 if TYPE_CHECKING:
-    from nac_graph.inputs.network import Network, Side
+    from nac_graph import Network, Side
     from nac_graph.plugins import InputOptions
-    from nac_graph.results.annotation import Annotation
+    from nac_graph.plugins.toolkit import Annotation
 
 _CELLS_PER_READ = 1 << 24
 
@@ -20,7 +20,8 @@ _CELLS_PER_READ = 1 << 24
 def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     if not is_instance(data, "anndata", "AnnData"):
         return None
-    from nac_graph.inputs.network import Network
+    from nac_graph import Network
+    from nac_graph.plugins.toolkit import NotCountsError
 
     options.refuse("an AnnData", "weight", "sides")
     matrix, variables = _source(data, options.layer)
@@ -32,9 +33,7 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
             columns=_side(variables),
             round_values=options.round_values,
         )
-    except InputError as error:
-        if "raw counts" not in str(error):
-            raise
+    except NotCountsError as error:
         raise InputError(f"{error} {_other_sources(data)}") from None
 
 
@@ -76,8 +75,8 @@ def _in_memory(matrix: Any) -> Any:
 
 
 def _side(frame: Any) -> Side:
-    from nac_graph.inputs.graphs import LazyAttributes
-    from nac_graph.inputs.network import Side
+    from nac_graph import Side
+    from nac_graph.plugins.toolkit import LazyAttributes
 
     attributes = LazyAttributes(lambda: frame.columns, lambda name: frame[name].tolist())
     return Side(frame.index.tolist(), attributes)

@@ -7,22 +7,28 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from nac_graph import hookimpl
+from nac_graph.plugins import InputOptions
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from nac_graph.inputs.network import Network
-    from nac_graph.readers import ReadOptions
+    from nac_graph import Network
+    from nac_graph.readers import Format, Glimpse, ReadOptions
 
 
 @hookimpl
-def nac_graph_read(path: Path, options: ReadOptions) -> Network | None:
-    from nac_graph.readers.formats import format_of
+def nac_graph_formats() -> list[Format]:
+    from nac_graph.readers import Format
 
-    if format_of(path, options) != "h5ad":
-        return None
-    from nac_graph.inputs.gateway import to_network
-    from nac_graph.plugins import InputOptions
+    return [Format("h5ad", _read, (".h5ad",), ("layer",), _is_h5ad)]
+
+
+def _is_h5ad(file: Glimpse) -> bool:
+    return (file.suffix == ".h5ad" and file.head.startswith(b"\x89HDF")) or "/obs" in file.members
+
+
+def _read(path: Path, options: ReadOptions) -> Network:
+    from nac_graph.plugins.toolkit import to_network
 
     network = to_network(
         _load(path, options),
@@ -36,8 +42,7 @@ def nac_graph_read(path: Path, options: ReadOptions) -> Network | None:
 
 
 def _load(path: Path, options: ReadOptions) -> Any:
-    from nac_graph.readers.hdf5 import open_hdf5
-    from nac_graph.readers.messages import refusing_damage, require
+    from nac_graph.plugins.toolkit import open_hdf5, refusing_damage, require
 
     anndata = require("anndata", ".h5ad files")
     with open_hdf5(path, options), refusing_damage("h5ad"), warnings.catch_warnings():

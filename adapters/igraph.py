@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-import random
-import threading
 from collections.abc import Callable, Hashable, Sequence
+from importlib.util import find_spec
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -15,12 +14,12 @@ from nac_graph import InputError, hookimpl
 from ._loaded import is_instance
 
 if TYPE_CHECKING:
-    from nac_graph._types import Array, Csr, Rng
-    from nac_graph.inputs.network import Network
-    from nac_graph.plugins import InputOptions
-    from nac_graph.results.annotation import Annotation
+    from numpy import ndarray
+    from numpy.random import Generator
 
-_GENERATOR_LOCK = threading.Lock()  # igraph has one random generator for the whole process
+    from nac_graph import Network
+    from nac_graph.plugins import InputOptions
+    from nac_graph.plugins.toolkit import Annotation
 
 
 @hookimpl
@@ -34,7 +33,7 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
         return None
     import numpy as np
 
-    from nac_graph.inputs.graphs import GraphParts, LazyAttributes, graph_to_network
+    from nac_graph.plugins.toolkit import GraphParts, LazyAttributes, graph_to_network
 
     weights = None
     if options.weight is not None:
@@ -94,27 +93,17 @@ def nac_graph_clusterers() -> dict[str, Callable[..., Any]]:
     return {"leiden": _leiden}
 
 
-def _leiden(matrix: Csr, k: int, rng: Rng) -> Array:
-    try:
-        import igraph
-    except ImportError as error:
-        raise InputError("clusterer='leiden' needs igraph: pip install igraph") from error
+def _leiden(matrix: Any, k: int, rng: Generator) -> ndarray:
+    if find_spec("igraph") is None:
+        raise InputError("clusterer='leiden' needs igraph: pip install igraph")
     import numpy as np
     from scipy import sparse
 
-    from nac_graph.clustering.resolution import as_undirected, cluster_by_resolution
+    from nac_graph.plugins.toolkit import as_undirected, cluster_by_resolution
+
+    from ._leiden import leiden_of
 
     upper = sparse.triu(as_undirected(matrix, "leiden")).tocoo()
-    graph = igraph.Graph(n=matrix.shape[0], edges=np.column_stack(upper.coords).tolist())
-    weights, seed = upper.data.tolist(), int(rng.integers(2**31))
-
-    def cluster(resolution: float) -> Array:
-        with _GENERATOR_LOCK:
-            igraph.set_random_number_generator(random.Random(seed))
-            try:
-                found = graph.community_leiden("modularity", weights, resolution=resolution)
-            finally:
-                igraph.set_random_number_generator(random)
-        return np.array(found.membership)
-
-    return cluster_by_resolution(cluster, matrix, k)
+    edges, seed = np.column_stack(upper.coords), int(rng.integers(2**31))
+    with leiden_of(matrix.shape[0], edges, upper.data, seed) as cluster:
+        return cluster_by_resolution(cluster, matrix, k)

@@ -13,10 +13,12 @@ from nac_graph import InputError, hookimpl
 from ._loaded import is_instance
 
 if TYPE_CHECKING:
-    from nac_graph._types import Array, Csr, Rng
-    from nac_graph.inputs.network import Network
+    from numpy import ndarray
+    from numpy.random import Generator
+
+    from nac_graph import Network
     from nac_graph.plugins import InputOptions
-    from nac_graph.results.annotation import Annotation
+    from nac_graph.plugins.toolkit import Annotation
 
 
 @hookimpl
@@ -28,7 +30,7 @@ def nac_graph_attach_methods(attach: Callable[[type], None]) -> None:
 def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     if not is_instance(data, "networkx", "Graph"):
         return None
-    from nac_graph.inputs.graphs import GraphParts, LazyAttributes, graph_to_network
+    from nac_graph.plugins.toolkit import GraphParts, LazyAttributes, graph_to_network
 
     nodes = list(data)
     attributes = LazyAttributes(
@@ -43,7 +45,7 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     return graph_to_network(parts, options)
 
 
-def _plain_edges(graph: Any, nodes: list[Hashable]) -> tuple[Array, Array, Any]:
+def _plain_edges(graph: Any, nodes: list[Hashable]) -> tuple[ndarray, ndarray, Any]:
     """Read the adjacency dictionaries whole, which is several times faster than `edges()`."""
     import numpy as np
 
@@ -63,7 +65,7 @@ def _plain_edges(graph: Any, nodes: list[Hashable]) -> tuple[Array, Array, Any]:
 
 def _listed_edges(
     graph: Any, nodes: list[Hashable], weight: str | None
-) -> tuple[Array, Array, list[Any] | None]:
+) -> tuple[ndarray, ndarray, list[Any] | None]:
     import numpy as np
 
     place = {node: position for position, node in enumerate(nodes)}
@@ -86,6 +88,11 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
         return None
     for node, label in _labels_by_node(target, annotation).items():
         target.nodes[node][key] = label
+    # Backends keep converted copies. A view shares its nodes' attributes with the graph beneath.
+    while target is not None:
+        if cache := getattr(target, "__networkx_cache__", None):
+            cache.clear()
+        target = getattr(target, "_graph", None)
     return True
 
 
@@ -120,16 +127,16 @@ def nac_graph_clusterers() -> dict[str, Callable[..., Any]]:
     return {"louvain": _louvain}
 
 
-def _louvain(matrix: Csr, k: int, rng: Rng) -> Array:
+def _louvain(matrix: Any, k: int, rng: Generator) -> ndarray:
     import networkx
     import numpy as np
 
-    from nac_graph.clustering.resolution import as_undirected, cluster_by_resolution
+    from nac_graph.plugins.toolkit import as_undirected, cluster_by_resolution
 
     graph = networkx.from_scipy_sparse_array(as_undirected(matrix, "louvain"))
     seed = int(rng.integers(2**31))
 
-    def cluster(resolution: float) -> Array:
+    def cluster(resolution: float) -> ndarray:
         labels = np.empty(len(graph), np.int64)
         found = networkx.community.louvain_communities(graph, resolution=resolution, seed=seed)
         for label, members in enumerate(found):

@@ -3,45 +3,60 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from operator import methodcaller
+from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
 from nac_graph import InputError, hookimpl
+from nac_graph.plugins import InputOptions
 
 if TYPE_CHECKING:
     from pathlib import Path
 
-    from nac_graph.inputs.network import Network, Side
-    from nac_graph.readers import ReadOptions
+    from nac_graph import Network, Side
+    from nac_graph.readers import Format, ReadOptions
 
-_FORMAT_NAMES = {"gml": "GML", "graphml": "GraphML", "gexf": "GEXF", "pajek": "Pajek"}
 _USUAL_WEIGHTS = ("weight", "value", "count")
+_COMMENTS = r"(?:\s*[#%][^\r\n]*[\r\n])*\s*"
+_STARTS = {
+    "GraphML": r"\s*(?=<).*<(\w+:)?graphml[\s>]",
+    "GEXF": r"\s*(?=<).*<(\w+:)?gexf[\s>]",
+    "Pajek": _COMMENTS + r"\*(vertices|network)\s",
+    "GML": _COMMENTS + r"(?:(?:creator|version)\b[^\r\n]*+\s*+)*graph\s*\[",
+}
 
 
 @hookimpl
-def nac_graph_read(path: Path, options: ReadOptions) -> Network | None:
-    from nac_graph.readers.formats import format_of
-    from nac_graph.readers.messages import refusing_damage
-    from nac_graph.readers.source import read_text
+def nac_graph_formats() -> list[Format]:
+    return [
+        _format("GraphML", "_graph_markup:parse_graphml"),
+        _format("GEXF", "_graph_markup:parse_gexf"),
+        _format("Pajek", "_pajek:parse_pajek", ".net", ".paj"),
+        _format("GML", "_graph_markup:parse_gml"),
+    ]
 
-    name = format_of(path, options)
-    if name not in _FORMAT_NAMES:
-        return None
-    from ._graph_markup import parse_gexf, parse_gml, parse_graphml
-    from ._pajek import parse_pajek
 
-    notes: list[str] = []
-    text = read_text(path, options, notes).decode()
-    with refusing_damage(_FORMAT_NAMES[name]):
-        if name == "pajek":
-            graph = parse_pajek(text, options, notes)
-        else:
-            graph = {"gml": parse_gml, "graphml": parse_graphml, "gexf": parse_gexf}[name](text)
-    return _as_network(graph, options, notes)
+def _format(title: str, parser: str, *other_suffixes: str) -> Format:
+    """`parser` is imported, and networkx with it, only when a file needs it."""
+    from nac_graph.readers import Format
+
+    def read(path: Path, options: ReadOptions) -> Network:
+        from nac_graph.plugins.toolkit import read_text, refusing_damage
+
+        parse, notes = resolve_name(f"{__package__}.{parser}"), list[str]()
+        text = read_text(path, options, notes).decode()
+        with refusing_damage(title):
+            graph = parse(text, options, notes)
+        return _as_network(graph, options, notes)
+
+    suffixes, options = (f".{title.lower()}", *other_suffixes), ("weight", "sides", "encoding")
+    return Format(
+        title.lower(), read, suffixes, options, methodcaller("starts_with", _STARTS[title])
+    )
 
 
 def _as_network(graph: Any, options: ReadOptions, notes: list[str]) -> Network:
-    from nac_graph.inputs.gateway import to_network
-    from nac_graph.plugins import InputOptions
+    from nac_graph.plugins.toolkit import to_network
 
     if len(graph) == 0:
         raise InputError("The graph has no nodes. Export it again.")

@@ -9,7 +9,7 @@ from nac_graph import InputError, hookimpl
 from ._loaded import is_instance
 
 if TYPE_CHECKING:
-    from nac_graph.inputs.network import Network
+    from nac_graph import Network
     from nac_graph.plugins import InputOptions
 
 _EDGE_LIST_HEADERS = ({"source", "target"}, {"from", "to"}, {"src", "dst"})
@@ -19,7 +19,7 @@ _EDGE_LIST_HEADERS = ({"source", "target"}, {"from", "to"}, {"src", "dst"})
 def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     if not is_instance(data, "pandas", "DataFrame"):
         return None
-    from nac_graph.inputs.network import Network, Side
+    from nac_graph import Network, Side
 
     options.refuse("a DataFrame, whose values are the counts", "weight", "layer", "sides")
     _refuse_other_tables(data)

@@ -9,6 +9,10 @@ class NotCountsError(InputError):
     """A value is fractional, negative, not finite or too large."""
 
 
+class NotTextError(InputError):
+    """A file holds no lines of text that can be read with the options in force."""
+
+
 class ReliabilityWarning(UserWarning):
     """The answer was computed, but the data are too thin for it to be trusted."""
 

@@ -12,7 +12,7 @@ from pathlib import Path
 
 from nac_graph.cli import console
 from nac_graph.cli.label_csv import ONE_SIDE, TWO_SIDES, neutralised
-from nac_graph.errors import InputError
+from nac_graph.errors import InputError, NotTextError
 from nac_graph.inputs.network import Side
 from nac_graph.readers import ReadOptions
 from nac_graph.readers.messages import counted, listed, quoted
@@ -23,8 +23,6 @@ _NAME_TITLES = ("node", "name", "id", "vertex", "barcode")
 _LABEL_TITLES = ("label", "labels", "community", "cluster", "group", "class")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 _OWN_STARTS = tuple(f"{header}\n".encode() for header in (ONE_SIDE, TWO_SIDES))
-# The readers' remedies name flags that apply to the data file only.
-_READERS_REMEDY = re.compile(r"encoding=|comments=")
 
 
 def partition_from(source: str, side: Side, axis: str) -> str | list[Hashable]:
@@ -81,10 +79,8 @@ def _rows(path: Path) -> tuple[list[list[str]], str]:
         # `# text` is a comment, while `#python` is a name.
         text = Text.sniff(re.sub(rb"(?m)^[#%]+[ \t].*", b"", lines), options)
         found = [row.cells for row in text.rows([])]
-    except InputError as error:
-        if _READERS_REMEDY.search(str(error)):
-            raise InputError("It is not a text table in UTF-8. Save it as UTF-8 CSV.") from error
-        raise
+    except NotTextError as error:  # its remedy names a flag that applies to the data file only
+        raise InputError("It is not a text table in UTF-8. Save it as UTF-8 CSV.") from error
     if notes:
         console.warn(f"{path} is not UTF-8, so it was read as Windows-1252.")
     return found, text.separator

@@ -1,6 +1,7 @@
-"""Reading files. `read` is the entry point, and reader plugins receive `ReadOptions`."""
+"""Reading files. `read` is the entry point, and plugins add each `Format`."""
 
+from nac_graph.readers.formats import Format, Glimpse
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.reading import read
 
-__all__ = ["ReadOptions", "read"]
+__all__ = ["Format", "Glimpse", "ReadOptions", "read"]

@@ -11,8 +11,7 @@ from scipy import sparse
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network, Side
-from nac_graph.readers.formats import HDF5_MAGIC
-from nac_graph.readers.hdf5 import open_hdf5, sparse_parts, strings
+from nac_graph.readers.hdf5 import HDF5_MAGIC, open_hdf5, sparse_parts, strings
 from nac_graph.readers.matrices import checked_compressed, from_samples_in_columns
 from nac_graph.readers.messages import refusing_damage
 from nac_graph.readers.options import ReadOptions

@@ -1,116 +1,123 @@
-"""Telling a file's format, and which options apply to it."""
+"""What a file format is, and how a file's is told."""
 
 from __future__ import annotations
 
 import re
 import zipfile
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from nac_graph.errors import InputError
+from nac_graph.readers.hdf5 import HDF5_MAGIC, open_hdf5
 from nac_graph.readers.messages import refusing_damage
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import is_gzipped, marked_encoding, read_head
+from nac_graph.runtime.plugins import ask_each
 
-_TABLE = ("weight", "layout", "header", "row_names", "comments")
-_GRAPH = ("weight", "sides", "encoding")
-OPTIONS_BY_FORMAT = {
-    "table": (*_TABLE, "separator", "encoding"),
-    "xlsx": (*_TABLE, "sheet"),
-    "gml": _GRAPH,
-    "graphml": _GRAPH,
-    "gexf": _GRAPH,
-    "pajek": _GRAPH,
-    "mtx": ("encoding",),
-    "npz": ("variable",),
-    "mat": ("variable",),
-    "10x": ("variable", "encoding"),
-    "h5ad": ("layer",),
-    "biom": ("encoding",),
-}
-HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+if TYPE_CHECKING:
+    from nac_graph.inputs.network import Network
 
-_BY_SUFFIX = {f".{name}": name for name in OPTIONS_BY_FORMAT if name != "biom"} | {
-    ".net": "pajek",
-    ".paj": "pajek",
-    ".h5": "10x",
-}
-_COMMENTS = r"(?:\s*[#%][^\r\n]*[\r\n])*\s*"
-_BY_TEXT = {
-    "mtx": r"\s*%+MatrixMarket\s",
-    "graphml": r"\s*(?=<).*<(\w+:)?graphml[\s>]",
-    "gexf": r"\s*(?=<).*<(\w+:)?gexf[\s>]",
-    "biom": r'\s*\{\s*"',
-    "pajek": _COMMENTS + r"\*(vertices|network)\s",
-    "gml": _COMMENTS + r"(?:(?:creator|version)\b[^\r\n]*+\s*+)*graph\s*\[",
-}
+_FOR_EVERY_FORMAT = {"format", "kind", "transpose", "round_values", "max_bytes", "max_nodes"}
+_ZIP_MAGIC = b"PK\x03\x04"
 _PACKED = re.compile(rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|\x1f\x8b|.{257}ustar\W", re.S)
 
 
-def format_of(path: Path, options: ReadOptions) -> str:
+class Glimpse:
+    """What can be seen of a file or folder at little cost.
+
+    Attributes:
+        path: Where it is.
+        suffix: The end of its name, in lower case and without `.gz`.
+        head: Its first bytes, unpacked if it is gzipped.
+    """
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.suffix = path, Path(path.name.lower().removesuffix(".gz")).suffix
+        self.head = b"" if path.is_dir() else read_head(path)
+
+    def starts_with(self, pattern: str) -> bool:
+        """Whether its text starts with this regular expression, in any case."""
+        encoding = marked_encoding(self.head) or ""
+        text = self.head.decode(encoding if encoding.startswith("utf") else "utf-8", "ignore")
+        return bool(re.match(pattern, text.lstrip("\ufeff"), re.IGNORECASE | re.DOTALL))
+
+    @cached_property
+    def members(self) -> list[str]:
+        """The names in a zip archive, or those at the top of an HDF5 file behind a slash."""
+        if self.head.startswith(HDF5_MAGIC):
+            with open_hdf5(self.path) as file:
+                return [f"/{name}" for name in file]
+        if self.head.startswith(_ZIP_MAGIC):
+            with refusing_damage("xlsx or npz"), zipfile.ZipFile(self.path) as archive:
+                return archive.namelist()
+        return []
+
+
+@dataclass(frozen=True)
+class Format:
+    """A file format, as a plugin's `nac_graph_formats` returns it.
+
+    Attributes:
+        name: What `format=` calls it.
+        read: Makes a `Network` from a path and the `ReadOptions`.
+        suffixes: The ends of its files' names, which decide if no format recognises the content.
+        options: Those that it takes, beyond the ones that every format does. Others are refused.
+        recognises: Says from a `Glimpse` whether the content is in this format.
+        takes_folders: Whether the path may be a folder.
+    """
+
+    name: str
+    read: Callable[[Path, ReadOptions], Network]
+    suffixes: tuple[str, ...] = ()
+    options: tuple[str, ...] = ()
+    recognises: Callable[[Glimpse], bool] | None = None
+    takes_folders: bool = False
+
+
+def find_format(path: Path, options: ReadOptions) -> Format:
     """The format that was asked for, else the one that the content or the name shows."""
-    name = options.format or _detect(path)
-    if name in OPTIONS_BY_FORMAT:
-        _check_options_apply(name, options)
-        if path.is_dir() and name != "10x":
-            raise InputError(f"This is a folder, not a {name} file. Name a file in it.")
-    return name
-
-
-def _check_options_apply(name: str, options: ReadOptions) -> None:
-    others = set().union(*OPTIONS_BY_FORMAT.values()) - set(OPTIONS_BY_FORMAT[name])
-    for option in sorted(others):
+    offers = list(ask_each("nac_graph_formats"))
+    formats = {format.name: format for offer in offers for format in offer}
+    if options.format and options.format not in formats:
+        raise InputError(
+            f"No reader knows the format {options.format!r}. Install its plugin, or set "
+            f"format=... to one of {', '.join(formats)}."
+        )
+    theirs_first = [format for offer in reversed(offers) for format in offer]
+    format = formats[options.format or _detect(Glimpse(path), theirs_first)]
+    for option in sorted(vars(options).keys() - _FOR_EVERY_FORMAT - set(format.options)):
         if getattr(options, option) is not None:
-            raise InputError(f"{option}=... does not apply to the format {name!r}. Leave it out.")
+            raise InputError(
+                f"{option}=... does not apply to the format {format.name!r}. Leave it out."
+            )
+    if path.is_dir() and not format.takes_folders:
+        raise InputError(f"This is a folder, not a {format.name} file. Name a file in it.")
+    return format
 
 
-def _detect(path: Path) -> str:
-    if path.is_dir():
-        return "10x"
-    head = read_head(path)
-    if not head:
+def _detect(file: Glimpse, formats: list[Format]) -> str:
+    if not file.head and file.path.is_file():
         raise InputError("The file is empty. Export it again.")
-    suffix = Path(path.name.lower().removesuffix(".gz")).suffix
-    if head.startswith((HDF5_MAGIC, b"PK\x03\x04", b"MATLAB ")):
-        if is_gzipped(path):
-            raise InputError("Only text formats are read gzipped. Unpack this file first.")
-        return _binary_format(path, head, suffix)
-    if _PACKED.match(head):
+    if file.head.startswith((HDF5_MAGIC, _ZIP_MAGIC, b"MATLAB ")) and is_gzipped(file.path):
+        raise InputError("Only text formats are read gzipped. Unpack this file first.")
+    for format in formats:
+        if format.recognises and format.recognises(file):
+            return format.name
+    if file.head.startswith(_ZIP_MAGIC):
+        raise InputError("The file is a zip archive, but not .xlsx or .npz. Unpack it first.")
+    if _PACKED.match(file.head):
         raise InputError("The file is an archive, or packed other than by gzip. Unpack it first.")
-    if head.startswith(b"\xd0\xcf\x11\xe0"):
+    if file.head.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError("This is an old or locked Excel workbook. Save it as plain .xlsx or CSV.")
-    text = _decoded_head(head)
-    for name, pattern in _BY_TEXT.items():
-        if re.match(pattern, text, re.IGNORECASE | re.DOTALL):
-            return name
-    if suffix not in _BY_SUFFIX and re.match(r"\s*<(\?xml|!doctype|html)", text, re.IGNORECASE):
+    for format in formats:
+        if file.suffix in format.suffixes:
+            return format.name
+    if file.starts_with(r"\s*<(\?xml|!doctype|html)"):
         raise InputError(
             "This is a web page, or XML that is neither GraphML nor GEXF. Download or export the "
             "data again."
         )
-    return _BY_SUFFIX.get(suffix, "table")
-
-
-def _decoded_head(head: bytes) -> str:
-    encoding = marked_encoding(head) or ""
-    return head.decode(encoding if encoding.startswith("utf") else "utf-8", "ignore").lstrip(
-        "\ufeff"
-    )
-
-
-def _binary_format(path: Path, head: bytes, suffix: str) -> str:
-    if head.startswith(b"MATLAB "):
-        return "mat"
-    if head.startswith(HDF5_MAGIC):
-        from nac_graph.readers.hdf5 import open_hdf5
-
-        if suffix == ".h5ad":
-            return "h5ad"
-        with open_hdf5(path) as file:
-            return "biom" if "observation" in file else "h5ad" if "obs" in file else "10x"
-    with refusing_damage("xlsx or npz"), zipfile.ZipFile(path) as archive:
-        members = archive.namelist()
-    if any(member.startswith("xl/") for member in members):
-        return "xlsx"
-    if any(member.endswith(".npy") for member in members):
-        return "npz"
-    raise InputError("The file is a zip archive, but not .xlsx or .npz. Unpack it first.")
+    return "table"

@@ -11,6 +11,8 @@ from nac_graph.readers.limits import SMALL_ARRAY_BYTES, check_bytes, check_nodes
 from nac_graph.readers.messages import refusing_damage, require
 from nac_graph.readers.options import ReadOptions
 
+HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+
 
 @contextmanager
 def open_hdf5(path: Path, options: ReadOptions | None = None) -> Iterator[Any]:

@@ -11,8 +11,6 @@ from nac_graph.inputs.network import Network, Side
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.options import ReadOptions
 
-ROWS_ARE_SAMPLES = "Its rows are the samples unless transpose=True is passed."
-
 
 def from_stored_matrix(
     matrix: Any,
@@ -33,10 +31,9 @@ def from_stored_matrix(
         notes=notes,
     )
     if network.kind == "counts":
-        note = (
-            f"The file has {network.shape[0]:,} rows and {network.shape[1]:,} columns. "
-            + ROWS_ARE_SAMPLES
-        )
+        note = f"The file has {network.shape[0]:,} rows and {network.shape[1]:,} columns."
+        if not options.transpose:
+            note += " Its rows are the samples unless transpose=True is passed."
     elif network.kind == "directed" and options.kind is None:
         note = (
             "The matrix is square and not symmetric, so it was read as a directed graph. "

@@ -27,11 +27,7 @@ _NUMERALS = b"0123456789+-.eE \t\r\n"
 
 
 def read_file(path: Path, options: ReadOptions) -> Network:
-    """Read a matrix, with its names if it is one of the three files of a 10x folder."""
-    from nac_graph.readers import tenx
-
-    if options.format is None and tenx.has_name_files(path):
-        return tenx.read_file(path, options)
+    """Read a matrix as it is stored."""
     notes: list[str] = []
     return from_stored_matrix(load_matrix(path, options, notes), options, notes)
 

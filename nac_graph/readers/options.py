@@ -17,11 +17,12 @@ _SEPARATOR_NAMES = {"comma": ",", "semicolon": ";", "tab": "\t", "\\t": "\t", "s
 class ReadOptions:
     """The keywords of `nac_graph.read`, as a reader plugin receives them.
 
-    `directed` has been folded into `kind`, and `read` itself applies `transpose`.
+    `directed` has been folded into `kind`, and `read` itself applies `transpose` afterwards.
     """
 
     format: str | None = None
     kind: str | None = None
+    transpose: bool = False
     weight: str | Literal[False] | None = None
     sides: str | None = None
     layer: str | None = None
@@ -44,7 +45,7 @@ class ReadOptions:
         for name in ("max_bytes", "max_nodes"):
             if getattr(self, name) is not None:
                 check_integer(name, getattr(self, name), 1)
-        for name in ("header", "row_names", "round_values"):
+        for name in ("header", "row_names", "round_values", "transpose"):
             check_switch(name, getattr(self, name))
         texts = ("format", "sides", "layer", "separator", "comments", "encoding", "variable")
         for name in (*texts, "sheet", "weight"):

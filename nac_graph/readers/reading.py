@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import os
-from dataclasses import replace
+from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from nac_graph.errors import InputError
-from nac_graph.readers.formats import OPTIONS_BY_FORMAT, format_of
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.messages import with_flags
 from nac_graph.readers.options import ReadOptions, check_switch
@@ -72,28 +71,12 @@ def read(
     Raises:
         InputError: The file is missing, damaged, too large or ambiguous, or holds no counts.
     """
+    given = dict(locals())
     if not isinstance(path, str | os.PathLike):
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")
     file = Path(os.path.expanduser(path))
-    check_switch("transpose", transpose)
-    options = ReadOptions(
-        format=format,
-        kind=_kind(kind, directed),
-        weight=weight,
-        sides=sides,
-        layer=layer,
-        round_values=round_values,
-        layout=layout,
-        header=header,
-        row_names=row_names,
-        separator=separator,
-        comments=comments,
-        encoding=encoding,
-        variable=variable,
-        sheet=sheet,
-        max_bytes=max_bytes,
-        max_nodes=max_nodes,
-    )
+    given["kind"] = _kind(kind, directed)
+    options = ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
     try:
         network = _read_with_plugins(file, options)
     except InputError as error:
@@ -101,9 +84,6 @@ def read(
         raise InputError(f"{name}: {with_flags(str(error))}") from error.__cause__
     notes = network.notes
     if transpose:
-        from nac_graph.readers.matrices import ROWS_ARE_SAMPLES
-
-        notes = tuple(note.removesuffix(ROWS_ARE_SAMPLES).strip() for note in notes)
         network, notes = network.transpose(), (*notes, "Rows and columns were swapped, as asked.")
     return replace(network, notes=tuple(map(with_flags, notes)))
 
@@ -130,10 +110,5 @@ def _read_with_plugins(path: Path, options: ReadOptions) -> Network:
         ) from error
     except MemoryError:
         raise InputError("There is not enough memory to read it. Try a part of it.") from None
-    if network is None:
-        raise InputError(
-            f"No reader knows the format {format_of(path, options)!r}. Install its plugin, or set "
-            f"format=... to one of {', '.join(OPTIONS_BY_FORMAT)}."
-        )
     check_nodes(max(network.shape), options)
     return network

@@ -8,7 +8,7 @@ import io
 import re
 from pathlib import Path
 
-from nac_graph.errors import InputError
+from nac_graph.errors import InputError, NotTextError
 from nac_graph.readers.limits import check_bytes
 from nac_graph.readers.messages import quoted, refusing_damage
 from nac_graph.readers.options import ReadOptions
@@ -96,13 +96,13 @@ def _as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
     try:
         return data.decode(encoding or "utf-8").encode()
     except LookupError:
-        raise InputError(
+        raise NotTextError(
             f"The file declares the unknown encoding {quoted(encoding)}. Pass encoding=...."
         ) from None
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         if encoding or _NOT_WESTERN.search(data):
-            raise InputError(
+            raise NotTextError(
                 f"Line {line:,} is not {encoding or 'UTF-8'} text. The file is cut off or in "
                 "another encoding, such as cp1251 or shift_jis: name it with encoding=...."
             ) from None
@@ -115,7 +115,7 @@ def _as_utf8(data: bytes, encoding: str | None, notes: list[str]) -> bytes:
 
 def _not_text(data: bytes, at: int) -> InputError:
     line = data.count(b"\n", 0, at) + 1
-    return InputError(
+    return NotTextError(
         f"Line {line:,} holds the control byte {data[at]:#04x}, so the file is damaged, or binary "
         "and in no known format. Export it as CSV, or if it is text, name "
         "its encoding with encoding=...."

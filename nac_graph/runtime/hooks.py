@@ -33,6 +33,11 @@ def nac_graph_clusterers() -> Mapping[str, Callable[..., Any]] | None:
     """Return clusterers by name. Each is called as `f(matrix, k, rng)` and labels the rows."""
 
 
+@hookspec
+def nac_graph_formats() -> Any:
+    """Return a list of `Format` objects."""
+
+
 @hookspec(firstresult=True)
 def nac_graph_read(path: Path, options: Any) -> Any:
     """Read a `Network` by the `ReadOptions`, or return None if it is in another's format."""

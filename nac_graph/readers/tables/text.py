@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from itertools import islice
 from typing import NamedTuple
 
-from nac_graph.errors import InputError
+from nac_graph.errors import InputError, NotTextError
 from nac_graph.readers.messages import quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import is_number
@@ -77,7 +77,7 @@ class Text:
         offset, last_row = stream.tell(), start.line if start else 0
         for number, line in lines:
             if number - last_row > _MOST_LINES_WITHOUT_DATA:
-                raise InputError(
+                raise NotTextError(
                     f"The {_MOST_LINES_WITHOUT_DATA:,} lines above line {number:,} are all empty "
                     "or comments. Remove them, or if names start with # or %, pass comments=''."
                 )
