@@ -24,7 +24,7 @@ def nac_graph_formats() -> list[Format]:
 
 
 def _is_h5ad(file: Glimpse) -> bool:
-    return (file.suffix == ".h5ad" and file.head.startswith(b"\x89HDF")) or "/obs" in file.members
+    return (file.suffix == ".h5ad" and file.head.startswith(b"\x89HDF")) or file.holds("/obs$")
 
 
 def _read(path: Path, options: ReadOptions) -> Network:

@@ -24,21 +24,16 @@ if TYPE_CHECKING:
     from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
     from nac_graph.results.storage import load
 
-_LAZY = {
-    "BiclusterResult": "results",
-    "FitResult": "results",
-    "NACBiclustering": "api.estimator",
-    "Network": "inputs.network",
-    "ProfileResult": "results",
-    "SelectionResult": "results",
-    "Side": "inputs.network",
-    "ac_test": "api.testing",
-    "bicluster": "api.biclustering",
-    "community_profile": "api.profile",
-    "load": "results.storage",
-    "nac_test": "api.testing",
-    "read": "readers",
-    "select_k": "api.selection",
+_HOMES = {
+    "api.biclustering": ["bicluster"],
+    "api.estimator": ["NACBiclustering"],
+    "api.profile": ["community_profile"],
+    "api.selection": ["select_k"],
+    "api.testing": ["ac_test", "nac_test"],
+    "inputs.network": ["Network", "Side"],
+    "readers": ["read"],
+    "results": ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult"],
+    "results.storage": ["load"],
 }
 
 __all__ = [
@@ -68,9 +63,10 @@ __all__ = [
 def __getattr__(name: str) -> Any:
     if name == "models":
         return import_module("nac_graph.models")
-    if name not in _LAZY:
-        raise AttributeError(f"module 'nac_graph' has no attribute {name!r}")
-    return getattr(import_module(f"nac_graph.{_LAZY[name]}"), name)
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"nac_graph.{module}"), name)
+    raise AttributeError(f"module 'nac_graph' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

@@ -14,8 +14,8 @@ from scipy import sparse
 from nac_graph._types import Array, Csr
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import one_hot, take_rows
-from nac_graph.kernels.beliefs import sweep
-from nac_graph.kernels.sparse import LANES, product, with_values
+from nac_graph.kernels.beliefs import mirrors, sweep
+from nac_graph.kernels.sparse import LANES, product
 
 _FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community, and need not compile
 _MOST_ENTRIES = 10_000_000  # each holds a 32-byte message, four times what the matrix takes
@@ -81,8 +81,7 @@ class _Beliefs:
 
     def __init__(self, matrix: Csr, labels: Array, k: int) -> None:
         self._matrix, self._k = matrix, k
-        entries = np.arange(matrix.nnz, dtype=matrix.indices.dtype)
-        self._mirror = with_values(matrix, entries).tocsc().data  # for each (i, j), the (j, i)
+        self._graph = matrix.indptr, mirrors(matrix.indptr, matrix.indices)
         self._degrees = np.diff(matrix.indptr).astype(np.float32)
         self._of_nodes = one_hot(labels, k)
         self._messages = take_rows(self._of_nodes, matrix.indices)
@@ -102,12 +101,8 @@ class _Beliefs:
         k, n_ends = self._k, self._matrix.nnz
         for _ in range(times):
             shares = self._degrees @ self._of_nodes / np.float32(n_ends)
-            log_likelihood, counts = sweep(
-                (self._matrix.indptr, self._mirror),
-                (self._affinity, np.log(self._priors), shares),
-                self._messages,
-                self._of_nodes,
-            )
+            model = self._affinity, np.log(self._priors), shares
+            log_likelihood, counts = sweep(self._graph, model, self._messages, self._of_nodes)
             exact = shares.astype(np.float64)
             log_likelihood += n_ends / 2 * (exact @ self._affinity @ exact)
             self._fit(counts * self._affinity[:k, :k])

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from nac_graph._types import Array, Rng
-from nac_graph.kernels import dense, is_compiled
+from nac_graph.kernels import dense
 
 _CANDIDATES = 3  # points tried for each k-means++ centre; one alone is often an outlier
 
@@ -46,7 +46,7 @@ def kmeans(
     if k == 1 or n_points <= k:
         return np.arange(n_points, dtype=np.int32) % k
     coordinates = sample = np.ascontiguousarray(points.T, np.float32)
-    compile_loops = is_compiled(n_points, dense.COMPILE_FROM_POINTS)
+    loops = dense.loops_for(n_points)
     if plan.sample_per_cluster is not None:
         size = plan.sample_per_cluster * (k + 4)
         if weights is not None:
@@ -57,15 +57,13 @@ def kmeans(
             sample = coordinates.take(rng.choice(n_points, size, replace=False), axis=1)
     if plan.spread:
         draws = rng.random((plan.n_starts, k, _CANDIDATES))
-        starts = dense.spread_centres(sample, draws, compile_loops=compile_loops)
+        starts = dense.spread_centres(sample, draws, loops)
     else:
         picks = [rng.choice(sample.shape[1], k, replace=False) for _ in range(plan.n_starts)]
         starts = np.ascontiguousarray(sample.T[np.array(picks)])
     settled = int(plan.tolerance * sample.shape[1])
-    inertia = dense.lloyd(sample, starts, plan.max_rounds, settled, compile_loops=compile_loops)
-    labels, distances = dense.nearest(
-        coordinates, starts[inertia.argmin()], compile_loops=compile_loops
-    )
+    inertia = dense.lloyd(sample, starts, plan.max_rounds, settled, loops)
+    labels, distances = dense.nearest(coordinates, starts[inertia.argmin()], loops)
     return _fill_empty(labels, distances, k)
 
 

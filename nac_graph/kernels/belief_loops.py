@@ -1,24 +1,22 @@
-"""The compiled twin of `beliefs.sweep`, with one cluster in each SIMD lane."""
+"""Compiled twins of the functions in `beliefs`, with one cluster in each SIMD lane."""
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.kernels.jit import compile_loop, unsigned
-from nac_graph.kernels.lanes import (
-    WIDTH,
-    add,
-    load,
-    load_one,
-    over,
-    prefetch,
-    repeat,
-    store,
-    times,
-    total,
-)
+from nac_graph.kernels.lanes import WIDTH, add, load, over, prefetch, repeat, store, times, total
 
 _RESCALE_EVERY = 8  # edges whose factors, each within 1e-3 to 1e3, fit in a float32 product
 _AHEAD = 16  # entries by which loads run ahead of their use
+
+
+@compile_loop
+def mirrors(indptr: Array, indices: Array) -> Array:
+    following, out = indptr[:-1].copy(), np.empty_like(indices)
+    for entry in range(len(indices)):
+        out[entry] = following[indices[entry]]
+        following[indices[entry]] += 1
+    return out
 
 
 @compile_loop
@@ -49,7 +47,7 @@ def sweep(
             for other in range(WIDTH):
                 if other == k:
                     break
-                heard = load_one(messages, (start + step) * WIDTH + other)
+                heard = repeat(messages[unsigned(start + step), other])
                 factor = add(factor, times(heard, load(affinity, other * WIDTH)))
             store(factors, step * WIDTH, factor)
             belief = times(belief, factor)
@@ -89,7 +87,7 @@ def sweep(
             for other in range(WIDTH):
                 if other == k:
                     break
-                joint = times(without, load_one(messages, (start + step) * WIDTH + other))
+                joint = times(without, repeat(messages[unsigned(start + step), other]))
                 store(counts, other * WIDTH, add(load(counts, other * WIDTH), joint))
             size = total(without)
             store(messages, mirror[unsigned(start + step)] * WIDTH, over(without, repeat(size)))

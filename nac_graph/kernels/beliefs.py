@@ -5,10 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.kernels import is_compiled
+from nac_graph.kernels import compiled
 
 COMPILE_FROM_ENTRIES = 10_000
 _FLOOR = 1e-10  # under every belief, so that no cluster is ruled out for good
+
+
+def mirrors(indptr: Array, indices: Array) -> Array:
+    """For each entry (i, j) of a symmetric matrix with sorted indices, the entry (j, i)."""
+    loops = compiled("belief_loops", len(indices), COMPILE_FROM_ENTRIES)
+    return loops.mirrors(indptr, indices) if loops else np.argsort(indices, kind="stable")
 
 
 def sweep(
@@ -17,7 +23,7 @@ def sweep(
     """Update each node in turn, in place.
 
     Args:
-        graph: The row pointers of a symmetric matrix, and for each entry (i, j) the entry (j, i).
+        graph: The row pointers of a symmetric matrix, and its `mirrors`.
         model: The clusters' affinities, their log priors, and their shares of all edge ends, which
             are kept up to date.
         messages: What the far end of each entry believes without that edge.
@@ -30,10 +36,8 @@ def sweep(
     (indptr, mirror), (affinity, log_priors, shares) = graph, model
     k = len(log_priors)
     edge_counts, log_likelihood = np.zeros((k, k)), 0.0
-    if is_compiled(len(mirror), COMPILE_FROM_ENTRIES):
-        from nac_graph.kernels import belief_loops
-
-        return belief_loops.sweep(graph, model, messages, beliefs, edge_counts, _FLOOR), edge_counts
+    if loops := compiled("belief_loops", len(mirror), COMPILE_FROM_ENTRIES):
+        return loops.sweep(graph, model, messages, beliefs, edge_counts, _FLOOR), edge_counts
     affinity = affinity[:k, :k].astype(np.float64)
     for node, belief in enumerate(beliefs[:, :k]):
         edges = slice(indptr[node], indptr[node + 1])

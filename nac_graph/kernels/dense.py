@@ -5,12 +5,19 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.kernels import is_compiled
+from nac_graph.kernels import compiled
 
 COMPILE_FROM_POINTS = 1_500
+
+
+def loops_for(n_points: int) -> Any:
+    """What to pass as `loops`: the compiled ones, or None."""
+    return compiled("dense_loops", n_points, COMPILE_FROM_POINTS)
 
 
 def softmax(scores: Array, log_priors: Array, *, labels_only: bool = False) -> Array:
@@ -18,11 +25,9 @@ def softmax(scores: Array, log_priors: Array, *, labels_only: bool = False) -> A
 
     With `labels_only`, the scores may be left in any state.
     """
-    if is_compiled(len(scores), COMPILE_FROM_POINTS):
-        from nac_graph.kernels import dense_loops
-
+    if loops := loops_for(len(scores)):
         labels = np.empty(len(scores), np.int32)
-        dense_loops.softmax(scores, log_priors, labels, labels_only)
+        loops.softmax(scores, log_priors, labels, labels_only)
         return labels
     used = scores[:, : len(log_priors)]
     used += log_priors
@@ -31,30 +36,24 @@ def softmax(scores: Array, log_priors: Array, *, labels_only: bool = False) -> A
     return used.argmax(axis=1).astype(np.int32)
 
 
-def nearest(coordinates: Array, centres: Array, *, compile_loops: bool) -> tuple[Array, Array]:
+def nearest(coordinates: Array, centres: Array, loops: Any) -> tuple[Array, Array]:
     """Each point's nearest centre, and the squared distance to it."""
-    if compile_loops:
-        from nac_graph.kernels import dense_loops
-
+    if loops:
         labels = np.zeros(coordinates.shape[1], np.int32)
         distances = np.empty(coordinates.shape[1], np.float32)
-        dense_loops.nearest(coordinates, centres, labels, distances)
+        loops.nearest(coordinates, centres, labels, distances)
         return labels, distances
     squared = _squared_distances(coordinates, centres)
     return squared.argmin(axis=0).astype(np.int32), squared.min(axis=0)
 
 
-def lloyd(
-    coordinates: Array, starts: Array, max_rounds: int, settled: int, *, compile_loops: bool
-) -> Array:
+def lloyd(coordinates: Array, starts: Array, max_rounds: int, settled: int, loops: Any) -> Array:
     """Move each set of centres, in place, until at most `settled` points change cluster.
 
     Returns the within-cluster sum of squares of each start.
     """
-    if compile_loops:
-        from nac_graph.kernels import dense_loops
-
-        return np.array([dense_loops.lloyd(coordinates, s, max_rounds, settled) for s in starts])
+    if loops:
+        return np.array([loops.lloyd(coordinates, s, max_rounds, settled) for s in starts])
     previous = np.full((len(starts), coordinates.shape[1]), -1)
     inertia, moving = np.zeros(len(starts)), np.arange(len(starts))
     clusters = np.arange(starts.shape[1])[:, None]
@@ -74,15 +73,13 @@ def lloyd(
     return inertia
 
 
-def spread_centres(coordinates: Array, draws: Array, *, compile_loops: bool) -> Array:
+def spread_centres(coordinates: Array, draws: Array, loops: Any) -> Array:
     """Greedy k-means++ starts, from uniform `draws` of shape (starts, centres, candidates)."""
     n_starts, k, _ = draws.shape
     starts = np.empty((n_starts, k, len(coordinates)), np.float32)
-    if compile_loops:
-        from nac_graph.kernels import dense_loops
-
+    if loops:
         for own_draws, centres in zip(draws, starts, strict=True):
-            dense_loops.spread_centres(coordinates, own_draws, centres)
+            loops.spread_centres(coordinates, own_draws, centres)
         return starts
     n_points, each = coordinates.shape[1], np.arange(n_starts)
     closest = np.full((n_starts, n_points), np.inf, np.float32)

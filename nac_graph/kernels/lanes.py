@@ -87,30 +87,15 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, ir.VectorType(ir.IntType(32), WIDTH)(order))
 
 
-def _spread(builder: Any, value: Any) -> Any:
-    first = builder.insert_element(_VECTOR(ir.Undefined), value, ir.IntType(32)(0))
-    return _shuffle(builder, first, [0] * WIDTH)
-
-
 @intrinsic
 def repeat(_typing: Any, value: Any) -> Any:
     """One value in every lane."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-        return _spread(builder, arguments[0])
+        first = builder.insert_element(_VECTOR(ir.Undefined), arguments[0], ir.IntType(32)(0))
+        return _shuffle(builder, first, [0] * WIDTH)
 
     return _LANES(types.float32), generate
-
-
-@intrinsic
-def load_one(_typing: Any, array: Any, offset: Any) -> Any:
-    """The value at a flat offset, in every lane."""
-
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        array = context.make_array(signature.args[0])(context, builder, arguments[0])
-        return _spread(builder, builder.load(builder.gep(array.data, [arguments[1]])))
-
-    return _LANES(_checked(array), types.intp), generate
 
 
 @intrinsic

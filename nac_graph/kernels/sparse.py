@@ -3,17 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Csr
-from nac_graph.kernels import is_compiled
+from nac_graph.kernels import compiled
 
 LANES = 8  # blocks this wide, or a multiple of it, need no padding
 COMPILE_FROM_ENTRIES = 40_000
 _CACHED_VALUES = 2_000_000  # a larger block does not stay in the cache
 _ENTRIES_PER_SLICE = 1 << 17
+
+
+def _loops(matrix: Csr) -> Any:
+    return compiled("sparse_loops", matrix.nnz, COMPILE_FROM_ENTRIES)
 
 
 def padded_width(width: int) -> int:
@@ -22,7 +27,7 @@ def padded_width(width: int) -> int:
 
 
 def aligned_empty(n_rows: int, width: int) -> Array:
-    """A float32 block whose rows do not straddle cache lines, which slows products badly."""
+    """A float32 block whose rows do not straddle cache lines, which slows large products."""
     room = np.empty(n_rows * width + 16, np.float32)
     start = -room.__array_interface__["data"][0] % 64 // 4
     return room[start : start + n_rows * width].reshape(n_rows, width)
@@ -30,10 +35,8 @@ def aligned_empty(n_rows: int, width: int) -> Array:
 
 def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     """`matrix @ block`, or `matrix.T @ block`, in float32."""
-    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
+    if not (loops := _loops(matrix)):
         return np.asarray((matrix.T if transposed else matrix) @ block, np.float32)
-    from nac_graph.kernels import sparse_loops
-
     width = block.shape[1]
     if len(block) != matrix.shape[0 if transposed else 1]:
         raise ValueError(f"cannot multiply shapes {matrix.shape} and {block.shape}")
@@ -44,29 +47,25 @@ def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     if transposed:
         out = aligned_empty(matrix.shape[1], block.shape[1])
         out[:] = 0
-        sparse_loops.transposed_product(*parts, block, out)
+        loops.transposed_product(*parts, block, out)
     else:
         out = aligned_empty(matrix.shape[0], block.shape[1])
         is_far = block.size > _CACHED_VALUES
         if block.shape[1] == LANES and not is_far:
-            sparse_loops.narrow_product(*parts, block, out)
+            loops.narrow_product(*parts, block, out)
         else:
-            sparse_loops.product(*parts, block, out, is_far)
+            loops.product(*parts, block, out, is_far)
     return out[:, :width]
 
 
 def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = None) -> Array:
     """Add up the counts of the chosen rows by label, exactly. Label -1 leaves a column out."""
     rows = np.arange(matrix.shape[0]) if rows is None else rows
-    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
-        cells = entry_rows(matrix) * (n_labels + 1) + labels[matrix.indices] + 1
-        totals = np.bincount(cells, matrix.data, matrix.shape[0] * (n_labels + 1))
-        return totals.reshape(-1, n_labels + 1)[rows, 1:].astype(np.float64, copy=False)
-    from nac_graph.kernels import sparse_loops
-
+    if not (loops := _loops(matrix)):
+        return (matrix @ np.eye(n_labels + 1, n_labels)[labels])[rows]
     out = np.empty((len(rows), n_labels))
     narrow = labels.astype(np.int32, copy=False)
-    sparse_loops.compress(matrix.indptr, matrix.indices, matrix.data, rows, narrow, out)
+    loops.compress(matrix.indptr, matrix.indices, matrix.data, rows, narrow, out)
     return out
 
 
@@ -83,17 +82,16 @@ def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
 
 def column_moments(matrix: Csr, row_weights: Array, labels: Array, k: int) -> Array:
     """Three columns x groups tables: sums of `x`, of `x**2` and of `x` times its row's weight."""
-    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
-        rows, values = entry_rows(matrix), matrix.data.astype(np.float64)
-        cells, size = matrix.indices * np.intp(k) + labels[rows], matrix.shape[1] * k
-        terms = values, values * values, values * row_weights[rows]
-        return np.array([np.bincount(cells, term, size) for term in terms]).reshape(3, -1, k)
-    from nac_graph.kernels import sparse_loops
-
+    if not (loops := _loops(matrix)):
+        members, squares = (
+            np.eye(k)[labels],
+            with_values(matrix, np.square(matrix.data, dtype=float)),
+        )
+        return np.array(
+            [matrix.T @ members, squares.T @ members, matrix.T @ (members * row_weights[:, None])]
+        )
     out, narrow = np.zeros((k, matrix.shape[1], 3)), labels.astype(np.int32, copy=False)
-    sparse_loops.column_moments(
-        matrix.indptr, matrix.indices, matrix.data, row_weights, narrow, out
-    )
+    loops.column_moments(matrix.indptr, matrix.indices, matrix.data, row_weights, narrow, out)
     return np.ascontiguousarray(out.T)
 
 
@@ -101,28 +99,24 @@ def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
     """`matrix[rows][:, columns]`, for increasing `rows` and `columns`."""
     if len(columns) == matrix.shape[1]:
         return matrix if len(rows) == matrix.shape[0] else matrix[rows]
-    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
+    if not (loops := _loops(matrix)):
         return matrix[rows][:, columns]
-    from nac_graph.kernels import sparse_loops
-
     places = np.full(matrix.shape[1], -1, matrix.indices.dtype)
     places[columns] = np.arange(len(columns))
     room = int(np.diff(matrix.indptr)[rows].sum()) + 1
     indptr = np.zeros(len(rows) + 1, matrix.indptr.dtype)
     indices, data = np.empty(room, matrix.indices.dtype), np.empty(room, matrix.dtype)
     parts = matrix.indptr, matrix.indices, matrix.data
-    sparse_loops.select(*parts, rows, places, (indptr, indices, data))
+    loops.select(*parts, rows, places, (indptr, indices, data))
     kept = slice(indptr[-1])
     return sparse.csr_array((data[kept], indices[kept], indptr), shape=(len(rows), len(columns)))
 
 
 def is_symmetric(matrix: Csr) -> bool:
     """Whether a square matrix with sorted indices equals its transpose."""
-    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
+    if not (loops := _loops(matrix)):
         return bool((matrix != matrix.T).nnz == 0)
-    from nac_graph.kernels import sparse_loops
-
-    return bool(sparse_loops.is_symmetric(matrix.indptr, matrix.indices, matrix.data))
+    return bool(loops.is_symmetric(matrix.indptr, matrix.indices, matrix.data))
 
 
 def with_values(matrix: Csr, values: Array) -> Csr:
@@ -132,13 +126,11 @@ def with_values(matrix: Csr, values: Array) -> Csr:
 
 def scaled(matrix: Csr, left: Array, right: Array) -> Csr:
     """`diag(left) @ matrix @ diag(right)` in float32, sharing the index arrays."""
-    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
+    if not (loops := _loops(matrix)):
         values = right.take(matrix.indices) * matrix.data * left.repeat(np.diff(matrix.indptr))
         return with_values(matrix, values.astype(np.float32, copy=False))
-    from nac_graph.kernels import sparse_loops
-
     out = np.empty(matrix.nnz, np.float32)
-    sparse_loops.scaled(matrix.indptr, matrix.indices, matrix.data, left, right, out)
+    loops.scaled(matrix.indptr, matrix.indices, matrix.data, left, right, out)
     return with_values(matrix, out)
 
 
@@ -149,12 +141,10 @@ def entry_rows(matrix: Csr) -> Array:
 
 def row_sums(matrix: Csr) -> Array:
     """Each row's total, in float64."""
-    if not is_compiled(matrix.nnz, COMPILE_FROM_ENTRIES):
+    if not (loops := _loops(matrix)):
         return matrix @ np.ones(matrix.shape[1])
-    from nac_graph.kernels import sparse_loops
-
     out = np.empty(matrix.shape[0])
-    sparse_loops.row_sums(matrix.indptr, matrix.data, out)
+    loops.row_sums(matrix.indptr, matrix.data, out)
     return out
 
 

@@ -1,4 +1,5 @@
 """What the built-in adapters use beyond `nac_graph` itself. It loads numpy, so import it late."""
+# ruff: noqa: F401
 
 from nac_graph.clustering.resolution import as_undirected, cluster_by_resolution
 from nac_graph.errors import NotCountsError
@@ -9,21 +10,3 @@ from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.messages import listed, quoted, refusing_damage, require
 from nac_graph.readers.source import read_text
 from nac_graph.results.annotation import Annotation
-
-__all__ = [
-    "Annotation",
-    "GraphParts",
-    "LazyAttributes",
-    "NotCountsError",
-    "as_undirected",
-    "check_nodes",
-    "cluster_by_resolution",
-    "graph_to_network",
-    "listed",
-    "open_hdf5",
-    "quoted",
-    "read_text",
-    "refusing_damage",
-    "require",
-    "to_network",
-]

@@ -44,9 +44,12 @@ class Glimpse:
         text = self.head.decode(encoding if encoding.startswith("utf") else "utf-8", "ignore")
         return bool(re.match(pattern, text.lstrip("\ufeff"), re.IGNORECASE | re.DOTALL))
 
+    def holds(self, pattern: str) -> bool:
+        """Whether a name in a zip archive, or a `/name` at the top of an HDF5 file, starts so."""
+        return any(re.match(pattern, name) for name in self._members)
+
     @cached_property
-    def members(self) -> list[str]:
-        """The names in a zip archive, or those at the top of an HDF5 file behind a slash."""
+    def _members(self) -> list[str]:
         if self.head.startswith(HDF5_MAGIC):
             with open_hdf5(self.path) as file:
                 return [f"/{name}" for name in file]

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -15,57 +14,36 @@ from nac_graph.runtime.hooks import hookimpl
 _OF_TABLES = ("weight", "layout", "header", "row_names", "comments")
 
 
-def _reader(module: str) -> Callable[[Path, ReadOptions], Any]:
-    """A module's `read_file`, imported only when a file needs it."""
-    return lambda *asked: import_module(f"nac_graph.readers.{module}").read_file(*asked)
+def _format(name: str, module: str, suffixes: str, options: tuple[str, ...], *more: Any) -> Format:
+    """The module is imported only when a file needs it."""
+
+    def read(path: Path, options: ReadOptions) -> Any:
+        return import_module(f"nac_graph.readers.{module}").read_file(path, options)
+
+    return Format(name, read, tuple(suffixes.split()), options, *more)
 
 
 def _is_biom(file: Glimpse) -> bool:
-    return "/observation" in file.members or file.starts_with(r'\s*\{\s*"')
+    return file.holds("/observation$") or file.starts_with(r'\s*\{\s*"')
 
 
 def _is_10x(file: Glimpse) -> bool:
     if file.path.is_dir() or file.head.startswith(HDF5_MAGIC):
         return True
-    if file.suffix != ".mtx":
-        return False
-    from nac_graph.readers.tenx import has_name_files
-
-    return has_name_files(file.path)
+    return file.suffix == ".mtx" and import_module("nac_graph.readers.tenx").has_name_files(
+        file.path
+    )
 
 
+_MTX = r"\s*%+MatrixMarket\s"
 _FORMATS = [  # in the order in which they are asked to recognise a file
-    Format("table", _reader("tables"), (".table",), (*_OF_TABLES, "separator", "encoding")),
-    Format(
-        "xlsx",
-        _reader("excel"),
-        (".xlsx",),
-        (*_OF_TABLES, "sheet"),
-        lambda file: any(name.startswith("xl/") for name in file.members),
-    ),
-    Format("biom", _reader("biom"), (), ("encoding",), _is_biom),
-    Format("10x", _reader("tenx"), (".10x", ".h5"), ("variable", "encoding"), _is_10x, True),
-    Format(
-        "npz",
-        _reader("npz"),
-        (".npz",),
-        ("variable",),
-        lambda file: any(name.endswith(".npy") for name in file.members),
-    ),
-    Format(
-        "mat",
-        _reader("matlab"),
-        (".mat",),
-        ("variable",),
-        lambda file: file.head.startswith(b"MATLAB "),
-    ),
-    Format(
-        "mtx",
-        _reader("matrix_market"),
-        (".mtx",),
-        ("encoding",),
-        lambda file: file.starts_with(r"\s*%+MatrixMarket\s"),
-    ),
+    _format("table", "tables", ".table", (*_OF_TABLES, "separator", "encoding")),
+    _format("xlsx", "excel", ".xlsx", (*_OF_TABLES, "sheet"), lambda file: file.holds("xl/")),
+    _format("biom", "biom", "", ("encoding",), _is_biom),
+    _format("10x", "tenx", ".10x .h5", ("variable", "encoding"), _is_10x, True),
+    _format("npz", "npz", ".npz", ("variable",), lambda file: file.holds(r".*\.npy$")),
+    _format("mat", "matlab", ".mat", ("variable",), lambda file: file.head.startswith(b"MATLAB ")),
+    _format("mtx", "matrix_market", ".mtx", ("encoding",), lambda file: file.starts_with(_MTX)),
 ]
 
 

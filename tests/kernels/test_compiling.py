@@ -78,7 +78,6 @@ for drawn in planted(3200, 3, degree=16), planted_counts((300, 200)):
 BLOCK = np.ones((16, 16), np.float32)
 USES = {
     "load": lambda array: lanes.total(lanes.load(array, 0)),
-    "load_one": lambda array: lanes.total(lanes.load_one(array, 0)),
     "store": lambda array: lanes.store(array, 0, lanes.repeat(1)),
     "prefetch": lambda array: lanes.prefetch(array, 0),
 }

@@ -8,7 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, special
 
-from nac_graph.kernels import dense, groups, tiles
+from nac_graph.kernels import dense, dense_loops, groups, tiles
 from nac_graph.kernels import sparse as kernels
 
 both_ways = pytest.mark.parametrize("threshold", [0, 10**9], ids=["compiled", "numpy"])
@@ -130,7 +130,7 @@ def test_lloyd_matches_scikit_learn(compile_loops):
     points = (rng.normal(size=(700, 3)) + 3 * np.eye(3)[rng.integers(3, size=700)]).astype("f4")
     expected = KMeans(3, init=points[:3], n_init=1, tol=0).fit(points)
     starts = points[None, :3].copy()
-    inertia = dense.lloyd(points.T.copy(), starts, 100, 0, compile_loops=compile_loops)
+    inertia = dense.lloyd(points.T.copy(), starts, 100, 0, dense_loops if compile_loops else None)
     np.testing.assert_allclose(starts[0], expected.cluster_centers_, atol=1e-4)
     assert inertia[0] == pytest.approx(expected.inertia_, rel=1e-4)
 
@@ -139,6 +139,6 @@ def test_both_versions_of_the_starts_agree():
     rng = np.random.default_rng(0)
     coordinates, draws = rng.random((3, 200), np.float32), rng.random((4, 5, 3))
     compiled, plain = (
-        dense.spread_centres(coordinates, draws, compile_loops=c) for c in (True, False)
+        dense.spread_centres(coordinates, draws, loops) for loops in (dense_loops, None)
     )
     np.testing.assert_array_equal(compiled, plain)

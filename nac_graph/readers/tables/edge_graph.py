@@ -89,7 +89,7 @@ def _summed(sources: Array, targets: Array, weights: Array | None, *shape: int) 
     weight_bits = 0 if weights is None else int(weights.max()).bit_length()
     if weights is not None and shape[0].bit_length() + target_bits + weight_bits > 63:
         return sparse.csr_array((weights.astype(np.float64), (sources, targets)), shape=shape)
-    # Sorting edges packed into integers is several times faster than scipy's scatter.
+    # Sorting edges packed into integers beats scipy's scatter, once that misses the cache.
     packed = sources.astype(np.int64)
     packed <<= target_bits
     packed |= targets
