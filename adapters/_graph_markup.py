@@ -1,7 +1,5 @@
 """GML, GraphML and GEXF: networkx parses them, once the dialects it rejects are mended."""
 
-from __future__ import annotations
-
 import re
 from typing import Any
 from xml.etree.ElementTree import Element, tostring

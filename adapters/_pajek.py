@@ -4,8 +4,6 @@ networkx's own parser merges nodes that share a label, drops every section of ed
 and knows neither unlisted vertices, lists of neighbours nor two-mode networks.
 """
 
-from __future__ import annotations
-
 import re
 from collections.abc import Iterator
 from typing import Any

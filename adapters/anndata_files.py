@@ -30,10 +30,8 @@ def _is_h5ad(file: Glimpse) -> bool:
 def _read(path: Path, options: ReadOptions) -> Network:
     from nac_graph.plugins.toolkit import to_network
 
-    network = to_network(
-        _load(path, options),
-        InputOptions(kind=options.kind, layer=options.layer, round_values=options.round_values),
-    )
+    asked = InputOptions(kind=options.kind, layer=options.layer, round_values=options.round_values)
+    network = to_network(_load(path, options), asked)
     # Plain dictionaries let go of the AnnData, with its other layers.
     rows, columns = (
         replace(side, attributes=dict(side.attributes)) for side in (network.rows, network.columns)

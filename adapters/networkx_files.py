@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from operator import methodcaller
 from pkgutil import resolve_name
 from typing import TYPE_CHECKING, Any
 
@@ -18,25 +17,22 @@ if TYPE_CHECKING:
 
 _USUAL_WEIGHTS = ("weight", "value", "count")
 _COMMENTS = r"(?:\s*[#%][^\r\n]*[\r\n])*\s*"
-_STARTS = {
-    "GraphML": r"\s*(?=<).*<(\w+:)?graphml[\s>]",
-    "GEXF": r"\s*(?=<).*<(\w+:)?gexf[\s>]",
-    "Pajek": _COMMENTS + r"\*(vertices|network)\s",
-    "GML": _COMMENTS + r"(?:(?:creator|version)\b[^\r\n]*+\s*+)*graph\s*\[",
-}
+_XML_START = r"\s*(?=<).*<(\w+:)?{}[\s>]"
+_PAJEK_START = _COMMENTS + r"\*(vertices|network)\s"
+_GML_START = _COMMENTS + r"(?:(?:creator|version)\b[^\r\n]*+\s*+)*graph\s*\["
 
 
 @hookimpl
 def nac_graph_formats() -> list[Format]:
     return [
-        _format("GraphML", "_graph_markup:parse_graphml"),
-        _format("GEXF", "_graph_markup:parse_gexf"),
-        _format("Pajek", "_pajek:parse_pajek", ".net", ".paj"),
-        _format("GML", "_graph_markup:parse_gml"),
+        _format("GraphML", "_graph_markup:parse_graphml", _XML_START.format("graphml")),
+        _format("GEXF", "_graph_markup:parse_gexf", _XML_START.format("gexf")),
+        _format("Pajek", "_pajek:parse_pajek", _PAJEK_START, ".net", ".paj"),
+        _format("GML", "_graph_markup:parse_gml", _GML_START),
     ]
 
 
-def _format(title: str, parser: str, *other_suffixes: str) -> Format:
+def _format(title: str, parser: str, start: str, *other_suffixes: str) -> Format:
     """`parser` is imported, and networkx with it, only when a file needs it."""
     from nac_graph.readers import Format
 
@@ -50,9 +46,7 @@ def _format(title: str, parser: str, *other_suffixes: str) -> Format:
         return _as_network(graph, options, notes)
 
     suffixes, options = (f".{title.lower()}", *other_suffixes), ("weight", "sides", "encoding")
-    return Format(
-        title.lower(), read, suffixes, options, methodcaller("starts_with", _STARTS[title])
-    )
+    return Format(title.lower(), read, suffixes, options, lambda file: file.starts_with(start))
 
 
 def _as_network(graph: Any, options: ReadOptions, notes: list[str]) -> Network:
@@ -65,15 +59,8 @@ def _as_network(graph: Any, options: ReadOptions, notes: list[str]) -> Network:
     n_repeats = graph.number_of_edges() - len(set(graph.edges()))
     if n_repeats:
         notes.append(f"Summed {n_repeats:,} of the edges, which repeated an earlier one.")
-    network = to_network(
-        graph,
-        InputOptions(
-            kind=options.kind,
-            weight=options.weight or None,
-            sides=options.sides,
-            round_values=options.round_values,
-        ),
-    )
+    asked = InputOptions(kind=options.kind, sides=options.sides, round_values=options.round_values)
+    network = to_network(graph, replace(asked, weight=options.weight or None))
     rows = _named(network.rows)
     columns = rows if network.is_square else _named(network.columns)
     return replace(network, rows=rows, columns=columns, notes=(*notes, *network.notes))

@@ -36,28 +36,10 @@ _HOMES = {
     "results.storage": ["load"],
 }
 
-__all__ = [
-    "BiclusterResult",
-    "FitResult",
-    "InputError",
-    "NACBiclustering",
-    "Network",
-    "PluginWarning",
-    "ProfileResult",
-    "ReliabilityWarning",
-    "SelectionResult",
-    "Side",
-    "__version__",
-    "ac_test",
-    "bicluster",
-    "community_profile",
-    "hookimpl",
-    "load",
-    "models",
-    "nac_test",
-    "read",
-    "select_k",
-]
+__all__ = ["InputError", "PluginWarning", "ReliabilityWarning", "__version__", "hookimpl", "models"]
+__all__ += ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "load", "read"]
+__all__ += ["NACBiclustering", "ac_test", "bicluster", "community_profile", "nac_test", "select_k"]
+__all__ += ["Network", "Side"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,10 +1,8 @@
 """One call's data, options and seed, checked and held together."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, TypedDict
+from typing import Any, Self, TypedDict
 
 import numpy as np
 
@@ -84,7 +82,7 @@ class Analysis:
         methods: Mapping[str, type[Method]] = METHODS,
         *,
         needs_two_sides: bool = False,
-    ) -> Analysis:
+    ) -> Self:
         """Check the keywords, and then read the data."""
         for name in keywords:
             if name not in Keywords.__annotations__:
@@ -112,8 +110,7 @@ class Analysis:
         analysis = cls(function, network, problem, "rows", method, options, reading, seeds, workers)
         return analysis if axis == "rows" else analysis.of_columns()
 
-    def of_columns(self) -> Analysis:
-        """The same call, for the other side."""
+    def of_columns(self) -> Self:
         if self.network.is_square:
             raise InputError(
                 f"axis='columns' is for bipartite and count data. This {self.network.kind} graph "
@@ -159,7 +156,6 @@ class Analysis:
         return k
 
     def k_range(self, k_min: int, k_max: int) -> range:
-        """The values of K to try, checked against the data and the method."""
         k_min = self.method.smallest_k if isinstance(k_min, DefaultInt) else k_min
         k_min = self.check_k("k_min", k_min)
         return range(k_min, self.check_k("k_max", k_max, minimum=k_min) + 1)
@@ -218,11 +214,8 @@ class Analysis:
 
 def _as_table(data: Any, network: Network, reading: InputOptions) -> Network:
     """A square matrix read again as counts, diagonal and all. A one-sided graph is refused."""
-    if (
-        reading.kind is None
-        and not isinstance(data, Network)
-        and (hasattr(data, "shape") or isinstance(data, list))
-    ):
+    is_matrix = hasattr(data, "shape") or isinstance(data, list)
+    if reading.kind is None and is_matrix and not isinstance(data, Network):
         return to_network(data, replace(reading, kind="counts"))
     raise InputError(
         f"bicluster needs two sides, and this graph is {network.kind}. Use select_k, mark the "

@@ -1,7 +1,5 @@
 """`bicluster`."""
 
-from __future__ import annotations
-
 from typing import Any, Unpack
 
 import numpy as np
@@ -70,7 +68,7 @@ def bicluster(
     shape = row_partition.k, column_partition.k
     sums = block_sums(problem.matrix, *labels, shape)
     sizes = [np.bincount(side, minlength=k) for side, k in zip(labels, shape, strict=True)]
-    counts = GroupCounts.of(problem.matrix, problem.view.row_totals, labels[0], shape[0])
+    counts = GroupCounts.of(problem.matrix, problem.row_totals, labels[0], shape[0])
     marker_columns, marker_scores, marker_folds = find_markers(counts)
     column_labels = np.full(network.shape[1], -1)
     column_labels[problem.kept_columns] = labels[1]

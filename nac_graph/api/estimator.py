@@ -1,8 +1,6 @@
 """`bicluster` as a scikit-learn estimator."""
 
-from __future__ import annotations
-
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 from sklearn.base import BaseEstimator, BiclusterMixin
@@ -70,7 +68,7 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any = None) -> NACBiclustering:
+    def fit(self, X: Any, y: Any = None) -> Self:
         """Cluster the rows and columns of `X`, dense or sparse. `y` is ignored."""
         counts = validate_data(
             self,
@@ -88,9 +86,7 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         result = self.result_ = bicluster(X if is_frame else counts, kind="counts", **given)
         self.k_rows_, self.k_columns_ = result.k_rows, result.k_columns
         self.row_labels_, self.column_labels_ = result.row_labels, result.column_labels
-        row_cluster, column_cluster = np.indices((result.k_rows, result.k_columns)).reshape(
-            2, -1, 1
-        )
+        row_cluster, column_cluster = np.indices((self.k_rows_, self.k_columns_)).reshape(2, -1, 1)
         self.rows_ = result.row_labels == row_cluster
         self.columns_ = result.column_labels == column_cluster
         return self

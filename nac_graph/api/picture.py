@@ -1,7 +1,5 @@
 """Shrinking the reordered matrix to a grid that a result can carry."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array
@@ -15,16 +13,13 @@ _MOST_BANDS = 120
 
 def make_picture(problem: Problem, labels: Array, column_labels: Array | None = None) -> Picture:
     """Order rows and columns by cluster, largest total first, and pool them into tiles."""
-    view = problem.view
-    rows = columns = _bands(labels, view.row_totals)
+    rows = columns = _bands(labels, problem.row_totals)
     if not problem.is_square:
         if column_labels is None:
             column_labels = _favourite_cluster(problem, labels)
-        columns = _bands(column_labels, view.column_totals)
-    (row_bands, row_edges, row_borders), (column_bands, column_edges, column_borders) = (
-        rows,
-        columns,
-    )
+        columns = _bands(column_labels, problem.column_totals)
+    row_bands, row_edges, row_borders = rows
+    column_bands, column_edges, column_borders = columns
     sums = tile_sums(problem.matrix, row_bands, column_bands)
     expected = np.outer(np.diff(row_edges), np.diff(column_edges))
     if problem.kind == "counts":

@@ -1,7 +1,5 @@
 """`community_profile`."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from typing import Any, Unpack
 
@@ -77,7 +75,6 @@ def profile_result(
     test: Callable[[Partition], Outcome],
     run: Run,
 ) -> ProfileResult:
-    """Smooth the statistics, find the elbow and test it."""
     ks = np.array([partition.k for partition in partitions])
     smoother, by_gcv = smooth(statistics), smooth(statistics, by_gcv=True)
     elbow = find_elbow(ks, statistics, analysis.problem.kind)

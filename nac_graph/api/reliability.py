@@ -1,7 +1,5 @@
 """When a p-value should not be trusted."""
 
-from __future__ import annotations
-
 import os
 import sys
 import warnings
@@ -19,7 +17,6 @@ _PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
 
 
 def doubts(tester: FitTest, partition: Partition, outcome: Outcome) -> tuple[str, ...]:
-    """Each reason for caution, as a sentence."""
     problem, bootstrap = tester.problem, tester.options.calibration.bootstrap
     found = []
     if not outcome.is_informative:
@@ -27,7 +24,7 @@ def doubts(tester: FitTest, partition: Partition, outcome: Outcome) -> tuple[str
             "The data leave nothing to compare at this K, so the p-value of 1 is no evidence of "
             "fit. Try fewer communities, or more data."
         )
-    degree = float(problem.view.item_totals.mean())
+    degree = float(problem.item_totals.mean())
     if degree < _FEWEST_EDGES_PER_NODE:
         found.append(
             f"The mean degree is only {degree:.1f}. The test has little power, and its p-value is "

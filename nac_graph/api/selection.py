@@ -1,7 +1,5 @@
 """`select_k`."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -68,7 +66,6 @@ def select_k(
 
 
 def select(analysis: Analysis, ks: range, alpha: float, direction: str = "up") -> SelectionResult:
-    """Choose among `ks` by the method in the options."""
     if isinstance(alpha, DefaultFloat):
         alpha = default_level(analysis.problem, float(alpha))
     run = analysis.run(k_min=ks[0], k_max=ks[-1], alpha=float(alpha), direction=direction)

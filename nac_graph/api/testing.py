@@ -1,7 +1,5 @@
 """`nac_test` and `ac_test`."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from typing import Any, Unpack
 
@@ -147,9 +145,8 @@ def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") ->
         partition, names = analysis.given_partition(groups, "groups")
     outcome = analysis.start().test(partition)
     options = {"method": TableTest.name, "calibration": calibration, "labels": names and "given"}
-    result = analysis.fit_result(
-        partition, outcome, replace(analysis.run(), options=options), names
-    )
+    run = replace(analysis.run(), options=options)
+    result = analysis.fit_result(partition, outcome, run, names)
     announce(result.warnings)
     return result
 

@@ -1,7 +1,5 @@
 """The `nac-graph` command. Nothing numerical is imported until there is work to do."""
 
-from __future__ import annotations
-
 import sys
 import warnings
 from collections.abc import Sequence

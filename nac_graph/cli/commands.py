@@ -1,7 +1,5 @@
 """The commands, their own flags and their help."""
 
-from __future__ import annotations
-
 import shlex
 from typing import Any
 

@@ -1,13 +1,12 @@
 """The terminal: answers on standard output, everything else on standard error, and Ctrl-C."""
 
-from __future__ import annotations
-
 import os
 import signal
 import sys
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from typing import Any, TextIO
 
 from nac_graph.errors import InputError
@@ -34,7 +33,6 @@ def tell(text: str) -> None:
 
 
 def warn(message: object) -> None:
-    """Print a warning on one line."""
     tell(f"Warning: {one_line(str(message))}")
 
 
@@ -64,6 +62,7 @@ def _print(text: str, stream: TextIO | None) -> None:
 
 
 def _stop_now(*_signal: object) -> None:
+    """An exception would wait for worker threads, and imports and the compiler can swallow it."""
     with suppress(OSError):
         os.write(2, (("\n" if os.isatty(2) else "") + INTERRUPTED + "\n").encode())
     os._exit(INTERRUPTED_CODE)
@@ -82,14 +81,6 @@ def _replacing_handler(old: Any, new: Any) -> Iterator[None]:
         signal.signal(signal.SIGINT, old)
 
 
-def stopping_on_interrupt() -> Any:
-    """Make Ctrl-C end the process at once.
-
-    An exception would wait for worker threads, and imports and the compiler can swallow it.
-    """
-    return _replacing_handler(signal.default_int_handler, _stop_now)
-
-
-def unwinding_on_interrupt() -> Any:
-    """Make Ctrl-C an exception again, for code that has a temporary file to remove."""
-    return _replacing_handler(_stop_now, signal.default_int_handler)
+stopping_on_interrupt = partial(_replacing_handler, signal.default_int_handler, _stop_now)
+# Ctrl-C as an exception again, for code that has a temporary file to remove.
+unwinding_on_interrupt = partial(_replacing_handler, _stop_now, signal.default_int_handler)

@@ -1,7 +1,5 @@
 """`nac-graph demo`: the three questions, on a graph whose answer is known."""
 
-from __future__ import annotations
-
 import textwrap
 
 import nac_graph
@@ -16,7 +14,6 @@ _BAR_WIDTH = 40
 
 
 def run_demo() -> None:
-    """Print each result, and what it means."""
     connectivity = planted_partition(_COMMUNITIES, 0.08)
     graph = sample_dcsbm(_NODES, connectivity, mean_degree=_MEAN_DEGREE, rng=_SEED).matrix
     _explain(

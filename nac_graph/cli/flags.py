@@ -3,8 +3,6 @@
 A flag that is not given is None and is not passed on, so the library's own defaults apply.
 """
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import Any
 
@@ -24,7 +22,6 @@ COUNT = click.IntRange(min=1)
 
 
 def flag(names: str, help: str, type: Any = str, metavar: str | None = None) -> click.Option:
-    """A flag that takes a value."""
     return _Flag(names.split(), help=help, type=type, metavar=metavar, default=None)
 
 

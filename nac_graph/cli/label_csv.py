@@ -1,7 +1,5 @@
 """The labels file that `--save-labels` writes."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Hashable
 

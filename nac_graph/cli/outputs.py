@@ -1,7 +1,5 @@
 """The files that a command writes. Their paths are checked before any long work."""
 
-from __future__ import annotations
-
 import os
 import re
 from collections.abc import Sequence
@@ -20,8 +18,6 @@ _TENX_NAMES = re.compile(r"(barcodes|features|genes)\.tsv(\.gz)?$", re.IGNORECAS
 
 @dataclass(frozen=True)
 class Outputs:
-    """One field for each output flag."""
-
     json: bool = False
     report: str | None = None
     plot: str | None = None
@@ -52,9 +48,7 @@ class Outputs:
     def write_all_but_report(self, result: Any) -> None:
         """These come first, since the report may have a profile to wait for."""
         if self.save is not None:
-            with console.unwinding_on_interrupt():
-                result.save(self.save)
-            console.tell(console.one_line(f"Wrote {self.save}."))
+            self.write(self.save, result._as_json() + "\n")
         if self.save_labels is not None:
             from nac_graph.cli.label_csv import labels_as_csv
 
@@ -65,7 +59,6 @@ class Outputs:
 
     @staticmethod
     def write(path: str, content: str | bytes) -> None:
-        """Write one file, and say so."""
         with console.unwinding_on_interrupt():
             write_atomically(path, content)
         console.tell(console.one_line(f"Wrote {path}."))

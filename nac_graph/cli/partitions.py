@@ -1,7 +1,5 @@
 """`--labels`: a file of labels, or the name of an attribute."""
 
-from __future__ import annotations
-
 import csv
 import io
 import os

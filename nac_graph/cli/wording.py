@@ -1,7 +1,5 @@
 """The library's messages, with the flag beside each keyword that they name."""
 
-from __future__ import annotations
-
 import re
 
 from nac_graph.readers.messages import with_flags

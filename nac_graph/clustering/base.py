@@ -17,19 +17,13 @@ SMALL = 500  # items up to which many k-means starts cost next to nothing
 
 @dataclass(frozen=True)
 class Effort:
-    """Budgets for the eigensolver, k-means and EM.
+    """Budgets for the eigensolver, k-means and EM."""
 
-    Attributes:
-        products_per_digit: Of the number of items: a random start has further to go among more.
-        is_thorough: Whether a graph's labels are mended, and faint communities sought.
-        if_small: What to spend instead on up to `SMALL` items.
-    """
-
-    products_per_digit: float
+    products_per_digit: float  # of the number of items: a random start has further to go among more
     kmeans: KMeansPlan
     em_rounds: int
-    is_thorough: bool = False
-    if_small: Effort | None = None
+    is_thorough: bool = False  # whether a graph's labels are mended, and faint communities sought
+    if_small: Effort | None = None  # what to spend instead on up to `SMALL` items
 
     def n_products(self, view: View) -> int:
         return round(self.products_per_digit * np.log10(max(view.n_items, 10_000)))

@@ -4,8 +4,6 @@ A small or weak community can leave every eigenvalue inside the noise and still 
 Belief propagation finds it, starting from a cluster that all nodes belong to a little.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np
@@ -77,8 +75,6 @@ def _one_entry_an_edge(matrix: Csr) -> Csr:
 
 
 class _Beliefs:
-    """The messages and the model of belief propagation."""
-
     def __init__(self, matrix: Csr, labels: Array, k: int) -> None:
         self._matrix, self._k = matrix, k
         self._graph = matrix.indptr, mirrors(matrix.indptr, matrix.indices)

@@ -1,7 +1,5 @@
 """Rows judged by their totals in a few column clusters."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

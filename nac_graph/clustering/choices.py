@@ -22,21 +22,15 @@ from nac_graph.runtime.seeds import Seeds
 
 @dataclass(frozen=True)
 class Clustering:
-    """A way to cluster, which gives each matrix a `Clusterer` of its own.
-
-    Attributes:
-        words: What a methods section calls one of ours.
-        unrefined: The same without refinement by likelihood, if it has any.
-    """
+    """A way to cluster, which gives each matrix a `Clusterer` of its own."""
 
     name: str
     for_graphs: Callable[[Effort, Seeds, int], Clusterer]
     for_tables: Callable[[Effort, Seeds, int], Clusterer]
-    words: str = ""
-    unrefined: Clustering | None = None
+    words: str = ""  # what a methods section calls one of ours
+    unrefined: Clustering | None = None  # the same without refinement by likelihood
 
     def start(self, view: View, effort: Effort, seeds: Seeds, largest_k: int = 1) -> Clusterer:
-        """A clusterer for one matrix of this view's kind."""
         return (self.for_graphs if view.is_square else self.for_tables)(effort, seeds, largest_k)
 
 

@@ -1,7 +1,5 @@
 """Leading eigenvectors of a symmetric operator, by absolute eigenvalue."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from typing import Any
@@ -81,11 +79,8 @@ def _rayleigh_ritz(apply: Operator, block: Array) -> tuple[Array, Array, Array]:
     image = apply(block)
     squares, rotation = np.linalg.eigh((image.T @ image).astype(np.float64))
     rotation = rotation[:, ::-1]
-    return (
-        np.sqrt(np.maximum(squares[::-1], 0)),
-        multiply(block, rotation),
-        multiply(image, rotation),
-    )
+    values = np.sqrt(np.maximum(squares[::-1], 0))
+    return values, multiply(block, rotation), multiply(image, rotation)
 
 
 def exact_eigenvectors(

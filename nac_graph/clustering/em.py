@@ -1,7 +1,5 @@
 """EM for a mixture of rows, whatever their likelihood is."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -12,19 +10,13 @@ from nac_graph._types import Array
 
 @dataclass(frozen=True, eq=False)
 class Round:
-    """What a round of EM made of the rows. The tables are rows x clusters.
-
-    Attributes:
-        scores: Log likelihoods, up to a term for each row.
-        shared: The total of those terms.
-        log_priors: The log of each cluster's share of the rows, before the round.
-    """
+    """What a round of EM made of the rows. The tables are rows x clusters."""
 
     labels: Array
     memberships: Array
-    scores: Array
-    shared: float
-    log_priors: Array
+    scores: Array  # log likelihoods, up to a term for each row
+    shared: float  # the total of those terms
+    log_priors: Array  # the log of each cluster's share of the rows, before the round
 
     @property
     def evidence(self) -> float:
@@ -42,7 +34,6 @@ class Mixture:
         raise NotImplementedError
 
     def memberships(self, labels: Array, k: int) -> Array:
-        """Memberships of 0 or 1."""
         return np.eye(k)[labels]
 
     def posterior(self, scores: Array, memberships: Array, is_last: bool) -> tuple[Array, ...]:
@@ -52,7 +43,6 @@ class Mixture:
         return updated.argmax(axis=1).astype(np.int32), updated, log_priors
 
     def step(self, memberships: Array, *, is_last: bool = False) -> Round:
-        """One round."""
         scores, shared = self.scores(memberships)
         labels, updated, log_priors = self.posterior(scores, memberships, is_last)
         return Round(labels, updated, scores, shared, log_priors)

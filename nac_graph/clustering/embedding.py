@@ -1,7 +1,5 @@
 """Spectral embeddings of graphs, with degrees normalised away."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import partial
 
@@ -77,7 +75,6 @@ def solve_roughly(
 
 
 def regularised_scale(totals: Array) -> Array:
-    """One over the root of each regularised degree."""
     return ((totals + _REGULARISATION * max(totals.mean(), 1e-9)) ** -0.5).astype(np.float32)
 
 

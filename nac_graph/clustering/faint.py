@@ -1,7 +1,5 @@
 """Clusterers that look for a graph's small and weak communities too."""
 
-from __future__ import annotations
-
 from functools import partial
 
 import numpy as np

@@ -1,7 +1,5 @@
 """The clusterer for graphs: k-means on eigenvectors, and then pseudo-likelihood EM."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array, Rng
@@ -18,8 +16,6 @@ from nac_graph.kernels.tiles import repeated_product
 
 
 class GraphClusterer(SpectralClusterer):
-    """For undirected and directed graphs."""
-
     def _embed(self, view: View, width: int, rng: Rng) -> Embedding:
         return degree_embedding(view, width, self.effort.n_products(view), rng)
 

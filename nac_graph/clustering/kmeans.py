@@ -4,8 +4,6 @@ scikit-learn's costs milliseconds a call before it does any work, and its sums d
 number of threads. Selection and profiles make hundreds of calls and promise one answer.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -18,21 +16,13 @@ _CANDIDATES = 3  # points tried for each k-means++ centre; one alone is often an
 
 @dataclass(frozen=True)
 class KMeansPlan:
-    """How hard to look.
+    """How hard to look."""
 
-    Attributes:
-        n_starts: The number of starts, of which the best is kept.
-        sample_per_cluster: Run the starts on about this many points a cluster, or on all.
-        max_rounds: The most Lloyd rounds for one start.
-        tolerance: A start has settled when at most this share of the points changes cluster.
-        spread: Start from k-means++ rather than from random points.
-    """
-
-    n_starts: int
-    sample_per_cluster: int | None
-    max_rounds: int
-    tolerance: float
-    spread: bool = True
+    n_starts: int  # of which the best is kept
+    sample_per_cluster: int | None  # the starts run on about this many points a cluster, or on all
+    max_rounds: int  # of Lloyd's, for one start
+    tolerance: float  # a start has settled when at most this share of the points changes cluster
+    spread: bool = True  # start from k-means++ rather than from random points
 
 
 def kmeans(

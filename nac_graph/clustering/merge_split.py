@@ -4,8 +4,6 @@ k-means tends to cut a large cluster in two and to leave a small one inside its 
 undo that a row at a time, and the test would then reject the true K.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Clusterers that come from plugins, from users' functions and from scikit-learn."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -4,8 +4,6 @@ The residual of a zero cell depends only on its mean, which is a row total times
 is therefore nearly of low rank, and the whole matrix is that plus a sparse correction.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array, Rng

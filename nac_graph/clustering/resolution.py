@@ -1,7 +1,5 @@
 """Making a modularity method, which chooses its own number of clusters, give K of them."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 
 import numpy as np

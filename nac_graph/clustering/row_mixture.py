@@ -1,7 +1,5 @@
 """The quasi-likelihood of a table's rows, judged column by column."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array, Csr, Rng

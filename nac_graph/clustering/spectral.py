@@ -1,7 +1,5 @@
 """Clusterers that start from an embedding, and the paper's, which also ends there."""
 
-from __future__ import annotations
-
 from abc import abstractmethod
 
 from nac_graph._types import Array, Rng

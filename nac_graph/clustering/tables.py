@@ -1,7 +1,5 @@
 """The clusterer for tables: k-means on singular vectors, and then EM for the rows."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array, Csr, Rng
@@ -18,8 +16,6 @@ from nac_graph.kernels.sparse import compress, product
 
 
 class TableClusterer(SpectralClusterer):
-    """For either side of bipartite and count data."""
-
     _COUNTS_FROM_MEAN = 1.1  # of the stored values; below it, a graph with a few repeated edges
     _NOISE_MARGIN = 1.1  # the noise reaches a little above the last squared singular value
     _NOISE_WEIGHT = 0.02  # noise keeps this much, so that data without clusters can be divided
@@ -35,9 +31,8 @@ class TableClusterer(SpectralClusterer):
         # The other side may have fewer clusters, and then some of these directions are noise.
         embedding = self.embedding(view, k)
         squares, noise = embedding.values[:k] ** 2, embedding.values[-1] ** 2
-        signal = np.sqrt(
-            np.maximum(squares - self._NOISE_MARGIN * noise, self._NOISE_WEIGHT * noise)
-        )
+        least = self._NOISE_WEIGHT * noise
+        signal = np.sqrt(np.maximum(squares - self._NOISE_MARGIN * noise, least))
         points = embedding.vectors[:, :k] * (signal / max(signal[0], 1e-20)).astype(np.float32)
         return unit_rows(points) if embedding.weights is None else points
 

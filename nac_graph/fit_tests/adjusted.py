@@ -1,7 +1,5 @@
 """What the network adjusted chi-square tests share. They differ in how they split the rows."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -40,7 +38,7 @@ class AdjustedTest(FitTest):
 
     @property
     def draws_keep_degrees(self) -> bool:
-        return not self.problem.view.is_symmetric  # as in the paper: its law is free of the degrees
+        return not self.problem.is_symmetric  # as in the paper: its law is free of the degrees
 
     def hypothesis(self, partition: Partition) -> Hypothesis:
         given = partition.column_labels
@@ -51,20 +49,18 @@ class AdjustedTest(FitTest):
         return self.pool(self.splits, hypothesis).outcome(hypothesis)
 
     def pool(self, splits: list[Split], hypothesis: Hypothesis) -> Pool:
-        """Tally each split."""
         tasks = [(self.options, split, hypothesis) for split in splits]
         done = list(self.workers.map(_one_split, self.problem, tasks, "Folds"))
         # A worker in another process sends back its own copy, with what it has learnt.
         splits[:] = [split for split, _ in done]
-        return Pool(self.problem, self.options, splits, [tallies for _, tallies in done])
+        return Pool(self.problem, self.options, splits[0], [tallies for _, tallies in done])
 
     def misfits(self, partitions: Sequence[Partition], n_repeats: int) -> Array:
         if self.options.calibration.bootstrap:
             return super().misfits(partitions, n_repeats)
         hypotheses = [replace(self.hypothesis(own), is_aimed=False) for own in partitions]
-        tasks = [
-            (self.options, self.seeds.child("repeat", n), hypotheses) for n in range(n_repeats)
-        ]
+        repeats = [self.seeds.child("repeat", number) for number in range(n_repeats)]
+        tasks = [(self.options, seeds, hypotheses) for seeds in repeats]
         return np.array(list(self.workers.map(self._one_repeat, self.problem, tasks, "Profile")))
 
     @classmethod
@@ -74,7 +70,8 @@ class AdjustedTest(FitTest):
         most = max(hypothesis.n_columns for hypothesis in hypotheses)
         splits = cls(problem, options, seeds, Workers()).one_round(seeds.child("round", 0), most)
         by_split = [tally_split(problem, options, split, hypotheses) for split in splits]
-        return [Pool(problem, options, splits, own).misfit() for own in zip(*by_split, strict=True)]
+        by_hypothesis = zip(*by_split, strict=True)
+        return [Pool(problem, options, splits[0], folds).misfit() for folds in by_hypothesis]
 
 
 def _one_split(

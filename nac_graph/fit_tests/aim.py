@@ -4,8 +4,6 @@ Under the null every row then has mean zero along it, whichever community it is 
 labels do no harm.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np

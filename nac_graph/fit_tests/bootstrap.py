@@ -1,7 +1,5 @@
 """Calibrating a statistic by its values on draws from the fitted model."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import ClassVar
 

@@ -1,8 +1,7 @@
 """A partition under test, and what comes of testing it."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, field
+from typing import Self
 
 from nac_graph._types import Array
 from nac_graph.fit_tests.noise import Noise
@@ -13,43 +12,29 @@ from nac_graph.inputs.problem import Problem
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """Row labels below `k`, and whatever else is fixed in advance.
-
-    Attributes:
-        is_given: Whether the labels came from the user rather than from this matrix.
-        column_labels: The user's column labels, or None to learn them.
-        n_empty: How many isolated nodes the user's labels put in each community.
-    """
+    """Row labels below `k`, and whatever else is fixed in advance."""
 
     k: int
     labels: Array
-    is_given: bool = False
-    column_labels: Array | None = None
-    n_empty: Array | None = None
+    is_given: bool = False  # whether the labels came from the user rather than from this matrix
+    column_labels: Array | None = None  # the user's, or None to learn them
+    n_empty: Array | None = None  # how many isolated nodes the user's labels put in each community
 
 
 @dataclass(frozen=True, eq=False)
 class Hypothesis:
-    """A partition, with what all splits need to know about it.
-
-    Attributes:
-        counts: The column sums by row group, for each tested direction.
-        bands: For each direction, the degree bands within which rows are compared, if any.
-        n_columns: L, the number of column clusters.
-        fixed_columns: Their labels, unless each split learns its own.
-        is_aimed: Whether the aimed statistic is wanted, and so worth a search of its own.
-    """
+    """A partition, with what all splits need to know about it."""
 
     partition: Partition
     noise: Noise
-    counts: tuple[GroupCounts, ...]
-    bands: tuple[Bands | None, ...] = (None, None)
-    n_columns: int = 0
-    fixed_columns: Array | None = None
-    is_aimed: bool = False
+    counts: tuple[GroupCounts, ...]  # the column sums by row group, for each tested direction
+    bands: tuple[Bands | None, ...] = (None, None)  # by direction; rows are compared within them
+    n_columns: int = 0  # L, the number of column clusters
+    fixed_columns: Array | None = None  # their labels, unless each split learns its own
+    is_aimed: bool = False  # whether the aimed statistic is wanted, and worth a search of its own
 
     @classmethod
-    def of(cls, problem: Problem, partition: Partition, noise: type[Noise]) -> Hypothesis:
+    def of(cls, problem: Problem, partition: Partition, noise: type[Noise]) -> Self:
         groups = partition.labels, partition.k
         counts = tuple(
             GroupCounts.of_simple(view.matrix, view.row_totals, *groups, view.is_symmetric)
@@ -62,18 +47,13 @@ class Hypothesis:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One test of one partition.
-
-    Attributes:
-        misfit: The overall statistic on a linear scale, which is what a profile plots.
-        is_informative: False if the data left nothing to compare, and the p-value is a bare 1.
-    """
+    """One test of one partition."""
 
     statistic: float
     pvalue: float
-    misfit: float
+    misfit: float  # the overall statistic on a linear scale, which is what a profile plots
     noise: Noise
     community_misfit: Array
     node_misfit: Array
-    is_informative: bool = True
+    is_informative: bool = True  # False if the data left nothing to compare, and p is a bare 1
     diagnostics: dict[str, float] = field(default_factory=dict)

@@ -1,7 +1,5 @@
 """What a `method=` is. The class describes the method, and an instance applies it to one matrix."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, ClassVar
@@ -24,21 +22,16 @@ from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
 
 AUTHORS = "Zhang and Amini (arXiv:2012.15047)"
+_Null = tuple[Partition, float | None, bool]  # with the dispersion, and whether degrees are kept
 
 
 class Method:
-    """It keeps its clusterers' work, so that the next K costs little.
-
-    Attributes:
-        words: What a methods section calls it.
-        calibrations: Those that it has, the default first.
-        own_options: Which of `column_labels`, `degree_quantile` and `degree_corrected` it takes.
-    """
+    """It keeps its clusterers' work, so that the next K costs little."""
 
     name: ClassVar[str]
-    words: ClassVar[str]
-    calibrations: ClassVar[tuple[str, ...]] = ()
-    own_options: ClassVar[tuple[str, ...]] = ()
+    words: ClassVar[str]  # what a methods section calls it
+    calibrations: ClassVar[tuple[str, ...]] = ()  # the default comes first
+    own_options: ClassVar[tuple[str, ...]] = ()  # keywords that only some methods take
     needs_undirected: ClassVar[bool] = True
     smallest_k: ClassVar[int] = 1
 
@@ -46,7 +39,7 @@ class Method:
         self, problem: Problem, options: Options, seeds: Seeds, workers: Workers, largest_k: int = 1
     ) -> None:
         self.problem, self.options, self.seeds, self.workers = problem, options, seeds, workers
-        self.rows = options.clustering.start(problem.view, FOR_ROWS, seeds.child("rows"), largest_k)
+        self.rows = options.clustering.start(problem, FOR_ROWS, seeds.child("rows"), largest_k)
 
     @classmethod
     def options_from(cls, keywords: Mapping[str, Any]) -> Options:
@@ -76,38 +69,26 @@ class Method:
 
     def partition(self, k: int) -> Partition:
         """`k` clusters of the rows, numbered from the largest down."""
-        return Partition(k, _by_size(self.rows.labels(self.problem.view, k), k))
+        return Partition(k, _by_size(self.rows.labels(self.problem, k), k))
 
 
 class Score(Method):
-    """A method that chooses K without a test.
+    """A method that chooses K without a test."""
 
-    Attributes:
-        axis_label: What a plot calls its scores.
-        zero_label: What a line at zero means, if anything.
-    """
-
-    axis_label: ClassVar[str] = "Score"
-    zero_label: ClassVar[str | None] = None
+    axis_label: ClassVar[str] = "Score"  # what a plot calls its scores
+    zero_label: ClassVar[str | None] = None  # what a line at zero means, if anything
 
     def choose(self, ks: range) -> tuple[int, Array]:
-        """The best K, and the score of each."""
         raise NotImplementedError
 
 
 class FitTest(Method):
-    """A method that tests a partition. Given only `statistic`, it is calibrated by the bootstrap.
-
-    Attributes:
-        n_repeats: How many a profile needs for a steady curve.
-        is_noisy: Whether one run at each K is too rough for an elbow.
-        n_witnesses: How many further K may vouch for a narrow escape from rejection.
-    """
+    """A method that tests a partition. Given only `statistic`, the bootstrap calibrates it."""
 
     calibrations: ClassVar[tuple[str, ...]] = (BOOTSTRAP,)
-    n_repeats: ClassVar[int] = 1
-    is_noisy: ClassVar[bool] = False
-    n_witnesses: ClassVar[int] = 0
+    n_repeats: ClassVar[int] = 1  # what a profile needs for a steady curve
+    is_noisy: ClassVar[bool] = False  # whether one run at each K is too rough for an elbow
+    n_witnesses: ClassVar[int] = 0  # further K that may vouch for a narrow escape from rejection
 
     def statistic(self, partition: Partition) -> float:
         """A number that grows with misfit."""
@@ -175,20 +156,13 @@ class FitTest(Method):
         seeds = self.seeds.child("bootstrap", hypothesis.partition.k)
         is_corrected = MODELS[bootstrap.model] if bootstrap.model else self.draws_keep_degrees
         null = hypothesis.partition, hypothesis.noise.dispersion, is_corrected
-        tasks = [(self.options, *null, seeds.child(draw)) for draw in range(bootstrap.n_draws)]
+        tasks = [(self.options, null, seeds.child(draw)) for draw in range(bootstrap.n_draws)]
         return np.array(list(self.workers.map(self._one_draw, self.problem, tasks, "Bootstrap")))
 
     @classmethod
-    def _one_draw(
-        cls,
-        problem: Problem,
-        options: Options,
-        partition: Partition,
-        dispersion: float | None,
-        is_corrected: bool,
-        seeds: Seeds,
-    ) -> float:
+    def _one_draw(cls, problem: Problem, options: Options, null: _Null, seeds: Seeds) -> float:
         """The whole procedure again, on data for which the null is true."""
+        partition, dispersion, is_corrected = null
         model = problem.matrix, problem.kind, partition.labels, partition.k, dispersion
         matrix = draw_like(*model, seeds.rng("draw"), degree_corrected=is_corrected)
         matrix.sort_indices()

@@ -14,17 +14,11 @@ _NO_SKEW = 1e-4  # below this the chi-square law is the normal one, and loses di
 
 @dataclass(frozen=True)
 class Moments:
-    """Each field is a number, or an array with one number for each row group.
+    """Each field is a number, or an array with one number for each row group."""
 
-    Attributes:
-        excess: The statistic minus its mean under the null.
-        variance: Its variance under the null.
-        third: Its third cumulant under the null.
-    """
-
-    excess: Any = 0.0
-    variance: Any = 0.0
-    third: Any = 0.0
+    excess: Any = 0.0  # the statistic minus its mean under the null
+    variance: Any = 0.0  # its variance under the null
+    third: Any = 0.0  # its third cumulant under the null
 
     def __add__(self, other: Moments) -> Moments:
         return Moments(
@@ -40,13 +34,11 @@ class Moments:
         return Moments(self.excess, self.variance * inflation, self.third * inflation**2)
 
     def grouped(self, owners: Any, k: int) -> Moments:
-        """The sums by owner."""
         return Moments(
             *(np.bincount(owners, p, k) for p in (self.excess, self.variance, self.third))
         )
 
     def total(self) -> Moments:
-        """The sum over the row groups."""
         return Moments(*(float(np.sum(part)) for part in (self.excess, self.variance, self.third)))
 
     @property

@@ -36,6 +36,7 @@ class Noise:
 
     name: ClassVar[str] = "auto"
     words: ClassVar[str]
+    assumed_phi: ClassVar[float | None] = None  # if the user chooses this noise
     suits_the_papers_formula: ClassVar[bool] = True
     is_bounded: ClassVar[bool] = False  # a hub's rates can then saturate
     reads_binary_spread: ClassVar[bool] = False  # whether `fit` measures even a binary matrix
@@ -44,12 +45,14 @@ class Noise:
     @classmethod
     def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
         """The noise that these row groups leave."""
+        if cls.assumed_phi is not None:
+            return cls(cls.assumed_phi)
         if problem.is_binary:
             return Bernoulli(0.0)
         extra, squared_means = counts.extra_variance(), counts.squared_means()
 
         def is_significant(weights: Array | float) -> bool:
-            variance = (4 if problem.view.is_symmetric else 2) * np.sum(weights**2 * squared_means)
+            variance = (4 if problem.is_symmetric else 2) * np.sum(weights**2 * squared_means)
             return bool(np.sum(weights * extra) > cls._SIGNIFICANT * np.sqrt(variance) > 0)
 
         # The largest columns decide phi, so the others get a look of their own.
@@ -81,21 +84,13 @@ class Noise:
             labels, owners, collisions = bands.of_rows, bands.owners, collisions[bands.owners]
             if bands.counts is not None:
                 collisions = bands.counts.by_cluster(cells.column_labels, collisions.shape[1])[1]
-        table = GroupedTable(
-            cells.compressed, labels[cells.rows], len(owners), collisions, self.phi
-        )
-        return table, owners
+        groups = labels[cells.rows]
+        return GroupedTable(cells.compressed, groups, len(owners), collisions, self.phi), owners
 
 
 class Bernoulli(Noise):
-    """Edges that are there or not."""
-
-    name, words = "bernoulli", "Bernoulli"
+    name, words, assumed_phi = "bernoulli", "Bernoulli", 0.0
     suits_the_papers_formula, is_bounded = False, True
-
-    @classmethod
-    def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
-        return cls(0.0)
 
     @classmethod
     def doubts(cls, problem: Problem, is_informative: bool) -> Iterator[str]:
@@ -108,14 +103,8 @@ class Bernoulli(Noise):
 
 
 class Poisson(Noise):
-    """Counts whose variance equals their mean."""
-
-    name, words = "poisson", "Poisson"
+    name, words, assumed_phi = "poisson", "Poisson", 1.0
     _DENSE_FROM = 0.05  # a binary cell's variance falls short of Poisson's by its mean
-
-    @classmethod
-    def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
-        return cls(1.0)
 
     @classmethod
     def doubts(cls, problem: Problem, is_informative: bool) -> Iterator[str]:

@@ -1,10 +1,8 @@
 """The options of a test, as the objects that their names stand for."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Self
 
 from nac_graph.clustering.choices import Clustering
 from nac_graph.errors import InputError
@@ -24,7 +22,7 @@ class Calibration:
     bootstrap: Bootstrap | None = None
 
     @classmethod
-    def of(cls, keywords: Mapping[str, Any], default: str | None = None) -> Calibration:
+    def of(cls, keywords: Mapping[str, Any], default: str | None = None) -> Self:
         """From a call's keywords, or from a result's record of them."""
         name, n_draws, model = map(keywords.get, ("calibration", "n_bootstrap", "bootstrap_model"))
         rule = look_up("bootstrap_rule", keywords.get("bootstrap_rule", Student.name), RULES)

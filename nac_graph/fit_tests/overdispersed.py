@@ -6,8 +6,6 @@ itself leaves a sum whose mean is zero whatever the variances are, and whose oth
 read from the residuals.
 """
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array, Csr

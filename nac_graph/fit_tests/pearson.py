@@ -1,7 +1,5 @@
 """Pearson's statistic on a grouped table, with its moments given the margins."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -74,7 +72,6 @@ class GroupedTable:
         return values.take(self.groups, axis=0, mode="clip")
 
     def row_statistics(self) -> Array:
-        """Each row's part of Pearson's statistic."""
         squares = squared_residuals(self.counts, self.degrees, self.groups, self.shares)
         return squares * self._inverse_degrees
 

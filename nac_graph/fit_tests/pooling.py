@@ -1,7 +1,5 @@
 """From the tallies of all folds to one statistic and one p-value."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from operator import attrgetter
@@ -19,21 +17,16 @@ from nac_graph.fit_tests.tally import Tally
 from nac_graph.inputs.problem import Problem
 
 _LARGEST_INFLATION = 2.0  # an edge is tested from both its ends, and no more
+Folds = Sequence[Sequence[Tally]]  # by fold and then by direction
 
 
 class Pool:
-    """The tallies of one hypothesis, which are listed by fold and then by direction."""
+    """The tallies of one hypothesis, from one or more rounds of splits like `split`."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        options: Options,
-        splits: Sequence[Split],
-        folds: Sequence[Sequence[Tally]],
-    ) -> None:
-        self._problem, self._options, self._split = problem, options, splits[0]
+    def __init__(self, problem: Problem, options: Options, split: Split, folds: Folds) -> None:
+        self._problem, self._options, self._split = problem, options, split
         self._tallies = [tally for fold in folds for tally in fold]
-        n_folds = splits[0].n_folds
+        n_folds = split.n_folds
         self._rounds = [folds[start : start + n_folds] for start in range(0, len(folds), n_folds)]
         self._both_ways = 1 + problem.reciprocity**2  # a mutual edge is in both of a node's tables
         self._n_directions = max(max(tally.n_columns for tally in self._tallies) - 1, 1)
@@ -50,7 +43,6 @@ class Pool:
         return float(self._overall.standardised) if self._overall.is_informative else 0.0
 
     def outcome(self, hypothesis: Hypothesis) -> Outcome:
-        """The test by the overall statistic."""
         misfit, is_informative = self.misfit(), self._overall.is_informative
         pvalue = float(special.ndtr(-misfit))
         if not self._options.calibration.is_asymptotic:
@@ -78,11 +70,10 @@ class Pool:
             outcome = replace(outcome, pvalue=float(special.ndtr(-score)))
         return replace(outcome, statistic=score, diagnostics=diagnostics)
 
-    def _published(self, folds: Sequence[Sequence[Tally]]) -> float:
+    def _published(self, folds: Folds) -> float:
         problem, tallies = self._problem, [tally for fold in folds for tally in fold]
-        n_empty = self._split.n_tested_of(
-            0 if self._options.degree_quantile else problem.n_empty_rows
-        )
+        n_empty = 0 if self._options.degree_quantile else problem.n_empty_rows
+        n_empty = self._split.n_tested_of(n_empty)
         n_rows = sum(len(tally.rows) for tally in tallies) + n_empty * len(problem.directions)
         n_columns = max(tally.n_columns for tally in tallies)
         if n_rows == 0 or n_columns < 2:
@@ -103,7 +94,7 @@ def _mean_of_rounds(parts: Sequence[Moments], n_rounds: int) -> Moments:
     return sum(parts, Moments()).scaled(1 / n_rounds).correlated(n_rounds)
 
 
-def _fold_inflation(folds: Sequence[Sequence[Tally]], scores_of: Callable[[Tally], Any]) -> float:
+def _fold_inflation(folds: Folds, scores_of: Callable[[Tally], Any]) -> float:
     """By how much correlation between the folds multiplies the variance of their sum.
 
     Two folds' statistics are correlated to the extent that they chased the same accident of the

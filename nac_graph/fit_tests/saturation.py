@@ -5,8 +5,6 @@ differ by degree alone, which is no sign of a missing community. So where the fi
 by enough to matter, each row is compared only with rows of about its own degree.
 """
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -24,21 +22,14 @@ _MOST_CELLS = 2_000_000  # in the dense table of column sums by band
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """Rows grouped by community and degree.
+    """Rows grouped by community and degree."""
 
-    Attributes:
-        of_rows: Each row's band.
-        owners: Each band's community.
-        counts: The column sums by band, or None if that table would be too large.
-    """
-
-    of_rows: Array
-    owners: Array
-    counts: GroupCounts | None
+    of_rows: Array  # each row's band
+    owners: Array  # each band's community
+    counts: GroupCounts | None  # the column sums by band, unless that table would be too large
 
 
 def degree_bands(view: View, counts: GroupCounts, labels: Array) -> Bands | None:
-    """The bands, or None if none are needed."""
     n, degrees = len(labels), view.row_totals
     if n < _FEWEST_ROWS or _overflow(counts, degrees, labels) < _MATTERS_FROM * np.sqrt(2 * n):
         return None

@@ -1,7 +1,5 @@
 """Which rows the column clusters are learnt from, and which are tested against them."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import lru_cache
 

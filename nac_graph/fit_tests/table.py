@@ -1,7 +1,5 @@
 """The adjusted chi-square test on a table as it stands."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import special
 

@@ -1,7 +1,5 @@
 """One split of the data: learn column labels from one part, and tabulate the other."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -23,28 +21,17 @@ from nac_graph.kernels.sparse import compress, select
 
 @dataclass(frozen=True, eq=False)
 class Tally:
-    """What one direction of one split says about one partition.
+    """What one direction of one split says about one partition."""
 
-    Attributes:
-        rows: The rows that were tested.
-        degrees: Their totals over the labelled columns.
-        overall: The statistic over all column clusters, by row group.
-        by_row: Each tested row's standardised part of it.
-        pearson: Pearson's plain sum, for the paper's formula.
-        aimed: The aimed statistic, if there is one.
-        aim: Its direction, as a unit vector over the columns.
-        extra: The direction that the extra column cluster adds. In a graph it is the aim.
-    """
-
-    rows: Array
-    degrees: Array
+    rows: Array  # those that were tested
+    degrees: Array  # their totals over the labelled columns
     n_columns: int
-    overall: Moments
-    by_row: Array
-    pearson: float = 0.0
-    aimed: Moments | None = None
-    aim: Array | None = None
-    extra: Array | None = None
+    overall: Moments  # the statistic over all column clusters, by row group
+    by_row: Array  # each tested row's standardised part of it
+    pearson: float = 0.0  # Pearson's plain sum, for the paper's formula
+    aimed: Moments | None = None  # the aimed statistic, if there is one
+    aim: Array | None = None  # its direction, as a unit vector over the columns
+    extra: Array | None = None  # the direction that the extra column cluster adds; a graph's aim
 
 
 def tally_split(

@@ -1,8 +1,7 @@
 """Plug-in estimates of a block model, and their likelihood."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 from scipy import sparse, special
@@ -15,7 +14,6 @@ from nac_graph.kernels.sparse import column_sums, compress, row_sums
 def block_sums(
     matrix: Csr, row_labels: Array, column_labels: Array, shape: tuple[int, int]
 ) -> Array:
-    """The total count in each block."""
     compressed = compress(matrix, column_labels, shape[1])
     return np.stack([np.bincount(row_labels, column, shape[0]) for column in compressed.T], axis=1)
 
@@ -38,7 +36,7 @@ class GraphFit:
         *,
         degree_corrected: bool = True,
         n_empty: Array | None = None,
-    ) -> GraphFit:
+    ) -> Self:
         """`n_empty` counts each community's isolated nodes, if they are not in `matrix`."""
         sums = block_sums(matrix, labels, labels, (k, k))
         sizes = np.bincount(labels, minlength=k) + (0 if n_empty is None else n_empty)

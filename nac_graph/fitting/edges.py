@@ -1,7 +1,5 @@
 """Drawing independent edges with block rates, in time linear in their number."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 
 import numpy as np
@@ -22,13 +20,7 @@ class BlockRates:
     column_labels: Array
     column_propensities: Array
 
-    @classmethod
-    def square(cls, connectivity: Array, labels: Array, propensities: Array) -> BlockRates:
-        """Rates with the same nodes on both sides."""
-        return cls(connectivity, labels, propensities, labels, propensities)
-
     def at(self, rows: Array, columns: Array) -> Array:
-        """The rates of some pairs."""
         block = self.connectivity[self.row_labels[rows], self.column_labels[columns]]
         return self.row_propensities[rows] * self.column_propensities[columns] * block
 

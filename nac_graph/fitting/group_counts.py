@@ -1,9 +1,8 @@
 """What each column receives from each row group, and how evenly."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 
@@ -15,24 +14,16 @@ from nac_graph.kernels.sparse import column_moments, product
 
 @dataclass(frozen=True, eq=False)
 class GroupCounts:
-    """The tables are columns x groups, and the vectors have one value for each group.
+    """The tables are columns x groups, and the vectors have one value for each group."""
 
-    Attributes:
-        sums: The sum of the counts.
-        squares: The sum of their squares.
-        by_degree: The sum of each count times its row's total; None if it was not needed.
-        group_totals: Each group's total.
-        degree_squares: Each group's sum of squared row totals.
-    """
-
-    sums: Array
-    squares: Array
-    by_degree: Array | None
+    sums: Array  # of the counts
+    squares: Array  # of the counts, summed
+    by_degree: Array | None  # the sum of each count times its row's total, if it was needed
     group_totals: Array
-    degree_squares: Array
+    degree_squares: Array  # each group's sum of squared row totals
 
     @classmethod
-    def of(cls, matrix: Csr, degrees: Array, labels: Array, k: int) -> GroupCounts:
+    def of(cls, matrix: Csr, degrees: Array, labels: Array, k: int) -> Self:
         """In float64: with large counts the dispersion is a small difference of large sums."""
         sums, squares, by_degree = column_moments(matrix, degrees, labels, k)
         return cls(sums, squares, by_degree, *_degree_sums(degrees, labels, k))
@@ -40,7 +31,7 @@ class GroupCounts:
     @classmethod
     def of_simple(
         cls, matrix: Csr, degrees: Array, labels: Array, k: int, is_symmetric: bool
-    ) -> GroupCounts:
+    ) -> Self:
         """The quick way, for a binary matrix whose dispersion is not in question."""
         padded = product(matrix, one_hot(labels, k), transposed=not is_symmetric)
         sums = np.ascontiguousarray(padded[:, :k])

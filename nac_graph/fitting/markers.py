@@ -1,7 +1,5 @@
 """The columns that set each row cluster apart."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array

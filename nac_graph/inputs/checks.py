@@ -1,7 +1,5 @@
 """Checks of single options. They need no numerical library."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
@@ -12,13 +10,11 @@ T = TypeVar("T")
 
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
-    """Refuse a value that is not among `choices`."""
     if not isinstance(value, str) or value not in choices:
         raise InputError(f"{name}={value!r} is not known. Use {', '.join(map(repr, choices))}.")
 
 
 def look_up(name: str, value: Any, choices: Mapping[str, T]) -> T:
-    """The object that the user named."""
     check_choice(name, value, choices)
     return choices[value]
 

@@ -1,7 +1,5 @@
 """Checks that turn loose input into canonical counts, or refuse it."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Callable, Sequence
 from typing import Any

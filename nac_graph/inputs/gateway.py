@@ -1,7 +1,5 @@
 """The one way in: any supported object becomes a `Network`."""
 
-from __future__ import annotations
-
 import os
 from typing import Any
 

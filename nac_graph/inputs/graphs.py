@@ -1,7 +1,5 @@
 """What every graph adapter shares: from nodes and edges to a `Network` of the right kind."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any

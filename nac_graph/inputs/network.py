@@ -181,7 +181,6 @@ class Network:
 
 
 def describe_size(kind: str, shape: Sequence[int], n_edges: int) -> str:
-    """The kind and the sizes, in words."""
     if kind in SQUARE_KINDS:
         return f"{kind} graph of {shape[0]:,} nodes and {n_edges:,} edges"
     sides = f"{shape[0]:,} rows x {shape[1]:,} columns"

@@ -1,7 +1,5 @@
 """The kinds of data, and how the user asked for an object to be read."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 

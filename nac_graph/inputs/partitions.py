@@ -1,7 +1,5 @@
 """Users' partitions, in any of their forms, as one integer for each node."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Hashable, Iterable, Mapping, Set
 from typing import Any

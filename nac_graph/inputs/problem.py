@@ -14,18 +14,12 @@ from nac_graph.kernels.sparse import row_slices
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class Problem(View):
     """The matrix that every statistic works on. It has no names, so it travels light.
 
-    Attributes:
-        matrix: Counts, with no empty row or column (in a graph: no isolated node).
-        kind: The kind of network.
-        kept_rows: Which of the original rows are left, as a mask.
-        kept_columns: The same for the columns.
+    No row or column is empty (in a graph: no node is isolated). Two masks say which were kept.
     """
 
-    matrix: Csr
-    kind: str
     kept_rows: Array
     kept_columns: Array
 
@@ -42,7 +36,6 @@ class Problem:
         return cls(_without_empty(matrix, rows, columns), kind, rows, columns)
 
     def transpose(self) -> Problem:
-        """The problem of the other side."""
         return Problem(self.matrix.T.tocsr(), self.kind, self.kept_columns, self.kept_rows)
 
     @property
@@ -53,20 +46,14 @@ class Problem:
     def n_empty_rows(self) -> int:
         return len(self.kept_rows) - self.n_rows
 
+    @cached_property
+    def _reversed(self) -> View:
+        return View(self.matrix.T.tocsr(), self.kind)
+
     @property
-    def is_square(self) -> bool:
-        return self.view.is_square
-
-    @cached_property
-    def view(self) -> View:
-        return View(self.matrix, self.kind)
-
-    @cached_property
     def directions(self) -> tuple[View, ...]:
         """The matrices whose rows are tested: a directed graph adds its in-edges."""
-        if self.kind != "directed":
-            return (self.view,)
-        return self.view, View(self.matrix.T.tocsr(), self.kind)
+        return (self, self._reversed) if self.is_directed else (self,)
 
     @cached_property
     def is_binary(self) -> bool:
@@ -75,11 +62,11 @@ class Problem:
     @cached_property
     def reciprocity(self) -> float:
         """How alike a node's out-edges and in-edges are, from 0 to 1. Zero unless directed."""
-        if self.kind != "directed":
+        if not self.is_directed:
             return 0.0
         matrix = self.matrix.astype(np.float64)
         mutual, squares = matrix.multiply(matrix.T).sum(), (matrix.data**2).sum()
-        outgoing, incoming = self.view.row_totals, self.view.column_totals
+        outgoing, incoming = self.row_totals, self.column_totals
         by_chance = ((outgoing * incoming).sum() / outgoing.sum()) ** 2
         return float(np.clip((mutual - by_chance) / max(squares - by_chance, 1e-9), 0, 1))
 

@@ -1,8 +1,6 @@
 """The matrix that a clusterer sees."""
 
-from __future__ import annotations
-
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -14,17 +12,11 @@ from nac_graph.kernels.sparse import column_sums, product, row_sums
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A matrix whose rows, or if `by_column` whose columns, are the items to be labelled.
+    """A matrix whose rows, or if `by_column` whose columns, are the items to be labelled."""
 
-    Attributes:
-        matrix: Counts in CSR form. It is never transposed in memory for a built-in clusterer.
-        kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
-        by_column: Label the columns.
-    """
-
-    matrix: Csr
+    matrix: Csr  # counts, which are never transposed in memory for a built-in clusterer
     kind: str
-    by_column: bool = False
+    by_column: bool = field(default=False, kw_only=True)
 
     @property
     def is_square(self) -> bool:

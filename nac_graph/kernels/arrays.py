@@ -1,7 +1,5 @@
 """Small array helpers that several layers share."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array

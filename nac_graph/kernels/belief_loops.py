@@ -8,6 +8,7 @@ from nac_graph.kernels.lanes import WIDTH, add, load, over, prefetch, repeat, st
 
 _RESCALE_EVERY = 8  # edges whose factors, each within 1e-3 to 1e3, fit in a float32 product
 _AHEAD = 16  # entries by which loads run ahead of their use
+Arrays = tuple[Array, ...]
 
 
 @compile_loop
@@ -21,12 +22,7 @@ def mirrors(indptr: Array, indices: Array) -> Array:
 
 @compile_loop
 def sweep(
-    graph: tuple[Array, Array],
-    model: tuple[Array, Array, Array],
-    messages: Array,
-    beliefs: Array,
-    edge_counts: Array,
-    floor: float,
+    graph: Arrays, model: Arrays, messages: Array, beliefs: Array, edge_counts: Array, floor: float
 ) -> float:
     indptr, mirror = graph
     affinity, log_priors, shares = model

@@ -1,7 +1,5 @@
 """One sweep of belief propagation in a degree-corrected block model."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array

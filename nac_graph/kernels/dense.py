@@ -3,8 +3,6 @@
 `coordinates` holds one row for each dimension and one column for each point, in float32.
 """
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Loops over the rows of a narrow table whose rows fall in groups."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array

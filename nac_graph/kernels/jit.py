@@ -57,7 +57,6 @@ class _Cache(caching.FunctionCache):
 
 
 def compile_loop(function: Callable[..., Any]) -> Any:
-    """Compile `function` when it is first called."""
     loop: Any = numba.njit(function, nogil=True, error_model="numpy")
     with suppress(RuntimeError):  # the folder cannot be made, as in a read-only container
         loop._cache = _Cache(function)

@@ -34,9 +34,7 @@ class _LanesModel(models.PrimitiveModel):
 
 def _checked(array: Any, *, is_written: bool = False) -> Any:
     """The type of an array whose memory is float32 values in flat order. Any other is refused."""
-    is_flat = (
-        isinstance(array, types.Array) and array.dtype == types.float32 and array.layout == "C"
-    )
+    is_flat = isinstance(array, types.Array) and (array.dtype, array.layout) == (types.float32, "C")
     if not is_flat or (is_written and not array.mutable):
         raise TypingError(f"lanes need a C-contiguous float32 array, writable to store: {array}")
     return array
@@ -59,7 +57,6 @@ def load(_typing: Any, array: Any, offset: Any) -> Any:
 
 @intrinsic
 def store(_typing: Any, array: Any, offset: Any, lanes: Any) -> Any:
-    """Write eight values at a flat offset."""
 
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
         builder.store(arguments[2], _address(context, builder, signature, arguments), align=4)

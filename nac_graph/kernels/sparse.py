@@ -1,7 +1,5 @@
 """Products, compression and selection on CSR matrices."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from typing import Any
 
@@ -22,7 +20,6 @@ def _loops(matrix: Csr) -> Any:
 
 
 def padded_width(width: int) -> int:
-    """The next multiple of `LANES`."""
     return -(-width // LANES) * LANES
 
 
@@ -83,13 +80,9 @@ def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
 def column_moments(matrix: Csr, row_weights: Array, labels: Array, k: int) -> Array:
     """Three columns x groups tables: sums of `x`, of `x**2` and of `x` times its row's weight."""
     if not (loops := _loops(matrix)):
-        members, squares = (
-            np.eye(k)[labels],
-            with_values(matrix, np.square(matrix.data, dtype=float)),
-        )
-        return np.array(
-            [matrix.T @ members, squares.T @ members, matrix.T @ (members * row_weights[:, None])]
-        )
+        members, squares = np.eye(k)[labels], matrix.astype(np.float64).power(2)
+        weighted = members * row_weights[:, None]
+        return np.array([matrix.T @ members, squares.T @ members, matrix.T @ weighted])
     out, narrow = np.zeros((k, matrix.shape[1], 3)), labels.astype(np.int32, copy=False)
     loops.column_moments(matrix.indptr, matrix.indices, matrix.data, row_weights, narrow, out)
     return np.ascontiguousarray(out.T)
@@ -135,7 +128,6 @@ def scaled(matrix: Csr, left: Array, right: Array) -> Csr:
 
 
 def entry_rows(matrix: Csr) -> Array:
-    """The row of each stored entry."""
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 
 

@@ -1,7 +1,5 @@
 """Repeated products with a matrix whose blocks are too large for the cache."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from functools import partial
 

@@ -9,13 +9,5 @@ from nac_graph.models.latent import sample_dclvm
 from nac_graph.models.samplers import Sample, sample_bipartite, sample_dcsbm
 from nac_graph.models.twin import sample_twin
 
-__all__ = [
-    "Sample",
-    "pareto_propensities",
-    "permuted_connectivity",
-    "planted_partition",
-    "sample_bipartite",
-    "sample_dclvm",
-    "sample_dcsbm",
-    "sample_twin",
-]
+__all__ = ["Sample", "sample_bipartite", "sample_dclvm", "sample_dcsbm", "sample_twin"]
+__all__ += ["pareto_propensities", "permuted_connectivity", "planted_partition"]

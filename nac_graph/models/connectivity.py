@@ -1,7 +1,5 @@
 """The paper's connectivity matrices and degree propensities."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

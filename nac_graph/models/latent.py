@@ -1,7 +1,5 @@
 """The paper's degree-corrected latent-variable model, which has clumps but is no block model."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Block-model samplers. All are sparse, and linear in the number of edges."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -148,7 +146,6 @@ def _checked_connectivity(connectivity: Any) -> Array:
 
 
 def checked_degree(mean_degree: float) -> float:
-    """Refuse a mean degree that is not a positive number."""
     if not 0 < mean_degree < np.inf:
         raise InputError(f"mean_degree must be a number above 0, not {mean_degree!r}.")
     return float(mean_degree)

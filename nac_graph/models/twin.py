@@ -1,7 +1,5 @@
 """`sample_twin`."""
 
-from __future__ import annotations
-
 from typing import Any, Unpack
 
 import numpy as np

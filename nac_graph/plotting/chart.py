@@ -1,7 +1,5 @@
 """Where a plot is drawn: on the user's Axes, in a new window, or into the bytes of a file."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Callable
 from dataclasses import dataclass

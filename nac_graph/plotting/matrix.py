@@ -1,7 +1,5 @@
 """The reordered matrix as a heat map with block borders."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -37,10 +35,8 @@ def draw_matrix(values: Array, down: Margin, across: Margin, kind: str, ax: Axes
     norm, colours = _colour_scale(values, is_counts), "RdBu_r" if is_counts else "Blues"
     mesh = ax.pcolormesh(across.edges, down.edges, values, cmap=colours, norm=norm, rasterized=True)
     height, width = down.edges[-1], across.edges[-1]
-    for draw_lines, borders, length in (
-        (ax.hlines, down.borders, width),
-        (ax.vlines, across.borders, height),
-    ):
+    sides = (ax.hlines, down.borders, width), (ax.vlines, across.borders, height)
+    for draw_lines, borders, length in sides:
         if len(borders) <= _MOST_BORDERS:
             weight = 0.8 if len(borders) < 12 else 0.4
             halo = withStroke(linewidth=2.2 * weight, foreground="white")  # shows on dark blocks

@@ -1,7 +1,5 @@
 """Misfit by community."""
 
-from __future__ import annotations
-
 from collections.abc import Sequence
 
 import numpy as np
@@ -15,7 +13,6 @@ _MOST_BARS = 30
 
 
 def misfit_size(k: int) -> tuple[float, float]:
-    """A figure with a line for each bar."""
     return WIDTH, max(2.2, 1.1 + 0.18 * min(k, _MOST_BARS))
 
 
@@ -39,9 +36,8 @@ def draw_misfit(
     margin = 0.05 * (high - low)
     ax.set_xlim(low - margin, high + margin)
     ax.set_ylim(len(shown) - 0.3, -0.7)
-    ax.set_yticks(
-        places, [f"{short_name(names[c])} ({sizes[c]:,})" for c in shown.tolist()], **LITERAL
-    )
+    ticks = [f"{short_name(names[c])} ({sizes[c]:,})" for c in shown.tolist()]
+    ax.set_yticks(places, ticks, **LITERAL)
     ax.tick_params(labelsize="small")
     ax.set_xlabel(f"Misfit (standard deviations; dashed at {notable:g})")
     ax.set_ylabel(title)

@@ -1,7 +1,5 @@
 """The community profile."""
 
-from __future__ import annotations
-
 import numpy as np
 from matplotlib.axes import Axes
 

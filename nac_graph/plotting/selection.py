@@ -1,7 +1,5 @@
 """The statistic, or a method's score, against K."""
 
-from __future__ import annotations
-
 from typing import NamedTuple
 
 import numpy as np
@@ -37,10 +35,8 @@ def draw_selection(
         ax.plot(ks, values, "o", color=BLUE, markersize=5)
         ax.ticklabel_format(axis="y", useOffset=False, style="plain")
     else:
-        for mask, face, name in (
-            (rejected, BLUE, "Rejected"),
-            (~rejected, "white", "Not rejected"),
-        ):
+        marks = (rejected, BLUE, "Rejected"), (~rejected, "white", "Not rejected")
+        for mask, face, name in marks:
             if mask.any():
                 ax.plot(ks[mask], values[mask], "o", color=BLUE, mfc=face, ms=5, label=name)
     if threshold.label:

@@ -1,7 +1,5 @@
 """The look that all plots share."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -30,7 +28,6 @@ def open_frame(ax: Axes) -> None:
 
 
 def label_k_axis(ax: Axes, ks: Array, noun: str) -> None:
-    """Put whole values of K along the bottom."""
     ax.set_xlabel(f"Number of {noun}, K")
     ax.set_xlim(ks[0] - 0.5, ks[-1] + 0.5)
     if ks[-1] - ks[0] < _MOST_TICKS:

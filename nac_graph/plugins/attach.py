@@ -1,7 +1,5 @@
 """Giving other libraries' classes the three methods."""
 
-from __future__ import annotations
-
 import types
 from collections.abc import Callable
 from typing import Any

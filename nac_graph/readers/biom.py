@@ -1,7 +1,5 @@
 """BIOM tables: version 1 (JSON) and version 2 (HDF5). The text form is an ordinary table."""
 
-from __future__ import annotations
-
 import json
 from pathlib import Path
 from typing import Any
@@ -19,7 +17,6 @@ from nac_graph.readers.source import read_head, read_text
 
 
 def read_file(path: Path, options: ReadOptions) -> Network:
-    """Read a BIOM table, with samples as rows."""
     notes: list[str] = []
     if read_head(path).startswith(HDF5_MAGIC):
         matrix, features, samples = _load_hdf5(path, options)

@@ -1,7 +1,5 @@
 """Excel workbooks. A sheet is turned into text, so that it follows the rules of any table."""
 
-from __future__ import annotations
-
 import csv
 import datetime
 import io
@@ -23,7 +21,6 @@ _LAST_ROW_OF_EXCEL = 2**20
 
 
 def read_file(path: Path, options: ReadOptions) -> Network:
-    """Read the one sheet that holds a table, or the sheet that was asked for."""
     openpyxl = require("openpyxl", "Excel workbooks")
     notes: list[str] = []
     # An open file, since openpyxl refuses a name that does not end in .xlsx.

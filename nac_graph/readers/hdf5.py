@@ -1,7 +1,5 @@
 """Opening HDF5 files, whose datasets can claim any size while storing nothing."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -34,10 +32,8 @@ def open_hdf5(path: Path, options: ReadOptions | None = None) -> Iterator[Any]:
 
 
 def strings(dataset: Any) -> list[str]:
-    """A one-dimensional dataset as text."""
     return [item.decode() if isinstance(item, bytes) else str(item) for item in dataset[()]]
 
 
 def sparse_parts(group: Any) -> tuple[Any, Any, Any]:
-    """The three arrays of a compressed sparse matrix."""
     return group["data"][()], group["indices"][()], group["indptr"][()]

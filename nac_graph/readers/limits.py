@@ -1,7 +1,5 @@
 """Size limits, checked before memory is spent."""
 
-from __future__ import annotations
-
 import zipfile
 from pathlib import Path
 
@@ -36,7 +34,6 @@ def check_bytes(
 
 
 def check_nodes(size: int, options: ReadOptions) -> None:
-    """Refuse a number of nodes, rows or columns that is above the limit."""
     limit = options.max_nodes or MAX_NODES
     if size > limit:
         raise InputError(

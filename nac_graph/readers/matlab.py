@@ -1,7 +1,5 @@
 """MATLAB files: versions 4 to 7 through scipy, and version 7.3, which is HDF5."""
 
-from __future__ import annotations
-
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
@@ -26,7 +24,6 @@ _CHUNK = 2**14  # unpacks to at most about 16 MiB
 
 
 def read_file(path: Path, options: ReadOptions) -> Network:
-    """Read the one matrix that can be the data."""
     with refusing_damage("MATLAB"):
         version, _ = matlab.matfile_version(str(path), appendmat=False)
         if version == 2:

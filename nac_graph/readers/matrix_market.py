@@ -1,7 +1,5 @@
 """Matrix Market files."""
 
-from __future__ import annotations
-
 import io
 import re
 from pathlib import Path
@@ -27,7 +25,6 @@ _NUMERALS = b"0123456789+-.eE \t\r\n"
 
 
 def read_file(path: Path, options: ReadOptions) -> Network:
-    """Read a matrix as it is stored."""
     notes: list[str] = []
     return from_stored_matrix(load_matrix(path, options, notes), options, notes)
 

@@ -1,7 +1,5 @@
 """Wording that every reader shares, and turning a library's failure into a refusal."""
 
-from __future__ import annotations
-
 import re
 import shlex
 from collections.abc import Iterable, Iterator

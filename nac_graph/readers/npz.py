@@ -1,7 +1,5 @@
 """`.npz` files, from `scipy.sparse.save_npz` or `numpy.savez`."""
 
-from __future__ import annotations
-
 import math
 import zipfile
 from pathlib import Path

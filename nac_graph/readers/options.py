@@ -1,7 +1,5 @@
 """How the user asked for a file to be read."""
 
-from __future__ import annotations
-
 import io
 from dataclasses import dataclass
 from typing import Literal

@@ -1,7 +1,5 @@
 """The formats that need no graph library, as an ordinary plugin."""
 
-from __future__ import annotations
-
 from importlib import import_module
 from pathlib import Path
 from typing import Any
@@ -30,9 +28,9 @@ def _is_biom(file: Glimpse) -> bool:
 def _is_10x(file: Glimpse) -> bool:
     if file.path.is_dir() or file.head.startswith(HDF5_MAGIC):
         return True
-    return file.suffix == ".mtx" and import_module("nac_graph.readers.tenx").has_name_files(
-        file.path
-    )
+    if file.suffix != ".mtx":
+        return False
+    return import_module("nac_graph.readers.tenx").has_name_files(file.path)
 
 
 _MTX = r"\s*%+MatrixMarket\s"

@@ -1,7 +1,5 @@
 """From a path to clean text: the one place that unpacks, decodes and mends line endings."""
 
-from __future__ import annotations
-
 import codecs
 import gzip
 import io
@@ -45,7 +43,6 @@ def read_head(path: Path) -> bytes:
 
 
 def read_bytes(path: Path, options: ReadOptions) -> bytes:
-    """The whole content, unpacked if it is gzipped."""
     size = path.stat().st_size
     check_bytes(size, size, options)
     if not is_gzipped(path):

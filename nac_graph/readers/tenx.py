@@ -1,7 +1,5 @@
 """The output of 10x Genomics' Cell Ranger: a folder of three files, or one `.h5` file."""
 
-from __future__ import annotations
-
 import re
 from pathlib import Path
 from typing import Any

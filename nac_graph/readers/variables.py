@@ -1,7 +1,5 @@
 """Choosing the data among the named arrays of a `.mat` or `.npz` file."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any
 

@@ -1,7 +1,5 @@
 """Filling the templates, which escape everything that they are given."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from functools import cache
 from typing import Any

@@ -1,7 +1,5 @@
 """The tables of the report and of the notebook view, as plain text cells."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -25,10 +23,8 @@ class Table:
 
 
 def means_by_k(ks: Array, means: Array) -> Table:
-    """A profile in figures."""
-    return _capped(
-        ("K", "Mean misfit"), [(str(k), _number(m)) for k, m in zip(ks, means, strict=True)]
-    )
+    rows = [(str(k), _number(mean)) for k, mean in zip(ks, means, strict=True)]
+    return _capped(("K", "Mean misfit"), rows)
 
 
 def communities(names: Sequence[object], sizes: Array, misfit: Array, noun: str) -> Table:
@@ -51,7 +47,6 @@ def worst_nodes(
 
 
 def tried(ks: Array, chosen: int, statistics: Array, pvalues: Sequence[str] | None) -> Table:
-    """The evidence at each K."""
     columns = {
         "K": [f"{k} (chosen)" if k == chosen else str(k) for k in ks],
         "Score" if pvalues is None else "Statistic": list(map(_number, statistics)),
@@ -74,13 +69,11 @@ def blocks(rates: Array, row_sizes: Array, column_sizes: Array) -> Table:
 
 
 def markers(by_cluster: Iterable[tuple[int, Iterable[object]]]) -> Table:
-    """The columns that set each row cluster apart, best first."""
     rows = [(str(cluster), ", ".join(map(str, names))) for cluster, names in by_cluster]
     return _capped(("Row cluster", "Columns"), rows, (1,))
 
 
 def settings(values: Mapping[str, object]) -> Table:
-    """Every option that was in force."""
     rows = [(name, str(value)) for name, value in values.items() if value is not None]
     return Table(("Setting", "Value"), rows, (0, 1))
 

@@ -1,7 +1,5 @@
 """What a result hands to the plugin that writes it back."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass
 

@@ -121,9 +121,7 @@ class Result(ABC):
         run, extra = self.run, [] if profile is None or profile is self else [profile]
         for other in extra:
             _check_profile(run, other)
-        doubts = [
-            f"Profile: {w}" for other in extra for w in other.warnings if w not in self.warnings
-        ]
+        doubts = [f"Profile: {w}" for own in extra for w in own.warnings if w not in self.warnings]
         return render(
             "report",
             **self._heading(),

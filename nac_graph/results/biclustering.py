@@ -163,13 +163,8 @@ class BiclusterResult(Result):
         return pandas.concat(frames, ignore_index=True)
 
     def _annotation(self) -> Annotation:
-        summary: dict[str, str | int | float | bool] = {
-            "k_rows": self.k_rows,
-            "k_columns": self.k_columns,
-            "noise": self.noise,
-            "seed": str(self.run.seed),  # text, because HDF5 cannot hold every integer
-            "version": self.run.version,
-        }
+        summary = {name: getattr(self, name) for name in ("k_rows", "k_columns", "noise")}
+        summary |= self.run._stamp()
         for side, _, selection in self._sides():
             if selection is not None:
                 summary |= {f"{side}s_fit": selection.fits, f"{side}_pvalue": selection.test.pvalue}
@@ -196,9 +191,8 @@ class BiclusterResult(Result):
         return tables.blocks(self.block_rates, *self._sizes())
 
     def _sections(self, profile: Any) -> list[sections.Section]:
-        markers = tables.markers(
-            self.markers(_MARKERS_IN_A_REPORT).groupby("row_cluster")["column"]
-        )
+        best = self.markers(_MARKERS_IN_A_REPORT)
+        markers = tables.markers(best.groupby("row_cluster")["column"])
         found = [sections.matrix(self._chart(), "clusters", self.run.kind)]
         found += sections.blocks(self._table(), markers)
         for side, _, selection in self._sides():

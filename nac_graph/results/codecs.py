@@ -3,11 +3,9 @@
 A field's annotation says how it is stored, so changing a result's fields changes the format.
 """
 
-from __future__ import annotations
-
 import math
 from collections.abc import Callable, Hashable, Iterator
-from dataclasses import fields, is_dataclass
+from dataclasses import fields
 from functools import cache
 from types import NoneType
 from typing import Annotated, Any, NamedTuple, get_args, get_origin, get_type_hints
@@ -35,7 +33,6 @@ def expect(value: Any, *types: type) -> Any:
 
 @cache
 def codec_for(hint: Any) -> Codec:
-    """The codec of a type annotation."""
     origin, parts = get_origin(hint), get_args(hint)
     if origin is Annotated:
         return parts[1]
@@ -59,9 +56,7 @@ def codec_for(hint: Any) -> Codec:
         )
     if hint in (int, bool, str):
         return Codec(hint, lambda value: expect(value, hint))
-    return (
-        _record(hint) if is_dataclass(hint) else {float: _NUMBER, Hashable: _NAME, Any: _NAME}[hint]
-    )
+    return {float: _NUMBER, Hashable: _NAME, Any: _NAME}.get(hint) or _record(hint)
 
 
 def _record(cls: Any) -> Codec:

@@ -121,16 +121,8 @@ class FitResult(Result):
         )
 
     def _annotation(self) -> Annotation:
-        summary: dict[str, str | int | float | bool] = {
-            "k": self.k,
-            "statistic": self.statistic,
-            "pvalue": self.pvalue,
-            "method": self.run.options["method"],
-            "noise": self.noise,
-            "axis": self.run.axis,
-            "seed": str(self.run.seed),  # text, because HDF5 cannot hold every integer
-            "version": self.run.version,
-        }
+        summary = {name: getattr(self, name) for name in ("k", "statistic", "pvalue", "noise")}
+        summary |= {"method": self.run.options["method"], "axis": self.run.axis} | self.run._stamp()
         side = LabelledSide(self.run.axis, self.nodes, self.labels, self.positions)
         return Annotation((side,), summary)
 
@@ -153,18 +145,16 @@ class FitResult(Result):
 
     def _table(self) -> tables.Table:
         noun = "Community" if self.run.is_square else "Cluster"
-        return tables.communities(
-            self.community_names, self.community_sizes, self.community_misfit, noun
-        )
+        misfit = self.community_misfit
+        return tables.communities(self.community_names, self.community_sizes, misfit, noun)
 
     def _sections(self, profile: Any) -> list[sections.Section]:
         matrix = sections.matrix(self._matrix_chart(), self.run.clusters(self.k), self.run.kind)
         return [*([profile._section()] if profile else []), matrix, *self._misfit_sections()]
 
     def _misfit_sections(self) -> list[sections.Section]:
-        cluster, members = (
-            ("community", "nodes") if self.run.is_square else ("cluster", self.run.axis)
-        )
+        run = self.run
+        cluster, members = ("community", "nodes") if run.is_square else ("cluster", run.axis)
         chart = None if np.isnan(self.community_misfit).all() else self._chart()
         by_node = self.nodes, self.labels, self.community_names, self.node_misfit
         worst = tables.worst_nodes(*by_node, members[:-1].title(), cluster.title())

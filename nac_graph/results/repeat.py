@@ -1,7 +1,5 @@
 """The Python call that gives a result again."""
 
-from __future__ import annotations
-
 from nac_graph.clustering.choices import named_clusterings
 from nac_graph.results.run import Run
 

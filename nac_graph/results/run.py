@@ -1,7 +1,5 @@
 """What every result records about its data and its settings."""
 
-from __future__ import annotations
-
 from dataclasses import dataclass
 from typing import Any
 
@@ -54,14 +52,16 @@ class Run:
     def _noun(self) -> str:
         return "communities" if self.is_square else f"{self.axis[:-1]} clusters"
 
+    def _stamp(self) -> dict[str, Any]:
+        """What repeats the run. The seed is text, because HDF5 cannot hold every integer."""
+        return {"seed": str(self.seed), "version": self.version}
+
     def _conditions(self) -> Conditions:
         yield "kind", self.kind in KINDS
         yield "axis", self.axis in ("rows", "columns")
         yield "shape", len(self.shape) == len(self.n_empty) == 2
-        yield (
-            "options",
-            {"method", "calibration"} <= self.options.keys() and bool(self._calibration),
-        )
+        yield "options", {"method", "calibration"} <= self.options.keys()
+        yield "calibration", self._calibration.name == self.options["calibration"]
 
     def clusters(self, k: int) -> str:
         """`k` with the right noun, such as "2 communities" or "1 row cluster"."""

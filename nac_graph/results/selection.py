@@ -156,22 +156,19 @@ class SelectionResult(Result):
             title = f"Statistic ({self.run.options['method']})"
         role = "Chosen" if self.profile is None else "None fits; elbow"
         marks = rejected, threshold, Line(self.k, f"{role}, K = {self.k}")
-        return Chart(
-            partial(draw_selection, self.ks, self.statistics, *marks, title, self.run._noun)
-        )
+        draw = partial(draw_selection, self.ks, self.statistics, *marks, title, self.run._noun)
+        return Chart(draw)
 
     def _threshold(self, pvalues: Array) -> tuple[float, str]:
         """The statistic whose p-value is alpha, and its name."""
-        at, name = (
-            wording.method_of(self.run).threshold(self.run._calibration, self.alpha),
-            "Threshold",
-        )
+        at = wording.method_of(self.run).threshold(self.run._calibration, self.alpha)
+        is_exact = at is not None
         if at is None:
             # A p-value that allows for skew, or counts draws, has another threshold at each K.
             is_normal = np.isclose(special.ndtr(-self.statistics), pvalues, rtol=1e-6, atol=0)
             at = float(-special.ndtri(self.alpha))
-            name = name if (is_normal | (self.statistics == 0)).all() else "Rough threshold"
-        return at, f"{name}, level {self.alpha:.2g}"
+            is_exact = (is_normal | (self.statistics == 0)).all()
+        return at, f"{'Threshold' if is_exact else 'Rough threshold'}, level {self.alpha:.2g}"
 
     def _matrix_chart(self) -> Chart:
         return self.test._matrix_chart()

@@ -1,7 +1,5 @@
 """Loading a stored result."""
 
-from __future__ import annotations
-
 import json
 import os
 from collections.abc import Mapping

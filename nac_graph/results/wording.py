@@ -1,7 +1,5 @@
 """Phrases for verdicts and for a paper's methods section, from the record of a run."""
 
-from __future__ import annotations
-
 from typing import Any
 
 from nac_graph.clustering.choices import BUILT_IN

@@ -4,8 +4,6 @@ That avoids oversubscription, and keeps the order of its sums the same for every
 builds have one limit for the whole process, while OpenMP and MKL builds have one for each thread.
 """
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager

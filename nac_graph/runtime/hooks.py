@@ -3,8 +3,6 @@
 The layers that own their types call these hooks, so the types are named only in the docstrings.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any

@@ -1,7 +1,5 @@
 """Finding plugins, and the manager that calls them."""
 
-from __future__ import annotations
-
 import warnings
 from collections.abc import Iterator
 from functools import cache
@@ -30,7 +28,6 @@ def plugin_manager() -> pluggy.PluginManager:
 
 
 def new_manager() -> pluggy.PluginManager:
-    """A manager that knows the hooks and has no plugins."""
     manager = pluggy.PluginManager("nac_graph")
     manager.add_hookspecs(hooks)
     return manager
@@ -64,7 +61,6 @@ def ask_each(hook: str) -> Iterator[Any]:
 
 
 def warn_broken(name: str, error: Exception) -> None:
-    """Say that a plugin failed, and carry on without it."""
     warnings.warn(
         f"The nac_graph plugin {name!r} failed and is left out ({type(error).__name__}: {error}). "
         "Upgrade or uninstall it.",

@@ -1,7 +1,5 @@
 """Running independent tasks through joblib, with a progress bar."""
 
-from __future__ import annotations
-
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager

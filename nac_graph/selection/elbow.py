@@ -1,7 +1,5 @@
 """Where a profile says to stop."""
 
-from __future__ import annotations
-
 import numpy as np
 
 from nac_graph._types import Array

@@ -1,7 +1,5 @@
 """Smoothing splines through a profile, and where they bend."""
 
-from __future__ import annotations
-
 from functools import cache
 
 import numpy as np

@@ -71,7 +71,7 @@ def test_residual_embedding_matches_dense_residuals(by_column):
     means = np.outer(sizes, shares)
     pearson = (counts - means) / np.sqrt(means + dispersion * means**2)
     expected = np.linalg.svd(np.clip(pearson, -(130**0.5), 130**0.5), compute_uv=False)
-    found = residuals.residual_embedding(View(matrix, "counts", by_column), 8, 60, rng())
+    found = residuals.residual_embedding(View(matrix, "counts", by_column=by_column), 8, 60, rng())
     np.testing.assert_allclose(found.values[0], expected[0], rtol=1e-5)
     np.testing.assert_allclose(found.values[1], expected[1], rtol=0.03)  # noise converges slowly
 

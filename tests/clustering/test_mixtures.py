@@ -82,7 +82,7 @@ def test_no_cluster_is_left_empty(n_rows, n_columns, mean, data):
     counts[:, 0] += 1
     counts[0, 1] += 1
     counts = np.minimum(counts, data.draw(st.sampled_from([1, 1000])))
-    view = Problem.of(sparse.csr_array(counts.astype("f4")), "counts").view
+    view = Problem.of(sparse.csr_array(counts.astype("f4")), "counts")
     k = data.draw(st.integers(2, n_rows))
     labels = TableClusterer(FOR_ROWS, Seeds(0)).labels(view, k)
     assert set(labels) == set(range(k))

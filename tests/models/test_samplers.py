@@ -18,7 +18,7 @@ BLOCKS = np.array([[0.8, 0.2], [0.2, 0.5]])
 @pytest.mark.parametrize("kind", ["undirected", "directed", "bipartite"])
 @pytest.mark.parametrize("dispersion", [None, 0.0, 0.7])
 def test_every_cell_has_its_law(kind, dispersion):
-    rng, rates = np.random.default_rng(0), BlockRates.square(BLOCKS, LABELS, THETA)
+    rng, rates = np.random.default_rng(0), BlockRates(BLOCKS, LABELS, THETA, LABELS, THETA)
     draws = np.array([draw_matrix(rates, kind, dispersion, rng).toarray() for _ in range(1500)])
     means = np.outer(THETA, THETA) * BLOCKS[LABELS][:, LABELS]
     if kind != "bipartite":

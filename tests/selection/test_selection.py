@@ -87,9 +87,7 @@ def test_cross_validation_loss_matches_a_sum_over_pairs():
     edges, mass = (
         members.T @ (m * ~hidden * pairs) @ members for m in (dense, np.outer(theta, theta))
     )
-    rates = BlockRates.square(edges / mass, labels, theta).at(*np.indices((60, 60)))
+    rates = BlockRates(edges / mass, labels, theta, labels, theta).at(*np.indices((60, 60)))
     expected = ((rates - dense * np.log(rates)) * hidden * pairs).sum() / 2
-    parts = cross_validation._divide(sample.matrix, bundles, mask)
-    assert cross_validation._loss(*parts, labels, 2, theta, bundles, mask) == pytest.approx(
-        expected
-    )
+    held_out = cross_validation._HeldOut(sample.matrix, bundles, mask)
+    assert held_out.loss(labels, 2, theta) == pytest.approx(expected)

@@ -19,5 +19,4 @@ METHODS = _discover()
 
 
 def methods_of(family: type[Method]) -> dict[str, type[Method]]:
-    """Those that are of one sort, by name."""
     return {name: method for name, method in METHODS.items() if issubclass(method, family)}

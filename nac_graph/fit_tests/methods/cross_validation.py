@@ -4,8 +4,6 @@ The loss over held-out pairs is a sum over held-out edges, less a total of the f
 a closed form. No pair without an edge is ever visited.
 """
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 
@@ -38,7 +36,6 @@ class _CrossValidation(Score):
 
     @classmethod
     def losses(cls, problem: Problem, ks: range, seeds: Seeds, number: int) -> list[float]:
-        """The loss at each K in one round."""
         raise NotImplementedError
 
 
@@ -56,12 +53,9 @@ class Ncv(_CrossValidation):
         vectors = exact_eigenvectors(
             lambda block: seen.T @ (seen @ block), problem.n_rows, ks[-1], rng, tolerance=1e-3
         )[1]
-        pairs = inside.astype(np.int64), np.array([[False, False], [False, True]])
-        parts, losses = _divide(matrix, *pairs), []
-        for k in ks:
-            theta = np.linalg.norm(vectors[:, :k], axis=1)
-            losses.append(_loss(*parts, _spherical_kmeans(vectors, k, rng), k, theta, *pairs))
-        return losses
+        held_out = _HeldOut(matrix, inside.astype(np.int64), np.diag([False, True]))
+        thetas = {k: np.linalg.norm(vectors[:, :k], axis=1) for k in ks}
+        return [held_out.loss(_spherical_kmeans(vectors, k, rng), k, thetas[k]) for k in ks]
 
 
 class Ecv(_CrossValidation):
@@ -77,44 +71,36 @@ class Ecv(_CrossValidation):
         matrix, rng = problem.matrix.astype(np.float64), seeds.rng("fit", number)
         bundles = rng.permutation(problem.n_rows) % cls._N_BUNDLES
         upper = np.triu(rng.random((cls._N_BUNDLES,) * 2) < cls._HELD_OUT_SHARE)
-        pairs = bundles, upper | upper.T
-        training, held_out = _divide(matrix, *pairs)
-        vectors = exact_eigenvectors(training.dot, problem.n_rows, ks[-1], rng, tolerance=1e-3)[1]
-        theta = row_sums(training)
-        return [
-            _loss(training, held_out, _spherical_kmeans(vectors, k, rng), k, theta, *pairs)
-            for k in ks
-        ]
+        held_out = _HeldOut(matrix, bundles, upper | upper.T)
+        seen, theta = held_out.training, row_sums(held_out.training)
+        vectors = exact_eigenvectors(seen.dot, problem.n_rows, ks[-1], rng, tolerance=1e-3)[1]
+        return [held_out.loss(_spherical_kmeans(vectors, k, rng), k, theta) for k in ks]
 
 
 def _spherical_kmeans(vectors: Array, k: int, rng: Rng) -> Array:
     return kmeans(unit_rows(vectors[:, :k]), k, FOR_ROWS.kmeans, rng)
 
 
-def _divide(matrix: Csr, bundles: Array, is_held_out: Array) -> tuple[Csr, Csr]:
-    hidden = is_held_out[bundles[entry_rows(matrix)], bundles[matrix.indices]]
-    return with_values(matrix, matrix.data * ~hidden), with_values(matrix, matrix.data * hidden)
+class _HeldOut:
+    """The pairs of nodes that `is_held_out` marks by their bundles, and the edges on each side."""
 
+    def __init__(self, matrix: Csr, bundles: Array, is_held_out: Array) -> None:
+        self._bundles, self._mask = bundles, is_held_out
+        hidden = is_held_out[bundles[entry_rows(matrix)], bundles[matrix.indices]]
+        self.training = with_values(matrix, matrix.data * ~hidden)
+        self._edges = with_values(matrix, matrix.data * hidden)
 
-def _loss(
-    training: Csr,
-    held_out: Csr,
-    labels: Array,
-    k: int,
-    theta: Array,
-    bundles: Array,
-    is_held_out: Array,
-) -> float:
-    """Minus the Poisson log likelihood of the held-out pairs, under rates fitted to the others."""
-    mass = sparse.coo_array((theta, (bundles, labels)), shape=(len(is_held_out), k)).toarray()
+    def loss(self, labels: Array, k: int, theta: Array) -> float:
+        """Minus their Poisson log likelihood, under rates fitted to the other pairs."""
+        bundles, edges = self._bundles, self._edges
+        mass = sparse.coo_array((theta, (bundles, labels)), shape=(len(self._mask), k)).toarray()
 
-    def pair_mass(mask: Array) -> Array:
-        loops = np.bincount(labels, theta**2 * np.diag(mask)[bundles], k)
-        return mass.T @ mask @ mass - np.diag(loops)
+        def pair_mass(mask: Array) -> Array:
+            loops = np.bincount(labels, theta**2 * np.diag(mask)[bundles], k)
+            return mass.T @ mask @ mass - np.diag(loops)
 
-    connectivity = ratio(block_sums(training, labels, labels, (k, k)), pair_mass(~is_held_out))
-    rates = BlockRates.square(connectivity, labels, theta).at(
-        entry_rows(held_out), held_out.indices
-    )
-    expected = (connectivity * pair_mass(is_held_out)).sum()
-    return float(expected - held_out.data @ np.log(np.maximum(rates, _SMALLEST_RATE))) / 2
+        blocks = ratio(block_sums(self.training, labels, labels, (k, k)), pair_mass(~self._mask))
+        model = BlockRates(blocks, labels, theta, labels, theta)
+        rates = model.at(entry_rows(edges), edges.indices)
+        expected = (blocks * pair_mass(self._mask)).sum()
+        return float(expected - edges.data @ np.log(np.maximum(rates, _SMALLEST_RATE))) / 2

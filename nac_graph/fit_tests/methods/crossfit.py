@@ -1,7 +1,5 @@
 """The default test: every row is tested, against column clusters learnt without its fold."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import cached_property
 
@@ -36,11 +34,9 @@ class Crossfit(AdjustedTest):
     _BEYOND_DOUBT = 10.0  # p is then below 1e-23, and a closer look could add nothing
 
     def one_round(self, seeds: Seeds, largest_k: int = 1) -> list[Split]:
-        start, view = self.options.clustering.start, self.problem.view
-        return [
-            Fold(seeds, start(view, FOR_COLUMNS, seeds.child(fold), largest_k), fold, self._N_FOLDS)
-            for fold in range(self._N_FOLDS)
-        ]
+        start, n_folds = self.options.clustering.start, self._N_FOLDS
+        each = (start(self.problem, FOR_COLUMNS, seeds.child(n), largest_k) for n in range(n_folds))
+        return [Fold(seeds, clusterer, fold, n_folds) for fold, clusterer in enumerate(each)]
 
     @cached_property
     def splits(self) -> list[Split]:
@@ -65,7 +61,7 @@ class Crossfit(AdjustedTest):
     def observe(self, hypothesis: Hypothesis) -> Outcome:
         outcome = self._observe_on(self.splits, hypothesis)
         is_open = hypothesis.is_aimed and outcome.statistic < self._BEYOND_DOUBT
-        if is_open and self.rows.hides_a_cluster(self.problem.view, hypothesis.partition.k):
+        if is_open and self.rows.hides_a_cluster(self.problem, hypothesis.partition.k):
             return self._observe_on(self._fine_splits, hypothesis)
         return outcome
 

@@ -1,7 +1,5 @@
 """The paper's four tests, and the likelihood ratio that it sets beside them."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property
@@ -27,11 +25,11 @@ def _second_clusterer(
     cluster would end in very different places, and the bootstrap's spread would hide misfit.
     """
     problem, clustering = method.problem, method.options.clustering
-    if reuses_edges and problem.view.is_symmetric:
+    if reuses_edges and problem.is_symmetric:
         clustering = clustering.unrefined or clustering
     is_sparse = problem.matrix.nnz < _SPARSE_BELOW_DEGREE * problem.n_rows
     effort = FOR_FAINT_STRUCTURE if is_sparse else FOR_COLUMNS
-    return clustering.start(problem.view, effort, seeds.child(0), largest_k)
+    return clustering.start(problem, effort, seeds.child(0), largest_k)
 
 
 class SnacPlus(AdjustedTest):
@@ -97,5 +95,5 @@ class LikelihoodRatio(FitTest):
 
     def statistic(self, partition: Partition) -> float:
         matrix, k = self.problem.matrix, partition.k
-        larger = GraphFit.of(matrix, self._finer.labels(self.problem.view, k + 1), k + 1)
+        larger = GraphFit.of(matrix, self._finer.labels(self.problem, k + 1), k + 1)
         return larger.log_likelihood() - GraphFit.of(matrix, partition.labels, k).log_likelihood()

@@ -1,7 +1,5 @@
 """Choosing K without a test: BIC and the Bethe Hessian."""
 
-from __future__ import annotations
-
 import numpy as np
 from scipy import sparse
 
@@ -36,7 +34,7 @@ class BetheHessian(Score):
 
     def choose(self, ks: range) -> tuple[int, Array]:
         problem, count = self.problem, ks[-1]
-        degrees, n = problem.view.row_totals, problem.n_rows
+        degrees, n = problem.row_totals, problem.n_rows
         mean_degree = degrees.sum() / (n + problem.n_empty_rows)
         adjacency = problem.matrix.astype(np.float64)
         hessian = sparse.diags_array(mean_degree - 1 + degrees) - np.sqrt(mean_degree) * adjacency

@@ -1,7 +1,5 @@
 """The adjusted spectral test (Lei, 2016), with Poisson variances so that it stays sparse."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from dataclasses import replace
 

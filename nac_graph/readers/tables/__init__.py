@@ -1,7 +1,5 @@
 """Delimited text: edge lists, adjacency tables and count tables."""
 
-from __future__ import annotations
-
 from pathlib import Path
 
 from nac_graph.inputs.network import Network
@@ -15,7 +13,6 @@ from nac_graph.readers.tables.wide import read_wide_table
 
 
 def read_file(path: Path, options: ReadOptions) -> Network:
-    """Read a text table."""
     notes: list[str] = []
     data, options = without_attribute_dicts(read_text(path, options, notes), options, notes)
     return read_table(data, options, notes)

@@ -1,7 +1,5 @@
 """Whether a table's rows and columns are the same nodes, judged by their names."""
 
-from __future__ import annotations
-
 import re
 from collections import Counter
 from collections.abc import Hashable, Sequence

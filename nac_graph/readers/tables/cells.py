@@ -1,7 +1,5 @@
 """What one cell holds: a number, a missing value or a name."""
 
-from __future__ import annotations
-
 import re
 from collections.abc import Sequence
 
@@ -28,7 +26,6 @@ def is_missing(cell: str) -> bool:
 
 
 def is_word(cell: str) -> bool:
-    """Whether the cell is neither a number nor a missing value."""
     return not is_number(cell) and not is_missing(cell)
 
 
@@ -51,7 +48,6 @@ def name_pattern(cell: str) -> str | None:
 
 
 def parse_number(cell: str, line: int, separator: str) -> float:
-    """The value of a cell that must be a count."""
     if cell.lower() in _TRUTH_VALUES:
         return _TRUTH_VALUES[cell.lower()]
     if not _NUMBER.fullmatch(cell):

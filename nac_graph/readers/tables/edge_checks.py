@@ -1,7 +1,5 @@
 """Second looks at an edge list, which need all of its names."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from contextlib import suppress

@@ -1,7 +1,5 @@
 """Reading the ends and weights of an edge list: through pandas where that is exact."""
 
-from __future__ import annotations
-
 import io
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -78,9 +76,8 @@ def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Ed
         return None
     weights = None if weight is None else frame[weight].to_numpy()
     # Between semicolons, a point may group thousands.
-    if weights is not None and weights.dtype.kind not in (
-        "i" if table.text.separator == ";" else "if"
-    ):
+    exact_kinds = "i" if table.text.separator == ";" else "if"
+    if weights is not None and weights.dtype.kind not in exact_kinds:
         return None
     sources, targets = (frame[end].to_numpy() for end in ends)
     if as_integers:

@@ -1,7 +1,5 @@
 """From listed edges to a network, saying what was assumed about their direction."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 import numpy as np

@@ -1,7 +1,5 @@
 """Edge lists and long tables: which columns to read, and what kind of graph they make."""
 
-from __future__ import annotations
-
 import re
 from dataclasses import replace
 
@@ -22,7 +20,6 @@ _SMALLEST_UNIX_TIME = 10**8
 
 
 def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Network:
-    """Read a table that has one edge on each row."""
     ends = _ends(table, options)
     weight = _weight_column(table, ends, options, notes)
     comments = list(table.preamble)

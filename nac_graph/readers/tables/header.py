@@ -1,7 +1,5 @@
 """Telling a header from a title and from a row of data."""
 
-from __future__ import annotations
-
 from nac_graph.errors import InputError
 from nac_graph.readers.tables.cells import is_number, is_word, name_pattern
 from nac_graph.readers.tables.text import Row
@@ -11,7 +9,6 @@ MOST_TITLE_ROWS = 20
 
 
 def column_cells(rows: list[Row], index: int) -> list[str]:
-    """The cells of one column, from the rows that reach it."""
     return [row.cells[index] for row in rows if index < len(row.cells)]
 
 

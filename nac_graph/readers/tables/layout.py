@@ -1,7 +1,5 @@
 """Whether a table is a list of edges or a matrix."""
 
-from __future__ import annotations
-
 import re
 
 from nac_graph.errors import InputError

@@ -1,7 +1,5 @@
 """Which rows and columns of a wide table are names and annotation, and which are counts."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 
 from nac_graph.errors import InputError

@@ -1,7 +1,5 @@
 """Finding the title, the header and the first row of data, from a sample of rows."""
 
-from __future__ import annotations
-
 from collections import Counter
 from dataclasses import dataclass, replace
 
@@ -29,30 +27,20 @@ _ROWS_TO_TELL_TYPES = 50
 
 @dataclass(frozen=True)
 class Table:
-    """What the top of a table shows.
-
-    Attributes:
-        header: One name for each column, or None.
-        sample: The first rows of data.
-        is_complete: Whether `sample` holds every row.
-        numeric: For each column, whether it holds numbers.
-        preamble: The comments above the data.
-    """
+    """What the top of a table shows."""
 
     text: Text
-    header: list[str] | None
-    sample: list[Row]
-    is_complete: bool
-    numeric: list[bool]
-    preamble: list[Row]
+    header: list[str] | None  # one name for each column
+    sample: list[Row]  # the first rows of data
+    is_complete: bool  # whether `sample` holds every row
+    numeric: list[bool]  # for each column, whether it holds numbers
+    preamble: list[Row]  # the comments above the data
 
     @property
     def width(self) -> int:
-        """The number of columns."""
         return len(self.numeric)
 
     def column(self, index: int) -> list[str]:
-        """The sampled cells of one column."""
         return column_cells(self.sample, index)
 
     def is_distinct(self, index: int) -> bool:

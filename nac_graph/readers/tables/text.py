@@ -1,7 +1,5 @@
 """Splitting text into rows of cells."""
 
-from __future__ import annotations
-
 import csv
 import io
 import re
@@ -9,7 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 from nac_graph.errors import InputError, NotTextError
 from nac_graph.readers.messages import quoted
@@ -47,22 +45,15 @@ def comment_or_name(row: Row) -> InputError:
 
 @dataclass(frozen=True)
 class Text:
-    """UTF-8 text and the way it is split.
-
-    Attributes:
-        separator: The character between cells. A space stands for any run of spaces and tabs.
-        comment_marks: The characters that start a comment line.
-        margin: How many empty columns lie to the left of the table.
-    """
+    """UTF-8 text and the way it is split."""
 
     data: bytes
-    separator: str
-    comment_marks: tuple[str, ...]
-    margin: int = 0
+    separator: str  # the character between cells; a space stands for any run of spaces and tabs
+    comment_marks: tuple[str, ...]  # the characters that start a comment line
+    margin: int = 0  # how many empty columns lie to the left of the table
 
     @classmethod
-    def sniff(cls, data: bytes, options: ReadOptions) -> Text:
-        """Find the separator, unless it was given."""
+    def sniff(cls, data: bytes, options: ReadOptions) -> Self:
         marks = tuple("#%" if options.comments is None else options.comments)
         separator = options.separator
         if hint := _EXCEL_HINT.match(data):

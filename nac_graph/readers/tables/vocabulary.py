@@ -1,7 +1,5 @@
 """The words that people and programs put in headers."""
 
-from __future__ import annotations
-
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -70,7 +68,6 @@ def _numbered_ends(header: Sequence[str]) -> tuple[int, int] | None:
 
 
 def names_a_count(cell: str) -> bool:
-    """Whether the header cell is a usual name for edge weights."""
     return bool(_COUNT.fullmatch(plain(cell)))
 
 

@@ -1,7 +1,5 @@
 """Adjacency tables and count tables, read a row at a time so that they are never dense."""
 
-from __future__ import annotations
-
 from typing import Any
 
 import numpy as np
@@ -25,7 +23,6 @@ _MOST_SPELLINGS_KEPT = 100_000
 
 
 def read_wide_table(table: Table, options: ReadOptions, notes: list[str]) -> Network:
-    """Read a table that has one count in each cell."""
     if options.weight is not None:
         raise InputError("A matrix's cells are its counts. Leave out weight=....")
     table = with_numeric_header(table, options, notes)
