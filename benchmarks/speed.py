@@ -7,9 +7,7 @@ from __future__ import annotations
 
 import argparse
 import multiprocessing
-import resource
 import runpy
-import sys
 import tempfile
 import time
 import warnings
@@ -36,7 +34,7 @@ class Measured:
     """The median seconds, the process's peak bytes, and the job's last answer."""
 
     seconds: float
-    peak: int
+    peak: float
     answer: Any
 
 
@@ -97,13 +95,12 @@ def median_seconds(run: Callable[[int], Any]) -> tuple[float, Any]:
     return float(np.median(times)), answer
 
 
-def peak_bytes() -> int:
-    """This process's peak. On Linux, `getrusage` would include its parent's."""
+def peak_bytes() -> float:
+    """This process's peak on Linux, and NaN elsewhere. `getrusage` would add its parent's."""
     status = Path("/proc/self/status")
-    if status.exists():
-        return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024
-    scale = 1 if sys.platform == "darwin" else 1024
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * scale
+    return (
+        int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 if status.exists() else np.nan
+    )
 
 
 def in_fresh_process(function: Callable[..., Measured], *arguments: Any) -> Measured:

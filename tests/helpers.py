@@ -2,16 +2,19 @@
 
 import json
 import os
+import re
 import subprocess
 import sys
 from pathlib import Path
 
 import numpy as np
+import pytest
 from scipy import sparse
 
 from nac_graph import models
 
 ROOT = Path(__file__).resolve().parents[1]
+needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, pipes or links")
 NETT = json.loads((ROOT / "tests" / "data" / "nett_values.json").read_text())
 
 
@@ -40,6 +43,12 @@ def planted_counts(shape=(120, 90), dispersion=None, seed=0):
 def nett_matrix(graph):
     upper = sparse.csr_array((graph["count"], (graph["i"], graph["j"])), shape=(graph["n"],) * 2)
     return upper + upper.T
+
+
+def documented_files(page):
+    """The blocks of a page of the manual that have a file's name as their title."""
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    return dict(re.findall(r'```\w+ title="([^"]+)"\n(.*?)```', text, re.DOTALL))
 
 
 def with_plugin(folder, name, source):

@@ -1,5 +1,9 @@
 import pytest
 
+from tests.helpers import needs_posix
+
+pytestmark = needs_posix
+
 
 @pytest.fixture(autouse=True)
 def inputs(folder):

@@ -8,6 +8,7 @@ import sys
 import pytest
 
 import nac_graph
+from tests.helpers import needs_posix
 
 COMMAND = [sys.executable, "-m", "nac_graph"]
 PIPES = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True}
@@ -64,6 +65,7 @@ def test_a_failure_is_one_line(folder, line, code, message):
     assert message in done.stderr
 
 
+@needs_posix
 @pytest.mark.parametrize("n_jobs", [1, 2])
 def test_ctrl_c_stops_it_cleanly(folder, n_jobs):
     before = set(folder.iterdir())
@@ -84,6 +86,7 @@ def test_ctrl_c_stops_it_cleanly(folder, n_jobs):
     assert set(folder.iterdir()) == before
 
 
+@needs_posix
 @pytest.mark.parametrize(("stream", "more"), [("stdout", ""), ("stderr", "--json --progress")])
 def test_a_closed_pipe_does_not_stop_the_files(folder, stream, more):
     reader, writer = os.pipe()

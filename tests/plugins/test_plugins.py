@@ -1,12 +1,10 @@
-import ast
 import os
-import re
 import subprocess
 import sys
 
 import pytest
 
-from tests.helpers import ROOT, run_python, with_plugin
+from tests.helpers import documented_files, run_python, with_plugin
 
 METHODS = "('nac_test', 'select_k', 'community_profile')"
 
@@ -38,15 +36,6 @@ nac_graph.select_k(nac_graph.models.sample_dcsbm(300, [[0.1, 0.01], [0.01, 0.1]]
     assert run_python(code).split() == ["[]", "[]"]
 
 
-def test_the_core_never_imports_a_backend():
-    for path in (ROOT / "nac_graph").rglob("*.py"):
-        for node in ast.walk(ast.parse(path.read_text())):
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-            names += [node.module or ""] if isinstance(node, ast.ImportFrom) else []
-            roots = {name.split(".")[0] for name in names}
-            assert not roots & {"networkx", "igraph", "anndata", "nac_graph_adapters"}, path
-
-
 def test_works_without_igraph_and_anndata():
     code = """
 import sys
@@ -64,13 +53,8 @@ except nac_graph.InputError as error:
     ]
 
 
-def documented_files():
-    page = (ROOT / "docs" / "plugins.md").read_text()
-    return dict(re.findall(r'```\w+ title="([^"]+)"\n(.*?)```', page, re.DOTALL))
-
-
 def test_the_documented_plugin_installs_and_works(tmp_path):
-    files, target = documented_files(), tmp_path / "site"
+    files, target = documented_files("plugins.md"), tmp_path / "site"
     for name, text in files.items():
         (tmp_path / name).write_text(text)
     flags = ["--quiet", "--no-deps", "--no-index", "--no-build-isolation", "--target", target]

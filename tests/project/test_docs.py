@@ -27,10 +27,8 @@ def script_of(page):
             parts.append(block)
         for line in block.replace("\\\n", "").splitlines() if language == "sh" else []:
             if line.startswith("nac-graph "):
-                command = (
-                    f"{shlex.quote(sys.executable)} -m nac_graph{line.removeprefix('nac-graph')}"
-                )
-                parts.append(f"__import__('subprocess').run({command!r}, shell=True, check=True)")
+                command = [sys.executable, "-m", "nac_graph", *shlex.split(line, comments=True)[1:]]
+                parts.append(f"__import__('subprocess').run({command!r}, check=True)")
     return "\n".join(parts)
 
 

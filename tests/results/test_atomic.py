@@ -5,6 +5,7 @@ import pytest
 
 from nac_graph import InputError
 from nac_graph.runtime.atomic import write_atomically
+from tests.helpers import needs_posix
 
 
 @pytest.mark.parametrize(
@@ -26,6 +27,7 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(
     assert path.read_text() == "old"
 
 
+@needs_posix
 def test_links_and_permissions_are_kept(tmp_path):
     path, link = tmp_path / "private.txt", tmp_path / "link.txt"
     path.touch(0o600)
@@ -36,6 +38,7 @@ def test_links_and_permissions_are_kept(tmp_path):
     assert path.stat().st_mode & 0o777 == 0o600
 
 
+@needs_posix
 @pytest.mark.parametrize(
     ("name", "message"),
     [

@@ -9,6 +9,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
 from nac_graph.clustering.faint import GrowingClusterer
+from nac_graph.fit_tests import tally
 from nac_graph.fit_tests.methods.spectral import tracy_widom_pvalue
 from tests.helpers import planted, planted_counts
 
@@ -99,19 +100,42 @@ def test_tracy_widom_tail_matches_its_tables(quantile, tail):
     assert tracy_widom_pvalue(quantile) == pytest.approx(tail * (2 - tail), rel=0.02)
 
 
-@pytest.mark.parametrize("method", ["crossfit", "snac+"])
-def test_column_labels_never_see_the_tested_rows(method):
-    sizes = []
+def column_labels_of(matrix, labels, **options):
+    """The rows that each split tests, and the column labels that it tests them against."""
+    with mock.patch.object(tally, "_tally", wraps=tally._tally) as spy:
+        nac_graph.nac_test(matrix, labels=labels, rng=0, **options)
+    calls = (call.args for call in spy.call_args_list)
+    return [(block.rows, learnt.labels) for block, direction, *_, learnt in calls if direction == 0]
 
-    def spy(matrix, k, rng):
-        sizes.append((matrix.shape[0], k))
-        return np.arange(matrix.shape[0]) % k
 
-    nac_graph.nac_test(SAMPLE.matrix, labels=SAMPLE.labels, method=method, clusterer=spy, rng=0)
-    if method == "crossfit":
-        assert sizes == [(320, 4)] * 5
-    else:
-        assert len(sizes) == 1 and 160 < sizes[0][0] < 240
+@pytest.mark.parametrize("clusterer", ["refined", "spectral"])
+@pytest.mark.parametrize("method", ["crossfit", "snac+", "snac"])
+@pytest.mark.parametrize("kind", ["undirected", "directed", "bipartite", "counts"])
+def test_column_labels_never_see_the_tested_rows(kind, method, clusterer):
+    is_graph = kind in ("undirected", "directed")
+    drawn = planted(200, 3, directed=kind == "directed") if is_graph else planted_counts()
+    dense = drawn.matrix.toarray()
+    dense = (dense > 2).astype(float) if kind == "bipartite" else dense
+    options = {"kind": kind, "method": method, "clusterer": clusterer}
+
+    def scrambled(rows):
+        changed, rng = dense.copy(), np.random.default_rng(0)
+        changed[rows] = rng.permuted(dense[rows], axis=1)
+        if kind == "directed":
+            changed[:, rows] = rng.permuted(changed[:, rows], axis=0)
+        elif kind == "undirected":
+            changed[:, rows] = changed[rows].T
+            changed = np.maximum(changed, changed.T)
+        return column_labels_of(changed, drawn.labels, **options)
+
+    splits = column_labels_of(dense, drawn.labels, **options)
+    assert len(splits) == (5 if method == "crossfit" else 1)
+    for number, (tested, labels) in enumerate(splits):
+        still_tested, still_labels = scrambled(tested)[number]
+        np.testing.assert_array_equal(still_tested, tested)
+        np.testing.assert_array_equal(still_labels, labels)
+    training = np.setdiff1d(np.arange(len(dense)), tested)
+    assert not np.array_equal(scrambled(training)[-1][1], labels)
 
 
 def test_a_closer_look_is_taken_only_while_the_verdict_is_open():
