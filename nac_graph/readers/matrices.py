@@ -11,11 +11,23 @@ from nac_graph.readers.options import ReadOptions
 
 
 def from_stored_matrix(
-    matrix: Any, options: ReadOptions, notes: list[str], **parts: Any
+    matrix: Any,
+    options: ReadOptions,
+    notes: list[str],
+    *,
+    kind: str | None = None,
+    rows: Side | None = None,
+    columns: Side | None = None,
 ) -> Network:
-    """A matrix that keeps the file's orientation. `parts` are its `rows`, `columns` or `kind`."""
-    parts |= {"kind": parts.get("kind") or options.kind, "round_values": options.round_values}
-    network = Network.from_matrix(matrix, notes=notes, **parts)
+    """A matrix that keeps the orientation it has in the file."""
+    network = Network.from_matrix(
+        matrix,
+        kind=kind or options.kind,
+        rows=rows,
+        columns=columns,
+        round_values=options.round_values,
+        notes=notes,
+    )
     if network.kind == "counts":
         note = f"The file has {network.shape[0]:,} rows and {network.shape[1]:,} columns."
         if not options.transpose:
