@@ -139,14 +139,12 @@ class Analysis:
             comfortable = self.problem.n_rows // _NODES_PER_DEFAULT_CLUSTER
             k = max(min(k, max(comfortable, 2), self.capacity), minimum)
         k = check_integer(name, k, minimum)
-        if k > self.capacity:
+        if k > (most := self.capacity):
             n_rows, n_columns = self.problem.matrix.shape
             other = "columns" if self.axis == "rows" else "rows"
             size = f"{n_rows:,} non-empty {self.axis} and {n_columns:,} {other}"
             size = f"{n_rows:,} nodes with edges" if self.problem.is_square else size
-            remedy = (
-                f"Use at most {self.capacity}." if self.capacity else "It is too small to test."
-            )
+            remedy = f"Use at most {most}." if most else "It is too small to test."
             raise InputError(f"{name}={k} is more than data with {size} can hold. {remedy}")
         if k < self.method.smallest_k:
             raise InputError(

@@ -5,7 +5,8 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.sparse.linalg import ArpackError, LinearOperator, eigsh
+from scipy.sparse import diags_array
+from scipy.sparse.linalg import ArpackError, LinearOperator, aslinearoperator, eigsh
 
 from nac_graph._types import Array, Rng
 from nac_graph.kernels.arrays import multiply
@@ -99,9 +100,13 @@ def exact_eigenvectors(
 
 def seeded_eigsh(operator: Any, count: int, rng: Rng, **options: Any) -> Any:
     """`eigsh`, with one answer for one seed."""
-    if "rng" in inspect.signature(eigsh).parameters:  # before scipy 1.17, restarts have a set seed
-        options["rng"] = rng
-    return eigsh(operator, count, v0=rng.standard_normal(operator.shape[0]), **options)
+    start = rng.standard_normal(operator.shape[0])
+    if "rng" in inspect.signature(eigsh).parameters:
+        return eigsh(operator, count, v0=start, rng=rng, **options)
+    # Before scipy 1.17, ties make ARPACK restart from an unseeded vector, so they are broken.
+    nudges = np.linspace(0, 1e-9 * np.abs(operator @ start).max(), len(start))
+    nudged = aslinearoperator(operator) + aslinearoperator(diags_array(nudges))
+    return eigsh(nudged, count, v0=start, **options)
 
 
 def _dense(apply: Operator, n: int, count: int, dtype: type) -> tuple[Array, Array]:

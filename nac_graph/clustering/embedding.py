@@ -34,9 +34,8 @@ class Embedding:
 def paper_embedding(view: View, count: int, rng: Rng) -> Embedding:
     """The paper's: add `tau * mean degree / n` to every entry, normalise, and solve precisely."""
     matrix = with_values(view.matrix, view.matrix.data.astype(np.float64))
-    extra = (
-        PAPER_REGULARISATION * max(view.row_totals.sum(), 1) / np.prod(matrix.shape, dtype=float)
-    )
+    n_cells = np.prod(matrix.shape, dtype=float)
+    extra = PAPER_REGULARISATION * max(view.row_totals.sum(), 1) / n_cells
     left = (view.row_totals + extra * matrix.shape[1])[:, None] ** -0.5
     right = (view.column_totals + extra * matrix.shape[0])[:, None] ** -0.5
 

@@ -31,16 +31,22 @@ def _cache_folder() -> Path:
 _FOLDER = _cache_folder()
 
 
-class _Locator(caching.InTreeCacheLocator):
+class _Locator(caching._CacheLocator):
+    @classmethod
+    def from_function(cls, *_function: Any) -> Any:
+        return cls()
+
     def get_cache_path(self) -> str:
         return str(_FOLDER)
 
     def get_source_stamp(self) -> str:
         return _FOLDER.name
 
+    get_disambiguator = get_source_stamp
+
 
 class _Cache(caching.FunctionCache):
-    """A cache whose every failure, such as a full disk or a damaged file, is only a miss."""
+    """A cache whose every failure, such as a full or read-only disk, is only a miss."""
 
     class _impl_class(caching.CompileResultCacheImpl):
         _locator_classes = (_Locator,)  # type: ignore[assignment]
@@ -58,6 +64,5 @@ class _Cache(caching.FunctionCache):
 
 def compile_loop(function: Callable[..., Any]) -> Any:
     loop: Any = numba.njit(function, nogil=True, error_model="numpy")
-    with suppress(RuntimeError):  # the folder cannot be made, as in a read-only container
-        loop._cache = _Cache(function)
+    loop._cache = _Cache(function)
     return loop

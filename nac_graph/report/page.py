@@ -4,8 +4,6 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Any
 
-import jinja2
-
 
 @dataclass(frozen=True)
 class Origin:
@@ -16,7 +14,9 @@ class Origin:
 
 
 @cache
-def _templates() -> jinja2.Environment:
+def _templates() -> Any:
+    import jinja2
+
     return jinja2.Environment(
         loader=jinja2.PackageLoader("nac_graph.report", "."),
         autoescape=True,

@@ -113,13 +113,10 @@ class BiclusterResult(Result):
         """One row for each row and each column of the data: its axis, name and cluster."""
         import pandas
 
-        return pandas.DataFrame(
-            {
-                "axis": ["rows"] * len(self.row_names) + ["columns"] * len(self.column_names),
-                "name": pandas.Series([*self.row_names, *self.column_names], dtype=object),
-                "label": np.concatenate([self.row_labels, self.column_labels]),
-            }
-        )
+        axes = ["rows"] * len(self.row_names) + ["columns"] * len(self.column_names)
+        names = pandas.Series([*self.row_names, *self.column_names], dtype=object)
+        labels = np.concatenate([self.row_labels, self.column_labels])
+        return pandas.DataFrame({"axis": axes, "name": names, "label": labels})
 
     def block_frame(self) -> pandas.DataFrame:
         """One row for each block: its mean count and its enrichment."""
@@ -138,14 +135,9 @@ class BiclusterResult(Result):
 
         clusters, ranks = np.nonzero(self.marker_scores[:, : check_integer("n", n, 1)] > 0)
         names = [self.column_names[place] for place in self.marker_columns[clusters, ranks]]
-        return pandas.DataFrame(
-            {
-                "row_cluster": clusters,
-                "column": pandas.Series(names, dtype=object),
-                "score": self.marker_scores[clusters, ranks],
-                "log2_fold": self.marker_log2_folds[clusters, ranks],
-            }
-        )
+        markers = {"row_cluster": clusters, "column": pandas.Series(names, dtype=object)}
+        scores, folds = self.marker_scores[clusters, ranks], self.marker_log2_folds[clusters, ranks]
+        return pandas.DataFrame(markers | {"score": scores, "log2_fold": folds})
 
     def cluster_frame(self) -> pandas.DataFrame:
         """One row for each cluster: its size and, if its side was tested, its misfit."""
