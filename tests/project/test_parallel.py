@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import joblib
 import numpy as np
 import pytest
-from threadpoolctl import threadpool_info
+from threadpoolctl import ThreadpoolController
 
 import nac_graph
 from nac_graph.inputs.problem import Problem
@@ -49,8 +49,10 @@ def test_processes_give_the_serial_answer(serial, backend):
 
 
 def test_work_is_spread_with_one_blas_thread_each_and_the_limit_is_lifted():
+    pools = ThreadpoolController().select(user_api="blas")  # a search in a worker can deadlock
+
     def blas_threads():
-        return {pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"}
+        return {pool["num_threads"] for pool in pools.info()}
 
     seen, before = [], blas_threads()
 
