@@ -33,9 +33,8 @@ def _read(path: Path, options: ReadOptions) -> Network:
     asked = InputOptions(kind=options.kind, layer=options.layer, round_values=options.round_values)
     network = to_network(_load(path, options), asked)
     # Plain dictionaries let go of the AnnData, with its other layers.
-    rows, columns = (
-        replace(side, attributes=dict(side.attributes)) for side in (network.rows, network.columns)
-    )
+    sides = network.rows, network.columns
+    rows, columns = (replace(side, attributes=dict(side.attributes)) for side in sides)
     return replace(network, rows=rows, columns=columns)
 
 

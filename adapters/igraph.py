@@ -45,9 +45,8 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
         weights = data.es[options.weight]
     ends = np.fromiter(chain.from_iterable(data.get_edgelist()), np.int32, 2 * data.ecount())
     attributes = LazyAttributes(data.vertex_attributes, lambda name: data.vs[name])
-    parts = GraphParts(
-        _names(data), attributes, ends[::2], ends[1::2], weights, data.is_directed(), "type"
-    )
+    edges = ends[::2], ends[1::2], weights
+    parts = GraphParts(_names(data), attributes, *edges, data.is_directed(), "type")
     return graph_to_network(parts, options)
 
 

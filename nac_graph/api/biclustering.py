@@ -59,13 +59,12 @@ def bicluster(
     methods = {name: method for name, method in METHODS.items() if not method.needs_undirected}
     rows = Analysis.of("bicluster", data, options, methods, needs_two_sides=True)
     with single_threaded_blas():
-        row_partition, row_selection = _one_side(rows, "k_rows", k_rows, k_max, alpha)
-        column_partition, column_selection = _one_side(
-            rows.of_columns(), "k_columns", k_columns, k_max, alpha
-        )
+        by_row, row_selection = _one_side(rows, "k_rows", k_rows, k_max, alpha)
+        columns = rows.of_columns()
+        by_column, column_selection = _one_side(columns, "k_columns", k_columns, k_max, alpha)
     problem, network = rows.problem, rows.network
-    labels = row_partition.labels, column_partition.labels
-    shape = row_partition.k, column_partition.k
+    labels = by_row.labels, by_column.labels
+    shape = by_row.k, by_column.k
     sums = block_sums(problem.matrix, *labels, shape)
     sizes = [np.bincount(side, minlength=k) for side, k in zip(labels, shape, strict=True)]
     counts = GroupCounts.of(problem.matrix, problem.row_totals, labels[0], shape[0])

@@ -37,9 +37,8 @@ class Job:
     command: str
 
     def run(self) -> None:
-        self.outputs.check(
-            [self.file, *(self.options[n] for n in _PARTITIONS if n in self.options)]
-        )
+        label_files = [self.options[name] for name in _PARTITIONS if name in self.options]
+        self.outputs.check([self.file, *label_files])
         from nac_graph.inputs.network import describe_size
 
         narrate = console.tell if self.outputs.json else console.say
@@ -98,10 +97,8 @@ class Job:
         try:
             with _library_call(), warnings.catch_warnings():
                 warnings.simplefilter("ignore", ReliabilityWarning)  # the report lists them
-                reach = _reach(result)
-                return nac_graph.community_profile(
-                    network, **reach, **keywords, rng=result.run.seed
-                )
+                keywords |= _reach(result)
+                return nac_graph.community_profile(network, **keywords, rng=result.run.seed)
         except InputError as error:
             console.warn(f"The report has no profile. {error}")
             return None

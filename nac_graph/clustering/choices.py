@@ -51,11 +51,8 @@ BUILT_IN = {clustering.name: clustering for clustering in (_REFINED, _PAPERS)}
 
 def named_clusterings() -> dict[str, Clustering]:
     """Ours, and then the plugins'."""
-    named = {
-        name: _outside(function, name)
-        for functions in ask_each("nac_graph_clusterers")
-        for name, function in functions.items()
-    }
+    offers = ask_each("nac_graph_clusterers")
+    named = {name: _outside(own, name) for offer in offers for name, own in offer.items()}
     return BUILT_IN | named | BUILT_IN
 
 

@@ -67,9 +67,8 @@ def solve_roughly(
     """Run the block eigensolver on what `item_operator` made."""
     is_gram = not view.is_symmetric
     n_products = n_products // 2 + 1 if is_gram else n_products
-    values, vectors = rough_eigenvectors(
-        operator, view.n_items, width, n_products, rng, is_gram=is_gram
-    )
+    n = view.n_items
+    values, vectors = rough_eigenvectors(operator, n, width, n_products, rng, is_gram=is_gram)
     return Embedding(np.sqrt(values) if is_gram else values, vectors)
 
 

@@ -32,10 +32,8 @@ def merge_and_split(mixture: Mixture, fit: Round, max_rounds: int, cut: Cutter) 
         if separation > ALIKE_BELOW:
             break
         merged = np.where(fit.labels == freed, kept, fit.labels).astype(np.int32)
-        trials = [
-            mixture.fit(np.where(leaving, freed, merged).astype(np.int32), k, max_rounds)
-            for leaving in _best_splits(mixture, merged, cut)
-        ]
+        splits = _best_splits(mixture, merged, cut)
+        trials = [mixture.fit(np.where(moved, freed, merged), k, max_rounds) for moved in splits]
         best = max(trials, key=lambda trial: trial.evidence, default=fit)
         if best.evidence < fit.evidence + _LEAST_GAIN:
             break

@@ -34,9 +34,8 @@ class Moments:
         return Moments(self.excess, self.variance * inflation, self.third * inflation**2)
 
     def grouped(self, owners: Any, k: int) -> Moments:
-        return Moments(
-            *(np.bincount(owners, p, k) for p in (self.excess, self.variance, self.third))
-        )
+        parts = self.excess, self.variance, self.third
+        return Moments(*(np.bincount(owners, part, k) for part in parts))
 
     def total(self) -> Moments:
         return Moments(*(float(np.sum(part)) for part in (self.excess, self.variance, self.third)))

@@ -91,9 +91,8 @@ class GroupedTable:
         )
         first = (crowding * (1 - shares)).sum(axis=1)
         second = (crowding**2 * (1 - 2 * shares)).sum(axis=1) + (crowding * shares).sum(axis=1) ** 2
-        moments, excess, kept_variance = self._calibrate(
-            self.row_statistics(), kernel, first, second
-        )
+        by_row = self.row_statistics()
+        moments, excess, kept_variance = self._calibrate(by_row, kernel, first, second)
         variance = self._by_row(2 * kernel.rank) * self._pairs
         variance += self._by_row(spread) * self._inverse_degrees
         return moments, Moments(excess, variance * kept_variance * self._freedom).standardised

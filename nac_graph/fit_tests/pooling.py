@@ -47,16 +47,10 @@ class Pool:
         pvalue = float(special.ndtr(-misfit))
         if not self._options.calibration.is_asymptotic:
             pvalue = float(special.ndtr(-self._overall.normal_score())) if is_informative else 1.0
-        return Outcome(
-            misfit,
-            pvalue,
-            misfit,
-            hypothesis.noise,
-            self._by_group.standardised,
-            _node_misfit(self._problem.n_rows, self._tallies) / np.sqrt(len(self._rounds)),
-            is_informative,
-            _diagnostics([tally for fold in self._rounds[0] for tally in fold], hypothesis),
-        )
+        by_node = _node_misfit(self._problem.n_rows, self._tallies) / np.sqrt(len(self._rounds))
+        diagnostics = _diagnostics([own for fold in self._rounds[0] for own in fold], hypothesis)
+        parts = self._by_group.standardised, by_node, is_informative, diagnostics
+        return Outcome(misfit, pvalue, misfit, hypothesis.noise, *parts)
 
     def joint_outcome(self, hypothesis: Hypothesis, aimed_share: float) -> Outcome:
         """The test by both statistics, as a normal score. They share the level."""

@@ -1,10 +1,8 @@
 """The one validated input type."""
 
-from __future__ import annotations
-
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Any, cast
+from typing import Any, Self, cast
 
 import numpy as np
 from scipy import sparse
@@ -65,7 +63,7 @@ class Network:
         columns: Side | None = None,
         round_values: bool = False,
         notes: Sequence[str] = (),
-    ) -> Network:
+    ) -> Self:
         """Check a dense or sparse matrix of counts.
 
         Without `kind`, it is undirected if symmetric, directed if otherwise square, else counts.
@@ -105,7 +103,7 @@ class Network:
         columns: Side | None = None,
         round_values: bool = False,
         notes: Sequence[str] = (),
-    ) -> Network:
+    ) -> Self:
         """Check a list of edges, given as positions in `rows` and `columns`.
 
         Parallel edges are summed. An undirected edge is listed once, either way round.
@@ -126,7 +124,7 @@ class Network:
     @classmethod
     def _assemble(
         cls, counts: Csr, kind: Kind, rows: Side, columns: Side, notes: Sequence[str]
-    ) -> Network:
+    ) -> Self:
         n_self_loops = 0
         if kind in SQUARE_KINDS:
             columns = rows
@@ -158,11 +156,11 @@ class Network:
         """The number of linked pairs, or of non-zero cells."""
         return int(self.matrix.nnz) // (2 if self.kind == "undirected" else 1)
 
-    def transpose(self) -> Network:
+    def transpose(self) -> Self:
         """Swap rows and columns. In a directed graph this reverses every edge."""
         return replace(self, matrix=self.matrix.T.tocsr(), rows=self.columns, columns=self.rows)
 
-    def as_kind(self, kind: str | None) -> Network:
+    def as_kind(self, kind: str | None) -> Self:
         """The same data, read as another kind."""
         if kind is None or kind == self.kind:
             return self
@@ -171,7 +169,7 @@ class Network:
                 f"This was read as a graph and its diagonal was dropped, so it cannot become "
                 f"kind={kind!r}. Read it again with kind={kind!r}."
             )
-        other = Network.from_matrix(
+        other = self.from_matrix(
             self.matrix, kind=kind, rows=self.rows, columns=self.columns, notes=self.notes
         )
         return replace(other, n_self_loops=self.n_self_loops + other.n_self_loops)

@@ -38,9 +38,7 @@ class Problem(View):
     def transpose(self) -> Problem:
         return Problem(self.matrix.T.tocsr(), self.kind, self.kept_columns, self.kept_rows)
 
-    @property
-    def n_rows(self) -> int:
-        return int(self.matrix.shape[0])
+    n_rows = View.n_items
 
     @property
     def n_empty_rows(self) -> int:

@@ -6,6 +6,7 @@
 from typing import Any
 
 import numpy as np
+from scipy import special
 
 from nac_graph._types import Array
 from nac_graph.kernels import compiled
@@ -28,9 +29,7 @@ def softmax(scores: Array, log_priors: Array, *, labels_only: bool = False) -> A
         loops.softmax(scores, log_priors, labels, labels_only)
         return labels
     used = scores[:, : len(log_priors)]
-    used += log_priors
-    odds = np.exp(used - used.max(axis=1, keepdims=True))
-    used[:] = odds / odds.sum(axis=1, keepdims=True)
+    used[:] = special.softmax(used + log_priors, axis=1)
     return used.argmax(axis=1).astype(np.int32)
 
 

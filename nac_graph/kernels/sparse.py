@@ -55,6 +55,12 @@ def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     return out[:, :width]
 
 
+def update_product(matrix: Csr, old: Array, new: Array, out: Array) -> bool:
+    """Make `out`, a symmetric `matrix @ old`, into `matrix @ new` if few padded rows differ."""
+    parts = matrix.indptr, matrix.indices, matrix.data.astype(np.float32, copy=False)
+    return bool((loops := _loops(matrix)) and loops.update_product(*parts, old, new, out))
+
+
 def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = None) -> Array:
     """Add up the counts of the chosen rows by label, exactly. Label -1 leaves a column out."""
     rows = np.arange(matrix.shape[0]) if rows is None else rows

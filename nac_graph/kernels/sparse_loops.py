@@ -8,6 +8,7 @@ from nac_graph.kernels.lanes import WIDTH, add, load, prefetch, repeat, store, t
 
 _EXACT_IN_FLOAT32 = 2**24  # whole numbers below this add up without rounding
 _AHEAD = np.uint64(64)  # entries by which loads run ahead of their use
+_MOST_CHANGED = 0.3  # share of the entries beyond which a fresh product is quicker than an update
 _ONE, _TWO = np.uint64(1), np.uint64(2)
 
 
@@ -67,6 +68,27 @@ def transposed_product(
             for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
                 offset = indices[entry] * width + lane
                 store(out, offset, add(load(out, offset), times(repeat(data[entry]), source)))
+
+
+@compile_loop
+def update_product(
+    indptr: Array, indices: Array, data: Array, old: Array, new: Array, out: Array
+) -> bool:
+    width, has_changed, n_entries = new.shape[1], np.zeros(len(new), np.bool_), 0
+    for row in range(len(new)):
+        for column in range(width):
+            has_changed[row] |= new[row, column] != old[row, column]
+        n_entries += has_changed[row] * (indptr[row + 1] - indptr[row])
+    if n_entries > _MOST_CHANGED * len(indices):
+        return False
+    for row in range(len(new)):
+        for lane in range(0, width if has_changed[row] else 0, WIDTH):
+            start = row * width + lane
+            change = add(load(new, start), times(repeat(-1), load(old, start)))
+            for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+                offset = indices[entry] * width + lane
+                store(out, offset, add(load(out, offset), times(repeat(data[entry]), change)))
+    return True
 
 
 @compile_loop

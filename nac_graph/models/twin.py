@@ -38,10 +38,8 @@ def sample_twin(
         else:
             partition = analysis.given_partition(labels, "labels")[0]
     noise = Hypothesis.of(problem, partition, analysis.options.noise).noise
-    rng = analysis.seeds.rng("twin")
-    drawn = draw_like(
-        problem.matrix, problem.kind, partition.labels, partition.k, noise.dispersion, rng
-    ).tocoo()
+    model = problem.matrix, problem.kind, partition.labels, partition.k, noise.dispersion
+    drawn = draw_like(*model, analysis.seeds.rng("twin")).tocoo()
     rows, columns = np.flatnonzero(problem.kept_rows), np.flatnonzero(problem.kept_columns)
     shape = len(problem.kept_rows), len(problem.kept_columns)
     matrix = sparse.csr_array((drawn.data, (rows[drawn.row], columns[drawn.col])), shape=shape)

@@ -87,9 +87,7 @@ class BiclusterResult(Result):
 
     def verdict(self) -> str:
         """The answer, in plain words."""
-        rows, columns = (
-            f"{k} {side} cluster{'' if k == 1 else 's'}" for side, k, _ in self._sides()
-        )
+        rows, columns = (f"{k} {side} cluster{'s' * (k != 1)}" for side, k, _ in self._sides())
         return f"{rows} and {columns}, with {self.noise} noise."
 
     def _sides(self) -> list[tuple[str, int, SelectionResult | None]]:

@@ -116,9 +116,8 @@ class FitResult(Result):
         import pandas
 
         names = pandas.Series(self.community_names, dtype=object)
-        return pandas.DataFrame(
-            {"community": names, "size": self.community_sizes, "misfit": self.community_misfit}
-        )
+        columns = {"size": self.community_sizes, "misfit": self.community_misfit}
+        return pandas.DataFrame({"community": names, **columns})
 
     def _annotation(self) -> Annotation:
         summary = {name: getattr(self, name) for name in ("k", "statistic", "pvalue", "noise")}

@@ -100,9 +100,8 @@ class ProfileResult(Result):
         import pandas
 
         repeats, places = np.indices(self.statistics.shape).reshape(2, -1)
-        return pandas.DataFrame(
-            {"k": self.ks[places], "repeat": repeats, "statistic": self.statistics.ravel()}
-        )
+        columns = {"k": self.ks[places], "repeat": repeats, "statistic": self.statistics.ravel()}
+        return pandas.DataFrame(columns)
 
     def _annotation(self) -> Annotation:
         tested = self.test._annotation()

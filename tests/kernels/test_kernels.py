@@ -78,6 +78,19 @@ def test_product_with_a_block_beyond_the_cache(shape, width, seed):
     np.testing.assert_allclose(found, counts @ block, rtol=1e-5)
 
 
+@given(st.integers(8, 30), st.sampled_from([8, 16]), seeds)
+def test_a_product_is_updated_while_few_rows_change(n, width, seed):
+    rng = np.random.default_rng(seed)
+    counts, block = random_counts((n, n), rng) + 9, rng.random((n, width), np.float32)
+    counts += counts.T
+    matrix, image, changed = sparse.csr_array(counts), counts @ block, block.copy()
+    changed[rng.integers(n, size=2)] = rng.random(width)
+    with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", 0):
+        assert kernels.update_product(matrix, block, changed, image)
+        assert not kernels.update_product(matrix, changed, 1 - changed, image)
+    np.testing.assert_allclose(image, counts @ changed, rtol=1e-5)
+
+
 @both_ways
 @pytest.mark.parametrize(("dtype", "large"), [("f4", 2**24), ("f8", 2**24 + 1), ("f8", 2**50)])
 def test_compress_is_exact_beyond_float32(threshold, dtype, large):

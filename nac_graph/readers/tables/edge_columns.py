@@ -57,9 +57,8 @@ def _read_row_by_row(
             codes.append(positions.setdefault(cells[end], len(positions)))
         if weight is not None:
             weights.append(parse_number(cells[weight], row.line, table.text.separator))
-    return _in_order(
-        np.array(codes, np.int64), None if weight is None else np.array(weights), list(positions)
-    )
+    counts = None if weight is None else np.array(weights)
+    return _in_order(np.array(codes, np.int64), counts, list(positions))
 
 
 def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Edges | None:

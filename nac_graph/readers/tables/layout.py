@@ -27,15 +27,14 @@ def choose_layout(table: Table, options: ReadOptions, notes: list[str]) -> str:
             "The table has only one row, and may be cut off. If that row is data, pass "
             "header=False."
         )
-    layout = (
-        _layout_of_numbers(table, options.kind) if all(table.numeric) else _layout_with_names(table)
-    )
+    is_numbers = all(table.numeric)
+    layout = _layout_of_numbers(table, options.kind) if is_numbers else _layout_with_names(table)
     if layout is None:
         raise InputError(
             f"This table of {table.width} columns could be an edge list or a matrix. Pass "
             "layout='edges' or layout='matrix'."
         )
-    if layout == "edges" and table.width > 2 and all(table.numeric):
+    if layout == "edges" and table.width > 2 and is_numbers:
         notes.append(
             "The columns of numbers were read as an edge list. If they are a matrix, pass "
             "layout='matrix'."

@@ -27,9 +27,8 @@ def with_numeric_header(table: Table, options: ReadOptions, notes: list[str]) ->
     names = [row.cells[0] for row in below]
     series = name_pattern(corner) if is_word(corner) else None
     if is_word(corner):
-        is_header = (
-            table.numeric[0] or names_an_identifier(corner) or numbers[: len(names)] == names
-        )
+        is_corner = table.numeric[0] or names_an_identifier(corner)
+        is_header = is_corner or numbers[: len(names)] == names
     else:
         is_square = table.is_complete and len(table.sample) == table.width
         is_header = _rises(cells) and is_row_numbering(cells) and not is_square

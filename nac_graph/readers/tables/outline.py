@@ -125,9 +125,7 @@ def _width(rows: list[Row]) -> int:
 
 def _numeric_columns(rows: list[Row], width: int) -> list[bool]:
     rows = rows[:: 1 + len(rows) // _ROWS_TO_TELL_TYPES]
-    columns = (
-        [c for c in column_cells(rows, index) if not is_missing(c)] for index in range(width)
-    )
+    columns = ([c for c in column_cells(rows, at) if not is_missing(c)] for at in range(width))
     return [2 * sum(map(is_number, cells)) > len(cells) or not cells for cells in columns]
 
 
