@@ -36,12 +36,11 @@ def grow(
     matrix: Csr,
     labels: Array,
     k: int,
-    rival: Callable[[], Array],
-    *,
+    *rivals: Callable[[], Array],
     is_strict: bool = True,
     is_patient: bool = True,
 ) -> Array | None:
-    """Labels with `k + 1` clusters: those grown from `labels`, or the `rival`'s if likelier.
+    """Labels with `k + 1` clusters: the likeliest of one grown from `labels` and the `rivals`.
 
     It is None if a cluster ends up empty, or if the new one gains too little likelihood: less than
     BIC's penalty if `is_strict`, and otherwise AIC's. An impatient search also stops if its first
@@ -54,10 +53,11 @@ def grow(
     if beliefs.sweep(_TRIAL_SWEEPS) <= before and not is_patient:
         return None
     best, grown = beliefs.sweep(_FURTHER_SWEEPS), beliefs.labels()
-    del beliefs  # its messages are the largest array in the whole computation
-    beliefs = _Beliefs(matrix, rival(), k + 1)
-    if (likelihood := beliefs.sweep(_FURTHER_SWEEPS)) > best:
-        best, grown = likelihood, beliefs.labels()
+    for rival in rivals:
+        del beliefs  # its messages are the largest array in the whole computation
+        beliefs = _Beliefs(matrix, rival(), k + 1)
+        if (likelihood := beliefs.sweep(_FURTHER_SWEEPS)) > best:
+            best, grown = likelihood, beliefs.labels()
     penalty = (k + 1) * (np.log(matrix.nnz / 2) / 2 if is_strict else 2)
     return grown if best - before > penalty else None
 

@@ -13,7 +13,7 @@ from nac_graph.clustering.graphs import GraphClusterer, refine
 from nac_graph.clustering.merge_split import ALIKE_BELOW
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import one_hot
-from nac_graph.kernels.sparse import LANES
+from nac_graph.kernels.sparse import LANES, select
 from nac_graph.runtime.seeds import Seeds
 
 _CLEAR_OF_NOISE = 1.15  # an eigenvalue this far above the block's smallest has converged
@@ -84,11 +84,25 @@ class GrowingClusterer(Clusterer):
             start = self._spectral.labels(view, k - 1)
         if start is None:
             return None
-        rival = partial(self._spectral.labels, view, k)
-        grown = grow(view.matrix, start, k - 1, rival, is_patient=is_patient)
+        rivals = partial(self._spectral.labels, view, k), partial(self._halved, view, start, k - 1)
+        grown = grow(view.matrix, start, k - 1, *rivals, is_patient=is_patient)
         if is_patient or grown is not None:
             self._grown[k] = grown
         return grown
+
+    def _halved(self, view: View, labels: Array, k: int) -> Array:
+        """A start that halves the cluster whose subgraph, free of others' noise, is clearest."""
+        best, start = 0.0, labels
+        for cluster in range(k):
+            members = np.flatnonzero(labels == cluster)
+            inside = View(select(view.matrix, members, members), view.kind)
+            if len(members) > 2 and inside.matrix.nnz:
+                own = GraphClusterer(FOR_FAINT_STRUCTURE, self.seeds.child("split", k, cluster))
+                excess = own.embedding(inside, 2).prominence(2) - 1
+                if (clarity := excess / (_noise_ceiling(inside) - 1)) > best:
+                    best, start = clarity, labels.copy()
+                    start[members[own.labels(inside, 2) == 1]] = k
+        return start
 
 
 class HiddenClusterer(Clusterer):
