@@ -27,7 +27,6 @@ def say(text: str) -> None:
 
 
 def tell(text: str) -> None:
-    """Print to standard error, if anybody is listening."""
     with suppress(OSError):
         _print(text, sys.stderr)
 

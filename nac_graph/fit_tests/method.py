@@ -104,7 +104,6 @@ class FitTest(Method):
         return Outcome(statistic, 1.0, statistic, hypothesis.noise, *unknown)
 
     def test(self, partition: Partition) -> Outcome:
-        """The calibrated statistic and p-value."""
         hypothesis, bootstrap = self.hypothesis(partition), self.options.calibration.bootstrap
         observed = self.observe(hypothesis)
         if bootstrap is None:

@@ -26,7 +26,6 @@ class Moments:
         )
 
     def scaled(self, factor: Any) -> Moments:
-        """The moments of the statistic times `factor`."""
         return Moments(self.excess * factor, self.variance * factor**2, self.third * factor**3)
 
     def correlated(self, inflation: float) -> Moments:

@@ -20,7 +20,6 @@ class Split:
     n_folds: int = 1
 
     def divide(self, n_rows: int) -> tuple[Array, Array]:
-        """The training rows and the tested ones."""
         return np.arange(n_rows), np.arange(n_rows)
 
     def n_tested_of(self, n_empty: int) -> int:

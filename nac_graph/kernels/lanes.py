@@ -97,7 +97,6 @@ def repeat(_typing: Any, value: Any) -> Any:
 
 @intrinsic
 def total(_typing: Any, lanes: Any) -> Any:
-    """The sum over the lanes."""
 
     def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
         vector = arguments[0]

@@ -16,8 +16,6 @@ _NO_DATE = {"svg": {"Date": None}, "pdf": {"CreationDate": None}}  # one seed gi
 
 @dataclass(frozen=True)
 class Chart:
-    """A drawing, and the size in inches that suits it."""
-
     draw: Callable[[Axes], None]
     size: tuple[float, float] = (WIDTH, 3.7)
 

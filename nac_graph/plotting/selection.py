@@ -13,8 +13,6 @@ _LINEAR_UP_TO = 10  # times the threshold; beyond that a linear scale would hide
 
 
 class Line(NamedTuple):
-    """A value to mark, and what the legend calls it."""
-
     at: float
     label: str | None
 

@@ -31,7 +31,6 @@ def read_file(path: Path, options: ReadOptions) -> Network:
 
 
 def has_name_files(matrix_file: Path) -> bool:
-    """Whether barcodes and features lie beside this matrix."""
     return all(_beside(matrix_file, stems) for stems in (_BARCODE_FILES, _FEATURE_FILES))
 
 

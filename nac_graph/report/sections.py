@@ -14,8 +14,6 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class Section:
-    """A heading and a few words, over a plot, a table or both."""
-
     title: str
     text: str
     chart: Chart | None = None

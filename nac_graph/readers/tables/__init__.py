@@ -19,7 +19,6 @@ def read_file(path: Path, options: ReadOptions) -> Network:
 
 
 def read_table(data: bytes, options: ReadOptions, notes: list[str]) -> Network:
-    """Read a table from UTF-8 text."""
     table = outline_table(Text.sniff(data, options), options, notes)
     if choose_layout(table, options, notes) == "edges":
         return read_edge_list(table, options, notes)

@@ -21,7 +21,6 @@ def is_number(cell: str) -> bool:
 
 
 def is_missing(cell: str) -> bool:
-    """Whether the cell, among numbers, stands for no value."""
     return cell.lower() in _MISSING
 
 

@@ -77,7 +77,6 @@ def names_no_count(cell: str) -> bool:
 
 
 def names_an_identifier(cell: str) -> bool:
-    """Whether the header cell is a usual name for the column of row names."""
     return bool(_IDENTIFIER.fullmatch(plain(cell)))
 
 
