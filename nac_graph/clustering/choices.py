@@ -10,6 +10,7 @@ from typing import Any
 from nac_graph.clustering.base import Clusterer, Effort
 from nac_graph.clustering.faint import GrowingClusterer
 from nac_graph.clustering.graphs import GraphClusterer
+from nac_graph.clustering.many import ManyClusterer
 from nac_graph.clustering.outside import OutsideClusterer
 from nac_graph.clustering.spectral import PaperClusterer
 from nac_graph.clustering.tables import TableClusterer
@@ -35,7 +36,8 @@ class Clustering:
 
 
 def _refined_for_graphs(effort: Effort, seeds: Seeds, largest_k: int) -> Clusterer:
-    return (GrowingClusterer if effort.is_thorough else GraphClusterer)(effort, seeds, largest_k)
+    spectral = GrowingClusterer if effort.is_thorough else GraphClusterer
+    return ManyClusterer(spectral(effort, seeds, largest_k))
 
 
 _PAPERS = Clustering("spectral", PaperClusterer, PaperClusterer, "regularised spectral clustering")

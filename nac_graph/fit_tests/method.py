@@ -9,6 +9,7 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.clustering.base import FOR_ROWS
 from nac_graph.clustering.choices import find_clustering
+from nac_graph.clustering.labels import by_size
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.bootstrap import MODELS, Bootstrap
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
@@ -69,7 +70,7 @@ class Method:
 
     def partition(self, k: int) -> Partition:
         """`k` clusters of the rows, numbered from the largest down."""
-        return Partition(k, _by_size(self.rows.labels(self.problem, k), k))
+        return Partition(k, by_size(self.rows.labels(self.problem, k), k))
 
 
 class Score(Method):
@@ -176,11 +177,3 @@ class FitTest(Method):
         if columns is not None:
             partition = replace(partition, column_labels=columns[drawn.kept_columns])
         return tester.observe(tester.hypothesis(partition)).statistic
-
-
-def _by_size(labels: Array, k: int) -> Array:
-    """Renumber clusters from the largest down, and equal ones by their first member."""
-    first = np.full(k, len(labels))
-    first[labels[::-1]] = np.arange(len(labels))[::-1]
-    order = np.lexsort((first, -np.bincount(labels, minlength=k)))
-    return np.argsort(order).astype(np.int32).take(labels)

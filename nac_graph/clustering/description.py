@@ -1,0 +1,97 @@
+"""How many nats a partition saves in describing a graph, against one community.
+
+The model is a degree-corrected planted partition (Zhang and Peixoto 2020), in which each community
+has an inner rate and, where that pays, its own readiness to link outside. The labels and the rates
+must be described too, which is why chance patterns save nothing.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from nac_graph._types import Array
+from nac_graph.clustering.links import Links
+from nac_graph.kernels.arrays import ratio
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """Sums over each cluster's nodes. `inner` counts each link from both ends."""
+
+    inner: Array
+    sizes: Array
+    volumes: Array
+    squares: Array  # of the nodes' volumes
+
+    def unions(self, first: Array, second: Array, between: Any) -> Groups:
+        inner, *others = (part[first] + part[second] for part in vars(self).values())
+        return Groups(inner + 2 * between, *others)
+
+    @property
+    def outer(self) -> Array:
+        return np.maximum(self.volumes - self.inner, 0)
+
+    @property
+    def exposure(self) -> Array:
+        """The sum of the products of volumes, over ordered pairs of different members."""
+        return np.maximum(self.volumes**2 - self.squares, 0)
+
+
+class Code:
+    """The description of one graph. It is made of sums over clusters, so changes are cheap."""
+
+    def __init__(self, links: Links) -> None:
+        self.links, weights = links, links.matrix.data
+        self.total, self._heaviest = float(weights.sum()), float(weights.max())
+        # Weight comes in lumps, so it is only worth as many independent edges as it has lumps.
+        self.lump = float(weights @ weights) / self.total
+        self._rate = self.total / (self.total**2 - links.volumes @ links.volumes)
+
+    def groups(self, labels: Array, inner: Array | None = None) -> Groups:
+        links = self.links
+        if inner is None:
+            inner = np.bincount(labels, links.inner_degrees(labels))
+        return Groups(inner, *(np.bincount(labels, links.volumes**power) for power in (0, 1, 2)))
+
+    def saving(self, labels: Array) -> float:
+        return float(self.saving_of(self.terms(self.groups(labels)).sum(axis=0)))
+
+    def terms(self, groups: Groups) -> Array:
+        """A row for each cluster, of what `saving_of` takes the sums."""
+        inner, outer, sizes, volumes = groups.inner, groups.outer, groups.sizes, groups.volumes
+        expected = self._rate * groups.exposure
+        own = self._surprise(inner, expected, sizes * (sizes - 1)) * (inner > expected)
+        own += special.gammaln(sizes + 1) - self._rate_cost(inner / 2)
+        readiness = special.xlogy(outer, ratio(outer, volumes)) / self.lump - self._rate_cost(outer)
+        return np.stack([sizes > 0, own, readiness, outer, outer**2, volumes**2, sizes**2], axis=-1)
+
+    def saving_of(self, sums: Array) -> Array:
+        """The saving for each row of summed `terms`."""
+        k, own, readiness, outer, outer_squares, volume_squares, size_squares = sums.T
+        n, outer = self.links.n, np.maximum(outer, 0)
+        exposure = np.maximum(self.total**2 - volume_squares, 0)
+        expected = self._rate * exposure
+        sparser = self._surprise(outer, expected, n**2 - size_squares) * (outer < expected)
+        spread = np.maximum(ratio(outer**2 - outer_squares, exposure), 1e-300)
+        uneven = np.maximum(readiness - outer * np.log(spread) / (2 * self.lump), 0)
+        return np.where(k > 1, own + sparser + uneven - labelling_cost(n, k), 0.0)
+
+    def _rate_cost(self, weight: Array) -> Array:
+        return np.log1p(weight / self.lump) / 2
+
+    def _surprise(self, found: Array, expected: Array, n_pairs: Array) -> Array:
+        """The binomial log likelihood ratio. Unlike Poisson's, it knows that a clique is full."""
+        room = n_pairs * self._heaviest
+        filled = special.kl_div(found, np.maximum(expected, 1e-300))
+        empty = special.kl_div(np.maximum(room - found, 0), np.maximum(room - expected, self.lump))
+        return (filled + empty * (room - expected > self.lump)) / (2 * self.lump)
+
+
+def labelling_cost(n: int, k: Any) -> Any:
+    """The nats for `k` sizes and an order of the nodes. Orders within clusters are not needed."""
+    sizes = special.gammaln(n) - special.gammaln(k) - special.gammaln(n - k + 1)
+    return special.gammaln(n + 1) + sizes

@@ -1,0 +1,39 @@
+"""Renumbering and combining partitions."""
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr
+
+
+def members(labels: Array, k: int) -> Csr:
+    """Clusters x nodes, with a 1 for each member."""
+    n = len(labels)
+    parts = np.ones(n), labels.astype(np.int32, copy=False), np.arange(n + 1, dtype=np.int32)
+    return sparse.csc_array(parts, (k, n)).tocsr()
+
+
+def renumbered(labels: Array) -> Array:
+    """The same clusters, numbered from 0 without gaps."""
+    return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1).take(labels)
+
+
+def overlap(first: Array, second: Array) -> Array:
+    """The clusters of nodes that are together in both partitions."""
+    pairs = first.astype(np.int64) * (int(second.max()) + 1) + second
+    return np.unique(pairs, return_inverse=True)[1].astype(np.int32)
+
+
+def joined(first: Array, second: Array, n: int) -> Array:
+    """Labels for `n` nodes, where each of `second` goes with its partner in `first`."""
+    labels = np.arange(n)
+    labels[second] = first
+    return renumbered(labels)
+
+
+def by_size(labels: Array, k: int) -> Array:
+    """Renumber clusters from the largest down, and equal ones by their first member."""
+    first = np.full(k, len(labels))
+    first[labels[::-1]] = np.arange(len(labels))[::-1]
+    order = np.lexsort((first, -np.bincount(labels, minlength=k)))
+    return np.argsort(order).astype(np.int32).take(labels)

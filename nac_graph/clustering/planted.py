@@ -1,0 +1,67 @@
+"""Assortative communities in any number, in time linear in the edges."""
+
+from functools import reduce
+
+import numpy as np
+
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.description import Code
+from nac_graph.clustering.labels import overlap, renumbered
+from nac_graph.clustering.leiden import leiden, prices_at, subdivide
+from nac_graph.clustering.mending import mend, merge, reassign
+from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
+
+_RUNG = 2.0  # between resolutions; mending covers what lies between two
+_PATIENCE = 2  # rungs without a gain
+
+
+def shortest_partition(code: Code, seeds: Seeds, workers: Workers, n_runs: int) -> Array:
+    """The partition with the shortest description that the search finds. It may be one cluster.
+
+    Modularity at any resolution is the likelihood of some planted partition (Newman 2016), so its
+    optima make good starts. Nodes that all runs keep together then start one more, which makes the
+    answer better and steadier (Ovelgönne and Geyer-Schulz 2013).
+    """
+    resolution, first = _best_resolution(code, rng := seeds.rng())
+    tasks = [(resolution, None if run else first, seeds.rng(run)) for run in range(n_runs)]
+    runs = list(workers.map(_one_run, code, tasks, "Communities"))
+    if n_runs > 1:
+        runs.append(mend(code, merge(code, reduce(overlap, runs)), rng))
+    return max([np.zeros_like(first), *runs], key=code.saving)
+
+
+def _one_run(code: Code, resolution: float, start: Array | None, rng: Rng) -> Array:
+    return mend(code, _modular(code, resolution, rng) if start is None else start, rng)
+
+
+def _modular(code: Code, resolution: float, rng: Rng) -> Array:
+    prices = prices_at(code.links, resolution)
+    return leiden(code.links, prices, rng, leiden(code.links, prices, rng))
+
+
+def _best_resolution(code: Code, rng: Rng) -> tuple[float, Array]:
+    best, labels = 1.0, _modular(code, 1.0, rng)
+    most = code.saving(labels)
+    for factor in (_RUNG, 1 / _RUNG):
+        resolution, n_misses = 1.0, 0 if best == 1 else _PATIENCE - 1
+        while n_misses < _PATIENCE:
+            resolution *= factor
+            found = _modular(code, resolution, rng)
+            n_misses += 1
+            if (saving := code.saving(found)) > most:
+                best, labels, most, n_misses = resolution, found, saving, 0
+    return best, labels
+
+
+def with_k_clusters(code: Code, labels: Array, k: int, rng: Rng) -> Array:
+    """Merge or split the clusters into exactly `k`, at the least loss. `k` nodes must exist."""
+    while (count := int(labels.max()) + 1) < k:
+        pieces = subdivide(code.links, labels, rng)
+        if pieces.max() + 1 == count:  # only cliques are left, so any cut is as good as another
+            members = np.flatnonzero(labels == np.bincount(labels).argmax())
+            pieces = renumbered(labels)
+            pieces[members[: len(members) // 2]] = count
+        labels = merge(code, pieces, within=labels, k=k)
+    moved = reassign(code, labels := merge(code, labels, k=k))
+    return moved if moved.max() + 1 == k else labels
