@@ -1,7 +1,7 @@
 """Do K communities explain this data, and how many are there?
 
-Importing the package gives networkx and igraph graphs the methods `nac_test`, `select_k` and
-`community_profile`. The numerical libraries load on first use.
+Importing the package gives networkx and igraph graphs the methods `nac_test`, `select_k`,
+`community_tree` and `community_profile`. The numerical libraries load on first use.
 """
 
 from importlib import import_module
@@ -19,9 +19,16 @@ if TYPE_CHECKING:
     from nac_graph.api.profile import community_profile
     from nac_graph.api.selection import select_k
     from nac_graph.api.testing import ac_test, nac_test
+    from nac_graph.api.tree import community_tree
     from nac_graph.inputs.network import Network, Side
     from nac_graph.readers import read
-    from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
+    from nac_graph.results import (
+        BiclusterResult,
+        FitResult,
+        ProfileResult,
+        SelectionResult,
+        TreeResult,
+    )
     from nac_graph.results.storage import load
 
 _HOMES = {
@@ -30,16 +37,17 @@ _HOMES = {
     "api.profile": ["community_profile"],
     "api.selection": ["select_k"],
     "api.testing": ["ac_test", "nac_test"],
+    "api.tree": ["community_tree"],
     "inputs.network": ["Network", "Side"],
     "readers": ["read"],
-    "results": ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult"],
+    "results": ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "TreeResult"],
     "results.storage": ["load"],
 }
 
 __all__ = ["InputError", "PluginWarning", "ReliabilityWarning", "__version__", "hookimpl", "models"]
 __all__ += ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "load", "read"]
 __all__ += ["NACBiclustering", "ac_test", "bicluster", "community_profile", "nac_test", "select_k"]
-__all__ += ["Network", "Side"]
+__all__ += ["Network", "Side", "TreeResult", "community_tree"]
 
 
 def __getattr__(name: str) -> Any:

@@ -28,8 +28,22 @@ from nac_graph.runtime.workers import Workers
 _NODES_PER_DEFAULT_CLUSTER = 5  # a smaller cluster draws a warning
 
 
-class Keywords(TypedDict, total=False):
-    """The options that the analysis functions share. `nac_test` documents them."""
+class DataKeywords(TypedDict, total=False):
+    """The options that all analysis functions share. `nac_test` documents them."""
+
+    kind: str | None
+    axis: str
+    weight: str | None
+    layer: str | None
+    sides: Any
+    round_values: bool
+    rng: Any
+    n_jobs: int | None
+    progress: bool | None
+
+
+class Keywords(DataKeywords, total=False):
+    """With those of the test."""
 
     method: str
     calibration: str | None
@@ -40,15 +54,6 @@ class Keywords(TypedDict, total=False):
     n_bootstrap: int | None
     bootstrap_model: str | None
     bootstrap_rule: str
-    kind: str | None
-    axis: str
-    weight: str | None
-    layer: str | None
-    sides: Any
-    round_values: bool
-    rng: Any
-    n_jobs: int | None
-    progress: bool | None
 
 
 class DefaultInt(int):
@@ -82,11 +87,13 @@ class Analysis:
         methods: Mapping[str, type[Method]] = METHODS,
         *,
         needs_two_sides: bool = False,
+        accepted: type = Keywords,
     ) -> Self:
         """Check the keywords, and then read the data."""
         for name in keywords:
-            if name not in Keywords.__annotations__:
-                hint = "rng=" if name in ("seed", "random_state") else "help(nac_graph.nac_test)"
+            if name not in accepted.__annotations__:
+                home = "nac_test" if accepted is Keywords else function
+                hint = "rng=" if name in ("seed", "random_state") else f"help(nac_graph.{home})"
                 raise TypeError(
                     f"{function}() got an unexpected keyword argument {name!r}. See {hint}"
                 )
@@ -167,7 +174,13 @@ class Analysis:
 
     def run(self, **settings: Any) -> Run:
         """The record of this call, with the settings that are the function's own."""
-        options = {"method": self.method.name} | self.options.as_keywords() | vars(self.reading)
+        run = self.untested_run(**settings)
+        testing = {"method": self.method.name} | self.options.as_keywords()
+        return replace(run, options=testing | run.options)
+
+    def untested_run(self, **settings: Any) -> Run:
+        """The same for a function that takes no options of the test."""
+        options = dict(vars(self.reading))
         if not isinstance(options["sides"], str | None):
             options["sides"] = "given"
         masks = self.problem.kept_rows, self.problem.kept_columns

@@ -107,7 +107,7 @@ def _one_side(
 ) -> tuple[Partition, SelectionResult | None]:
     problem = analysis.problem
     if k is None:
-        selection = select(analysis, analysis.k_range(DEFAULT_K_MIN, k_max), alpha)
+        selection = select(analysis, DEFAULT_K_MIN, k_max, alpha)
         return Partition(selection.k, selection.labels[problem.kept_rows]), selection
     k = check_integer(name, k, 1)
     if k > problem.n_rows:

@@ -105,16 +105,29 @@ _SELECT = _Analysis(
     "select",
     "select_k",
     "Choose the number of communities in FILE.\n\n"
-    "This is the smallest K that fits or, if none does, the elbow of the profile.",
+    "This is the smallest K that fits or, if none does, the default cut of the tree.",
     [
-        _k_max(20),
+        flag("--k-max", "The largest K. Default: none with the tree, else 20.", COUNT, "K"),
         _K_MIN,
         _ALPHA,
         choice("--direction", "Which way to go through K", ("up", "down")),
+        choice("--fallback", "What answers for a graph if no K fits", ("tree", "elbow")),
         *flags.testing(flags.ALL_METHODS),
     ],
     "select edges.csv --save-labels labels.csv",
     "select emails.txt --directed --seed 1 --json",
+)
+_TREE = _Analysis(
+    "tree",
+    "community_tree",
+    "Find the communities of FILE at every scale.\n\n"
+    "Each split is tested on held-out nodes. Labels are given for the default cut.",
+    [
+        flag("--alpha", "The chance of any false split. Default: 0.05.", float, "P"),
+        *flags.RUNNING,
+    ],
+    "tree edges.csv --plot tree.pdf --save-labels labels.csv",
+    "tree emails.txt --directed --report report.html",
 )
 _PROFILE = _Analysis(
     "profile",
@@ -154,12 +167,13 @@ def _demo() -> None:
 
 
 @click.group(
-    commands=[_TEST, _SELECT, _PROFILE, _BICLUSTER, _demo],
+    commands=[_TEST, _SELECT, _TREE, _PROFILE, _BICLUSTER, _demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=_examples(
         "demo",
         "test edges.csv -k 3",
         "select graph.gml --report report.html",
+        "tree graph.gml --plot tree.pdf",
         "profile graph.gml --plot profile.pdf",
         "bicluster counts.csv --save-labels labels.csv",
         "select --help",

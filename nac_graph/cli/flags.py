@@ -89,11 +89,15 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
             "The default depends on the method and the kind of data.",
         ),
         choice("--bootstrap-rule", "How to use the draws", BOOTSTRAP_RULES),
-        flag("--seed", "One seed gives one answer. Default: a new one.", click.IntRange(0), "N"),
-        flag("--n-jobs", "Workers; -1 for all cores. The answer stays the same.", int, "N"),
-        switch("--progress/--no-progress", "Show a bar. Default: on long work in a terminal."),
+        *RUNNING,
     ]
 
+
+RUNNING = [
+    flag("--seed", "One seed gives one answer. Default: a new one.", click.IntRange(0), "N"),
+    flag("--n-jobs", "Workers; -1 for all cores. The answer stays the same.", int, "N"),
+    switch("--progress/--no-progress", "Show a bar. Default: on long work in a terminal."),
+]
 
 READING = [
     flag(
@@ -123,7 +127,7 @@ READING = [
 
 OUTPUT = [
     switch("--json", "Print the result as JSON, and nothing else on standard output."),
-    flag("--report", "Write a self-contained HTML report, with a profile.", metavar="FILE"),
+    flag("--report", "Write a self-contained HTML report.", metavar="FILE"),
     flag("--plot", "Write the result's plot as .png, .svg or .pdf.", metavar="FILE"),
     flag("--plot-matrix", "Write the reordered matrix as .png, .svg or .pdf.", metavar="FILE"),
     flag("--save-labels", "Write each node's community as CSV.", metavar="FILE"),

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from nac_graph.results import ProfileResult
 
 _PARTITIONS = ("labels", "column_labels")
+_NEED_NO_PROFILE = ("community_profile", "community_tree")
 _SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", "n_jobs", "progress")
 _TEST_SETTINGS = ("method", "calibration", "degree_quantile", "degree_corrected", "bootstrap_model")
 _USUAL_K_MAX, _LONGEST_PROFILE = 13, 22
@@ -82,12 +83,12 @@ class Job:
         self.outputs.write(path, result._report(self._profile_for(network, result), origin))
 
     def _profile_for(self, network: Network, result: Any) -> ProfileResult | None:
-        """A profile with the run's own settings and seed, or None if the result has one."""
+        """A profile with the run's own settings and seed, unless the result needs none."""
         from nac_graph.fit_tests.method import FitTest
         from nac_graph.fit_tests.methods import methods_of
 
         chosen = getattr(result, "row_selection", result)
-        if self.function == "community_profile" or getattr(chosen, "profile", None) is not None:
+        if self.function in _NEED_NO_PROFILE or getattr(chosen, "profile", None) is not None:
             return None
         names: tuple[str, ...] = _SHARED_WITH_PROFILE
         if result.run.options["method"] in methods_of(FitTest):

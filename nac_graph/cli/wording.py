@@ -5,13 +5,18 @@ import re
 from nac_graph.readers.messages import with_flags
 
 _KEYWORDS = (
-    "k|k_min|k_max|k_rows|k_columns|alpha|direction|n_repeats|labels|column_labels|method|"
-    "calibration|clusterer|noise|degree_quantile|degree_corrected|n_bootstrap|bootstrap_model|"
-    "bootstrap_rule|axis|n_jobs|sides|weight|layer|round_values"
+    "k|k_min|k_max|k_rows|k_columns|alpha|direction|fallback|n_repeats|labels|column_labels|"
+    "method|calibration|clusterer|noise|degree_quantile|degree_corrected|n_bootstrap|"
+    "bootstrap_model|bootstrap_rule|axis|n_jobs|sides|weight|layer|round_values"
 )
 _VALUE = r"True|False|'[^']*'|-?\d+(?:\.\d+)?(?:e-?\d+)?"
 _MENTION = re.compile(rf"(?<![\w'/.-])({_KEYWORDS})(?![\w'/-]|\.\w)(=({_VALUE})?+)?+(?!\.* \(-)")
-_COMMANDS = {"nac_test": "test", "select_k": "select", "community_profile": "profile"}
+_COMMANDS = {
+    "nac_test": "test",
+    "select_k": "select",
+    "community_profile": "profile",
+    "community_tree": "tree",
+}
 _FUNCTION = re.compile(rf"(?<![\w'])({'|'.join(_COMMANDS)})(?![\w'])")
 
 

@@ -139,4 +139,10 @@ class Overdispersed(Noise):
         return table, np.arange(counts.k)
 
 
+class AnyNoise(Noise):
+    """What a test records if it assumes nothing about the weights. It is no choice."""
+
+    name = words = "any"
+
+
 NOISES = {noise.name: noise for noise in (Noise, Bernoulli, Poisson, Overdispersed)}

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.ticker import StrMethodFormatter, SymmetricalLogLocator
+from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter, SymmetricalLogLocator
 
 from nac_graph._types import Array
 from nac_graph.plotting.style import BLUE, GREY, RED, add_legend, label_k_axis
@@ -28,7 +28,9 @@ def draw_selection(
     ax: Axes,
 ) -> None:
     """Each K that was tried, and the choice. Scores reject nothing, and may have no threshold."""
-    ax.plot(ks, values, color=BLUE, linewidth=1.2)
+    gaps = np.flatnonzero(np.diff(ks) > 1) + 1  # no line runs over K that were not tried
+    line = (np.insert(own.astype(float), gaps, np.nan) for own in (ks, values))
+    ax.plot(*line, color=BLUE, linewidth=1.2)
     if rejected is None:
         ax.plot(ks, values, "o", color=BLUE, markersize=5)
         ax.ticklabel_format(axis="y", useOffset=False, style="plain")
@@ -48,4 +50,9 @@ def draw_selection(
     ax.set_ylabel(title)
     ax.axvline(chosen.at, color=RED, linewidth=1.2, zorder=1, label=chosen.label)
     label_k_axis(ax, np.union1d(ks, [chosen.at]), noun)
+    if ks[-1] > 3 * len(ks) + ks[0]:
+        ax.set(xscale="log", xlim=(ks[0] / 1.2, ks[-1] * 1.2))
+        ax.xaxis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        ax.xaxis.set_major_formatter(StrMethodFormatter("{x:,.0f}"))
+        ax.xaxis.set_minor_formatter(NullFormatter())
     add_legend(ax)

@@ -1,4 +1,4 @@
-"""Giving other libraries' classes the three methods."""
+"""Giving other libraries' classes our methods."""
 
 import types
 from collections.abc import Callable
@@ -6,7 +6,7 @@ from typing import Any
 
 from nac_graph.runtime.plugins import new_manager, register_installed, warn_broken
 
-METHODS = ("nac_test", "select_k", "community_profile")
+METHODS = ("nac_test", "select_k", "community_profile", "community_tree")
 
 
 class _LazyMethod:

@@ -45,6 +45,15 @@ def profile(chart: Chart, verdict: str) -> Section:
     return Section("Profile", text, chart)
 
 
+def tree(chart: Chart, table: Table | None) -> Section:
+    text = (
+        "Each fork splits one community in two, and the earliest part the least alike. A split is "
+        "distinct if held-out nodes confirm it; very small communities have too few nodes for "
+        "that. Separation is 0 for sides that link alike, and 1 for sides with nothing in common."
+    )
+    return Section("Tree of communities", text, chart, table)
+
+
 def matrix(chart: Chart, order: str, kind: str) -> Section:
     of_counts = "Red tiles hold more than their row and column totals predict, and blue ones less."
     colours = of_counts if kind == "counts" else "Darker tiles hold more edges."

@@ -55,6 +55,14 @@ def tried(ks: Array, chosen: int, statistics: Array, pvalues: Sequence[str] | No
     return Table(list(columns), list(zip(*columns.values(), strict=True)))
 
 
+def splits(
+    left: Array, right: Array, pvalues: Sequence[str], separations: Array, verdicts: Array
+) -> Table:
+    columns = zip(left, right, pvalues, map(_number, separations), map(str, verdicts), strict=True)
+    rows = [(str(k), f"{a:,} and {b:,}", *rest) for k, (a, b, *rest) in enumerate(columns, 2)]
+    return _capped(("K", "Sizes", "p-value", "Separation", "Verdict"), rows, (0, 4))
+
+
 def blocks(rates: Array, row_sizes: Array, column_sizes: Array) -> Table:
     """Row clusters down, column clusters across, and the mean count in each block."""
     header = [f"{c} ({size:,})" for c, size in enumerate(column_sizes[:_MOST_ROWS])]

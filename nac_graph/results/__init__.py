@@ -4,5 +4,6 @@ from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.fit import FitResult
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.selection import SelectionResult
+from nac_graph.results.tree import TreeResult
 
-__all__ = ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult"]
+__all__ = ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "TreeResult"]

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 
     from nac_graph.plotting.chart import Chart
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 
 class Result(ABC):
@@ -95,7 +95,8 @@ class Result(ABC):
         """Draw the result on `ax`, or on a new figure, and return the Axes.
 
         A test shows its misfit by community, a selection the statistic against K, a profile its
-        repeats, splines, elbow and dip, and a biclustering the reordered matrix.
+        repeats, splines, elbow and dip, a tree its branches, and a biclustering the reordered
+        matrix.
         """
         return self._chart().draw_on(ax)
 

@@ -100,6 +100,14 @@ def array_of(kind: type, ndim: int) -> Codec:
     return Codec(_encode_array, decode)
 
 
+def _decode_linkage(values: Any) -> Array:
+    """A list without rows has lost its width."""
+    rows = np.empty((0, 4)) if values == [] else array_of(float, 2).decode(values)
+    if rows.shape[1] != 4:
+        raise ValueError("expected four columns")
+    return rows
+
+
 def _encode_array(array: Array) -> Any:
     special = ~np.isfinite(array)
     if not special.any():
@@ -151,4 +159,5 @@ Integers = Annotated[Array, array_of(int, 1)]
 Numbers = Annotated[Array, array_of(float, 1)]
 IntegerTable = Annotated[Array, array_of(int, 2)]
 NumberTable = Annotated[Array, array_of(float, 2)]
+Linkage = Annotated[Array, Codec(_encode_array, _decode_linkage)]
 Conditions = Iterator[tuple[str, bool]]

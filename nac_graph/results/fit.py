@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.fit_tests.noise import AnyNoise
 from nac_graph.report import sections, tables
 from nac_graph.results import wording
 from nac_graph.results.annotation import Annotation, LabelledSide
@@ -40,7 +41,8 @@ class FitResult(Result):
         community_names: What each community was called in `labels=`, or its number.
         community_misfit: Each community's own standardised statistic; NaN if it has none.
         node_misfit: Each node's; NaN if it was not tested.
-        noise: The noise that was assumed: `"bernoulli"`, `"poisson"` or `"overdispersed"`.
+        noise: The noise that was assumed: `"bernoulli"`, `"poisson"` or `"overdispersed"`; or
+            `"any"` where a graph's communities are so many that each is tested by itself.
         diagnostics: The parts of the statistic and the sizes that its accuracy depends on.
         warnings: Reasons not to trust the p-value.
         picture: The reordered matrix, in miniature.
@@ -174,6 +176,8 @@ class FitResult(Result):
             sentences.append("The partition was supplied, not fitted.")
         elif not is_table_test:
             sentences.append(wording.clustering(run))
+        if self.noise == AnyNoise.name:
+            sentences.append("With so many communities, each was tested against its own halves.")
         if run.options.get("column_labels") == "given":
             sentences.append("The columns were added up by supplied clusters, not by learnt ones.")
         outcome = f"The statistic was {self.statistic:.2f} ({format_pvalue(self.pvalue)})."

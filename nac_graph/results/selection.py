@@ -20,6 +20,7 @@ from nac_graph.results.codecs import Conditions, Integers, Numbers
 from nac_graph.results.fit import FitResult
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.run import Run
+from nac_graph.results.tree import TreeResult
 from nac_graph.results.wording import format_pvalue
 
 if TYPE_CHECKING:
@@ -33,8 +34,8 @@ class SelectionResult(Result):
     """How many communities there are.
 
     Attributes:
-        k: The number chosen. If `fits` is False after sequential testing, the profile's elbow.
-        fits: Whether `k` communities pass the test at level `alpha`.
+        k: The number chosen. `basis` says what it rests on.
+        fits: Whether the test, at level `alpha`, vouches for `k` communities.
         alpha: The level that was used.
         ks: Each K that was tried, in increasing order.
         statistics: The statistic at each K. For a method that is no test it is the method's score:
@@ -42,9 +43,10 @@ class SelectionResult(Result):
         pvalues: The p-value at each K, or None for a method that is no test.
         test: The test at `k`, with its misfit by community and by node. After a method that is no
             test, this is the default test.
-        profile: The profile that gave `k` if every K was rejected, or else None.
+        profile: The profile if no K fits, or else None.
         warnings: Reasons not to trust the choice.
         run: The data's sizes, the options, the seed and the version.
+        tree: The tree if it gave `k`, or else None.
     """
 
     k: int
@@ -57,9 +59,17 @@ class SelectionResult(Result):
     profile: ProfileResult | None
     warnings: tuple[str, ...]
     run: Run
+    tree: TreeResult | None = None
 
     _function, _type = "select_k", "selection"
-    _repeated = ("statistic", "pvalue", "noise", "labels", "nodes")
+    _repeated = ("basis", "statistic", "pvalue", "noise", "labels", "nodes")
+
+    @property
+    def basis(self) -> str:
+        """What chose `k`: `"fit"`; if no K fits, `"tree"` or `"elbow"`; or a method's `"score"`."""
+        if self.pvalues is None:
+            return "score"
+        return "fit" if self.fits else "elbow" if self.tree is None else "tree"
 
     @property
     def labels(self) -> Integers:
@@ -97,13 +107,22 @@ class SelectionResult(Result):
         if self.pvalues is None:
             outcome = "passes" if self.fits else "is rejected by"
             method = self.run.options["method"]
-            return f"Chosen by {method}: {chosen}. That {outcome} the default test ({pvalue})."
+            return f"{chosen}, chosen by {method}. That {outcome} the default test ({pvalue})."
+        if (tree := self.tree) is not None:
+            if self.k != tree.k:
+                bound = "most that k_max" if self.k < tree.k else "fewest that k_min"
+                return f"{chosen}, the {bound} allows. No K fits, and the tree has {tree.k:,}."
+            doubt = "No K fits exactly"
+            if self.pvalues is not None and (self.pvalues > self.alpha).any():
+                doubt = "The test has too little power to single out one K"
+            return f"{tree.verdict()} {doubt}, so this is the tree's default cut."
         if self.profile is not None:
             return (
-                f"No K from {self.profile.ks[0]} to {self.profile.ks[-1]} fits the data. "
-                f"The profile's elbow suggests {chosen}, as a summary rather than an exact model."
+                f"{chosen}, as a summary rather than an exact model. No K from "
+                f"{self.profile.ks[0]} to {self.profile.ks[-1]} fits, so this is the profile's "
+                "elbow."
             )
-        return f"Chosen: {chosen}, the fewest that the test does not reject ({pvalue})."
+        return f"{chosen}. That fits, and is the fewest that the test does not reject ({pvalue})."
 
     def _details(self) -> list[str]:
         pairs = [f"{k}: {value:.1f}" for k, value in zip(self.ks, self.statistics, strict=True)]
@@ -112,7 +131,8 @@ class SelectionResult(Result):
             return [f"Score by K: {shown}."]
         method, noise = self.run.options["method"], self.run.describe_noise(self.noise)
         lines = [f"Statistic by K ({method}, level {self.alpha:.2g}, {noise}): {shown}."]
-        return [*lines, *self._passed_over()]
+        of_tree = self.tree._details() if self.tree and self.tree.k == self.k else []
+        return [*of_tree, *lines, *self._passed_over()]
 
     def _passed_over(self) -> list[str]:
         """A sentence on each K that was neither rejected nor chosen on the way up, or none."""
@@ -122,9 +142,15 @@ class SelectionResult(Result):
         ks = ks[ks < self.k] if self.fits else ks
         if not len(ks):
             return []
+        listed = ", ".join(map(str, ks))
+        if len(ks) > 2 and ks[-1] - ks[0] == len(ks) - 1:
+            listed = f"{ks[0]} to {ks[-1]}"
+        reason = "it stayed small there and at the next few K"
+        if self.tree is not None:
+            reason = "the test loses power as communities get small"
         return [
-            f"At K = {', '.join(map(str, ks))} the p-value exceeded the level, but this was not "
-            "taken as a fit, since it stayed small there and at the next few K."
+            f"At K = {listed} the p-value exceeded the level, but this was not taken as a fit, "
+            f"since {reason}."
         ]
 
     def to_frame(self) -> pandas.DataFrame:
@@ -137,7 +163,8 @@ class SelectionResult(Result):
 
     def _annotation(self) -> Annotation:
         tested = self.test._annotation()
-        return Annotation(tested.sides, {**tested.summary, "fits": self.fits, "alpha": self.alpha})
+        own: dict[str, Any] = {"fits": self.fits, "basis": self.basis, "alpha": self.alpha}
+        return Annotation(tested.sides, {**tested.summary, **own})
 
     def _conditions(self) -> Conditions:
         yield "k", self.k == self.test.k
@@ -154,7 +181,7 @@ class SelectionResult(Result):
         else:
             rejected, threshold = self.pvalues <= self.alpha, Line(*self._threshold(self.pvalues))
             title = f"Statistic ({self.run.options['method']})"
-        role = "Chosen" if self.profile is None else "None fits; elbow"
+        role = "Chosen" if self.profile is None else f"None fits; {self.basis}"
         marks = rejected, threshold, Line(self.k, f"{role}, K = {self.k}")
         draw = partial(draw_selection, self.ks, self.statistics, *marks, title, self.run._noun)
         return Chart(draw)
@@ -171,25 +198,31 @@ class SelectionResult(Result):
         return at, f"{'Threshold' if is_exact else 'Rough threshold'}, level {self.alpha:.2g}"
 
     def _matrix_chart(self) -> Chart:
-        return self.test._matrix_chart()
+        return (self.tree if self.tree and self.tree.k == self.k else self.test)._matrix_chart()
 
     def _table(self) -> tables.Table:
         pvalues = None if self.pvalues is None else list(map(format_pvalue, self.pvalues))
         return tables.tried(self.ks, self.k, self.statistics, pvalues)
 
     def _sections(self, profile: Any) -> list[sections.Section]:
-        return [*self._sections_over_k(profile), *self.test._sections(None)]
+        over_k, (matrix, *misfit) = self._sections_over_k(profile), self.test._sections(None)
+        if self.tree is None:
+            return [*over_k, matrix, *misfit]
+        matrix = self.tree._matrix_section() if self.tree.k == self.k else matrix
+        return [self.tree._section(), matrix, *over_k, *misfit]
 
     def _sections_over_k(self, profile: Any) -> list[sections.Section]:
         choice = sections.choosing(self._chart(), self._table(), is_test=self.pvalues is not None)
         return [choice, profile._section()] if (profile := profile or self.profile) else [choice]
 
     def _methods(self) -> list[str]:
-        return [*self._how_chosen(), wording.clustering(self.run)]
+        clustering = self.tree._methods() if self.tree else [wording.clustering(self.run)]
+        return [*self._how_chosen(), *clustering]
 
     def _how_chosen(self) -> list[str]:
         run, procedure, pvalue = self.run, self.test._procedure(), format_pvalue(self.pvalue)
         low, high, level = run.options["k_min"], run.options["k_max"], f"level {self.alpha:.3g}"
+        high = high or int(self.ks[-1] if self.profile is None else self.profile.ks[-1])
         if self.pvalues is None:
             return [
                 f"We chose the number of {run._noun}, between {low} and {high}, by "
@@ -199,10 +232,15 @@ class SelectionResult(Result):
             ]
         start, end = (high, low) if run.options.get("direction") == "down" else (low, high)
         failure = "No K was accepted" if start <= end else f"K = {high} was not accepted"
-        fallback = f"{failure}, so we took the elbow of the misfit profile, K = {self.k}."
+        taken = "a cut of a tree of communities" if self.tree else "the elbow of the misfit profile"
+        fallback = f"{failure}, so we took {taken}, K = {self.k}."
+        order = f"each K in turn, from {start} towards {end}"
+        if (np.diff(self.ks) > 1).any():
+            last = self.ks[np.diff(self.ks).argmax()]
+            order = f"K = {self.ks[0]} to {last} and at the K that a tree of communities suggested"
         return [
-            f"We chose the number of {run._noun} by testing a {wording.model(run)} at each K in "
-            f"turn, from {start} towards {end}, at {level}, using {procedure}.",
+            f"We chose the number of {run._noun} by testing a {wording.model(run)} at {order}, "
+            f"at {level}, using {procedure}.",
             *self._passed_over(),
             f"This gave K = {self.k} ({pvalue})." if self.fits else fallback,
         ]

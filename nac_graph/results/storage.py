@@ -7,11 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from nac_graph.errors import InputError
-from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult
+from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult, TreeResult
 from nac_graph.results.base import FORMAT_VERSION
 from nac_graph.results.codecs import codec_for
 
-TYPES = {cls._type: cls for cls in (FitResult, SelectionResult, ProfileResult, BiclusterResult)}
+_CLASSES = FitResult, SelectionResult, ProfileResult, TreeResult, BiclusterResult
+TYPES = {cls._type: cls for cls in _CLASSES}
 _NOT_A_RESULT = "Pass a file from save() or --json. Data files are read by nac_graph.read."
 
 
@@ -22,7 +23,7 @@ def load(source: str | os.PathLike[str] | Mapping[str, Any]) -> Any:
         source: The path of a JSON file, or the dictionary itself.
 
     Returns:
-        A `FitResult`, `SelectionResult`, `ProfileResult` or `BiclusterResult`, as was stored.
+        A result of the class that was stored.
 
     Raises:
         InputError: If it is missing, damaged, no result, or in a newer format.
@@ -47,6 +48,16 @@ def _parse(path: Path) -> Any:
         raise InputError(f"This is not JSON, or it is cut off. {_NOT_A_RESULT}") from error
 
 
+def _upgraded(stored: dict[str, Any]) -> dict[str, Any]:
+    """In version 1 a selection had no tree, whether alone or as a side of a biclustering."""
+    sides = {
+        name: {"tree": None} | stored[name]
+        for name in ("row_selection", "column_selection")
+        if isinstance(stored.get(name), dict)
+    }
+    return {"tree": None} | stored | sides
+
+
 def _from_dict(stored: Any) -> Any:
     version = stored.get("format_version") if isinstance(stored, dict) else None
     if type(version) is not int or version < 1:
@@ -59,6 +70,6 @@ def _from_dict(stored: Any) -> Any:
     try:
         if stored.get("type") not in list(TYPES):
             raise ValueError(f"type is not one of {', '.join(TYPES)}")
-        return codec_for(TYPES[stored["type"]]).decode(stored)
+        return codec_for(TYPES[stored["type"]]).decode(stored if version > 1 else _upgraded(stored))
     except (ValueError, RecursionError) as error:
         raise InputError(f"The stored result is damaged ({error}). Save it again.") from error

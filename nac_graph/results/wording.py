@@ -5,7 +5,7 @@ from typing import Any
 from nac_graph.clustering.choices import BUILT_IN
 from nac_graph.fit_tests.method import FitTest, Method
 from nac_graph.fit_tests.methods import METHODS
-from nac_graph.fit_tests.noise import NOISES, Noise
+from nac_graph.fit_tests.noise import NOISES, AnyNoise, Noise
 from nac_graph.fit_tests.table import TableTest
 from nac_graph.results.run import Run
 
@@ -26,8 +26,9 @@ def method(run: Run) -> str:
 
 def procedure(run: Run, noise: str, k: int) -> str:
     """The test, its calibration and its noise."""
+    is_fitted = noise != AnyNoise.name
     options, noise = run.options, f"{getattr(NOISES.get(noise), 'words', noise)} noise"
-    if NOISES.get(options.get("noise", "")) is Noise:
+    if NOISES.get(options.get("noise", "")) is Noise and is_fitted:
         noise += f" (chosen from the data{'' if 'k' in options else f' at K = {k}'})"
     text = f"{method(run)}, calibrated by {method_of(run).describe(run._calibration, noise)}"
     if quantile := options.get("degree_quantile"):

@@ -2,11 +2,11 @@
 
 from collections.abc import Callable
 
-from nac_graph.fit_tests.hypothesis import Outcome
+from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.method import FitTest
 from nac_graph.inputs.problem import Problem
 
-_DOUBTFUL = 0.05  # a p-value below the usual level is a narrow escape
+USUAL_LEVEL = 0.05  # a p-value below it is a narrow escape
 
 
 def default_level(problem: Problem, level: float) -> float:
@@ -20,16 +20,26 @@ def default_level(problem: Problem, level: float) -> float:
 
 
 class Walk:
-    """Tests each K at most once, and remembers the outcomes."""
+    """Remembers what it has tested, so that nothing is tested twice."""
 
     def __init__(self, tester: FitTest, alpha: float, capacity: int) -> None:
         self._tester, self._alpha, self._capacity = tester, alpha, capacity
-        self.outcomes: dict[int, Outcome] = {}
+        self._own: dict[int, Outcome] = {}
+        self.tested: dict[int, tuple[Partition, Outcome]] = {}
 
     def outcome(self, k: int) -> Outcome:
-        if k not in self.outcomes:
-            self.outcomes[k] = self._tester.test(self._tester.partition(k))
-        return self.outcomes[k]
+        """That of the clusterer's labels."""
+        if k not in self._own:
+            self._own[k] = self._tester.test(partition := self._tester.partition(k))
+            self.tested.setdefault(k, (partition, self._own[k]))
+        return self._own[k]
+
+    def try_instead(self, partition: Partition) -> None:
+        """Let these labels stand for their K."""
+        self.tested[partition.k] = partition, self._tester.test(partition)
+
+    def passes(self, k: int) -> bool:
+        return (self.tested[k][1] if k in self.tested else self.outcome(k)).pvalue > self._alpha
 
     def up(self, ks: range, advance: Callable[[], object]) -> int | None:
         """The first K that fits, or None."""
@@ -54,4 +64,4 @@ class Walk:
         if not n_witnesses or k + n_witnesses > self._capacity:
             return True
         later = range(k, k + n_witnesses + 1)
-        return any(self.outcome(witness).pvalue > _DOUBTFUL for witness in later)
+        return any(self.outcome(witness).pvalue > USUAL_LEVEL for witness in later)

@@ -10,6 +10,8 @@ from nac_graph.clustering.faint import HiddenClusterer
 from nac_graph.fit_tests.adjusted import AdjustedTest
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
 from nac_graph.fit_tests.method import AUTHORS
+from nac_graph.fit_tests.options import MOMENTS
+from nac_graph.fit_tests.own_columns import by_own_columns, needs_own_columns
 from nac_graph.fit_tests.saturation import degree_bands
 from nac_graph.fit_tests.splits import Fold, Split
 from nac_graph.runtime.seeds import Seeds
@@ -49,6 +51,11 @@ class Crossfit(AdjustedTest):
     def _fine_splits(self) -> list[Split]:
         seeds, n_folds = self.seeds.child("fine"), self._N_FINE_FOLDS
         return [Fold(seeds, HiddenClusterer(seeds.child(n)), n, n_folds) for n in range(n_folds)]
+
+    def test(self, partition: Partition) -> Outcome:
+        if self.options.calibration.name == MOMENTS and needs_own_columns(self.problem, partition):
+            return by_own_columns(self.problem, partition, self.seeds.rng("own columns"))
+        return super().test(partition)
 
     def hypothesis(self, partition: Partition) -> Hypothesis:
         plain = super().hypothesis(partition)

@@ -1,0 +1,148 @@
+"""Whether each branch of a graph is one community, judged by nodes that had no say in its halves.
+
+If it is, a held-out node spreads its links over the two halves as every other member does. The
+halves are equal, so its lean to one of them is like a sum of coin tosses, whatever its weights are.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr, Rng
+from nac_graph.clustering.labels import renumbered
+from nac_graph.clustering.links import Links
+from nac_graph.fit_tests.halves import Halves
+from nac_graph.fit_tests.moments import Moments
+from nac_graph.inputs.problem import Problem
+from nac_graph.kernels.arrays import ratio
+from nac_graph.kernels.sparse import LANES, entry_rows, product, with_values
+
+_N_FOLDS = 4
+_N_ROUNDS = LANES // _N_FOLDS  # they cost no more than one, and steady a small branch's answer
+_N_RESTARTS = 4
+_BEYOND_DOUBT = 10.0  # p is then below 1e-23, and better halves could add nothing
+_SHARED_BY_FOLDS = 2.0  # an edge is tested from both its ends, and no more
+_ROUNDING = 1e-4  # of a node's sum of squared weights
+
+
+@dataclass(frozen=True, eq=False)
+class Arena:
+    """The links that bear on some branches. A node may appear in it several times.
+
+    Attributes:
+        matrix: Symmetric, with links only within branches.
+        branches: Each place's branch, in increasing order and without gaps.
+        nodes: The node that it stands for.
+        is_row: Whether it is tested.
+        is_column: Whether it is put in a half.
+        echo: By how much links that repeat each other may inflate a variance.
+    """
+
+    matrix: Csr
+    branches: Array
+    nodes: Array
+    is_row: Array
+    is_column: Array
+    echo: float = 1.0
+
+    @classmethod
+    def of_inner_links(cls, links: Links, labels: Array) -> Arena:
+        """Members against each other. Label -1 leaves a node out."""
+        everybody = np.ones(links.n, bool)
+        whole = cls(links.inside(labels).matrix, labels, np.arange(links.n), everybody, everybody)
+        return whole.part(labels >= 0)
+
+    @classmethod
+    def of_all_links(cls, problem: Problem, labels: Array) -> Arena:
+        """Members against a copy, for their branch, of every node that they link to or from."""
+        table, n = sparse.hstack([own.matrix for own in problem.directions], "csr"), len(labels)
+        owners = labels[entry_rows(table)].astype(np.int64) + 1
+        copies, columns = np.unique(owners * table.shape[1] + table.indices, return_inverse=True)
+        table = sparse.csr_array((table.data, columns, table.indptr), (n, len(copies)))
+        matrix = sparse.block_array([[None, table], [table.T, None]], format="csr")
+        branches = np.concatenate([labels, copies // table.shape[0] // len(problem.directions) - 1])
+        is_row, nodes = np.arange(len(branches)) < n, np.concatenate([np.arange(n), copies % n])
+        whole = cls(matrix, branches, nodes, is_row, ~is_row, 1 + problem.reciprocity)
+        return whole.part(branches >= 0)
+
+    def part(self, is_kept: Array) -> Arena:
+        """Whole branches of it, in order."""
+        kept = np.flatnonzero(is_kept)
+        kept = kept[np.argsort(self.branches[kept], kind="stable")]
+        places, rows = np.empty(len(is_kept), np.int32), self.matrix[kept]
+        places[kept] = np.arange(len(kept))
+        weights = (rows.data / rows.data.max(initial=1e-300)).astype(np.float32)
+        parts = weights, places.take(rows.indices), rows.indptr.astype(np.int32)
+        matrix, branches = sparse.csr_array(parts, (len(kept),) * 2), self.branches[kept]
+        roles = self.nodes[kept], self.is_row[kept], self.is_column[kept]
+        return Arena(matrix, renumbered(branches), *roles, self.echo)
+
+
+def branch_scores(arena: Arena, rng: Rng) -> Array:
+    """A normal score for each branch, which is large if it is more than one community."""
+    is_held_out = _folds(arena, rng)
+    vectors = rng.standard_normal((len(arena.nodes), LANES), np.float32)
+    scores = np.zeros(arena.branches[-1] + 1)
+    unsettled = np.arange(len(scores))
+    for restart in range(_N_RESTARTS):
+        is_tested = is_held_out[arena.nodes]
+        halves = Halves(arena.matrix, arena.branches, (~is_tested).astype(np.float32))
+        vectors = halves.improve(vectors)
+        if 0 < restart < _N_RESTARTS - 1:
+            continue
+        moments = _leaning(arena, halves, halves.sides(vectors, arena.is_column, rng), is_tested)
+        each = (Moments(*own) for own in zip(*vars(moments).values(), strict=True))
+        scores[unsettled] = [own.normal_score() if own.is_informative else -np.inf for own in each]
+        is_open = scores[unsettled] < _BEYOND_DOUBT
+        if not is_open.any():
+            break
+        if not is_open.all():
+            is_kept = is_open[arena.branches]
+            arena, vectors, unsettled = arena.part(is_kept), vectors[is_kept], unsettled[is_open]
+    return scores
+
+
+def _folds(arena: Arena, rng: Rng) -> Array:
+    """Nodes x lanes: who is held out. Each branch's members are dealt evenly."""
+    branches = np.full(arena.nodes.max() + 1, -1)
+    branches[arena.nodes[arena.is_row]] = arena.branches[arena.is_row]
+    folds = np.empty((len(branches), _N_ROUNDS), int)
+    for own in folds.T:
+        own[np.argsort(branches + rng.random(len(branches)))] = np.arange(len(own)) % _N_FOLDS
+    return folds.repeat(_N_FOLDS, axis=1) == np.arange(LANES) % _N_FOLDS
+
+
+def _leaning(arena: Arena, halves: Halves, sides: Array, is_held_out: Array) -> Moments:
+    """By branch, the sum of the held-out rows' squared standardised leans."""
+    matrix, is_seen = arena.matrix, (~is_held_out & arena.is_column[:, None]).astype(np.float32)
+    is_tested = is_held_out & arena.is_row[:, None]
+
+    def over_links(values: Array, power: int = 1) -> Array:
+        summed = product(with_values(matrix, matrix.data**power), values)
+        return np.where(is_tested, summed, 0).astype(np.float64)
+
+    def over_branch(values: Array) -> Array:
+        return halves.by_node(halves.by_branch(values))
+
+    degrees, leans, squares = (
+        over_links(is_seen),
+        over_links(sides * is_seen),
+        over_links(is_seen, 2),
+    )
+    shares = ratio(halves.degrees * is_seen, over_branch(halves.degrees * is_seen))
+    crowding = over_branch(shares**2)
+    noise = squares - 2 * degrees * over_links(shares) + degrees**2 * crowding
+    noise = ratio(np.maximum(noise, _ROUNDING * squares), 1 - crowding) * arena.echo
+    # The fold's common lean is fitted, since the halves are equal only for the training nodes.
+    leverage = ratio(degrees, over_branch(degrees))
+    variances = noise * (1 - 2 * leverage) + leverage**2 * over_branch(noise)
+    excess = ratio((leans - leverage * over_branch(leans)) ** 2, variances) - 1
+    freedom = 1 - ratio(over_links(is_seen, 4), squares**2)  # one heavy link leaves none
+    n_rows = over_branch((degrees > 0).astype(np.float64))
+    counts = (freedom > _ROUNDING) & (degrees > 0) & (n_rows > 1)
+    freedom, repeats = freedom * counts, _SHARED_BY_FOLDS * ratio(n_rows, n_rows - 1)
+    parts = excess * counts, 2 * freedom * repeats, 8 * freedom**1.5 * repeats**2
+    return Moments(*(halves.by_branch(part).sum(axis=1) / _N_ROUNDS for part in parts))

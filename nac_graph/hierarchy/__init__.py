@@ -1,0 +1,1 @@
+"""Building, testing and cutting trees of communities."""

@@ -1,0 +1,80 @@
+"""A tree while it grows."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from itertools import count
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.hierarchy.cuts import Cuts
+
+
+@dataclass(eq=False, repr=False)
+class Branch:
+    """Either two sides, or a leaf with its members."""
+
+    size: int
+    members: Array | None = None
+    sides: tuple[Branch, ...] = ()
+    closeness: float = 0.0  # of its sides; the least close are parted first
+    is_default: bool = False  # whether the default cut parts its sides
+    pvalue: float = 1.0  # of the hypothesis that it is one community
+
+    @classmethod
+    def leaves_of(cls, labels: Array) -> list[Branch]:
+        order, ends = np.argsort(labels, kind="stable"), np.bincount(labels).cumsum()
+        return [cls(len(members), members) for members in np.split(order, ends[:-1])]
+
+    @classmethod
+    def joining(cls, first: Branch, second: Branch, closeness: float) -> Branch:
+        sides = (first, second) if first.size >= second.size else (second, first)
+        return cls(first.size + second.size, None, sides, closeness)
+
+    def walk(self) -> Iterator[Branch]:
+        """Itself and all below it, with the leaves in their order."""
+        waiting = [self]
+        while waiting:
+            yield (branch := waiting.pop())
+            waiting += branch.sides[::-1]
+
+    def all_members(self) -> Array:
+        return np.concatenate([own.members for own in self.walk() if own.members is not None])
+
+    def prune(self) -> None:
+        self.members, self.sides = self.all_members(), ()
+
+    def graft(self, other: Branch) -> None:
+        """Take over the sides of a tree that has the same members."""
+        self.members, self.sides, self.closeness = other.members, other.sides, other.closeness
+
+
+def labels_of(branches: Sequence[Branch], n: int) -> Array:
+    """Each node's place among the branches, or -1."""
+    labels = np.full(n, -1, np.int32)
+    for label, branch in enumerate(branches):
+        labels[branch.all_members()] = label
+    return labels
+
+
+def flatten(root: Branch) -> tuple[Cuts, list[Branch], list[Branch]]:
+    """The cuts, the branches that they split, and the leaves. The default cut is one of them."""
+    leaves: list[Branch] = []
+    first_leaf = {}
+    for branch in root.walk():
+        first_leaf[branch] = len(leaves)
+        if not branch.sides:
+            leaves.append(branch)
+    splits, waiting, ties = [], [(False, 0.0, 0, 0, root)], count(1)
+    while waiting:
+        branch = heapq.heappop(waiting)[-1]
+        if branch.sides:
+            splits.append(branch)
+        for side in branch.sides:
+            rank = not side.is_default, side.closeness, -side.size, next(ties)
+            heapq.heappush(waiting, (*rank, side))
+    places = np.array([first_leaf[branch.sides[1]] for branch in splits], np.int64)
+    return Cuts(labels_of(leaves, root.size), places), splits, leaves

@@ -1,0 +1,86 @@
+"""A tree laid flat: its leaves stand in a row, and each split cuts the row once more."""
+
+from __future__ import annotations
+
+from bisect import bisect
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.clustering.labels import by_size
+
+
+@dataclass(frozen=True, eq=False)
+class Cuts:
+    """Nested partitions.
+
+    Attributes:
+        leaves: Each node's leaf, or -1.
+        places: For each split, from the root's on, the first leaf of its second side.
+    """
+
+    leaves: Array
+    places: Array
+
+    @classmethod
+    def of_linkage(cls, labels: Array, linkage: Array) -> Cuts:
+        """The inverse of `linkage`. `labels` are those of the finest cut."""
+        n, sides = len(linkage) + 1, linkage[:, :2].astype(np.int64)
+        widths, starts = np.append(np.ones(n), linkage[:, 3]), np.zeros(2 * n - 1, np.int64)
+        for branch, (first, second) in reversed(list(enumerate(sides, n))):
+            starts[first], starts[second] = starts[branch], starts[branch] + widths[first]
+        return cls(np.append(starts[:n], -1)[labels], starts[sides[::-1, 1]])
+
+    @property
+    def n_leaves(self) -> int:
+        return len(self.places) + 1
+
+    def owners(self, k: int) -> Array:
+        """Each leaf's cluster when there are `k`, numbered from the largest down."""
+        in_order = np.sort(self.places[: k - 1]).searchsorted(np.arange(self.n_leaves), "right")
+        leaves, owners = self.leaves[self.leaves >= 0], np.empty(self.n_leaves, np.int64)
+        owners[leaves] = by_size(in_order[leaves], k)
+        return owners
+
+    def labels_at(self, k: int) -> Array:
+        return np.append(self.owners(k), -1)[self.leaves]
+
+    @cached_property
+    def spans(self) -> Array:
+        """Splits x 3: the leaf at which each starts, at which it cuts, and before which it ends."""
+        borders, spans = [0, self.n_leaves], np.empty((len(self.places), 3), np.int64)
+        for span, place in zip(spans, self.places.tolist(), strict=True):
+            after = bisect(borders, place)
+            span[:] = borders[after - 1], place, borders[after]
+            borders.insert(after, place)
+        return spans
+
+    def by_side(self, by_leaf: Array) -> Array:
+        """Splits x 2: the sum over each side's leaves."""
+        return np.diff(np.append(0, by_leaf.cumsum())[self.spans], axis=1)
+
+    @property
+    def leaf_sizes(self) -> Array:
+        return np.bincount(self.leaves[self.leaves >= 0], minlength=self.n_leaves)
+
+    def linkage(self) -> Array:
+        """In SciPy's format, with the leaves numbered as in the finest cut."""
+        n = self.n_leaves
+        starting_at, rows = self.owners(n), np.empty((n - 1, 4))
+        for step, (start, place, end) in enumerate(self.spans[::-1]):
+            height = np.log(n / (n - 1 - step))
+            rows[step] = starting_at[start], starting_at[place], height, end - start
+            starting_at[start] = n + step
+        return rows
+
+
+def is_linkage(rows: Array) -> bool:
+    """Whether each row joins two branches that exist and are free, and counts their leaves."""
+    widths = dict.fromkeys(range(len(rows) + 1), 1.0)
+    for branch, (first, second, _, width) in enumerate(rows.tolist(), len(rows) + 1):
+        if widths.pop(first, np.nan) + widths.pop(second, np.nan) != width:
+            return False
+        widths[branch] = width
+    return True

@@ -1,0 +1,85 @@
+"""A tree of communities, with their sizes and the evidence for each split."""
+
+from typing import NamedTuple
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import LineCollection
+from matplotlib.ticker import NullLocator
+
+from nac_graph._types import Array
+from nac_graph.plotting.chart import WIDTH
+from nac_graph.plotting.style import BLUE, GREY, RED
+
+_MOST_NAMED = 40  # rows that have room for a name
+_MOST_ANNOTATED = 16  # splits that have room for a p-value
+
+
+class Splits(NamedTuple):
+    """From the root's on. `spans` are the first leaf, the first of the second side, and the end."""
+
+    spans: Array
+    is_distinct: Array
+    evidence: list[str]
+
+
+def tree_size(n_leaves: int) -> tuple[float, float]:
+    return WIDTH + 1, 2.2 + 0.14 * min(n_leaves, _MOST_NAMED)
+
+
+def draw_tree(
+    splits: Splits, sizes: Array, communities: Array, k: int, levels: tuple[int, ...], ax: Axes
+) -> None:
+    """The root is on the left. `sizes` and `communities` are by leaf, from the top down."""
+    n = len(sizes)
+    _draw_branches(splits, n, ax)
+    for level in levels:
+        colour, label = (RED, f"Default cut, K = {k}") if level == k else ("0.85", None)
+        ax.axvline(_middle(level), color=colour, linewidth=1, zorder=0, label=label)
+    ax.set(xscale="log", xlim=(1, n + 1), ylim=(n - 0.4, -0.8 - n / 100))
+    ax.set_xticks([_middle(level) for level in levels], list(map(str, levels)))
+    ax.xaxis.set_minor_locator(NullLocator())
+    ax.set_xlabel("Number of communities, at the levels worth a look")
+    _name_rows(sizes, communities, ax)
+    ax.spines[["top", "left", "right"]].set_visible(False)
+    ax.tick_params(labelsize="small")
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize="small", frameon=False)
+
+
+def _middle(k: int) -> float:
+    """The split into `k` clusters is drawn at `k`, and they last until the next."""
+    return float(np.sqrt(k * (k + 1)))
+
+
+def _draw_branches(splits: Splits, n: int, ax: Axes) -> None:
+    tips = [(n + 1.0, float(leaf)) for leaf in range(n)]  # of the branch that starts at each leaf
+    forks = []
+    for number in reversed(range(n - 1)):
+        (start, place, _), x = splits.spans[number], number + 2.0
+        first, second = tips[start], tips[place]
+        forks.append([first, (x, first[1]), (x, second[1]), second])
+        tips[start] = x, (first[1] + second[1]) / 2
+        if n - 1 <= _MOST_ANNOTATED or number < 3:
+            ax.text(*tips[start], f" {splits.evidence[number]}", size=6, c="0.25", va="center")
+    width, is_distinct = 1.3 if n <= _MOST_NAMED else 0.6, splits.is_distinct[::-1]
+    ax.plot([1, tips[0][0]], [tips[0][1]] * 2, color=BLUE, linewidth=width)
+    kinds = (True, BLUE, "-", "Distinct"), (False, GREY, ":", "Not confirmed")
+    for wanted, colour, style, label in kinds:
+        if own := [fork for fork, found in zip(forks, is_distinct, strict=True) if found == wanted]:
+            ax.add_collection(LineCollection(own, color=colour, ls=style, lw=width, label=label))
+
+
+def _name_rows(sizes: Array, communities: Array, ax: Axes) -> None:
+    """Each leaf or, if they are too many, the largest communities that there is room for."""
+    n, totals = len(sizes), np.bincount(communities, sizes).astype(int)
+    names = {float(leaf): f"{communities[leaf]} ({sizes[leaf]:,})" for leaf in range(n)}
+    if n > _MOST_NAMED:
+        middles, names = np.bincount(communities, np.arange(n)) / np.bincount(communities), {}
+        for community, middle in enumerate(middles):
+            if all(abs(middle - taken) >= n / _MOST_NAMED for taken in names):
+                names[middle] = f"{community} ({totals[community]:,})"
+    ax.yaxis.tick_right()
+    ax.yaxis.set_label_position("right")
+    ax.set_yticks(list(names), list(names.values()))
+    ax.tick_params(axis="y", length=0)
+    ax.set_ylabel(f"Community (nodes{' in the leaf' if len(totals) < n <= _MOST_NAMED else ''})")
