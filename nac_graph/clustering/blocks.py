@@ -54,7 +54,7 @@ class BlockCode:
         """Join any two clusters that link to each other more than by chance, and inside less."""
         totals = block_totals(self.view, labels).toarray()
         is_favoured = totals * totals.sum() > np.outer(totals.sum(axis=1), totals.sum(axis=0))
-        is_shy = ~is_favoured.diagonal()
+        is_shy = ~is_favoured.diagonal() & (np.bincount(labels) > 1)
         are_partners = is_favoured & np.outer(is_shy, is_shy)
         return connected_components(are_partners, directed=False)[1][labels]
 

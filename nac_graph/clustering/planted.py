@@ -51,6 +51,7 @@ def _best_resolution(code: Code, rng: Rng) -> tuple[float, Array]:
             n_misses += 1
             if (saving := code.saving(found)) > most:
                 best, labels, most, n_misses = resolution, found, saving, 0
+        most = max(most, 0)  # or it would go down to one cluster, which mending cannot undo
     return best, labels
 
 

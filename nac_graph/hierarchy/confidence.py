@@ -1,4 +1,4 @@
-"""The chance that each node of a graph is in its community, by Gibbs sampling a block model.
+"""Each node's likeliest community and the chance of it, by Gibbs sampling a block model.
 
 Neighbours may be mislabelled too, and fitted labels flatter the rates. So labels are drawn afresh,
 and the rates are fitted again to each draw.
@@ -11,35 +11,50 @@ from scipy import sparse, special
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.blocks import block_totals
+from nac_graph.clustering.labels import renumbered
 from nac_graph.inputs.problem import Problem
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import entry_rows
 
 _N_SWEEPS, _N_DISCARDED = 48, 8
 _SURE = 0.999  # a node this sure at first is held in place
+_N_ANCHORS = 3
 _N_LARGE = 64
-_PRIOR_LINKS = 0.5  # Jeffreys's, so that no link is impossible
+_PRIOR_LINKS = 0.5  # Jeffreys's
 
 
-def confidence(problem: Problem, labels: Array, lump: float, rng: Rng) -> Array:
-    """`lump` is the weight that counts as one link."""
-    if labels.max() == 0:
-        return np.ones(len(labels))
+def likeliest(problem: Problem, labels: Array, lump: float, rng: Rng) -> tuple[Array, Array]:
+    """Each node's likeliest cluster, and its chance. `lump` is the weight that counts as a link."""
+    n, totals = len(labels), block_totals(problem, labels)
+    is_closed = totals.sum(axis=0) + totals.sum(axis=1) <= 2 * totals.diagonal()
     rows = [view.matrix for view in problem.directions]
-    everybody = np.arange(len(labels))
-    chances = _Odds(problem, rows, everybody, labels, lump).of(labels)
+    chances = _Odds(problem, rows, np.arange(n), labels, lump).of(labels)
+    chances[is_closed[labels]] = 1
     unsure = np.flatnonzero(chances < _SURE)
     if not len(unsure):
-        return chances
-    rows, drawn, total = [own[unsure] for own in rows], labels.copy(), np.zeros(len(unsure))
+        return labels, chances
+    rows, drawn = [own[unsure] for own in rows], labels.copy()
+    is_free = ~_anchors(labels, chances)[unsure]
+    total = sparse.csr_array((len(unsure), len(is_closed)))
     for sweep in range(_N_SWEEPS):
         odds = _Odds(problem, rows, unsure, drawn, lump)
-        total += odds.of(labels[unsure]) * (sweep >= _N_DISCARDED)
+        if sweep >= _N_DISCARDED:
+            total += odds.table(labels[unsure], len(is_closed))
         # If all moved at once, two neighbours could swap their labels for ever.
-        moves = rng.random(len(unsure)) < 2 / 3
+        moves = is_free & (rng.random(len(unsure)) < 2 / 3)
         drawn[unsure[moves]] = odds.draw(rng)[moves]
-    chances[unsure] = total / (_N_SWEEPS - _N_DISCARDED)
-    return chances
+    nodes, most = entry_rows(total), np.maximum.reduceat(total.data, total.indptr[:-1])
+    is_best = total.data == most[nodes]
+    drawn[unsure[nodes[is_best]]] = total.indices[is_best]
+    chances[unsure] = most / (_N_SWEEPS - _N_DISCARDED)
+    return renumbered(drawn), chances
+
+
+def _anchors(labels: Array, chances: Array) -> Array:
+    """Each cluster's surest nodes stay, since a small one that once fell apart could not return."""
+    order, ranks = np.lexsort((-chances, labels)), np.empty(len(labels), int)
+    ranks[order] = np.arange(len(labels)) - labels[order].searchsorted(labels[order])
+    return ranks < _N_ANCHORS
 
 
 class _Odds:
@@ -54,22 +69,45 @@ class _Odds:
         for matrix, lift in zip(rows, (lifts.T, lifts), strict=False):
             parts = matrix.data / unit, labels.take(matrix.indices), matrix.indptr
             scores += sparse.csr_array(parts, scores.shape) @ lift
-        self._nodes, self._clusters = entry_rows(scores), scores.indices
-        self._starts, logs = scores.indptr, scores.data
+        self._nodes, self._clusters, self._starts = (
+            entry_rows(scores),
+            scores.indices,
+            scores.indptr,
+        )
+
+        def over_others(values: Array) -> Array:
+            return values.sum() - np.bincount(self._nodes, values[self._clusters], len(nodes))
+
+        logs, n_others = scores.data + np.log(sizes[self._clusters]), over_others(sizes)
+        pooled = np.log(n_others, out=np.full(len(nodes), -np.inf), where=n_others > 0)
         for view, load in zip(problem.directions, loads, strict=False):
-            logs = logs - view.row_totals[nodes][self._nodes] / unit * load[self._clusters]
-        peaks = np.zeros(len(nodes))
+            degrees = view.row_totals[nodes] / unit
+            logs -= degrees[self._nodes] * load[self._clusters]
+            pooled -= degrees * ratio(over_others(sizes * load), n_others)
+        peaks = pooled.copy()
         np.maximum.at(peaks, self._nodes, logs)
-        n_others = len(labels) - np.bincount(self._nodes, sizes[self._clusters], len(nodes))
-        weights = sizes[self._clusters] * np.exp(np.maximum(logs - peaks[self._nodes], -700))
-        totals = np.bincount(self._nodes, weights, len(nodes)) + n_others * np.exp(-peaks)
-        self._chances, self._pooled = weights / totals[self._nodes], np.exp(-peaks) / totals
+        weights, pooled = np.exp(logs - peaks[self._nodes]), np.exp(pooled - peaks)
+        totals = np.bincount(self._nodes, weights, len(nodes)) + pooled
+        self._chances, self._pooled = (
+            weights / totals[self._nodes],
+            ratio(pooled / totals, n_others),
+        )
 
     def of(self, labels: Array) -> Array:
         sizes = np.bincount(self._labels, minlength=labels.max() + 1)
         chances, is_own = self._pooled * sizes[labels], self._clusters == labels[self._nodes]
         chances[self._nodes[is_own]] = self._chances[is_own]
         return chances
+
+    def table(self, labels: Array, k: int) -> Csr:
+        """Nodes x clusters: the chances of those that are not pooled, and of these labels."""
+        is_other, n = self._clusters != labels[self._nodes], len(labels)
+        cells = (
+            np.append(self._nodes[is_other], np.arange(n)),
+            np.append(self._clusters[is_other], labels),
+        )
+        chances = np.append(self._chances[is_other], np.maximum(self.of(labels), 1e-300))
+        return sparse.csr_array((chances, cells), (n, k))
 
     def draw(self, rng: Rng) -> Array:
         ends = np.append(0, self._chances.cumsum())
@@ -95,9 +133,12 @@ def _rates(totals: Csr) -> tuple[Csr, tuple[Array, Array]]:
     cells = (totals + 1e-300 * watched).tocoo()
     first, second = cells.row, cells.col
     expected = common * sent[first] * received[second]
-    is_own = (first == second) | (special.kl_div(cells.data, expected) > np.log(k))
-    first, second, found, expected = (own[is_own] for own in (first, second, cells.data, expected))
-    lifts = np.log((found + _PRIOR_LINKS) / (expected + _PRIOR_LINKS))
+    # A link does not vouch for its own rate, and none is impossible.
+    found = np.where(cells.data > expected, np.maximum(cells.data - 1, expected), cells.data)
+    found = np.maximum(found, np.minimum(expected, _PRIOR_LINKS))
+    is_own = (expected > 0) & ((first == second) | (special.kl_div(found, expected) > np.log(k)))
+    first, second, found, expected = (own[is_own] for own in (first, second, found, expected))
+    lifts = np.log(found / expected)
     more_sent, more_received = (np.bincount(own, found - expected, k) for own in (first, second))
     loads = ratio(more_sent, sent), ratio(more_received, received)
     return sparse.csr_array((lifts, (first, second)), (k, k)), loads

@@ -16,7 +16,7 @@ from nac_graph.clustering.labels import renumbered
 from nac_graph.clustering.links import Links
 from nac_graph.clustering.planted import shortest_partition
 from nac_graph.hierarchy.branches import flatten
-from nac_graph.hierarchy.confidence import confidence
+from nac_graph.hierarchy.confidence import likeliest
 from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.graphs import Blocks, Communities
 from nac_graph.hierarchy.growing import Divider, grow
@@ -50,6 +50,7 @@ def graph_tree(problem: Problem, alpha: float, seeds: Seeds, workers: Workers) -
     labels, divider = _shortest(problem, code, seeds, workers)
     if is_faint := not labels.any():
         labels = _faint(problem, divider, alpha, seeds)
+    labels, confidence = likeliest(problem, labels, code.lump, seeds.rng("confidence"))
     root, k = divider.join(labels), int(labels.max()) + 1
     for branch in root.walk():
         branch.is_default = bool(branch.sides)
@@ -64,7 +65,7 @@ def graph_tree(problem: Problem, alpha: float, seeds: Seeds, workers: Workers) -
         np.array([branch.pvalue for branch in splits]),
         divider.separations(cuts),
         np.array([branch.pvalue for branch in leaves]),
-        confidence(problem, labels, code.lump, seeds.rng("confidence")),
+        confidence,
     )
 
 

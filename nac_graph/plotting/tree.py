@@ -60,7 +60,7 @@ def _draw_branches(splits: Splits, n: int, ax: Axes) -> None:
         forks.append([first, (x, first[1]), (x, second[1]), second])
         tips[start] = x, (first[1] + second[1]) / 2
         if n - 1 <= _MOST_ANNOTATED or number < 3:
-            ax.text(*tips[start], f" {splits.evidence[number]}", size=6, c="0.25", va="center")
+            ax.text(x, tips[start][1], f" {splits.evidence[number]}", size=6, c="0.25", va="center")
     width, is_distinct = 1.3 if n <= _MOST_NAMED else 0.6, splits.is_distinct[::-1]
     ax.plot([1, tips[0][0]], [tips[0][1]] * 2, color=BLUE, linewidth=width)
     kinds = (True, BLUE, "-", "Distinct"), (False, GREY, ":", "Not confirmed")

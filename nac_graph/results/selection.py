@@ -112,7 +112,7 @@ class SelectionResult(Result):
             if self.k != tree.k:
                 bound = "most that k_max" if self.k < tree.k else "fewest that k_min"
                 return f"{chosen}, the {bound} allows. No K fits, and the tree has {tree.k:,}."
-            doubt = "No K fits exactly"
+            doubt = "No K that was tested fits"
             if self.pvalues is not None and (self.pvalues > self.alpha).any():
                 doubt = "The test has too little power to single out one K"
             return f"{tree.verdict()} {doubt}, so this is the tree's default cut."

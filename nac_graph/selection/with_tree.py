@@ -22,6 +22,7 @@ class Choice:
 
     def __init__(self, walk: Walk, ks: range, most: int, grow: Callable[[], Tree]) -> None:
         self._walk, self._ks, self._most, self._grow = walk, ks, most, grow
+        self._cuts_tested: set[int] = set()
 
     @cached_property
     def tree(self) -> Tree:
@@ -43,30 +44,36 @@ class Choice:
         return self._settle(self._walk.down(self._ks, advance))
 
     def _settle(self, k: int | None) -> int | None:
-        if k is not None and self._stands(k):
+        """Set the walk's `k` beside the tree. If nothing fits, the cut has been tested."""
+        if k and self._fall(k) >= _CLIFF and self._walk.outcome(k).pvalue > USUAL_LEVEL:
             return k
-        cut = self.cut
-        passes = self._test_cut(cut) and k is None and cut == self.tree.k > self._ks[0]
-        if cut <= self._ks[-1]:  # the walk did not accept it, so a narrow escape is not enough
-            passes &= self._walk.tested[cut][1].pvalue > USUAL_LEVEL
-        return cut if passes and not self._test_cut(cut - 1) else None
-
-    def _stands(self, k: int) -> bool:
-        """Whether `k` passed because it fits, and not because the test had no power left."""
-        outcome = self._walk.outcome(k)
-        if k > self._ks[0]:
-            fall = self._walk.outcome(k - 1).statistic - outcome.statistic
+        tree = self.tree
+        if k and k < tree.k and not tree.is_faint:
+            k = None  # more communities save nats, so it passed for want of power
         else:
-            fall = _CLIFF if k == 1 else _STEP  # the walk has nothing to compare it with
-        if fall >= _CLIFF and outcome.pvalue > USUAL_LEVEL and outcome.is_informative:
-            return True
-        if k < self.tree.k and not self.tree.is_faint:
-            return False  # more communities describe the graph better than chance could
-        return fall >= _STEP or k == self.tree.k == 2  # no slow sinking can lead to 2
+            for own in sorted({tree.k, tree.cuts.n_leaves}):
+                if self._ks[0] < own <= (k - 1 if k else self._most) and self._cut_fits(own):
+                    return own
+        if k and (self._fall(k) >= _STEP or k == tree.k == 2):  # no slow sinking leads to 2
+            return k
+        self._test_cut(self.cut)
+        return None
+
+    def _fall(self, k: int) -> float:
+        if k == self._ks[0]:
+            return _STEP  # there is nothing to compare it with
+        return self._walk.tested[k - 1][1].statistic - self._walk.tested[k][1].statistic
+
+    def _cut_fits(self, k: int) -> bool:
+        # Where the walk has not accepted this K, a narrow escape is not enough.
+        level = USUAL_LEVEL if k in self._ks else 0
+        passes = self._test_cut(k) and self._walk.tested[k][1].pvalue > level
+        return passes and not self._test_cut(k - 1) and self._fall(k) >= _STEP
 
     def _test_cut(self, k: int) -> bool:
         """Whether the tree's own labels pass. Past its leaves, the clusterer's stand in."""
         cuts = self.tree.cuts
-        if k <= cuts.n_leaves:
+        if k <= cuts.n_leaves and k not in self._cuts_tested:
+            self._cuts_tested.add(k)
             self._walk.try_instead(Partition(k, cuts.labels_at(k)))
         return self._walk.passes(k)
