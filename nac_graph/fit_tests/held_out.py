@@ -12,11 +12,13 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Csr, Rng
-from nac_graph.clustering.labels import renumbered
+from nac_graph.clustering.labels import members, renumbered
 from nac_graph.clustering.links import Links
 from nac_graph.fit_tests.halves import Halves
 from nac_graph.fit_tests.moments import Moments
-from nac_graph.inputs.problem import Problem
+from nac_graph.fit_tests.saturation import degree_bands
+from nac_graph.fitting.group_counts import GroupCounts
+from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import LANES, entry_rows, product, with_values
 
@@ -38,7 +40,7 @@ class Arena:
         nodes: The node that it stands for.
         is_row: Whether it is tested.
         is_column: Whether it is put in a half.
-        echo: By how much links that repeat each other may inflate a variance.
+        bands: The group within its branch whose rows it is compared with.
     """
 
     matrix: Csr
@@ -46,27 +48,31 @@ class Arena:
     nodes: Array
     is_row: Array
     is_column: Array
-    echo: float = 1.0
+    bands: Array
 
     @classmethod
     def of_inner_links(cls, links: Links, labels: Array) -> Arena:
         """Members against each other. Label -1 leaves a node out."""
-        everybody = np.ones(links.n, bool)
-        whole = cls(links.inside(labels).matrix, labels, np.arange(links.n), everybody, everybody)
+        matrix, everybody = links.inside(labels).matrix, np.ones(links.n, bool)
+        whole = cls(matrix, labels, np.arange(links.n), everybody, everybody, labels)
         return whole.part(labels >= 0)
 
     @classmethod
-    def of_all_links(cls, problem: Problem, labels: Array) -> Arena:
-        """Members against a copy, for their branch, of every node that they link to or from."""
-        table, n = sparse.hstack([own.matrix for own in problem.directions], "csr"), len(labels)
-        owners = labels[entry_rows(table)].astype(np.int64) + 1
-        copies, columns = np.unique(owners * table.shape[1] + table.indices, return_inverse=True)
+    def of_all_links(cls, view: View, labels: Array) -> Arena:
+        """Members against a copy, for their branch, of every node that they link to."""
+        table, n, groups = view.matrix, len(labels), labels.astype(np.int64) + 1
+        owners = groups[entry_rows(table)]
+        copies, columns = np.unique(owners * n + table.indices, return_inverse=True)
         table = sparse.csr_array((table.data, columns, table.indptr), (n, len(copies)))
         matrix = sparse.block_array([[None, table], [table.T, None]], format="csr")
-        branches = np.concatenate([labels, copies // table.shape[0] // len(problem.directions) - 1])
-        is_row, nodes = np.arange(len(branches)) < n, np.concatenate([np.arange(n), copies % n])
-        whole = cls(matrix, branches, nodes, is_row, ~is_row, 1 + problem.reciprocity)
-        return whole.part(branches >= 0)
+        branches, nodes = np.append(labels, copies // n - 1), np.append(np.arange(n), copies % n)
+        counts = GroupCounts.of_simple(
+            view.matrix, view.row_totals, groups, groups.max() + 1, False
+        )
+        by_degree = degree_bands(view, counts, groups) if table.data.max() <= 1 else None
+        bands = np.pad(by_degree.of_rows if by_degree else groups, (0, len(copies)))
+        is_row = np.arange(len(branches)) < n
+        return cls(matrix, branches, nodes, is_row, ~is_row, bands).part(branches >= 0)
 
     def part(self, is_kept: Array) -> Arena:
         """Whole branches of it, in order."""
@@ -78,7 +84,7 @@ class Arena:
         parts = weights, places.take(rows.indices), rows.indptr.astype(np.int32)
         matrix, branches = sparse.csr_array(parts, (len(kept),) * 2), self.branches[kept]
         roles = self.nodes[kept], self.is_row[kept], self.is_column[kept]
-        return Arena(matrix, renumbered(branches), *roles, self.echo)
+        return Arena(matrix, renumbered(branches), *roles, renumbered(self.bands[kept]))
 
 
 def branch_scores(arena: Arena, rng: Rng) -> Array:
@@ -127,21 +133,22 @@ def _leaning(arena: Arena, halves: Halves, sides: Array, is_held_out: Array) -> 
     def over_branch(values: Array) -> Array:
         return halves.by_node(halves.by_branch(values))
 
-    degrees, leans, squares = (
-        over_links(is_seen),
-        over_links(sides * is_seen),
-        over_links(is_seen, 2),
-    )
+    def over_band(values: Array) -> Array:
+        return (bands @ values)[arena.bands]
+
+    bands = members(arena.bands, arena.bands.max() + 1)
+    degrees, squares = over_links(is_seen), over_links(is_seen, 2)
     shares = ratio(halves.degrees * is_seen, over_branch(halves.degrees * is_seen))
-    crowding = over_branch(shares**2)
-    noise = squares - 2 * degrees * over_links(shares) + degrees**2 * crowding
-    noise = ratio(np.maximum(noise, _ROUNDING * squares), 1 - crowding) * arena.echo
+    # A large column draws the row's total to itself, and more so if its weights are noisier.
+    boost = ratio(is_seen, (1 - shares) ** (1 if matrix.data.min(initial=1) == 1 else 2))
+    noise = over_links(boost, 2) - 2 * degrees * over_links(boost * shares)
+    noise = np.maximum(noise + degrees**2 * over_branch(boost * shares**2), _ROUNDING * squares)
     # The fold's common lean is fitted, since the halves are equal only for the training nodes.
-    leverage = ratio(degrees, over_branch(degrees))
-    variances = noise * (1 - 2 * leverage) + leverage**2 * over_branch(noise)
-    excess = ratio((leans - leverage * over_branch(leans)) ** 2, variances) - 1
+    leans, leverage = over_links(sides * is_seen), ratio(degrees, over_band(degrees))
+    variances = noise * (1 - 2 * leverage) + leverage**2 * over_band(noise)
+    excess = ratio((leans - leverage * over_band(leans)) ** 2, variances) - 1
     freedom = 1 - ratio(over_links(is_seen, 4), squares**2)  # one heavy link leaves none
-    n_rows = over_branch((degrees > 0).astype(np.float64))
+    n_rows = over_band((degrees > 0).astype(np.float64))
     counts = (freedom > _ROUNDING) & (degrees > 0) & (n_rows > 1)
     freedom, repeats = freedom * counts, _SHARED_BY_FOLDS * ratio(n_rows, n_rows - 1)
     parts = excess * counts, 2 * freedom * repeats, 8 * freedom**1.5 * repeats**2

@@ -12,6 +12,7 @@ from nac_graph.clustering.blocks import block_totals
 from nac_graph.clustering.leiden import subdivide
 from nac_graph.clustering.links import Links
 from nac_graph.fit_tests.held_out import Arena, branch_scores
+from nac_graph.fit_tests.moments import best_of
 from nac_graph.hierarchy.branches import Branch
 from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.joining import by_links, by_profiles
@@ -59,7 +60,10 @@ class Blocks:
         return by_profiles(Branch.leaves_of(labels), self._totals(labels).toarray())
 
     def scores(self, labels: Array, rng: Rng) -> Array:
-        return branch_scores(Arena.of_all_links(self.problem, labels), rng)
+        """Out-links and in-links share the level, since a node may have more of one by nature."""
+        arenas = (Arena.of_all_links(view, labels) for view in self.problem.directions)
+        scores = np.array([branch_scores(arena, rng) for arena in arenas])
+        return np.array([best_of(list(own), [1.0] * len(own)) for own in scores.T])
 
     def divide(self, labels: Array, rng: Rng) -> list[Branch]:
         return Branch.leaves_of(labels + 1)[1:]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from nac_graph._types import Array
+from nac_graph._types import Array, Rng
 from nac_graph.clustering.base import FOR_ROWS
 from nac_graph.clustering.blocks import BlockCode, disassortative_partition
 from nac_graph.clustering.description import Code
@@ -47,7 +47,7 @@ class Tree:
 
 def graph_tree(problem: Problem, alpha: float, seeds: Seeds, workers: Workers) -> Tree:
     code = Code(Links.of(problem))
-    labels, divider = _shortest(problem, code, seeds, workers)
+    labels, divider = _shortest(problem, code, alpha, seeds, workers)
     if is_faint := not labels.any():
         labels = _faint(problem, divider, alpha, seeds)
     labels, confidence = likeliest(problem, labels, code.lump, seeds.rng("confidence"))
@@ -70,12 +70,25 @@ def graph_tree(problem: Problem, alpha: float, seeds: Seeds, workers: Workers) -
 
 
 def _shortest(
-    problem: Problem, code: Code, seeds: Seeds, workers: Workers
+    problem: Problem, code: Code, alpha: float, seeds: Seeds, workers: Workers
 ) -> tuple[Array, Communities | Blocks]:
     labels = shortest_partition(code, seeds.child("planted"), workers, _N_RUNS)
-    spectral = CarefulGraphClusterer(FOR_ROWS, seeds.child("blocks"))
-    blocks = disassortative_partition(BlockCode(problem, code), spectral, labels)
-    return (labels, Communities(code.links)) if blocks is None else (blocks, Blocks(problem))
+    spectral, full = (
+        CarefulGraphClusterer(FOR_ROWS, seeds.child("blocks")),
+        BlockCode(problem, code),
+    )
+    if (blocks := disassortative_partition(full, spectral, labels)) is not None:
+        # Hubs that have run out of other hubs look like partners of the rest, except to the test.
+        joined = full.partners_joined(blocks)
+        is_mixed = _is_mixed(Blocks(problem), joined, alpha, seeds.rng("partners"))
+        if (is_mixed[joined] & (np.bincount(joined)[joined] > np.bincount(blocks)[blocks])).any():
+            return blocks, Blocks(problem)
+    return labels, Communities(code.links)
+
+
+def _is_mixed(divider: Divider, labels: Array, alpha: float, rng: Rng) -> Array:
+    """For each cluster, whether it is more than one, at its share of the level."""
+    return special.ndtr(-divider.scores(labels, rng)) <= alpha * np.bincount(labels) / len(labels)
 
 
 def _faint(problem: Problem, divider: Divider, alpha: float, seeds: Seeds) -> Array:
@@ -84,8 +97,7 @@ def _faint(problem: Problem, divider: Divider, alpha: float, seeds: Seeds) -> Ar
     for k in range(1, max(min(_MOST_FAINT, problem.n_rows // 2), 1) + 1):
         labels = renumbered(clusterer.labels(problem, k))
         # For one cluster these are the very folds that will test the root.
-        pvalues = special.ndtr(-divider.scores(labels, seeds.rng("tests", k - 1)))
-        if (pvalues * problem.n_rows / np.bincount(labels) > alpha).all():
+        if not _is_mixed(divider, labels, alpha, seeds.rng("tests", k - 1)).any():
             break
     return labels
 
