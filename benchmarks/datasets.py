@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import runpy
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -12,6 +14,7 @@ import pandas as pd
 import scipy.io
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
+from sklearn.metrics import adjusted_mutual_info_score
 
 import nac_graph
 
@@ -29,6 +32,30 @@ class Labelled:
     @property
     def k(self) -> int:
         return len(set(self.truth))
+
+
+def shared_loader() -> Any:
+    """The names in the module that comes with the data."""
+    return SimpleNamespace(**runpy.run_path(str(SHARED / "tools" / "labelled.py")))
+
+
+def simple_graph(name: str) -> tuple[Any, Any]:
+    """The largest component without directions or weights, and its groups; -1 where unknown."""
+    loader = shared_loader()
+    matrix, nodes = loader.simple(*loader.graph(name))
+    return matrix, pd.factorize(nodes["label"])[0]
+
+
+def agreement(truth: Any, labels: Any) -> float:
+    """The adjusted mutual information, over the nodes whose group is known."""
+    return float(adjusted_mutual_info_score(truth[truth >= 0], labels[truth >= 0]))
+
+
+def facebook_years(name: str) -> tuple[Any, Any]:
+    """A college in the form of `simple_graph`, with class years as its groups."""
+    years = scipy.io.loadmat(DATA / "fb100" / f"{name}.mat")["local_info"][:, 5]
+    matrix, nodes = shared_loader().simple(facebook(name), pd.DataFrame({"year": years}))
+    return matrix, pd.factorize(nodes["year"].where(nodes["year"] > 0))[0]
 
 
 def facebook(name: str) -> Any:

@@ -55,7 +55,7 @@ def _their_agreement(data: Labelled, seed: int) -> float:
 
 def _choices(data: Any, n_seeds: int) -> str:
     chosen = [nac_graph.select_k(data, rng=seed, progress=False) for seed in range(n_seeds)]
-    counts = Counter(f"{result.k}{'' if result.fits else ' (elbow)'}" for result in chosen)
+    counts = Counter(f"{result.k} ({result.basis})" for result in chosen)
     return ", ".join(f"{k} in {count}" for k, count in counts.most_common())
 
 
