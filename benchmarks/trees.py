@@ -65,7 +65,7 @@ def finds_one(draw: Draw, rng: Rng) -> list[bool]:
 
 
 def errors(setting: Setting, rng: Rng) -> list[float]:
-    """Whether K is right, whether a split is false, and of the nodes at about 0.8: right, and all.
+    """Whether K is right, whether a split is false, and of the nodes at about 0.8: right, due, all.
 
     There is a false split if one true block is the largest part of two leaves.
     """
@@ -75,11 +75,17 @@ def errors(setting: Setting, rng: Rng) -> list[float]:
     truth, labels, confidence = drawn.labels[kept], tree.labels[kept], tree.confidence[kept]
     blocks = contingency_matrix(tree.leaves[kept], truth).argmax(axis=1)
     if tree.k != setting.k:
-        return [False, len(set(blocks)) < len(blocks), 0, 0]
+        return [False, len(set(blocks)) < len(blocks), 0, 0, 0]
     matched = linear_sum_assignment(contingency_matrix(labels, truth), maximize=True)[1]
     is_about = (_ABOUT[0] <= confidence) & (confidence <= _ABOUT[1])
     n_right = np.sum((matched[labels] == truth) & is_about)
-    return [True, len(set(blocks)) < len(blocks), n_right, is_about.sum()]
+    return [
+        True,
+        len(set(blocks)) < len(blocks),
+        n_right,
+        confidence[is_about].sum(),
+        is_about.sum(),
+    ]
 
 
 def _many(run: Any, draws: int) -> None:
@@ -106,10 +112,11 @@ def _none(run: Any, draws: int) -> None:
 
 
 def _errors(run: Any, draws: int) -> None:
-    common.print_header("Block model", "Right K", "A false split", "Right, of nodes given 0.8")
+    common.print_header("Block model", "Right K", "A false split", "Right, at about 0.8")
     for name, setting in BLOCK_MODELS.items():
-        is_right, is_false, n_right, n_about = run(partial(errors, setting), draws).T
-        calibration = f"{n_right.sum() / max(n_about.sum(), 1):.2f} of {n_about.sum():,.0f}"
+        is_right, is_false, n_right, n_due, n_about = run(partial(errors, setting), draws).T
+        right, due = (own.sum() / max(n_about.sum(), 1) for own in (n_right, n_due))
+        calibration = f"{right:.2f} of {n_about.sum():,.0f}, given {due:.2f}"
         common.print_row(name, f"{is_right.mean():.2f}", common.share(is_false, 2), calibration)
 
 

@@ -48,7 +48,8 @@ class Code:
         self.links, weights = links, links.matrix.data
         self.total, self._heaviest = float(weights.sum()), float(weights.max())
         # Weight comes in lumps, so it is only worth as many independent edges as it has lumps.
-        self.lump = float(weights @ weights) / self.total
+        variance = weights @ weights - (links.volumes @ links.volumes / self.total) ** 2
+        self.lump = float(max(variance / self.total, weights.min()))
         self._rate = self.total / (self.total**2 - links.volumes @ links.volumes)
 
     def groups(self, labels: Array, inner: Array | None = None) -> Groups:

@@ -19,7 +19,9 @@ from nac_graph.kernels.sparse import entry_rows
 _N_SWEEPS, _N_DISCARDED = 48, 8
 _SURE = 0.999  # a node this sure at first is held in place
 _N_ANCHORS = 3
-_N_LARGE = 64
+_BANDS_PER_DOUBLING = 2
+_PRIOR_NODES = 50  # of typical degrees, so that a small cluster does not vouch for its own
+_N_LARGE = 64  # clusters between which even an absence of links is counted
 _PRIOR_LINKS = 0.5  # Jeffreys's
 
 
@@ -39,7 +41,7 @@ def likeliest(problem: Problem, labels: Array, lump: float, rng: Rng) -> tuple[A
     for sweep in range(_N_SWEEPS):
         odds = _Odds(problem, rows, unsure, drawn, lump)
         if sweep >= _N_DISCARDED:
-            total += odds.table(labels[unsure], len(is_closed))
+            total += odds.table(labels[unsure])
         # If all moved at once, two neighbours could swap their labels for ever.
         moves = is_free & (rng.random(len(unsure)) < 2 / 3)
         drawn[unsure[moves]] = odds.draw(rng)[moves]
@@ -63,43 +65,44 @@ class _Odds:
     def __init__(
         self, problem: Problem, rows: list[Csr], nodes: Array, labels: Array, lump: float
     ) -> None:
-        self._labels, sizes, k = labels, np.bincount(labels), int(labels.max()) + 1
         lifts, loads = _rates(block_totals(problem, labels) / lump)
-        scores, unit = sparse.csr_array((len(nodes), k)), lump * (1 + problem.reciprocity)
+        scores = sparse.csr_array((len(nodes), lifts.shape[0]))
         for matrix, lift in zip(rows, (lifts.T, lifts), strict=False):
-            parts = matrix.data / unit, labels.take(matrix.indices), matrix.indptr
+            parts = matrix.data / lump, labels.take(matrix.indices), matrix.indptr
             scores += sparse.csr_array(parts, scores.shape) @ lift
         self._nodes, self._clusters, self._starts = (
             entry_rows(scores),
             scores.indices,
             scores.indptr,
         )
+        bands = (_BANDS_PER_DOUBLING * np.log2(1 + problem.item_totals / lump)).astype(int)
+        self._labels, self._bands, self._priors = labels, bands[nodes], _priors(bands, labels)
 
-        def over_others(values: Array) -> Array:
-            return values.sum() - np.bincount(self._nodes, values[self._clusters], len(nodes))
+        def over_others(by_band: Array) -> Array:
+            listed = by_band[self._bands[self._nodes], self._clusters]
+            return by_band.sum(axis=1)[self._bands] - np.bincount(self._nodes, listed, len(nodes))
 
-        logs, n_others = scores.data + np.log(sizes[self._clusters]), over_others(sizes)
-        pooled = np.log(n_others, out=np.full(len(nodes), -np.inf), where=n_others > 0)
+        logs = scores.data + np.log(self._priors[self._bands[self._nodes], self._clusters])
+        others = over_others(self._priors) * (np.diff(self._starts) < scores.shape[1])
+        pooled = np.log(others, out=np.full(len(nodes), -np.inf), where=others > 0)
         for view, load in zip(problem.directions, loads, strict=False):
-            degrees = view.row_totals[nodes] / unit
+            degrees = view.row_totals[nodes] / lump
             logs -= degrees[self._nodes] * load[self._clusters]
-            pooled -= degrees * ratio(over_others(sizes * load), n_others)
+            mean_load = ratio(over_others(self._priors * load), others)
+            pooled -= degrees * np.clip(mean_load, load.min(), load.max())
         peaks = pooled.copy()
         np.maximum.at(peaks, self._nodes, logs)
         weights, pooled = np.exp(logs - peaks[self._nodes]), np.exp(pooled - peaks)
         totals = np.bincount(self._nodes, weights, len(nodes)) + pooled
-        self._chances, self._pooled = (
-            weights / totals[self._nodes],
-            ratio(pooled / totals, n_others),
-        )
+        self._chances, self._pooled = weights / totals[self._nodes], ratio(pooled / totals, others)
 
     def of(self, labels: Array) -> Array:
-        sizes = np.bincount(self._labels, minlength=labels.max() + 1)
-        chances, is_own = self._pooled * sizes[labels], self._clusters == labels[self._nodes]
+        chances = self._pooled * self._priors[self._bands, labels]
+        is_own = self._clusters == labels[self._nodes]
         chances[self._nodes[is_own]] = self._chances[is_own]
         return chances
 
-    def table(self, labels: Array, k: int) -> Csr:
+    def table(self, labels: Array) -> Csr:
         """Nodes x clusters: the chances of those that are not pooled, and of these labels."""
         is_other, n = self._clusters != labels[self._nodes], len(labels)
         cells = (
@@ -107,7 +110,7 @@ class _Odds:
             np.append(self._clusters[is_other], labels),
         )
         chances = np.append(self._chances[is_other], np.maximum(self.of(labels), 1e-300))
-        return sparse.csr_array((chances, cells), (n, k))
+        return sparse.csr_array((chances, cells), (n, self._priors.shape[1]))
 
     def draw(self, rng: Rng) -> Array:
         ends = np.append(0, self._chances.cumsum())
@@ -116,6 +119,13 @@ class _Odds:
         drawn, is_listed = rng.choice(self._labels, len(points)), entries < self._starts[1:]
         drawn[is_listed] = self._clusters[entries[is_listed]]
         return drawn
+
+
+def _priors(bands: Array, labels: Array) -> Array:
+    """Bands of degree x clusters: how many nodes to expect. A degree says something of a label."""
+    counts = sparse.coo_array((np.ones(len(labels)), (bands, labels))).toarray()
+    sizes, typical = counts.sum(axis=0), counts.sum(axis=1, keepdims=True) / len(labels)
+    return (counts + _PRIOR_NODES * typical) * sizes / (sizes + _PRIOR_NODES)
 
 
 def _rates(totals: Csr) -> tuple[Csr, tuple[Array, Array]]:
