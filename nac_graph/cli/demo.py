@@ -32,7 +32,10 @@ def run_demo() -> None:
 
     say("\n2. How many communities are there?  (nac-graph select FILE)\n")
     _show(nac_graph.select_k(graph, rng=_SEED))
-    _explain("Selection tests K = 1, 2, 3 and so on, and chooses the first K that fits.")
+    _explain(
+        "Selection chooses the smallest K that fits. Real networks often fit no K exactly, and "
+        "then it answers from a tree of communities (nac-graph tree FILE)."
+    )
 
     say("\n3. How does misfit fall as K grows?  (nac-graph profile FILE)\n")
     profile = nac_graph.community_profile(graph, _K_MAX, rng=_SEED)
@@ -42,10 +45,7 @@ def run_demo() -> None:
         bar = "#" * round(_BAR_WIDTH * max(mean, 0) / means.max())
         say(f"   K = {k} {mean:z6.1f} {bar}{' <- elbow' if k == profile.elbow else ''}".rstrip())
     say("")
-    _explain(
-        "Real networks often fit no K exactly. The elbow still shows where more communities stop "
-        "paying."
-    )
+    _explain("The elbow shows where more communities stop paying.")
     say("\nNow try your own data:  nac-graph select FILE --report report.html")
 
 

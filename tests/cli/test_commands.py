@@ -7,7 +7,7 @@ import shlex
 import pytest
 
 import nac_graph
-from nac_graph.api.analysis import Keywords
+from nac_graph.api.analysis import DataKeywords, Keywords
 from nac_graph.cli import flags
 from nac_graph.cli.commands import command_line
 from nac_graph.cli.wording import in_flags
@@ -21,13 +21,14 @@ FUNCTIONS = {
     "test": nac_graph.nac_test,
     "select": nac_graph.select_k,
     "profile": nac_graph.community_profile,
+    "tree": nac_graph.community_tree,
     "bicluster": nac_graph.bicluster,
 }
 
 
 @pytest.mark.parametrize("command", FUNCTIONS)
 def test_every_keyword_has_a_flag(command):
-    keywords = set(Keywords.__annotations__)
+    keywords = set((DataKeywords if command == "tree" else Keywords).__annotations__)
     for function in (FUNCTIONS[command], nac_graph.read):
         keywords |= set(inspect.signature(function).parameters)
     keywords -= {"data", "path", "options", "rng"}
@@ -57,6 +58,8 @@ def test_the_choices_are_the_librarys():
         ("select edges.csv", {}, {}),
         ("select edges.csv --alpha 0.01 --k-max 3", {}, {"alpha": 0.01, "k_max": 3}),
         ("profile edges.csv --method snac --n-repeats 2", {}, {"method": "snac", "n_repeats": 2}),
+        ("select edges.csv --k-max 1 --fallback elbow", {}, {"k_max": 1, "fallback": "elbow"}),
+        ("tree edges.csv --alpha 0.01", {}, {"alpha": 0.01}),
         ("bicluster counts.csv --transpose --k-rows 2", {"transpose": True}, {"k_rows": 2}),
     ],
 )

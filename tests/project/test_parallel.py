@@ -22,8 +22,11 @@ MATRIX = planted(2500, 3, degree=20).matrix
 
 def everything(**options):
     options |= {"rng": 1, "progress": False}
+    tree = nac_graph.community_tree(MATRIX, **options)
     return np.concatenate(
         [
+            tree.confidence,
+            tree.pvalues,
             nac_graph.select_k(MATRIX, 5, **options).statistics,
             nac_graph.select_k(MATRIX, 4, method="ecv", **options).statistics,
             nac_graph.community_profile(MATRIX, 3, n_repeats=3, **options).statistics.ravel(),

@@ -73,7 +73,8 @@ def test_the_methods_sentence_follows_the_options(options, said, unsaid):
 
 
 def test_the_methods_sentence_says_how_k_was_reached():
-    assert "elbow" in methods_text(example("no fit"))
+    assert "elbow" in methods_text(example("elbow"))
+    assert "tree" in methods_text(example("no fit"))
     assert "elbow" not in methods_text(example("selection"))
     assert "Bayesian information criterion" in methods_text(example("bic"))
     assert "supplied" in methods_text(example("given"))

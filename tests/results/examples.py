@@ -37,9 +37,13 @@ CALLS = {
     "spectral": ("nac_test", GRAPH, {"k": 3, "method": "spectral", "degree_corrected": False}),
     "selection": ("select_k", GRAPH, {}),
     "no fit": ("select_k", GRAPH, {"k_max": 2, "alpha": 0.01}),
+    "elbow": ("select_k", GRAPH, {"k_max": 2, "alpha": 0.01, "fallback": "elbow"}),
     "bic": ("select_k", GRAPH, {"k_max": 5, "method": "bic"}),
     "profile": ("community_profile", GRAPH, {"k_max": 5, "n_repeats": 2}),
     "short profile": ("community_profile", GRAPH, {"k_max": 1, "n_repeats": 1}),
+    "tree": ("community_tree", GRAPH, {}),
+    "directed tree": ("community_tree", DIRECTED, {}),
+    "tree of one": ("community_tree", np.ones((9, 9)) - np.eye(9), {}),
     "biclustering": ("bicluster", COUNTS, {"k_max": 4}),
     "given biclustering": ("bicluster", WEB, {"k_rows": 2, "k_columns": 1}),
 }

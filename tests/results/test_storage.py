@@ -15,7 +15,8 @@ from nac_graph import InputError
 from nac_graph.results.storage import TYPES
 from tests.results.examples import CALLS, example
 
-VERSION_1 = Path(__file__).parent / "format_1"
+VERSION_1, VERSION_2 = (Path(__file__).parent / f"format_{number}" for number in (1, 2))
+TYPES_1 = TYPES.keys() - {"tree"}
 
 
 def assert_same(one, other):
@@ -56,13 +57,14 @@ def test_a_result_comes_back_the_same(name, tmp_path):
         ("test", "k statistic pvalue"),
         ("selection", "k statistic pvalue fits"),
         ("profile", "ks statistics elbow"),
+        ("tree", "k levels leaves"),
         ("biclustering", "row_labels column_labels k_rows"),
     ],
 )
 def test_headline_values_are_at_the_top_level(name, keys):
     result = example(name)
     stored = result.to_dict()
-    assert (stored["format_version"], stored["type"]) == (1, name)
+    assert (stored["format_version"], stored["type"]) == (2, name)
     for key in ("labels", "nodes", *keys.split()):
         np.testing.assert_array_equal(stored[key], getattr(result, key))
 
@@ -94,7 +96,16 @@ def test_numbers_that_json_lacks_come_back():
     assert_same(result, through_json(result))
 
 
-@pytest.mark.parametrize("name", TYPES)
+def as_version_1(stored):
+    """Without what version 2 added. The verdict is worded afresh, and is never read back."""
+    if not isinstance(stored, dict):
+        return stored
+    assert stored.get("tree") is None
+    changed = "format_version", "basis", "tree", "verdict"
+    return {key: as_version_1(value) for key, value in stored.items() if key not in changed}
+
+
+@pytest.mark.parametrize("name", sorted(TYPES_1))
 def test_files_of_format_version_1_still_load(name):
     path = VERSION_1 / f"{name}.json"
     stored, result = json.loads(path.read_text()), nac_graph.load(path)
@@ -103,14 +114,24 @@ def test_files_of_format_version_1_still_load(name):
     assert result.labels.tolist() == stored["labels"]
     assert result.nodes[:3] == ([0, 1, 2] if name == "biclustering" else [(0, "a"), 1.5, "Zoë"])
     assert f"seed {stored['run']['seed']}" in result.to_html()
-    assert result.to_dict() == stored  # the fields define the format, so this guards them
+    assert as_version_1(result.to_dict()) == as_version_1(stored)
+
+
+@pytest.mark.parametrize("name", ["tree", "selection"])
+def test_files_and_pickles_of_format_version_2_still_load(name):
+    path = VERSION_2 / f"{name}.json"
+    stored, pickled = json.loads(path.read_text()), (VERSION_2 / "objects.pickle").read_bytes()
+    for result in (nac_graph.load(path), pickle.loads(pickled)[name]):
+        assert result.to_dict() == stored  # the fields define the format, so this guards them
+        assert "Meinshausen" in result.to_html()
 
 
 def test_pickles_of_format_version_1_still_load():
     pickled = pickle.loads((VERSION_1 / "objects.pickle").read_bytes())
-    assert pickled["results"].keys() == TYPES.keys()
+    assert pickled["results"].keys() == TYPES_1
     for result, stored, summary in pickled["results"].values():
-        assert (result.to_dict(), result.summary()) == (stored, summary)
+        assert as_version_1(result.to_dict()) == as_version_1(stored)
+        assert result.summary().splitlines()[1:] == summary.splitlines()[1:]
         assert "with seed 7" in result.to_html()
     network, sample, estimator = (pickled[name] for name in ("network", "sample", "estimator"))
     assert isinstance(network, nac_graph.Network) and isinstance(sample, nac_graph.models.Sample)
@@ -122,7 +143,7 @@ def test_pickles_of_format_version_1_still_load():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "format version 2.*Upgrade"),
+        ({"format_version": 3}, "format version 3.*Upgrade"),
         ({"format_version": "1"}, "no stored result"),
         ({"type": ["test"]}, "damaged.*type"),
         ({"k": "2"}, "damaged.*k: expected int"),

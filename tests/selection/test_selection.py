@@ -45,9 +45,9 @@ def test_each_step_is_the_test_with_the_same_seed():
     ]
 
 
-def test_when_nothing_fits_it_says_so_and_gives_the_elbow():
+def test_when_nothing_fits_the_elbow_can_be_asked_for():
     matrix = models.sample_dclvm(1000, 3, mean_degree=25, rng=0).matrix
-    result = nac_graph.select_k(matrix, 6, rng=0)
+    result = nac_graph.select_k(matrix, 6, fallback="elbow", rng=0)
     assert not result.fits and result.k == result.profile.elbow
     assert "No K from 1 to 6 fits" in result.summary()
 
