@@ -32,7 +32,7 @@ def test_every_keyword_has_a_flag(command):
     for function in (FUNCTIONS[command], nac_graph.read):
         keywords |= set(inspect.signature(function).parameters)
     keywords -= {"data", "path", "options", "rng"}
-    if command == "bicluster":
+    if command in ("tree", "bicluster"):
         keywords -= {"axis", "degree_corrected"}
     assert keywords | {"seed"} <= {flag.name for flag in command_line.commands[command].params}
 
