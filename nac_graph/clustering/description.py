@@ -15,6 +15,7 @@ from scipy import special
 
 from nac_graph._types import Array
 from nac_graph.clustering.links import Links
+from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 
 
@@ -44,12 +45,13 @@ class Groups:
 class Code:
     """The description of one graph. It is made of sums over clusters, so changes are cheap."""
 
-    def __init__(self, links: Links) -> None:
-        self.links, weights = links, links.matrix.data
+    def __init__(self, view: View) -> None:
+        self.links = links = Links.of(view)
+        weights = links.matrix.data
         self.total, self._heaviest = float(weights.sum()), float(weights.max())
         # Weight comes in lumps, so it is only worth as many independent edges as it has lumps.
         variance = weights @ weights - (links.volumes @ links.volumes / self.total) ** 2
-        self.lump = float(max(variance / self.total, weights.min()))
+        self.lump = float(max(variance / self.total, weights.min() * (1 + _reciprocity(view))))
         self._rate = self.total / (self.total**2 - links.volumes @ links.volumes)
 
     def groups(self, labels: Array, inner: Array | None = None) -> Groups:
@@ -92,7 +94,16 @@ class Code:
         return (filled + empty * (room - expected > self.lump)) / (2 * self.lump)
 
 
+def _reciprocity(view: View) -> float:
+    """The share of directed edges that are returned, beyond chance. They say nothing new."""
+    if view.is_symmetric:
+        return 0.0
+    matrix = view.matrix.astype(np.float64)
+    by_chance = (matrix.sum(axis=0) @ matrix.sum(axis=1) / matrix.sum()) ** 2
+    return float(max(matrix.multiply(matrix.T).sum() - by_chance, 0) / (matrix.data @ matrix.data))
+
+
 def labelling_cost(n: int, k: Any) -> Any:
-    """The nats for `k` sizes and an order of the nodes. Orders within clusters are not needed."""
+    """The nats for `k` in unary, the sizes, and an order of the nodes but for that in clusters."""
     sizes = special.gammaln(n) - special.gammaln(k) - special.gammaln(n - k + 1)
-    return special.gammaln(n + 1) + sizes
+    return (k - 1) * np.log(2) + sizes + special.gammaln(n + 1)

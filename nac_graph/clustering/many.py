@@ -4,7 +4,6 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.base import Clusterer
 from nac_graph.clustering.blocks import BlockCode
 from nac_graph.clustering.description import Code
-from nac_graph.clustering.links import Links
 from nac_graph.clustering.planted import shortest_partition, with_k_clusters
 from nac_graph.inputs.view import View
 from nac_graph.runtime.workers import Workers
@@ -27,7 +26,7 @@ class ManyClusterer(Clusterer):
     def _cluster(self, view: View, k: int, rng: Rng) -> Array:
         if k <= self.FEW or k > view.n_items:
             return self._spectral.labels(view, k)
-        code = Code(Links.of(view))
+        code = Code(view)
         if self._natural is None:
             self._natural = shortest_partition(code, self.seeds.child("planted"), Workers(), 1)
         n_natural = int(self._natural.max()) + 1

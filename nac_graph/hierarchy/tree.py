@@ -13,7 +13,6 @@ from nac_graph.clustering.blocks import BlockCode, disassortative_partition
 from nac_graph.clustering.description import Code
 from nac_graph.clustering.faint import CarefulGraphClusterer, GrowingClusterer
 from nac_graph.clustering.labels import renumbered
-from nac_graph.clustering.links import Links
 from nac_graph.clustering.planted import shortest_partition
 from nac_graph.hierarchy.branches import flatten
 from nac_graph.hierarchy.confidence import likeliest
@@ -46,7 +45,7 @@ class Tree:
 
 
 def graph_tree(problem: Problem, alpha: float, seeds: Seeds, workers: Workers) -> Tree:
-    code = Code(Links.of(problem))
+    code = Code(problem)
     labels, divider = _shortest(problem, code, alpha, seeds, workers)
     if is_faint := not labels.any():
         labels = _faint(problem, divider, alpha, seeds)

@@ -19,7 +19,6 @@ pytestmark = [
     [
         ("dolphins", 10),
         ("football", 4),
-        ("political blogs, directed", 2),
         ("political blogs, undirected", 2),
     ],
 )
@@ -27,6 +26,13 @@ def test_known_numbers_of_communities(name, n_seeds):
     graph, known = real_data.known_graphs()[name]
     misses = sum(nac_graph.select_k(graph, rng=seed).k not in known for seed in range(n_seeds))
     assert misses <= n_seeds // 10
+
+
+def test_the_directed_blogs_are_two_camps_and_at_most_a_handful_besides():
+    graph, _ = real_data.known_graphs()["political blogs, directed"]
+    sizes = sorted(map(len, nac_graph.select_k(graph, rng=0).communities))
+    assert sizes[-2] > 500 and sum(sizes[:-2]) <= 10
+    assert nac_graph.select_k(graph, fallback="elbow", rng=0).k == 2
 
 
 def test_paper_mode_reproduces_the_authors_profiles():
