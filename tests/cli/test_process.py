@@ -39,7 +39,10 @@ def test_help_needs_no_numerical_library(line, text):
 def test_the_demo_needs_no_graph_library():
     done = launch_without(["igraph", "networkx", "anndata"], "demo")
     assert (done.returncode, done.stderr) == (0, "")
-    assert all(text in done.stdout for text in ("not explained by 3", "4 communities. That fits", "<- elbow"))
+    assert all(
+        text in done.stdout
+        for text in ("not explained by 3", "4 communities. That fits", "<- elbow")
+    )
 
 
 @pytest.mark.parametrize(
