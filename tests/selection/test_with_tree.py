@@ -1,6 +1,5 @@
 """`select_k` where the walk over K is not enough."""
 
-import networkx as nx
 import numpy as np
 import pytest
 from sklearn.metrics import adjusted_mutual_info_score as agreement
@@ -43,9 +42,10 @@ def test_a_bound_that_bites_is_obeyed_and_reported():
 
 @pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")
 def test_a_pass_for_want_of_power_is_no_fit():
-    ring = nx.ring_of_cliques(30, 5)
-    assert ring.nac_test(20, rng=0).pvalue > ring.select_k(rng=0).alpha
-    assert ring.select_k(rng=0).k == 30
+    result = nac_graph.select_k(planted(120, 12, 0.02, 8).matrix, rng=0)
+    assert (result.pvalues[result.ks < 12] > result.alpha).any()
+    assert (result.k, result.fits, result.basis) == (12, False, "tree")
+    assert "too little power" in result.verdict()
 
 
 def test_an_unknown_fallback_is_refused():
