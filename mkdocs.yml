@@ -5,6 +5,7 @@ theme:
 nav:
   - index.md
   - Using it:
+      - trees.md
       - choosing.md
       - profiles.md
       - inputs.md

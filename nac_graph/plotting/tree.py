@@ -12,7 +12,7 @@ from nac_graph.plotting.chart import WIDTH
 from nac_graph.plotting.style import BLUE, GREY, RED
 
 _MOST_NAMED = 40  # rows that have room for a name
-_MOST_ANNOTATED = 16  # splits that have room for a p-value
+_EVIDENCE_WIDTH = 0.11  # of the axis
 
 
 class Splits(NamedTuple):
@@ -59,7 +59,8 @@ def _draw_branches(splits: Splits, n: int, ax: Axes) -> None:
         first, second = tips[start], tips[place]
         forks.append([first, (x, first[1]), (x, second[1]), second])
         tips[start] = x, (first[1] + second[1]) / 2
-        if n - 1 <= _MOST_ANNOTATED or number < 3:
+        room = np.log(min(first[0], second[0]) / x) / np.log(n + 1)
+        if room >= _EVIDENCE_WIDTH and second[1] - first[1] >= n / _MOST_NAMED:
             ax.text(x, tips[start][1], f" {splits.evidence[number]}", size=6, c="0.25", va="center")
     width, is_distinct = 1.3 if n <= _MOST_NAMED else 0.6, splits.is_distinct[::-1]
     ax.plot([1, tips[0][0]], [tips[0][1]] * 2, color=BLUE, linewidth=width)

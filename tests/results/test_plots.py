@@ -1,6 +1,7 @@
 import dataclasses
 from xml.etree import ElementTree
 
+import networkx as nx
 import numpy as np
 import pytest
 from matplotlib import pyplot
@@ -27,6 +28,17 @@ def test_every_result_draws_on_the_given_axes(name):
         assert draw(ax) is ax
         assert ax.get_xlabel() and ax.get_ylabel()
     figure.draw_without_rendering()
+
+
+def test_the_tree_shows_sizes_and_evidence_without_crowding():
+    tree = nx.ring_of_cliques(16, 8).community_tree(rng=0)
+    ax = tree.plot(new_axes())
+    assert {label.get_text() for label in ax.get_yticklabels()} == {f"{n} (8)" for n in range(16)}
+    assert len(ax.collections[0].get_segments()) == 15 and line(ax, "default cut, k = 16")
+    ax.figure.draw_without_rendering()
+    boxes = [text.get_window_extent() for text in ax.texts]
+    assert len(boxes) >= 3 and all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert max(box.x1 for box in boxes) < ax.bbox.x1
 
 
 def test_without_axes_a_new_figure_is_made():
