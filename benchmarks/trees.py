@@ -12,7 +12,7 @@ from sklearn.metrics import adjusted_mutual_info_score
 from sklearn.metrics.cluster import contingency_matrix
 
 import nac_graph
-from benchmarks import common, peers, shapes
+from benchmarks import common, null, peers, shapes
 from benchmarks.settings import Setting, graph
 from benchmarks.shapes import Rng
 from nac_graph.models import Sample, permuted_connectivity, planted_partition
@@ -120,7 +120,18 @@ def _errors(run: Any, draws: int) -> None:
         common.print_row(name, f"{is_right.mean():.2f}", common.share(is_false, 2), calibration)
 
 
-PARTS = {"many": _many, "nested": _nested, "none": _none, "errors": _errors}
+def _size(run: Any, draws: int) -> None:
+    common.print_header("Block model", "Size at 0.05", "Power at K - 1")
+    for n, k in ((2000, 20), (4000, 40), (30_000, 400)):
+        setting = Setting(k, partial(shapes.uneven, n, k, 0.3, spread=3))
+        size, power = (
+            run(partial(null.one_test, setting, own), count)[:, 1] < null.LEVEL
+            for own, count in ((k, draws), (k - 1, max(draws // 5, 1)))
+        )
+        common.print_row(f"{n:,} nodes, K = {k}", common.share(size, 2), f"{power.mean():.2f}")
+
+
+PARTS = {"many": _many, "size": _size, "nested": _nested, "none": _none, "errors": _errors}
 
 
 def main() -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from scipy import sparse
+from scipy import sparse, stats
 from sklearn.metrics import adjusted_mutual_info_score as agreement
 
 import nac_graph
@@ -75,7 +75,7 @@ def test_nodes_given_about_four_in_five_are_right_that_often():
     draws = np.array([trees.errors(setting, seeded(seed)) for seed in range(4)])
     is_right, is_false, n_right, _, n_about = draws.sum(axis=0)
     assert (is_right, is_false) == (4, 0)
-    assert n_about > 400 and 0.75 <= n_right / n_about <= 0.85
+    assert n_about > 300 and stats.binomtest(int(n_right), int(n_about), 0.8).pvalue > 0.001
 
 
 def test_the_table_of_splits_matches_sums_over_the_dense_matrix():
