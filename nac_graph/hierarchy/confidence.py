@@ -19,6 +19,7 @@ from nac_graph.kernels.sparse import entry_rows
 _N_SWEEPS, _N_DISCARDED = 48, 8
 _SURE = 0.999  # a node this sure at first is held in place
 _N_ANCHORS = 3
+_N_TRIES = 20
 _BANDS_PER_DOUBLING = 2
 _PRIOR_NODES = 50  # of typical degrees, so that a small cluster does not vouch for its own
 _N_LARGE = 64  # clusters between which even an absence of links is counted
@@ -116,8 +117,15 @@ class _Odds:
         ends = np.append(0, self._chances.cumsum())
         points = ends[self._starts[:-1]] + rng.random(len(self._pooled))
         entries = ends.searchsorted(points, "right") - 1
-        drawn, is_listed = rng.choice(self._labels, len(points)), entries < self._starts[1:]
+        drawn, is_listed = np.empty(len(points), int), entries < self._starts[1:]
         drawn[is_listed] = self._clusters[entries[is_listed]]
+        k, waiting = self._priors.shape[1], np.flatnonzero(~is_listed)
+        listed = self._nodes.astype(np.int64) * k + self._clusters
+        listed = listed[~is_listed[self._nodes]]
+        for _ in range(_N_TRIES):  # a random node's cluster, until it is a pooled one
+            drawn[waiting] = rng.choice(self._labels, len(waiting))
+            if not len(waiting := waiting[np.isin(waiting * k + drawn[waiting], listed)]):
+                break
         return drawn
 
 

@@ -12,6 +12,8 @@ from sklearn.metrics import adjusted_mutual_info_score as agreement
 import nac_graph
 from benchmarks import shapes, trees
 from nac_graph import InputError, models
+from nac_graph.hierarchy import confidence
+from nac_graph.inputs.problem import Problem
 from tests.helpers import planted, planted_counts
 
 RING = nx.ring_of_cliques(6, 8)
@@ -76,6 +78,16 @@ def test_nodes_given_about_four_in_five_are_right_that_often():
     is_right, is_false, n_right, _, n_about = draws.sum(axis=0)
     assert (is_right, is_false) == (4, 0)
     assert n_about > 300 and stats.binomtest(int(n_right), int(n_about), 0.8).pvalue > 0.001
+
+
+@pytest.mark.parametrize("ratio", [0.2, 5])
+def test_labels_are_drawn_with_the_chances_that_they_are_given(ratio):
+    sample, rng = planted(300, 2, ratio, 6), seeded()
+    problem = Problem.of(sample.matrix, "undirected")
+    labels = sample.labels[sample.matrix.sum(axis=1) > 0]
+    odds = confidence._Odds(problem, [problem.matrix], np.arange(len(labels)), labels, 1.0)
+    shares = np.mean([odds.draw(rng) == labels for _ in range(500)], axis=0)
+    np.testing.assert_allclose(shares, odds.of(labels), atol=0.1)
 
 
 def test_the_table_of_splits_matches_sums_over_the_dense_matrix():
