@@ -70,6 +70,6 @@ def test_summary_says_when_the_misfit_ends_after_the_elbow():
 
 @pytest.mark.parametrize("sample", [planted(400, 3), planted_counts(dispersion=0.2)])
 def test_a_profile_and_a_selection_measure_misfit_alike(sample):
-    for_selection = nac_graph.select_k(sample.matrix, 1, rng=0).profile
+    for_selection = nac_graph.select_k(sample.matrix, 1, fallback="elbow", rng=0).profile
     alone = nac_graph.community_profile(sample.matrix, 1, n_repeats=1, rng=0)
     np.testing.assert_allclose(alone.statistics, for_selection.statistics)
