@@ -51,7 +51,7 @@ class Code:
         self.total, self._heaviest = float(weights.sum()), float(weights.max())
         # Weight comes in lumps, so it is only worth as many independent edges as it has lumps.
         variance = weights @ weights - (links.volumes @ links.volumes / self.total) ** 2
-        self.lump = float(max(variance / self.total, weights.min() * (1 + _reciprocity(view))))
+        self.lump = float(max(variance / self.total, weights.min() * (1 + _returned_share(view))))
         self._rate = self.total / (self.total**2 - links.volumes @ links.volumes)
 
     def groups(self, labels: Array, inner: Array | None = None) -> Groups:
@@ -94,13 +94,12 @@ class Code:
         return (filled + empty * (room - expected > self.lump)) / (2 * self.lump)
 
 
-def _reciprocity(view: View) -> float:
+def _returned_share(view: View) -> float:
     """The share of directed edges that are returned, beyond chance. They say nothing new."""
     if view.is_symmetric:
         return 0.0
-    matrix = view.matrix.astype(np.float64)
-    by_chance = (matrix.sum(axis=0) @ matrix.sum(axis=1) / matrix.sum()) ** 2
-    return float(max(matrix.multiply(matrix.T).sum() - by_chance, 0) / (matrix.data @ matrix.data))
+    mutual, by_chance, most = view.mutual_products
+    return float(max(mutual - by_chance, 0) / most)
 
 
 def labelling_cost(n: int, k: Any) -> Any:

@@ -57,16 +57,13 @@ class Problem(View):
     def is_binary(self) -> bool:
         return bool(self.matrix.data.max(initial=0) <= 1)
 
-    @cached_property
+    @property
     def reciprocity(self) -> float:
         """How alike a node's out-edges and in-edges are, from 0 to 1. Zero unless directed."""
         if not self.is_directed:
             return 0.0
-        matrix = self.matrix.astype(np.float64)
-        mutual, squares = matrix.multiply(matrix.T).sum(), (matrix.data**2).sum()
-        outgoing, incoming = self.row_totals, self.column_totals
-        by_chance = ((outgoing * incoming).sum() / outgoing.sum()) ** 2
-        return float(np.clip((mutual - by_chance) / max(squares - by_chance, 1e-9), 0, 1))
+        mutual, by_chance, most = self.mutual_products
+        return float(np.clip((mutual - by_chance) / max(most - by_chance, 1e-9), 0, 1))
 
     def restore(self, values: Array, fill: float) -> Array:
         """One value for each original row, with `fill` for those set aside."""

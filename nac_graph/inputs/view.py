@@ -48,6 +48,14 @@ class View:
             return self.row_totals + self.column_totals
         return self.column_totals if self.by_column else self.row_totals
 
+    @cached_property
+    def mutual_products(self) -> tuple[float, float, float]:
+        """A graph's sum of each weight times its reverse: as found, by chance, and at most."""
+        matrix = self.matrix.astype(np.float64)
+        outgoing, incoming = self.row_totals, self.column_totals
+        by_chance = ((outgoing * incoming).sum() / outgoing.sum()) ** 2
+        return matrix.multiply(matrix.T).sum(), by_chance, (matrix.data**2).sum()
+
     def gather(self, block: Array) -> Array:
         """For each item, the sum of `block` over what it links to."""
         return product(self.matrix, block, transposed=self.by_column)
