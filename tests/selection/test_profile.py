@@ -68,8 +68,10 @@ def test_summary_says_when_the_misfit_ends_after_the_elbow():
     assert "From K" not in str(nac_graph.community_profile(planted(400, 3).matrix, 7, rng=0))
 
 
+@pytest.mark.filterwarnings("ignore:k_max=1 set the answer")
+@pytest.mark.parametrize("options", [{}, {"fallback": "elbow"}])
 @pytest.mark.parametrize("sample", [planted(400, 3), planted_counts(dispersion=0.2)])
-def test_a_profile_and_a_selection_measure_misfit_alike(sample):
-    for_selection = nac_graph.select_k(sample.matrix, 1, fallback="elbow", rng=0).profile
+def test_a_profile_and_a_selection_measure_misfit_alike(sample, options):
+    for_selection = nac_graph.select_k(sample.matrix, 1, **options, rng=0).profile
     alone = nac_graph.community_profile(sample.matrix, 1, n_repeats=1, rng=0)
     np.testing.assert_allclose(alone.statistics, for_selection.statistics)
