@@ -24,9 +24,13 @@ def null_model(view: View) -> tuple[Array, Array, float]:
     """
     counts = GroupCounts.of(view.matrix, view.row_totals, np.zeros(len(view.row_totals), int), 1)
     dispersion = float(np.clip(counts.typical_dispersion(), *_DISPERSION_RANGE))
-    weights = 1 / (1 + dispersion * counts.sums / len(view.row_totals))
-    sizes = product(view.matrix, weights)[:, 0].astype(np.float64)
+    sizes = product(view.matrix, precisions(view, dispersion))[:, 0].astype(np.float64)
     return sizes, counts.sums[:, 0] / sizes.sum(), dispersion
+
+
+def precisions(view: View, dispersion: float) -> Array:
+    """Columns x 1: the mean over the variance, in a row of the mean size."""
+    return 1 / (1 + dispersion * view.column_totals[:, None] / len(view.row_totals))
 
 
 def residual_embedding(view: View, width: int, n_products: int, rng: Rng) -> Embedding:
@@ -42,7 +46,7 @@ def residual_embedding(view: View, width: int, n_products: int, rng: Rng) -> Emb
         values[entries] = np.clip((matrix.data[entries] - means) / spread, -limit, limit)
         values[entries] += np.minimum(means / spread, limit)
     correction = with_values(matrix, values)
-    levels, blend = _interpolation(totals)
+    levels, blend = interpolation(totals)
     means = shares[:, None] * levels
     at_zero = -np.minimum(np.sqrt(means / (1 + dispersion * means)), limit)
 
@@ -61,7 +65,7 @@ def residual_embedding(view: View, width: int, n_products: int, rng: Rng) -> Emb
     return Embedding(solved.values, solved.vectors / np.sqrt(information)[:, None], weights)
 
 
-def _interpolation(totals: Array) -> tuple[Array, Array]:
+def interpolation(totals: Array) -> tuple[Array, Array]:
     """A few row totals, and weights that interpolate any smooth function of a total from them."""
     logs = np.log(np.maximum(totals, 1e-3), dtype=np.float64)
     middle, reach = (logs.max() + logs.min()) / 2, max(float(np.ptp(logs)) / 2, 1e-3)

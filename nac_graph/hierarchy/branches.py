@@ -11,6 +11,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.hierarchy.cuts import Cuts
+from nac_graph.hierarchy.evidence import Evidence
 
 
 @dataclass(eq=False, repr=False)
@@ -23,6 +24,7 @@ class Branch:
     closeness: float = 0.0  # of its sides; the least close are parted first
     is_default: bool = False  # whether the default cut parts its sides
     pvalue: float = 1.0  # of the hypothesis that it is one community
+    evidence: Evidence | None = None  # for the split of a table
 
     @classmethod
     def leaves_of(cls, labels: Array) -> list[Branch]:
@@ -30,9 +32,12 @@ class Branch:
         return [cls(len(members), members) for members in np.split(order, ends[:-1])]
 
     @classmethod
-    def joining(cls, first: Branch, second: Branch, closeness: float) -> Branch:
-        sides = (first, second) if first.size >= second.size else (second, first)
-        return cls(first.size + second.size, None, sides, closeness)
+    def joining(
+        cls, first: Branch, second: Branch, closeness: float, evidence: Evidence | None = None
+    ) -> Branch:
+        if first.size < second.size:
+            first, second, evidence = second, first, evidence and evidence.swapped()
+        return cls(first.size + second.size, None, (first, second), closeness, evidence=evidence)
 
     def walk(self) -> Iterator[Branch]:
         """Itself and all below it, with the leaves in their order."""
@@ -50,6 +55,7 @@ class Branch:
     def graft(self, other: Branch) -> None:
         """Take over the sides of a tree that has the same members."""
         self.members, self.sides, self.closeness = other.members, other.sides, other.closeness
+        self.evidence = other.evidence
 
 
 def labels_of(branches: Sequence[Branch], n: int) -> Array:

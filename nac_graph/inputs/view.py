@@ -17,6 +17,17 @@ class View:
     matrix: Csr  # counts, which are never transposed in memory for a built-in clusterer
     kind: str
     by_column: bool = field(default=False, kw_only=True)
+    batches: Array | None = field(default=None, kw_only=True)  # a number for each row of a table
+
+    def take(self, rows: Array) -> "View":
+        """Some rows of a table, in increasing order."""
+        matrix = self.matrix if len(rows) == self.matrix.shape[0] else self.matrix[rows]
+        return View(matrix, self.kind, batches=None if self.batches is None else self.batches[rows])
+
+    @property
+    def row_batches(self) -> Array:
+        """Each row's batch, where data without batches is one."""
+        return np.zeros(self.matrix.shape[0], np.int32) if self.batches is None else self.batches
 
     @property
     def is_square(self) -> bool:

@@ -133,6 +133,15 @@ def scaled(matrix: Csr, left: Array, right: Array) -> Csr:
     return with_values(matrix, out)
 
 
+def divided(matrix: Csr, divisors: Array, owners: Array) -> Csr:
+    """Each row over its owner's row of `divisors`, in float32, sharing the index arrays."""
+    values, lengths = np.empty(matrix.nnz, np.float32), np.diff(matrix.indptr)
+    for rows, entries in row_slices(matrix):
+        cells = owners[rows].repeat(lengths[rows]), matrix.indices[entries]
+        values[entries] = matrix.data[entries] / divisors[cells]
+    return with_values(matrix, values)
+
+
 def entry_rows(matrix: Csr) -> Array:
     return np.repeat(np.arange(matrix.shape[0]), np.diff(matrix.indptr))
 

@@ -1,0 +1,68 @@
+"""A table's rows as points, in which to look for gaps."""
+
+import numpy as np
+
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.alignment import batch_shifts
+from nac_graph.clustering.eigen import rough_eigenvectors
+from nac_graph.clustering.log_scale import Logs, LogScale
+from nac_graph.inputs.view import View
+from nac_graph.kernels.arrays import ratio
+from nac_graph.kernels.groups import sum_by_group
+
+_N_PRODUCTS = 10
+_NOISE_MARGIN = 1.1  # the noise reaches a little above the last squared singular value
+_NOISE_WEIGHT = 0.02  # noise keeps this much, so that rows without structure still differ
+
+
+class Space:
+    """Principal components of the log counts, each as long as it stands above the noise.
+
+    The axes are those along which rows vary within batches. A batch's own shift is then mostly out
+    of sight, while types that only some batches hold stay in view.
+    """
+
+    def __init__(self, view: View, width: int, rng: Rng) -> None:
+        self._scale, batches = LogScale(view), view.row_batches
+        logs = self._scale.of(view.matrix)
+        self._axes = _principal_axes(logs, batches, width, rng)
+        points = self._unshifted(logs)
+        self._shifts = np.vstack([batch_shifts(points, batches, rng), np.zeros(points.shape[1])])
+        self.points = points - self._shifts[batches]
+
+    def place(self, view: View) -> Array:
+        """The points of any rows. A batch that the space has not seen is not shifted."""
+        points = self._unshifted(self._scale.of(view.matrix))
+        return points - self._shifts.take(view.row_batches, axis=0, mode="clip")
+
+    @property
+    def first_axis(self) -> Array:
+        """A score for each column, which weighs plain counts as the first axis does their logs."""
+        return self._scale.by_count(self._axes[:, 0])
+
+    def _unshifted(self, logs: Logs) -> Array:
+        return logs.times(self._axes) / logs.responses.astype(np.float64)[:, None]
+
+
+def _principal_axes(logs: Logs, batches: Array, width: int, rng: Rng) -> Array:
+    n_batches, (n_rows, n_columns) = int(batches.max()) + 1, logs.stored.shape
+    weights = np.sqrt(logs.sizes / (logs.sizes + 1))[:, None]  # a shallow row is mostly noise
+    totals = sum_by_group(weights**2, batches, n_batches)
+
+    def centred(block: Array) -> Array:
+        means = ratio(sum_by_group(weights * block, batches, n_batches), totals)
+        return block - weights * means.astype(np.float32)[batches]
+
+    def to_columns(block: Array) -> Array:
+        return logs.transposed_times(weights * centred(block))
+
+    def gram(block: Array) -> Array:
+        return centred(weights * logs.times(to_columns(block)))
+
+    rank = max(min(n_rows - len(np.unique(batches)), n_columns), 1)
+    squares, vectors = rough_eigenvectors(
+        gram, n_rows, min(width, rank), _N_PRODUCTS, rng, is_gram=True
+    )
+    noise = squares[-1] if width < rank else np.median(squares)
+    signal = np.maximum(squares - _NOISE_MARGIN * noise, _NOISE_WEIGHT * noise)
+    return to_columns(vectors) * np.sqrt(ratio(signal, np.maximum(squares, noise)), dtype=np.float32)

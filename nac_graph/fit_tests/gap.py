@@ -1,0 +1,87 @@
+"""The gap test: are there fewer rows between two sides than one population would have?
+
+Each side is a few pieces. A held-out row's score is its distance to the nearest piece of the first
+side, less that to the nearest of the second. Unlike a projection on one line, that follows a bend.
+One population has no deep valley in these scores, however its columns vary together.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.neighbours import centres, squared_distances
+
+_N_FOLDS = 5
+_SHRINKAGE = 0.5  # of the mean variance, added to every direction before whitening
+_N_BINS = 16
+_REACH = 2  # bins by which a valley may miss the border between the sides
+_TAIL = 0.1  # of each side is left out, so that a stray row does not stretch the bins
+# An even path is not quite even on the log scale, and enough rows would show it.
+_SHALLOWEST = 0.7
+# What the search for windows costs. Where the null is hardest it is under 10; the rest allows for
+# the sides having been picked from many.
+_SEARCH = 40.0
+
+
+@dataclass(frozen=True)
+class Valley:
+    """`depth` is 1 less its density over that of the lower flank."""
+
+    pvalue: float = 1.0
+    depth: float = 0.0
+
+
+def held_out_scores(points: Array, pieces: Array, is_second: Array, rng: Rng) -> Array:
+    """Each row's score, from pieces that were fitted again without its fold.
+
+    `is_second` says for each piece which side it is on.
+    """
+    n, n_pieces = len(points), len(is_second)
+    folds, scores = np.empty(n, np.int64), np.zeros(n)
+    folds[np.lexsort((rng.random(n), pieces))] = np.arange(n) % _N_FOLDS
+    for fold in range(_N_FOLDS):
+        seen, labels = points[folds != fold], pieces[folds != fold]
+        # The held-out rows had a say in these labels, so the training rows choose again.
+        used = np.unique(labels)
+        labels = used[squared_distances(seen, centres(seen, labels, n_pieces)[used]).argmin(axis=1)]
+        used, middles = np.unique(labels), centres(seen, labels, n_pieces)
+        if len(np.unique(sides := is_second[used])) == 2:
+            whiten = _whitening(seen - middles[labels])
+            squares = squared_distances(points[folds == fold] @ whiten, middles[used] @ whiten)
+            first, second = (np.sqrt(squares[:, own].min(axis=1)) for own in (~sides, sides))
+            scores[folds == fold] = first - second
+    return scores
+
+
+def _whitening(residuals: Array) -> Array:
+    """It shortens the directions along which the pieces vary anyway."""
+    variances, axes = np.linalg.eigh(residuals.T @ residuals / len(residuals))
+    return axes / np.sqrt(variances + _SHRINKAGE * variances.mean() + 1e-12)
+
+
+def find_valley(scores: Array, is_second: Array) -> Valley:
+    """The window near zero that falls furthest short of one on its left and one on its right.
+
+    Given the rows in two windows, those in one are binomial. The statistic is the root of that
+    likelihood ratio against the weaker flank. `is_second` is by row.
+    """
+    low, high = np.quantile(scores[~is_second], _TAIL), np.quantile(scores[is_second], 1 - _TAIL)
+    if not low < 0 < high:
+        return Valley()
+    totals = np.append(0, np.histogram(scores, _N_BINS, (low, high))[0].cumsum())
+    starts, ends = np.triu_indices(_N_BINS + 1, 1)
+    counts, widths, zero = totals[ends] - totals[starts], ends - starts, low / (low - high) * _N_BINS
+    middle = np.flatnonzero((starts <= zero + _REACH) & (ends >= zero - _REACH))[:, None]
+    both = counts[middle] + counts
+    due = both * _SHALLOWEST * widths[middle] / (_SHALLOWEST * widths[middle] + widths)
+    halved = special.rel_entr(counts[middle], due) + special.rel_entr(counts, both - due)
+    roots = np.sqrt(2 * np.maximum(halved, 0)) * (counts[middle] < due)
+    flanks = np.array([roots * (ends <= starts[middle]), roots * (starts >= ends[middle])])
+    weaker = flanks.max(axis=2).min(axis=0)
+    if (root := weaker[best := weaker.argmax()]) == 0:
+        return Valley()
+    densities = counts / widths
+    depth = 1 - densities[middle[best, 0]] / densities[flanks[:, best].argmax(axis=1)].min()
+    return Valley(min(_SEARCH * float(special.ndtr(-root)), 1.0), float(depth))

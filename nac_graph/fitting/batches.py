@@ -1,0 +1,62 @@
+"""Batches: a row's rate is its size, times its cluster's share, times its batch's factor."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from nac_graph._types import Array, Csr
+from nac_graph.clustering.labels import members
+from nac_graph.kernels.arrays import ratio
+
+ENOUGH = 5  # rows of a cluster in a batch, for it to count as held by that batch
+_PRIOR_COUNTS = 2.0  # a column with few counts gets a factor near 1
+_N_ROUNDS = 12
+
+
+@dataclass(frozen=True, eq=False)
+class Strata:
+    """The rows that share a cluster and a batch."""
+
+    of_rows: Array
+    clusters: Array
+    batches: Array
+
+    @classmethod
+    def of(cls, labels: Array, batches: Array) -> Self:
+        n_batches = int(batches.max()) + 1
+        used, of_rows = np.unique(labels * np.int64(n_batches) + batches, return_inverse=True)
+        return cls(of_rows, *np.divmod(used, n_batches))
+
+    def __len__(self) -> int:
+        return len(self.clusters)
+
+
+def batch_factors(matrix: Csr, batches: Array, labels: Array) -> Array:
+    """Batches x columns, by proportional fitting within clusters, since compositions differ.
+
+    A column's factors have a harmonic mean of 1. Dividing by them then plays down a column that
+    some batch cannot see, and does not blow up that batch's noise.
+    """
+    strata, n_batches, k = Strata.of(labels, batches), int(batches.max()) + 1, int(labels.max()) + 1
+    by_batch = (members(batches, n_batches) @ matrix).toarray()
+    by_cluster = (members(labels, k) @ matrix).toarray()
+    totals = np.zeros((k, n_batches))
+    totals[strata.clusters, strata.batches] = np.bincount(strata.of_rows, matrix.sum(axis=1))
+    factors, sizes = np.ones_like(by_batch), totals
+    for _ in range(_N_ROUNDS):
+        shares = ratio(by_cluster, sizes @ factors)
+        factors = (by_batch + _PRIOR_COUNTS) / (sizes.T @ shares + _PRIOR_COUNTS)
+        sizes = ratio(totals, shares @ factors.T)
+    return factors * np.average(1 / factors, axis=0, weights=np.bincount(batches))
+
+
+def tally_by_batch(labels: Array, batches: Array, k: int) -> Array:
+    """Batches x clusters: how many rows each has."""
+    cells = batches * np.int64(k) + labels
+    return np.bincount(cells, minlength=(int(batches.max()) + 1) * k).reshape(-1, k)
+
+
+def in_shared_batches(is_second: Array, batches: Array) -> Array:
+    """For each row, whether its batch holds enough of both sides."""
+    return (tally_by_batch(is_second.astype(np.int32), batches, 2) >= ENOUGH).all(axis=1)[batches]

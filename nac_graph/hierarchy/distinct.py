@@ -1,0 +1,86 @@
+"""The top of a table's tree: distinct groups, each of which is embedded again and searched."""
+
+import numpy as np
+from scipy.cluster.hierarchy import linkage
+
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.neighbours import at_most, centres
+from nac_graph.clustering.space import Space
+from nac_graph.fit_tests.gap import find_valley
+from nac_graph.fitting.batches import in_shared_batches
+from nac_graph.hierarchy.branches import Branch
+from nac_graph.hierarchy.evidence import CONFOUNDED, DISTINCT, Evidence
+from nac_graph.hierarchy.groups import FEWEST_ROWS, Groups, find_groups, scores_between
+from nac_graph.hierarchy.strays import Deviances, Voters
+from nac_graph.inputs.view import View
+from nac_graph.runtime.seeds import Seeds
+
+MOST_ROWS = 20_000  # of a branch are searched, since finding neighbours takes quadratic time
+WIDTH = 40
+_STRAY_BELOW = 0.5  # confidence; such a row gets a label, but no say in the next search
+
+
+class DistinctSearch:
+    """`confidence` is the product, down the tree, of each row's chance of being where it is."""
+
+    def __init__(self, view: View, alpha: float) -> None:
+        self._view, self._alpha = view, alpha
+        self.confidence = np.ones(view.n_items)
+
+    def branch(self, rows: Array, seeds: Seeds) -> Branch:
+        """The tree of these rows' groups."""
+        rng, leaf = seeds.rng("search"), Branch(len(rows), rows)
+        searched = at_most(rows[self.confidence[rows] >= _STRAY_BELOW], MOST_ROWS, rng)
+        if len(searched) < FEWEST_ROWS:
+            return leaf
+        view = self._view.take(searched)
+        space = Space(view, WIDTH, rng)
+        groups = find_groups(space.points, view.row_batches, self._alpha, rng)
+        if not groups.owners.any():
+            return leaf
+        voters, is_astray = _voters(view, space, groups.labels, rng)
+        is_whole = len(searched) == len(rows)
+        points = space.points if is_whole else space.place(self._view.take(rows))
+        labels, shares, doublets = voters.vote(points)
+        self.confidence[rows] *= shares * (1 - doublets)
+        self.confidence[searched[is_astray]] = 0
+        if len(kept := np.unique(labels)) == 1:
+            return leaf
+        parts = [self.branch(rows[labels == own], seeds.child(own)) for own in kept]
+        return _join(parts, kept, groups, space.points, view.batches, rng)
+
+
+def _voters(view: View, space: Space, labels: Array, rng: Rng) -> tuple[Voters, Array]:
+    """Groups that are mostly doublets or outliers are dissolved. Also says which rows they had."""
+    voters = Voters(view, space, labels, rng)
+    is_stray = (voters.vote(space.points)[2] > 0.5) | Deviances.of(view, labels).is_astray
+    sizes = np.bincount(labels)
+    is_dissolved = (np.bincount(labels, is_stray) > sizes / 2) & (sizes < sizes.max())
+    if is_dissolved.any():
+        voters = Voters(view, space, np.where(is_dissolved[labels], -1, labels), rng)
+    return voters, is_dissolved[labels]
+
+
+def _join(
+    parts: list[Branch], kept: Array, groups: Groups, points: Array, batches: Array | None, rng: Rng
+) -> Branch:
+    """By average linkage. A split is as strong as the weakest gap across it."""
+    middles = centres(points, groups.labels, int(groups.owners.max()) + 1)[kept]
+    held = [{int(own)} for own in kept]
+    for one, other, distance, _ in linkage(middles, "average"):
+        first, second = held[int(one)], held[int(other)]
+        sides = np.isin(groups.owners, list(first)), np.isin(groups.owners, list(second))
+        rows, scores, is_second = scores_between(points, groups.pieces, sides, rng)
+        across = [gap for pair, gap in groups.gaps.items() if first & {*pair} and second & {*pair}]
+        sure = [gap for gap in across if not gap.is_confounded]
+        is_shared = batches is None or in_shared_batches(is_second, batches[rows]).any()
+        valleys = [gap.valley for gap in sure or across] or [find_valley(scores, is_second)]
+        weakest = max(valleys, key=lambda valley: valley.pvalue)
+        verdict = DISTINCT if is_shared and (sure or not across) else CONFOUNDED
+        evidence = Evidence.of(verdict, weakest.pvalue, weakest.depth, scores, is_second)
+        # Each search has a scale of its own, so splits are ranked by how many rows they set apart.
+        closeness = -weakest.depth * min(parts[int(one)].size, parts[int(other)].size)
+        parts.append(Branch.joining(parts[int(one)], parts[int(other)], closeness, evidence))
+        parts[-1].is_default = True
+        held.append(first | second)
+    return parts[-1]

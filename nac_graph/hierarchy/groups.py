@@ -1,0 +1,108 @@
+"""Distinct groups of points: small pieces are merged until a gap parts all that are left."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.labels import members
+from nac_graph.clustering.neighbours import centres, pieces_of, squared_distances
+from nac_graph.fit_tests.gap import Valley, find_valley, held_out_scores
+from nac_graph.fitting.batches import in_shared_batches, tally_by_batch
+
+FEWEST_ROWS = 20  # two groups of ten are the least that a gap can show
+_TWINS = 0.7  # of the usual distance between groups; unrelated ones are at about 1
+
+
+class Gap(NamedTuple):
+    """It is confounded if the batches that hold both sides are too few to show it."""
+
+    valley: Valley
+    is_confounded: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Groups:
+    """`owners` has each piece's group, and `gaps` the test of each pair of neighbouring groups."""
+
+    pieces: Array
+    owners: Array
+    gaps: dict[tuple[int, int], Gap]
+
+    @property
+    def labels(self) -> Array:
+        return self.owners[self.pieces]
+
+
+def find_groups(points: Array, batches: Array, alpha: float, rng: Rng) -> Groups:
+    """The most closely linked pair without a gap is merged first."""
+    pieces, links = pieces_of(points, rng)
+    owners, tested = np.arange(len(links)), dict[tuple[bytes, bytes], Gap]()
+    while True:
+        labels, k, gaps = owners[pieces], int(owners.max()) + 1, {}
+        middles = centres(points, labels, k)
+        distances = np.sqrt(squared_distances(middles, middles))
+        for pair in _neighbours(members(owners, k), links, distances):
+            first, second = owners == pair[0], owners == pair[1]
+            if (key := (first.tobytes(), second.tobytes())) not in tested:
+                tested[key] = _test(points, batches, pieces, (first, second), alpha, rng)
+            gaps[pair] = gap = tested[key]
+            if gap.valley.pvalue > alpha or (
+                gap.is_confounded and _are_twins(pair, distances, labels, batches)
+            ):
+                owners[second] = pair[0]
+                owners -= owners > pair[1]
+                break
+        else:
+            return Groups(pieces, owners, gaps)
+
+
+def scores_between(
+    points: Array, pieces: Array, sides: tuple[Array, Array], rng: Rng
+) -> tuple[Array, Array, Array]:
+    """The rows of two sets of pieces, their held-out scores, and whether each is of the second."""
+    used = np.flatnonzero(sides[0] | sides[1])
+    rows = np.flatnonzero(np.isin(pieces, used))
+    scores = held_out_scores(points[rows], used.searchsorted(pieces[rows]), sides[1][used], rng)
+    return rows, scores, sides[1][pieces[rows]]
+
+
+def _neighbours(by_group: Array, links: Array, distances: Array) -> Iterator[tuple[int, int]]:
+    """The pairs that are linked, or of which one is the other's nearest, from the closest on."""
+    between = by_group @ links @ by_group.T
+    rates = between / np.outer(between.sum(axis=1), between.sum(axis=1))
+    is_near = rates > 0
+    apart = distances + np.diag(np.full(len(rates), np.inf))
+    is_near[np.arange(len(rates)), apart.argmin(axis=1)] = True
+    first, second = np.nonzero(np.triu(is_near | is_near.T, 1))
+    order = np.lexsort((distances[first, second], -rates[first, second]))
+    return zip(first[order].tolist(), second[order].tolist(), strict=True)
+
+
+def _test(
+    points: Array, batches: Array, pieces: Array, sides: tuple[Array, Array], alpha: float, rng: Rng
+) -> Gap:
+    rows, scores, is_second = scores_between(points, pieces, sides, rng)
+    valley = find_valley(scores, is_second)
+    if not batches.any() or (shared := in_shared_batches(is_second, batches[rows])).all():
+        return Gap(valley, False)
+    within = find_valley(scores[shared], is_second[shared]) if shared.any() else Valley()
+    return Gap(within, False) if within.pvalue <= alpha else Gap(valley, True)
+
+
+def _are_twins(pair: tuple[int, int], distances: Array, labels: Array, batches: Array) -> bool:
+    """Whether two groups are much nearer to each other than to the rest of their own batches.
+
+    They are then more likely one type, on which the batches have an effect of its own.
+    """
+    tally = tally_by_batch(labels, batches, len(distances))
+    mates = tally[:, pair].T @ tally
+    mates[:, pair] = 0
+    usual = [
+        np.average(distances[own], weights=weights)
+        for own, weights in zip(pair, mates, strict=True)
+        if weights.any()
+    ]
+    return bool(distances[pair] < _TWINS * min(usual, default=np.inf))
