@@ -11,8 +11,8 @@ from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.groups import sum_by_group
 
-_N_LINKED = 10
-_RESOLUTION = 2.0  # finer than any group, so that a piece is short enough to be straight
+_N_LINKED = 15
+_RESOLUTION = 1.5  # finer than any group, so that a piece is short enough to be straight
 _DIRECT_UP_TO = 1_000_000  # distances; scikit-learn's search takes longer to start than these
 
 

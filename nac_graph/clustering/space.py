@@ -65,4 +65,4 @@ def _principal_axes(logs: Logs, batches: Array, width: int, rng: Rng) -> Array:
     )
     noise = squares[-1] if width < rank else np.median(squares)
     signal = np.maximum(squares - _NOISE_MARGIN * noise, _NOISE_WEIGHT * noise)
-    return to_columns(vectors) * np.sqrt(ratio(signal, np.maximum(squares, noise)), dtype=np.float32)
+    return to_columns(vectors) * ratio(np.sqrt(signal), squares.clip(noise)).astype(np.float32)

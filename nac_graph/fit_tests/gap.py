@@ -14,18 +14,19 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.neighbours import centres, squared_distances
 
 _N_FOLDS = 5
+_HEIGHT = 2.0  # from which distances are taken, in steps between the two closest pieces
 _SHRINKAGE = 0.5  # of the mean variance, added to every direction before whitening
 _N_BINS = 16
 _REACH = 2  # bins by which a valley may miss the border between the sides
 _TAIL = 0.1  # of each side is left out, so that a stray row does not stretch the bins
 # An even path is not quite even on the log scale, and enough rows would show it.
-_SHALLOWEST = 0.7
+_SHALLOWEST = 0.75
 # What the search for windows costs. Where the null is hardest it is under 10; the rest allows for
 # the sides having been picked from many.
-_SEARCH = 40.0
+_SEARCH = 100.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, order=True)
 class Valley:
     """`depth` is 1 less its density over that of the lower flank."""
 
@@ -49,10 +50,17 @@ def held_out_scores(points: Array, pieces: Array, is_second: Array, rng: Rng) ->
         used, middles = np.unique(labels), centres(seen, labels, n_pieces)
         if len(np.unique(sides := is_second[used])) == 2:
             whiten = _whitening(seen - middles[labels])
-            squares = squared_distances(points[folds == fold] @ whiten, middles[used] @ whiten)
-            first, second = (np.sqrt(squares[:, own].min(axis=1)) for own in (~sides, sides))
-            scores[folds == fold] = first - second
+            held_out = points[folds == fold] @ whiten
+            scores[folds == fold] = _scores(held_out, middles[used] @ whiten, sides)
     return scores
+
+
+def _scores(points: Array, middles: Array, is_second: Array) -> Array:
+    first, second = middles[~is_second], middles[is_second]
+    # Seen from close by, a thin path would pile up at the middle of each piece.
+    height = _HEIGHT**2 * squared_distances(first, second).min()
+    squares = [squared_distances(points, side).min(axis=1) + height for side in (first, second)]
+    return np.sqrt(squares[0]) - np.sqrt(squares[1])
 
 
 def _whitening(residuals: Array) -> Array:
@@ -67,6 +75,8 @@ def find_valley(scores: Array, is_second: Array) -> Valley:
     Given the rows in two windows, those in one are binomial. The statistic is the root of that
     likelihood ratio against the weaker flank. `is_second` is by row.
     """
+    if is_second.all() or not is_second.any():
+        return Valley()
     low, high = np.quantile(scores[~is_second], _TAIL), np.quantile(scores[is_second], 1 - _TAIL)
     if not low < 0 < high:
         return Valley()

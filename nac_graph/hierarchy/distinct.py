@@ -75,7 +75,7 @@ def _join(
         sure = [gap for gap in across if not gap.is_confounded]
         is_shared = batches is None or in_shared_batches(is_second, batches[rows]).any()
         valleys = [gap.valley for gap in sure or across] or [find_valley(scores, is_second)]
-        weakest = max(valleys, key=lambda valley: valley.pvalue)
+        weakest = max(valleys)
         verdict = DISTINCT if is_shared and (sure or not across) else CONFOUNDED
         evidence = Evidence.of(verdict, weakest.pvalue, weakest.depth, scores, is_second)
         # Each search has a scale of its own, so splits are ranked by how many rows they set apart.

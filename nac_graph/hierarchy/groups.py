@@ -1,7 +1,7 @@
 """Distinct groups of points: small pieces are merged until a gap parts all that are left."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,13 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.labels import members
 from nac_graph.clustering.neighbours import centres, pieces_of, squared_distances
 from nac_graph.fit_tests.gap import Valley, find_valley, held_out_scores
-from nac_graph.fitting.batches import in_shared_batches, tally_by_batch
+from nac_graph.fitting.batches import tally_by_batch
+from nac_graph.kernels.arrays import ratio
 
 FEWEST_ROWS = 20  # two groups of ten are the least that a gap can show
+# The share of the variance of the sides that batch may explain. Two bell curves far enough apart
+# for a valley explain 0.7.
+_BY_BATCH = 0.3
 _TWINS = 0.7  # of the usual distance between groups; unrelated ones are at about 1
 
 
@@ -86,9 +90,15 @@ def _test(
 ) -> Gap:
     rows, scores, is_second = scores_between(points, pieces, sides, rng)
     valley = find_valley(scores, is_second)
-    if not batches.any() or (shared := in_shared_batches(is_second, batches[rows])).all():
+    tally = tally_by_batch(is_second, batches[rows], 2)
+    sizes, overall = tally.sum(axis=1), is_second.mean()
+    leanings = ratio(tally[:, 1], sizes) - overall
+    if np.average(leanings**2, weights=sizes) <= _BY_BATCH * overall * (1 - overall):
         return Gap(valley, False)
-    within = find_valley(scores[shared], is_second[shared]) if shared.any() else Valley()
+    # Batches that lean to different sides could make a valley that none of them has.
+    halves = leanings[batches[rows]] > 0, leanings[batches[rows]] <= 0
+    within = min(find_valley(scores[own], is_second[own]) for own in halves)
+    within = replace(within, pvalue=2 * within.pvalue)
     return Gap(within, False) if within.pvalue <= alpha else Gap(valley, True)
 
 
