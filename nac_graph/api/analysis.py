@@ -7,6 +7,7 @@ from typing import Any, Self, TypedDict
 import numpy as np
 
 from nac_graph._version import __version__
+from nac_graph.api.batches import Batches
 from nac_graph.api.picture import make_picture
 from nac_graph.api.reliability import doubts
 from nac_graph.errors import InputError
@@ -33,6 +34,7 @@ class DataKeywords(TypedDict, total=False):
 
     kind: str | None
     axis: str
+    batch: Any
     weight: str | None
     layer: str | None
     sides: Any
@@ -77,6 +79,7 @@ class Analysis:
     reading: InputOptions
     seeds: Seeds
     workers: Workers
+    batches: Batches | None = None
 
     @classmethod
     def of(
@@ -115,7 +118,9 @@ class Analysis:
             )
         problem = Problem.of(network.matrix, network.kind)
         analysis = cls(function, network, problem, "rows", method, options, reading, seeds, workers)
-        return analysis if axis == "rows" else analysis.of_columns()
+        if (batch := keywords.get("batch")) is not None:
+            analysis = replace(analysis, batches=Batches.of(batch, network, problem, axis, seeds))
+        return analysis._along("rows") if axis == "rows" else analysis.of_columns()
 
     def of_columns(self) -> Self:
         if self.network.is_square:
@@ -123,7 +128,14 @@ class Analysis:
                 f"axis='columns' is for bipartite and count data. This {self.network.kind} graph "
                 "has one set of nodes; pass kind='counts' to treat its matrix as a table."
             )
-        return replace(self, problem=self.problem.transpose(), axis="columns")
+        return self._along("columns")
+
+    def _along(self, axis: str) -> Self:
+        if self.batches is not None:
+            return replace(self, problem=self.batches.problem_of(axis, self.seeds), axis=axis)
+        if axis == self.axis:
+            return self
+        return replace(self, problem=self.problem.transpose(), axis=axis)
 
     @property
     def sides(self) -> tuple[Side, Side]:
@@ -183,6 +195,8 @@ class Analysis:
         options = dict(vars(self.reading))
         if not isinstance(options["sides"], str | None):
             options["sides"] = "given"
+        if self.batches is not None:
+            options["batch"] = self.batches.recorded
         masks = self.problem.kept_rows, self.problem.kept_columns
         empty = [int((~mask).sum()) for mask in (masks if self.axis == "rows" else masks[::-1])]
         network = self.network
@@ -194,7 +208,7 @@ class Analysis:
             network.n_self_loops,
             (empty[0], empty[1]),
             self.axis,
-            network.notes,
+            network.notes + (self.batches.notes if self.batches else ()),
             options | {"axis": self.axis} | settings,
             self.seeds.root,
             __version__,

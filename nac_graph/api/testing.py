@@ -59,6 +59,9 @@ def nac_test(
             same with the `"normal"` law as the paper does, or use their `"quantile"`.
         kind (str): `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`; inferred by default.
         axis (str): The side of bipartite or count data to test: `"rows"` (default) or `"columns"`.
+        batch (object): Each row's batch in bipartite or count data, in any form that `labels`
+            takes, or as several attributes, a DataFrame or the path of a file. Each batch gets its
+            own factor for every column, and rows are compared within batches.
         weight (str): The edge attribute that holds counts. By default each edge counts once.
         layer (str): The AnnData layer that holds raw counts, or `"raw"`.
         sides (object): For a bipartite graph, its row nodes, or an attribute that is 0 on them and
@@ -111,7 +114,9 @@ def nac_test(
     return result
 
 
-def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") -> FitResult:
+def ac_test(
+    counts: Any, groups: Any = None, *, calibration: str = "moments", batch: Any = None
+) -> FitResult:
     """Test whether the rows of a table, within each group, share one set of column proportions.
 
     With row totals `d_i` and pooled shares `p_kl`, Pearson's statistic is
@@ -124,6 +129,7 @@ def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") ->
         calibration: `"moments"` uses the exact mean and variance given the margins, and the skew.
             `"asymptotic"` is the paper's `(Y - n(L-1)) / sqrt(2n(L-1))`. `"bootstrap"` compares
             Y with 999 random tables that have the same margins, always from the same seed.
+        batch: Each row's batch, as in `nac_test`. Rows are then compared within batches only.
 
     Returns:
         The statistic and p-value. `diagnostics["chi_square"]` is Y.
@@ -137,6 +143,7 @@ def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") ->
         True
     """
     keywords = {"method": TableTest.name, "kind": "counts", "calibration": calibration, "rng": 0}
+    keywords["batch"] = batch
     analysis = Analysis.of("ac_test", counts, keywords, {TableTest.name: TableTest})
     if analysis.network.shape[1] < 2:
         raise InputError("counts has one column, so there are no proportions. Give two or more.")
@@ -144,7 +151,9 @@ def ac_test(counts: Any, groups: Any = None, *, calibration: str = "moments") ->
     if groups is not None:
         partition, names = analysis.given_partition(groups, "groups")
     outcome = analysis.start().test(partition)
-    options = {"method": TableTest.name, "calibration": calibration, "labels": names and "given"}
+    options: dict[str, Any] = {"method": TableTest.name, "calibration": calibration}
+    options["labels"] = names and "given"
+    options |= {"batch": analysis.batches.recorded} if analysis.batches else {}
     run = replace(analysis.run(), options=options)
     result = analysis.fit_result(partition, outcome, run, names)
     announce(result.warnings)

@@ -56,21 +56,18 @@ class _Analysis(click.Command):
             if option.is_flag:
                 words.append((option.opts if value else option.secondary_opts)[0])
             else:
-                words += [option.opts[0], str(value)]
+                for each in value if option.multiple else [value]:
+                    words += [option.opts[0], str(each)]
         return shlex.join(words)
 
 
 def _given(ctx: click.Context, options: list[click.Option]) -> dict[str, Any]:
     values = {str(option.name): ctx.params[str(option.name)] for option in options}
-    return {name: value for name, value in values.items() if value is not None}
+    return {name: value for name, value in values.items() if value not in (None, ())}
 
 
-def _k_max(default: int) -> click.Option:
-    return flag(
-        "--k-max", f"The largest K. Default: {default}, or less for small data.", COUNT, "K"
-    )
-
-
+_K_MAX = flag("--k-max", "The largest K. Default: none with the tree, else 20.", COUNT, "K")
+_FALLBACK = choice("--fallback", "What answers if no K fits", ("tree", "elbow"))
 _K_MIN = flag("--k-min", "The smallest K. Default: 1, or 2 for snac and fnac.", COUNT, "K")
 _ALPHA = flag(
     "--alpha", "The level of each test. Default: 1e-6, or more for small data.", float, "P"
@@ -107,11 +104,11 @@ _SELECT = _Analysis(
     "Choose the number of communities in FILE.\n\n"
     "This is the smallest K that fits or, if none does, the default cut of the tree.",
     [
-        flag("--k-max", "The largest K. Default: none with the tree, else 20.", COUNT, "K"),
+        _K_MAX,
         _K_MIN,
         _ALPHA,
         choice("--direction", "Which way to go through K", ("up", "down")),
-        choice("--fallback", "What answers for a graph if no K fits", ("tree", "elbow")),
+        _FALLBACK,
         *flags.testing(flags.ALL_METHODS),
     ],
     "select edges.csv --save-labels labels.csv",
@@ -121,20 +118,23 @@ _TREE = _Analysis(
     "tree",
     "community_tree",
     "Find the communities of FILE at every scale.\n\n"
-    "Each split is tested on held-out nodes. Labels are given for the default cut.",
+    "Each split is tested on held-out nodes or rows. Labels are given for the default cut.",
     [
         flag("--alpha", "The chance of any false split. Default: 0.05.", float, "P"),
+        flags.AXIS,
+        flags.BATCH,
         *flags.RUNNING,
     ],
     "tree edges.csv --plot tree.pdf --save-labels labels.csv",
     "tree emails.txt --directed --report report.html",
+    "tree cells.h5ad --batch donor --report report.html",
 )
 _PROFILE = _Analysis(
     "profile",
     "community_profile",
     "Trace how misfit falls as K grows.\n\nLabels and misfit are given for the K at the elbow.",
     [
-        _k_max(13),
+        flag("--k-max", "The largest K. Default: 13, or less for small data.", COUNT, "K"),
         _K_MIN,
         flag("--n-repeats", "Fresh splits. Default: 5, or 20 for snac and snac+.", COUNT, "N"),
         *flags.testing(flags.TEST_METHODS),
@@ -149,8 +149,9 @@ _BICLUSTER = _Analysis(
     [
         flag("--k-rows", "The number of row clusters. Default: choose it.", COUNT, "K"),
         flag("--k-columns", "The number of column clusters. Default: choose it.", COUNT, "K"),
-        _k_max(20),
+        _K_MAX,
         _ALPHA,
+        _FALLBACK,
         *flags.testing(flags.NAC_METHODS, has_axis=False),
     ],
     "bicluster genes_by_cells.csv --transpose --plot blocks.png",

@@ -54,7 +54,6 @@ class _Flag(click.Option):
 
 def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Option]:
     """The options of `nac_test` that are not about reading."""
-    axis = choice("--axis", "The side of bipartite or count data to test", ("rows", "columns"))
     spectral = switch(
         "--degree-corrected/--no-degree-corrected",
         "Without degree correction, the spectral method tests the plain block model.",
@@ -73,7 +72,8 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
             metavar="NAME",
         ),
         choice("--noise", "How counts vary", NOISES),
-        *([axis] if has_axis else []),
+        *([AXIS] if has_axis else []),
+        BATCH,
         flag(
             "--degree-quantile",
             "In each community, leave out nodes whose degree is below this quantile.",
@@ -93,6 +93,14 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
     ]
 
 
+AXIS = choice("--axis", "The side of bipartite or count data to test", ("rows", "columns"))
+BATCH = _Flag(
+    ["--batch"],
+    help="Each row's batch: an attribute such as a column of obs, or a file with a column of "
+    "batches in row order, or with names and batches. Repeat it to combine attributes.",
+    metavar="NAME",
+    multiple=True,
+)
 RUNNING = [
     flag("--seed", "One seed gives one answer. Default: a new one.", click.IntRange(0), "N"),
     flag("--n-jobs", "Workers; -1 for all cores. The answer stays the same.", int, "N"),

@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _PARTITIONS = ("labels", "column_labels")
 _NEED_NO_PROFILE = ("community_profile", "community_tree")
-_SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", "n_jobs", "progress")
+_SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", "batch", "n_jobs", "progress")
 _TEST_SETTINGS = ("method", "calibration", "degree_quantile", "degree_corrected", "bootstrap_model")
 _USUAL_K_MAX, _LONGEST_PROFILE = 13, 22
 
@@ -39,7 +39,7 @@ class Job:
 
     def run(self) -> None:
         label_files = [self.options[name] for name in _PARTITIONS if name in self.options]
-        self.outputs.check([self.file, *label_files])
+        self.outputs.check([self.file, *label_files, *self.options.get("batch", ())])
         from nac_graph.inputs.network import describe_size
 
         narrate = console.tell if self.outputs.json else console.say
@@ -51,6 +51,8 @@ class Job:
         keywords = self._keywords(network)
         with _library_call():
             result = getattr(nac_graph, self.function)(network, **keywords)
+        for note in result.run.notes[len(network.notes) :]:
+            narrate(console.one_line(note))
         if self.outputs.json:
             console.say(result._as_json())
         else:
@@ -60,12 +62,14 @@ class Job:
                 console.say(f"To repeat this run, add --seed {result.run.seed}.")
         self.outputs.write_all_but_report(result)
         if self.outputs.report is not None:
-            self._write_report(network, result, self.outputs.report)
+            self._write_report(network, result, keywords, self.outputs.report)
 
     def _keywords(self, network: Network) -> dict[str, Any]:
         from nac_graph.cli.partitions import partition_from
 
         keywords = {"rng" if name == "seed" else name: v for name, v in self.options.items()}
+        if len(keywords.get("batch", ())) == 1:
+            keywords["batch"] = keywords["batch"][0]
         sides = [network.rows, network.columns]
         axes = ["rows", "columns"]
         if keywords.get("axis") == "columns":
@@ -75,14 +79,14 @@ class Job:
                 keywords[name] = partition_from(keywords[name], side, axis)
         return keywords
 
-    def _write_report(self, network: Network, result: Any, path: str) -> None:
+    def _write_report(self, network: Network, result: Any, used: dict[str, Any], path: str) -> None:
         from nac_graph.report.page import Origin
 
         name = os.path.basename(os.path.abspath(self.file))
         origin = Origin(name, f"{self.command} --seed {result.run.seed}")
-        self.outputs.write(path, result._report(self._profile_for(network, result), origin))
+        self.outputs.write(path, result._report(self._profile_for(network, result, used), origin))
 
-    def _profile_for(self, network: Network, result: Any) -> ProfileResult | None:
+    def _profile_for(self, network: Network, result: Any, used: dict[str, Any]) -> ProfileResult | None:
         """A profile with the run's own settings and seed, unless the result needs none."""
         from nac_graph.fit_tests.method import FitTest
         from nac_graph.fit_tests.methods import methods_of
@@ -93,7 +97,7 @@ class Job:
         names: tuple[str, ...] = _SHARED_WITH_PROFILE
         if result.run.options["method"] in methods_of(FitTest):
             names += _TEST_SETTINGS
-        keywords = {name: self.options[name] for name in names if name in self.options}
+        keywords = {name: used[name] for name in names if name in used}
         console.tell("Computing a profile for the report.")
         try:
             with _library_call(), warnings.catch_warnings():

@@ -3,12 +3,9 @@
 import re
 from collections.abc import Hashable
 
+from nac_graph.readers.label_file import ONE_SIDE, TWO_SIDES, neutralised
 from nac_graph.results.base import Result
 
-ONE_SIDE, TWO_SIDES = "node,label", "axis,name,label"
-# Apostrophes in front count too, so that the names `=a` and `'=a` stay apart.
-_FORMULA = re.compile(r"['\s]*[=+\-@\uff1d\uff0b\uff0d\uff20]|'*[\t\r\n]")
-_NUMBER = re.compile(r"-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
 # A spreadsheet may split at any of these, and so start a cell in the middle of a name.
 _NEEDS_QUOTES = re.compile(r'[,;|"\t\r\n]')
 
@@ -21,12 +18,6 @@ def labels_as_csv(result: Result) -> str:
         axis, labels = f"{side.axis}," if len(sides) > 1 else "", side.labels.tolist()
         lines += [f"{axis}{_cell(name)},{n}" for name, n in zip(side.names, labels, strict=True)]
     return "\n".join(lines) + "\n"
-
-
-def neutralised(name: Hashable) -> str:
-    """The name, behind an apostrophe if a spreadsheet would run it as a formula."""
-    text = str(name)
-    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
 def _cell(name: Hashable) -> str:

@@ -6,6 +6,7 @@ from typing import Self
 from nac_graph._types import Array
 from nac_graph.fit_tests.noise import Noise
 from nac_graph.fit_tests.saturation import Bands
+from nac_graph.fitting.batches import Strata
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.inputs.problem import Problem
 
@@ -36,6 +37,12 @@ class Hypothesis:
     @classmethod
     def of(cls, problem: Problem, partition: Partition, noise: type[Noise]) -> Self:
         groups = partition.labels, partition.k
+        if problem.batches is not None:
+            strata, levelled = Strata.of(partition.labels, problem.batches), problem.levelled
+            within = GroupCounts.of(problem.matrix, problem.row_totals, strata.of_rows, len(strata))
+            pooled = GroupCounts.of(levelled.matrix, levelled.row_totals, *groups)
+            bands = Bands(strata.of_rows, strata.clusters, within)
+            return cls(partition, noise.fit(problem, within), (pooled,), (bands,))
         counts = tuple(
             GroupCounts.of_simple(view.matrix, view.row_totals, *groups, view.is_symmetric)
             if problem.is_binary and not noise.reads_binary_spread

@@ -15,6 +15,7 @@ from nac_graph.fit_tests.bootstrap import MODELS, Bootstrap
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
 from nac_graph.fit_tests.noise import NOISES
 from nac_graph.fit_tests.options import BOOTSTRAP, Calibration, Options
+from nac_graph.fitting.batches import Strata
 from nac_graph.fitting.block_model import draw_like
 from nac_graph.inputs.checks import check_fraction, look_up
 from nac_graph.inputs.counts import as_counts
@@ -70,7 +71,7 @@ class Method:
 
     def partition(self, k: int) -> Partition:
         """`k` clusters of the rows, numbered from the largest down."""
-        return Partition(k, by_size(self.rows.labels(self.problem, k), k))
+        return Partition(k, by_size(self.rows.labels(self.problem.levelled, k), k))
 
 
 class Score(Method):
@@ -163,12 +164,18 @@ class FitTest(Method):
     def _one_draw(cls, problem: Problem, options: Options, null: _Null, seeds: Seeds) -> float:
         """The whole procedure again, on data for which the null is true."""
         partition, dispersion, is_corrected = null
-        model = problem.matrix, problem.kind, partition.labels, partition.k, dispersion
+        labels, k = partition.labels, partition.k
+        if problem.batches is not None:
+            labels, k = (strata := Strata.of(labels, problem.batches)).of_rows, len(strata)
+        model = problem.matrix, problem.kind, labels, k, dispersion
         matrix = draw_like(*model, seeds.rng("draw"), degree_corrected=is_corrected)
         matrix.sort_indices()
         drawn = Problem.of(as_counts(matrix, (), (), round_values=False), problem.kind)
         if drawn.n_rows <= partition.k + 1:
             return 0.0
+        if problem.factors is not None:
+            batches = problem.row_batches[drawn.kept_rows]
+            drawn = replace(drawn, batches=batches, factors=problem.factors[:, drawn.kept_columns])
         tester, columns = cls(drawn, options, seeds, Workers()), partition.column_labels
         if partition.is_given:
             partition = replace(partition, labels=partition.labels[drawn.kept_rows])

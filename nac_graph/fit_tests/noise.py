@@ -134,9 +134,12 @@ class Overdispersed(Noise):
     def table(
         self, cells: Cells, labels: Array, counts: GroupCounts, bands: Bands | None
     ) -> tuple[Table, Array]:
+        owners = np.arange(counts.k)
+        if bands is not None and bands.counts is not None:
+            labels, owners, counts = bands.of_rows, bands.owners, bands.counts
         columns = cells.column_labels, cells.compressed.shape[1], counts.precision_weights()
         table = ResidualTable(cells.matrix[cells.rows], labels[cells.rows], counts.k, *columns)
-        return table, np.arange(counts.k)
+        return table, owners
 
 
 class AnyNoise(Noise):

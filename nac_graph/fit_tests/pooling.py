@@ -120,5 +120,5 @@ def _diagnostics(tallies: Sequence[Tally], hypothesis: Hypothesis) -> dict[str, 
         "n_column_clusters": max(tally.n_columns for tally in tallies),
         "harmonic_mean_degree": float(len(degrees) / (1 / degrees).sum()) if len(degrees) else 0.0,
         "phi": hypothesis.noise.phi,
-        "compared_by_degree": any(bands is not None for bands in hypothesis.bands),
+        "compared_by_degree": any(bands.is_by_degree for bands in hypothesis.bands if bands),
     }

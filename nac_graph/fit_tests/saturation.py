@@ -5,7 +5,7 @@ differ by degree alone, which is no sign of a missing community. So where the fi
 by enough to matter, each row is compared only with rows of about its own degree.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -22,11 +22,12 @@ _MOST_CELLS = 2_000_000  # in the dense table of column sums by band
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """Rows grouped by community and degree."""
+    """Rows that may be compared: those of one community and of one batch, or about one degree."""
 
     of_rows: Array  # each row's band
     owners: Array  # each band's community
     counts: GroupCounts | None  # the column sums by band, unless that table would be too large
+    is_by_degree: bool = False
 
 
 def degree_bands(view: View, counts: GroupCounts, labels: Array) -> Bands | None:
@@ -39,7 +40,13 @@ def degree_bands(view: View, counts: GroupCounts, labels: Array) -> Bands | None
     by_band = None
     if len(used) * max(view.matrix.shape) <= _MOST_CELLS:
         by_band = GroupCounts.of_simple(view.matrix, degrees, bands, len(used), False)
-    return Bands(bands, used // n_levels, by_band)
+    return Bands(bands, used // n_levels, by_band, is_by_degree=True)
+
+
+def within(bands: Bands, view: View) -> Bands:
+    """The bands, each cut by degree if need be."""
+    finer = bands.counts and degree_bands(view, bands.counts, bands.of_rows)
+    return replace(finer, owners=bands.owners[finer.owners]) if finer else bands
 
 
 def _overflow(counts: GroupCounts, degrees: Array, labels: Array) -> float:

@@ -10,6 +10,7 @@ from nac_graph.fit_tests.method import AUTHORS, FitTest
 from nac_graph.fit_tests.noise import Poisson
 from nac_graph.fit_tests.options import CALIBRATIONS, Calibration
 from nac_graph.fit_tests.pearson import GroupedTable, published_statistic
+from nac_graph.fitting.batches import Strata
 
 _N_RANDOM_TABLES = 999  # p-values then reach 0.001
 _MOST_CELLS = 50_000_000  # the table is made dense
@@ -29,8 +30,10 @@ class TableTest(FitTest):
                 "which adds up the columns by cluster."
             )
         counts = problem.matrix.toarray().astype(np.float64)
-        table = GroupedTable(counts, partition.labels, partition.k)
-        by_group, by_row = table.overall()
+        strata = Strata.of(partition.labels, problem.row_batches)
+        table = GroupedTable(counts, strata.of_rows, len(strata))
+        by_stratum, by_row = table.overall()
+        by_group = by_stratum.grouped(strata.clusters, partition.k)
         moments, pearson = by_group.total(), float(table.row_statistics().sum())
         statistic, pvalue = 0.0, 1.0
         if calibration.is_asymptotic:

@@ -12,6 +12,7 @@ from nac_graph.fit_tests.moments import Moments
 from nac_graph.fit_tests.noise import Cells, Table
 from nac_graph.fit_tests.options import Options
 from nac_graph.fit_tests.pearson import GroupedTable
+from nac_graph.fit_tests.saturation import Bands
 from nac_graph.fit_tests.splits import Split
 from nac_graph.inputs.problem import Problem
 from nac_graph.inputs.view import View
@@ -40,11 +41,10 @@ def tally_split(
     """For each hypothesis, a tally for each direction."""
     training, tested = split.divide(problem.n_rows)
     columns = training if problem.is_square else np.arange(problem.matrix.shape[1])
-    seen = View(
-        select(problem.matrix, training, columns), problem.kind, by_column=not problem.is_square
-    )
+    matrix = select(problem.levelled.matrix, training, columns)
+    seen = View(matrix, problem.kind, by_column=not problem.is_square)
     learnt = [_learn_columns(split, own, seen, training, columns) for own in hypotheses]
-    del seen  # it is most of the matrix over again
+    del matrix, seen  # it is most of the matrix over again
     # Cutting out the tested block pays when many hypotheses will compress it.
     blocks = [_Block(view, tested, columns, len(hypotheses) > 2) for view in problem.directions]
     return [
@@ -101,6 +101,7 @@ def _tally(
 ) -> Tally:
     k, labels, n_labels = hypothesis.partition.k, hypothesis.partition.labels, hypothesis.n_columns
     counts, bands = hypothesis.counts[direction], hypothesis.bands[direction]
+    by_batch = bands if bands and block.view.batches is not None else None
     rows, column_labels = block.rows, block.spread(learnt.labels)
     compressed = block.compress(learnt.labels, n_labels)
     degrees = compressed @ np.ones(n_labels)
@@ -113,7 +114,9 @@ def _tally(
         """The table, each of its groups' community, and the totals of all rows."""
         everybody, collisions = counts.by_cluster(column_labels, compressed.shape[1])
         if options.calibration.is_asymptotic:
-            return GroupedTable(compressed, labels[rows], k), np.arange(k), everybody
+            groups = by_batch or Bands(labels, np.arange(k), None)
+            table = GroupedTable(compressed, groups.of_rows[rows], len(groups.owners))
+            return table, groups.owners, everybody
         cells = Cells(block.view.matrix, rows, column_labels, compressed, collisions)
         return *hypothesis.noise.table(cells, labels, counts, bands), everybody
 

@@ -5,9 +5,9 @@ from typing import Self
 
 import numpy as np
 
-from nac_graph._types import Array, Csr
-from nac_graph.clustering.labels import members
+from nac_graph._types import Array, Csr, Rng
 from nac_graph.kernels.arrays import ratio
+from nac_graph.kernels.sparse import entry_rows, row_sums, tile_sums, with_values
 
 ENOUGH = 5  # rows of a cluster in a batch, for it to count as held by that batch
 _PRIOR_COUNTS = 2.0  # a column with few counts gets a factor near 1
@@ -39,16 +39,31 @@ def batch_factors(matrix: Csr, batches: Array, labels: Array) -> Array:
     some batch cannot see, and does not blow up that batch's noise.
     """
     strata, n_batches, k = Strata.of(labels, batches), int(batches.max()) + 1, int(labels.max()) + 1
-    by_batch = (members(batches, n_batches) @ matrix).toarray()
-    by_cluster = (members(labels, k) @ matrix).toarray()
+    by_batch, by_cluster = (
+        tile_sums(matrix, own, np.arange(matrix.shape[1])) for own in (batches, labels)
+    )
     totals = np.zeros((k, n_batches))
-    totals[strata.clusters, strata.batches] = np.bincount(strata.of_rows, matrix.sum(axis=1))
+    totals[strata.clusters, strata.batches] = np.bincount(strata.of_rows, row_sums(matrix))
     factors, sizes = np.ones_like(by_batch), totals
     for _ in range(_N_ROUNDS):
         shares = ratio(by_cluster, sizes @ factors)
         factors = (by_batch + _PRIOR_COUNTS) / (sizes.T @ shares + _PRIOR_COUNTS)
         sizes = ratio(totals, shares @ factors.T)
     return factors * np.average(1 / factors, axis=0, weights=np.bincount(batches))
+
+
+def thinned(matrix: Csr, batches: Array, factors: Array, rng: Rng) -> Csr:
+    """Counts dropped at random until each column has its lowest factor in every batch.
+
+    They are then still counts of the same law. No row or column is left empty.
+    """
+    rows, columns = entry_rows(matrix), matrix.indices
+    chances = (factors.min(axis=0) / factors)[batches[rows], columns]
+    values = rng.binomial(matrix.data.astype(np.int64), chances).astype(matrix.dtype)
+    is_lost = (np.bincount(rows, values) == 0)[rows] | (np.bincount(columns, values) == 0)[columns]
+    left = with_values(matrix, np.where(is_lost, matrix.data, values)).copy()
+    left.eliminate_zeros()
+    return left
 
 
 def tally_by_batch(labels: Array, batches: Array, k: int) -> Array:

@@ -8,7 +8,7 @@ from nac_graph.clustering.neighbours import at_most, centres
 from nac_graph.clustering.space import Space
 from nac_graph.fit_tests.gap import find_valley
 from nac_graph.fitting.batches import in_shared_batches
-from nac_graph.hierarchy.branches import Branch
+from nac_graph.hierarchy.branches import Branch, labels_of
 from nac_graph.hierarchy.evidence import CONFOUNDED, DISTINCT, Evidence
 from nac_graph.hierarchy.groups import FEWEST_ROWS, Groups, find_groups, scores_between
 from nac_graph.hierarchy.strays import Deviances, Voters
@@ -17,22 +17,31 @@ from nac_graph.runtime.seeds import Seeds
 
 MOST_ROWS = 20_000  # of a branch are searched, since finding neighbours takes quadratic time
 WIDTH = 40
+_ROUGH_LEVEL = 0.05
 _STRAY_BELOW = 0.5  # confidence; such a row gets a label, but no say in the next search
+
+
+def rough_groups(view: View, seeds: Seeds) -> Array:
+    """The groups of one search, within which to measure the batches' factors."""
+    search = DistinctSearch(view, _ROUGH_LEVEL, most_searches=1)
+    leaves = search.branch(np.arange(view.n_items), seeds).walk()
+    return labels_of([branch for branch in leaves if not branch.sides], view.n_items)
 
 
 class DistinctSearch:
     """`confidence` is the product, down the tree, of each row's chance of being where it is."""
 
-    def __init__(self, view: View, alpha: float) -> None:
-        self._view, self._alpha = view, alpha
+    def __init__(self, view: View, alpha: float, most_searches: float = np.inf) -> None:
+        self._view, self._alpha, self._searches_left = view, alpha, most_searches
         self.confidence = np.ones(view.n_items)
 
     def branch(self, rows: Array, seeds: Seeds) -> Branch:
         """The tree of these rows' groups."""
         rng, leaf = seeds.rng("search"), Branch(len(rows), rows)
         searched = at_most(rows[self.confidence[rows] >= _STRAY_BELOW], MOST_ROWS, rng)
-        if len(searched) < FEWEST_ROWS:
+        if len(searched) < FEWEST_ROWS or not self._searches_left:
             return leaf
+        self._searches_left -= 1
         view = self._view.take(searched)
         space = Space(view, WIDTH, rng)
         groups = find_groups(space.points, view.row_batches, self._alpha, rng)

@@ -6,13 +6,12 @@ import numpy as np
 from scipy import sparse, special
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.labels import members
 from nac_graph.clustering.neighbours import nearest
 from nac_graph.clustering.residuals import null_model, precisions
 from nac_graph.clustering.space import Space
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
-from nac_graph.kernels.sparse import product, row_sums, with_values
+from nac_graph.kernels.sparse import product, row_sums, tile_sums, with_values
 
 _N_VOTERS, _N_NEAR = 20, 5  # beyond the near ones a vote fades, or a small group would be outvoted
 _MOST_DOUBLETS = 0.2  # of the rows. A mixture that is commoner than this allows is a group.
@@ -69,16 +68,17 @@ class Deviances:
 
     @classmethod
     def of(cls, view: View, labels: Array) -> "Deviances":
-        matrix, k = view.matrix, int(labels.max()) + 1
+        matrix = view.matrix
         sizes, shares, dispersion = null_model(view)
         weights = precisions(view, dispersion)
-        sums = (members(labels, k) @ matrix).toarray().T + shares[:, None] * sizes.mean() + 1e-9
+        sums = tile_sums(matrix, labels, np.arange(matrix.shape[1])).T
+        sums += shares[:, None] * sizes.mean() + 1e-9  # a typical row, so that zero forbids nothing
         fits = product(matrix, weights * np.log(sums / (weights * sums).sum(axis=0)))
         exact = with_values(matrix, special.xlogy(matrix.data, matrix.data, dtype=np.float32))
         every = np.maximum(product(exact, weights) - (sizes * np.log(sizes))[:, None] - fits, 0.01)
         own = every[np.arange(len(labels)), labels]
         every[np.arange(len(labels)), labels] = np.inf
-        depths = np.log(row_sums(matrix))
+        depths = np.log(view.row_totals)
         trend = np.vander(depths - depths.mean(), 3)
         residuals = np.log(own) - trend @ np.linalg.lstsq(trend, np.log(own))[0]
         for batch in np.unique(batches := view.row_batches):

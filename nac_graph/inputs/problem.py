@@ -10,7 +10,7 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.inputs.view import View
-from nac_graph.kernels.sparse import row_slices
+from nac_graph.kernels.sparse import divided, row_slices
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,7 @@ class Problem(View):
 
     kept_rows: Array
     kept_columns: Array
+    factors: Array | None = None  # batches x columns, if the rows have batches
 
     @classmethod
     def of(cls, matrix: Csr, kind: str) -> Problem:
@@ -39,6 +40,14 @@ class Problem(View):
         return Problem(self.matrix.T.tocsr(), self.kind, self.kept_columns, self.kept_rows)
 
     n_rows = View.n_items
+
+    @cached_property
+    def levelled(self) -> View:
+        """What is clustered: the counts over their batch's factors."""
+        if self.factors is None:
+            return self
+        matrix = divided(self.matrix, self.factors, self.row_batches)
+        return View(matrix, self.kind, batches=self.batches)
 
     @property
     def n_empty_rows(self) -> int:

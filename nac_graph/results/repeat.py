@@ -10,7 +10,8 @@ _IDLE = {
     "round_values": False,
     "axis": "rows",
 }
-_OWN_OBJECTS = ("labels", "column_labels", "sides")  # a result records only that they were given
+# A result records only that they were given.
+_OWN_OBJECTS = ("labels", "column_labels", "sides", "batch")
 
 
 def repeat_call(run: Run, variable: str, own_function: str, as_part: str) -> str:
@@ -20,7 +21,7 @@ def repeat_call(run: Run, variable: str, own_function: str, as_part: str) -> str
     """
     function, options, renamed = run.function, run.options | {"rng": run.seed}, {}
     if function == "ac_test":
-        options = {name: options[name] for name in ("labels", "calibration")}
+        options = {name: options.get(name) for name in ("labels", "calibration", "batch")}
         own_function, renamed = function, {"labels": "groups"}
     elif options.get("labels") == "given":
         del options["k"]

@@ -33,7 +33,7 @@ def procedure(run: Run, noise: str, k: int) -> str:
     text = f"{method(run)}, calibrated by {method_of(run).describe(run._calibration, noise)}"
     if quantile := options.get("degree_quantile"):
         text += f", leaving out rows below the {quantile:g} quantile of degree in their cluster"
-    return text
+    return f"{text}, and allowing for batches" if options.get("batch") else text
 
 
 def model(run: Run) -> str:

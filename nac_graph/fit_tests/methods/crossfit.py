@@ -12,7 +12,7 @@ from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
 from nac_graph.fit_tests.method import AUTHORS
 from nac_graph.fit_tests.options import MOMENTS
 from nac_graph.fit_tests.own_columns import by_own_columns, needs_own_columns
-from nac_graph.fit_tests.saturation import degree_bands
+from nac_graph.fit_tests.saturation import degree_bands, within
 from nac_graph.fit_tests.splits import Fold, Split
 from nac_graph.runtime.seeds import Seeds
 
@@ -59,10 +59,12 @@ class Crossfit(AdjustedTest):
 
     def hypothesis(self, partition: Partition) -> Hypothesis:
         plain = super().hypothesis(partition)
-        bands = tuple(
-            degree_bands(view, counts, partition.labels) if plain.noise.is_bounded else None
-            for view, counts in zip(self.problem.directions, plain.counts, strict=True)
-        )
+        views, bands = self.problem.directions, plain.bands
+        if plain.noise.is_bounded:
+            bands = tuple(
+                within(own, view) if own else degree_bands(view, counts, partition.labels)
+                for view, counts, own in zip(views, plain.counts, bands, strict=False)
+            )
         return replace(plain, bands=bands, is_aimed=plain.fixed_columns is None)
 
     def observe(self, hypothesis: Hypothesis) -> Outcome:

@@ -1,0 +1,152 @@
+"""A file with a label for each node, such as a partition or each row's batch."""
+
+import csv
+import io
+import os
+import re
+from collections.abc import Callable, Hashable
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+from nac_graph.errors import InputError, NotTextError
+from nac_graph.inputs.network import Side
+from nac_graph.readers.messages import counted, listed, quoted
+from nac_graph.readers.options import ReadOptions
+from nac_graph.readers.source import read_bytes, read_text
+from nac_graph.readers.tables.text import Text
+
+ONE_SIDE, TWO_SIDES = "node,label", "axis,name,label"  # the headers of the files that we write
+_OWN_STARTS = tuple(f"{header}\n".encode() for header in (ONE_SIDE, TWO_SIDES))
+_NAME_TITLES = ("node", "name", "id", "vertex", "barcode")
+_LABEL_TITLES = ("label", "labels", "community", "cluster", "group", "class")
+_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
+# Apostrophes in front count too, so that the names `=a` and `'=a` stay apart.
+_FORMULA = re.compile(r"['\s]*[=+\-@\uff1d\uff0b\uff0d\uff20]|'*[\t\r\n]")
+_NUMBER = re.compile(r"-([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
+
+
+class Request(NamedTuple):
+    """Who hears what was assumed and what is doubtful, and the titles that mark the labels."""
+
+    tell: Callable[[str], object]
+    warn: Callable[[str], object]
+    titles: tuple[str, ...] = _LABEL_TITLES
+
+
+def neutralised(name: Hashable) -> str:
+    """The name, behind an apostrophe if a spreadsheet would run it as a formula."""
+    text = str(name)
+    return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
+
+
+def read_labels(source: str, side: Side, axis: str, request: Request) -> list[Hashable]:
+    """A label for each name on `side`, and None where the file has none."""
+    try:
+        labels = _labels(Path(os.path.expanduser(source)), side, axis, request)
+    except InputError as error:
+        raise InputError(f"{source}: {error}") from error
+    except OSError as error:
+        raise InputError(f"{source}: It cannot be read ({error.strerror}). Check it.") from error
+    if "NA" in labels:
+        request.warn(f"{source}: 'NA' was taken as a label like any other.")
+    if all(not label or _INTEGER.fullmatch(label) for label in labels):
+        return [int(label) if label else None for label in labels]
+    return [label or None for label in labels]
+
+
+def _labels(path: Path, side: Side, axis: str, request: Request) -> list[str]:
+    """One label for each name, and "" where the file has none."""
+    rows, separator = _rows(path, request)
+    if not rows:
+        raise InputError("It holds no labels. Give one on each line.")
+    if rows[0] == TWO_SIDES.split(","):
+        rows = [ONE_SIDE.split(","), *(row[1:] for row in rows[1:] if row[0] == axis)]
+    if max(map(len, rows)) == 1:
+        return _by_position([row[0] for row in rows], len(side.names), request)
+    mentioned = {cell for row in rows for cell in row[:2]}
+    spellings = [[spell(name).strip() for name in side.names] for spell in (neutralised, str)]
+    names = max(spellings, key=lambda spelling: len(mentioned.intersection(spelling)))
+    if separator == " " and {row[0] for row in rows}.isdisjoint(names):  # labels such as "T cell"
+        lines = [" ".join(row) for row in rows]
+        if len(set(lines)) < len(lines):
+            return _by_position(lines, len(names), request)
+    return _by_name(_pairs(rows, set(names), request.titles), names, path, request)
+
+
+def _rows(path: Path, request: Request) -> tuple[list[list[str]], str]:
+    options, notes = ReadOptions(comments=""), list[str]()
+    data = read_bytes(path, options)
+    if data.startswith(_OWN_STARTS):  # names of our own writing may hold any character
+        with suppress(UnicodeDecodeError, csv.Error):
+            rows = csv.reader(io.StringIO(data.decode(), newline=""), strict=True)
+            return [[cell.strip() for cell in row] for row in rows if row], ","
+    try:
+        lines = read_text(path, options, notes)
+        # `# text` is a comment, while `#python` is a name.
+        text = Text.sniff(re.sub(rb"(?m)^[#%]+[ \t].*", b"", lines), options)
+        found = [row.cells for row in text.rows([])]
+    except NotTextError as error:  # its remedy names a flag that applies to the data file only
+        raise InputError("It is not a text table in UTF-8. Save it as UTF-8 CSV.") from error
+    if notes:
+        request.warn(f"{path} is not UTF-8, so it was read as Windows-1252.")
+    return found, text.separator
+
+
+def _by_position(labels: list[str], n_names: int, request: Request) -> list[str]:
+    is_alone = labels[0] not in labels[1:]
+    n_words = sum(not _INTEGER.fullmatch(label) for label in labels)
+    is_only_word = n_words == 1 and not _INTEGER.fullmatch(labels[0])
+    is_title = is_only_word or labels[0].lower() in request.titles
+    if is_alone and (is_title or len(labels) == n_names + 1):
+        request.tell(f"The first line of the labels, {quoted(labels[0])}, was taken as a header.")
+        labels = labels[1:]
+    if len(labels) != n_names:
+        raise InputError(
+            f"It has {counted(len(labels), 'label')}, but there are {n_names:,} to label. Give one "
+            "for each, in order, or put the names in a first column."
+        )
+    return labels
+
+
+def _pairs(rows: list[list[str]], names: set[str], wanted: tuple[str, ...]) -> list[tuple[str, str]]:
+    """The name and the label on each line below the header."""
+    width = max(map(len, rows))
+    is_titled = rows[0][0] not in names
+    titles = [cell.lower() for cell in rows[0]]
+    titles = [""] * (width - len(titles)) + titles  # R leaves out the first title
+    name_at = next((titles.index(t) for t in _NAME_TITLES if t in titles), None)
+    label_at = next((titles.index(t) for t in wanted if t in titles), None)
+    if label_at is not None and (is_titled or name_at is not None or width > 2):
+        rows = rows[1:]
+        name_at = int(label_at == 0) if name_at is None else name_at
+    elif width == 2:
+        name_at, label_at = 0, 1
+        rows = rows[1:] if is_titled else rows
+    else:
+        raise InputError(
+            f"It has {width} columns, and none is called {wanted[0]!r}. Keep only the names and "
+            "the labels, or give that title to the column of labels."
+        )
+    padded = (row + [""] * (width - len(row)) for row in rows)
+    return [(row[name_at], row[label_at]) for row in padded]
+
+
+def _by_name(pairs: list[tuple[str, str]], names: list[str], path: Path, request: Request) -> list[str]:
+    if [name for name, _ in pairs] == names:  # which also serves names that repeat
+        return [label for _, label in pairs]
+    known, found = set(names), dict[str, str]()
+    for name, label in pairs:
+        if found.setdefault(name, label) != label and name in known:
+            raise InputError(
+                f"It gives {quoted(name)} two labels, {quoted(found[name])} and {quoted(label)}. "
+                "Give each name one, or list all the names in the data's order."
+            )
+    if known.isdisjoint(found):
+        raise InputError(
+            f"None of its names is in the data, which has {listed(names[:3])}. Put those names in "
+            "the first column, and the labels in the second."
+        )
+    if strangers := [name for name in found if name not in known]:
+        request.warn(f"{path}: ignored names that are not in the data: {listed(strangers)}.")
+    return [found.get(name, "") for name in names]
