@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 from nac_graph import InputError, hookimpl
@@ -86,14 +87,34 @@ def _side(frame: Any) -> Side:
 def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> bool | None:
     if not is_instance(target, "anndata", "AnnData"):
         return None
-    import pandas
-
     tables = ["obs" if side.axis == "rows" else "var" for side in annotation.sides]
     for side, table in zip(annotation.sides, tables, strict=True):
         side.check_names(getattr(target, table).index.tolist())
+    _drop_earlier_columns(target, key)
+    summary: dict[str, Any] = dict(annotation.summary)
     for side, table in zip(annotation.sides, tables, strict=True):
-        # Categories are text, as in scanpy, and the code -1 is a missing value.
-        categories = [str(label) for label in range(side.labels.max() + 1)]
-        getattr(target, table)[key] = pandas.Categorical.from_codes(side.labels, categories)
-    target.uns[key] = dict(annotation.summary)
+        extras = {f"{key}_k{k}": _categorical(labels) for k, labels in side.levels.items()}
+        if side.confidence is not None:
+            extras[f"{key}_confidence"] = side.confidence
+        for name, values in {key: _categorical(side.labels), **extras}.items():
+            getattr(target, table)[name] = values
+        if extras:
+            summary[f"{table}_columns"] = list(extras)
+    target.uns[key] = summary
     return True
+
+
+def _drop_earlier_columns(adata: Any, key: str) -> None:
+    """The levels of the result that had this key would pass for those of the new one."""
+    earlier = adata.uns.get(key)
+    for table in ("obs", "var") if isinstance(earlier, Mapping) else ():
+        frame = getattr(adata, table)
+        for name in frame.columns.intersection(list(earlier.get(f"{table}_columns", ()))):
+            del frame[name]
+
+
+def _categorical(labels: Any) -> Any:
+    """Categories are text, as in scanpy, and the code -1 is a missing value."""
+    import pandas
+
+    return pandas.Categorical.from_codes(labels, [str(label) for label in range(labels.max() + 1)])

@@ -101,7 +101,9 @@ def types(
     ]
     activities = np.hstack([members, own, np.eye(n_batches)[batches]])
     depths = np.geomspace(1, 3, n_batches)
-    counts = assay.measure(activities, np.vstack(programmes), rng, (depths / depths.mean())[batches])
+    counts = assay.measure(
+        activities, np.vstack(programmes), rng, (depths / depths.mean())[batches]
+    )
     return Drawn(counts, labels, batches if n_batches > 1 else None)
 
 

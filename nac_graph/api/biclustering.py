@@ -1,21 +1,25 @@
 """`bicluster`."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any, Unpack
 
 import numpy as np
 
 from nac_graph.api.analysis import Analysis, Keywords
+from nac_graph.api.evidence import symbols_of
 from nac_graph.api.picture import make_picture
 from nac_graph.api.profile import DEFAULT_K_MIN
 from nac_graph.api.reliability import announce
-from nac_graph.api.selection import DEFAULT_ALPHA, DEFAULT_K_MAX, select
+from nac_graph.api.selection import DEFAULT_ALPHA, FALLBACKS, select
 from nac_graph.errors import InputError
-from nac_graph.fit_tests.hypothesis import Partition
+from nac_graph.fit_tests.hypothesis import Hypothesis, Partition
 from nac_graph.fit_tests.methods import METHODS
 from nac_graph.fitting.block_model import block_sums
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.fitting.markers import find_markers
-from nac_graph.inputs.checks import check_fraction, check_integer
+from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
+from nac_graph.inputs.problem import Problem
 from nac_graph.kernels.arrays import ratio
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.selection import SelectionResult
@@ -27,8 +31,9 @@ def bicluster(
     k_rows: int | None = None,
     k_columns: int | None = None,
     *,
-    k_max: int = DEFAULT_K_MAX,
+    k_max: int | None = None,
     alpha: float = DEFAULT_ALPHA,
+    fallback: str = "tree",
     **options: Unpack[Keywords],
 ) -> BiclusterResult:
     """Cluster the rows and the columns of a count matrix or a bipartite graph.
@@ -38,8 +43,9 @@ def bicluster(
         k_rows: The number of row clusters, or None to choose it as `select_k` does. A number that
             you give is not tested; `nac_test` does that.
         k_columns: The same for the columns.
-        k_max: The largest number to try on either side.
+        k_max: The largest number to try on either side. The default is as in `select_k`.
         alpha: As in `select_k`.
+        fallback: As in `select_k`.
         **options: As in `nac_test`, except `axis`.
 
     Returns:
@@ -56,18 +62,21 @@ def bicluster(
     if "axis" in options:
         raise InputError("bicluster works on both axes. Leave axis= out.")
     check_fraction("alpha", alpha)
+    check_choice("fallback", fallback, FALLBACKS)
     methods = {name: method for name, method in METHODS.items() if not method.needs_undirected}
     rows = Analysis.of("bicluster", data, options, methods, needs_two_sides=True)
+    choose = partial(select, k_min=DEFAULT_K_MIN, k_max=k_max, alpha=alpha, fallback=fallback)
     with single_threaded_blas():
-        by_row, row_selection = _one_side(rows, "k_rows", k_rows, k_max, alpha)
+        by_row, row_selection = _one_side(rows, "k_rows", k_rows, choose)
         columns = rows.of_columns()
-        by_column, column_selection = _one_side(columns, "k_columns", k_columns, k_max, alpha)
-    problem, network = rows.problem, rows.network
+        by_column, column_selection = _one_side(columns, "k_columns", k_columns, choose)
+    network, levelled = rows.network, rows.problem.levelled
+    problem = Problem.of(network.matrix, network.kind)  # as it came, whichever side has batches
     labels = by_row.labels, by_column.labels
     shape = by_row.k, by_column.k
     sums = block_sums(problem.matrix, *labels, shape)
     sizes = [np.bincount(side, minlength=k) for side, k in zip(labels, shape, strict=True)]
-    counts = GroupCounts.of(problem.matrix, problem.row_totals, labels[0], shape[0])
+    counts = GroupCounts.of(levelled.matrix, levelled.row_totals, labels[0], shape[0])
     marker_columns, marker_scores, marker_folds = find_markers(counts)
     column_labels = np.full(network.shape[1], -1)
     column_labels[problem.kept_columns] = labels[1]
@@ -86,28 +95,30 @@ def bicluster(
         marker_log2_folds=marker_folds,
         row_selection=row_selection,
         column_selection=column_selection,
-        noise=rows.options.noise.fit(problem, counts).name,
+        noise=Hypothesis.of(rows.problem, by_row, rows.options.noise).noise.name,
         warnings=tuple(f"{side}: {w}" for side, s in selections.items() if s for w in s.warnings),
         picture=make_picture(problem, *labels),
         run=rows.run(
             k_rows=k_rows and shape[0],
             k_columns=k_columns and shape[1],
-            k_max=None if k_max is DEFAULT_K_MAX else int(k_max),
+            k_max=k_max and int(k_max),
             alpha=None if alpha is DEFAULT_ALPHA else float(alpha),
+            fallback=fallback,
         ),
         row_positions=network.rows.positions,
         column_positions=network.columns.positions,
+        column_symbols=symbols_of(network.columns),
     )
     announce(result.warnings)
     return result
 
 
 def _one_side(
-    analysis: Analysis, name: str, k: int | None, k_max: int, alpha: float
+    analysis: Analysis, name: str, k: int | None, choose: Callable[[Analysis], SelectionResult]
 ) -> tuple[Partition, SelectionResult | None]:
     problem = analysis.problem
     if k is None:
-        selection = select(analysis, DEFAULT_K_MIN, k_max, alpha)
+        selection = choose(analysis)
         return Partition(selection.k, selection.labels[problem.kept_rows]), selection
     k = check_integer(name, k, 1)
     if k > problem.n_rows:

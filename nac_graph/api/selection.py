@@ -42,6 +42,9 @@ def select_k(
     test has run out of power is no fit. With the default method, a K whose p-value lies between
     `alpha` and 0.05 fits only if one of the next four has a p-value above 0.05.
 
+    In bipartite and count data, the tree's default cut is the groups that a gap parts. The verdict
+    says so if a K fits only by slicing a continuum.
+
     Args:
         data: As in `nac_test`.
         k_max: The largest K. By default there is none where the tree is used, and otherwise it is
@@ -53,7 +56,7 @@ def select_k(
         direction: Test `"up"` from `k_min` until a K fits, or `"down"` from `k_max` until one
             does not.
         fallback: What answers if no K fits: the `"tree"`, or the `"elbow"` of the profile, which is
-            the paper's rule. Bipartite and count data always use the elbow.
+            the paper's rule.
         **options: As in `nac_test`. For undirected graphs, `method` may also be `"bic"`,
             `"bethe-hessian"`, `"ncv"` or `"ecv"`.
 
@@ -88,7 +91,7 @@ def select(
     if isinstance(alpha, DefaultFloat):
         alpha = default_level(analysis.problem, float(alpha))
     tester, alpha = analysis.start(), float(alpha)
-    has_tree = fallback == "tree" and analysis.problem.is_square and isinstance(tester, FitTest)
+    has_tree = fallback == "tree" and isinstance(tester, FitTest)
     bounds = {"k_min": ks[0], "k_max": None if has_tree and k_max is None else ks[-1]}
     run = analysis.run(**bounds, alpha=alpha, direction=direction, fallback=fallback)
     if isinstance(tester, Score):
@@ -105,7 +108,9 @@ def select(
         else:
             fitting = (walk.up if direction == "up" else walk.down)(ks, advance)
     profile = None if fitting else _profile(analysis, tester, walk, ks, run)
-    tree = tree_result(analysis, choice.tree, run) if has_tree and profile else None
+    # Only a table's tree can say whether the clusters that fit are parted by gaps.
+    needs_tree = has_tree and (profile or not analysis.problem.is_square)
+    tree = tree_result(analysis, choice.tree, run) if needs_tree else None
     if profile and not tree:
         test = profile.test
     else:
@@ -120,7 +125,7 @@ def select(
         pvalues=np.array([outcome.pvalue for outcome in tried.values()]),
         test=test,
         profile=profile,
-        warnings=_bound_warnings(test.k, tree.k) if tree else test.warnings,
+        warnings=_bound_warnings(test.k, tree.k) if tree and profile else test.warnings,
         run=run,
         tree=tree,
     )

@@ -86,7 +86,9 @@ class Job:
         origin = Origin(name, f"{self.command} --seed {result.run.seed}")
         self.outputs.write(path, result._report(self._profile_for(network, result, used), origin))
 
-    def _profile_for(self, network: Network, result: Any, used: dict[str, Any]) -> ProfileResult | None:
+    def _profile_for(
+        self, network: Network, result: Any, used: dict[str, Any]
+    ) -> ProfileResult | None:
         """A profile with the run's own settings and seed, unless the result needs none."""
         from nac_graph.fit_tests.method import FitTest
         from nac_graph.fit_tests.methods import methods_of

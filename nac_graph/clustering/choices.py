@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from nac_graph.clustering.base import Clusterer, Effort
+from nac_graph.clustering.base import FOR_ROWS, Clusterer, Effort
+from nac_graph.clustering.batched import BatchedClusterer
 from nac_graph.clustering.faint import GrowingClusterer
 from nac_graph.clustering.graphs import GraphClusterer
 from nac_graph.clustering.many import ManyClusterer
@@ -33,6 +34,12 @@ class Clustering:
 
     def start(self, view: View, effort: Effort, seeds: Seeds, largest_k: int = 1) -> Clusterer:
         return (self.for_graphs if view.is_square else self.for_tables)(effort, seeds, largest_k)
+
+    def start_on_rows(self, view: View, seeds: Seeds, largest_k: int) -> Clusterer:
+        """The clusterer whose labels are the answer."""
+        if view.batches is not None:
+            return BatchedClusterer(self.for_tables, FOR_ROWS, seeds)
+        return self.start(view, FOR_ROWS, seeds, largest_k)
 
 
 def _refined_for_graphs(effort: Effort, seeds: Seeds, largest_k: int) -> Clusterer:

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nac_graph._types import Array, Rng
-from nac_graph.clustering.alignment import batch_shifts
+from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.eigen import rough_eigenvectors
 from nac_graph.clustering.log_scale import Logs, LogScale
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.groups import sum_by_group
 
+WIDTH = 40  # axes; groups that need more are found when a branch is embedded again
 _N_PRODUCTS = 10
 _NOISE_MARGIN = 1.1  # the noise reaches a little above the last squared singular value
 _NOISE_WEIGHT = 0.02  # noise keeps this much, so that rows without structure still differ
@@ -19,28 +19,26 @@ class Space:
     """Principal components of the log counts, each as long as it stands above the noise.
 
     The axes are those along which rows vary within batches. A batch's own shift is then mostly out
-    of sight, while types that only some batches hold stay in view.
+    of sight, while types that only some batches hold stay in view. Matching the batches' means, or
+    their nearest neighbours, would drag a type that one batch lacks onto another.
     """
 
     def __init__(self, view: View, width: int, rng: Rng) -> None:
-        self._scale, batches = LogScale(view), view.row_batches
+        self._scale = LogScale(view)
         logs = self._scale.of(view.matrix)
-        self._axes = _principal_axes(logs, batches, width, rng)
-        points = self._unshifted(logs)
-        self._shifts = np.vstack([batch_shifts(points, batches, rng), np.zeros(points.shape[1])])
-        self.points = points - self._shifts[batches]
+        self._axes = _principal_axes(logs, view.row_batches, width, rng)
+        self.points = self._points(logs)
 
-    def place(self, view: View) -> Array:
-        """The points of any rows. A batch that the space has not seen is not shifted."""
-        points = self._unshifted(self._scale.of(view.matrix))
-        return points - self._shifts.take(view.row_batches, axis=0, mode="clip")
+    def place(self, matrix: Csr) -> Array:
+        """The points of any rows."""
+        return self._points(self._scale.of(matrix))
 
     @property
     def first_axis(self) -> Array:
         """A score for each column, which weighs plain counts as the first axis does their logs."""
         return self._scale.by_count(self._axes[:, 0])
 
-    def _unshifted(self, logs: Logs) -> Array:
+    def _points(self, logs: Logs) -> Array:
         return logs.times(self._axes) / logs.responses.astype(np.float64)[:, None]
 
 

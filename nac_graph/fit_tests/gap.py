@@ -82,7 +82,11 @@ def find_valley(scores: Array, is_second: Array) -> Valley:
         return Valley()
     totals = np.append(0, np.histogram(scores, _N_BINS, (low, high))[0].cumsum())
     starts, ends = np.triu_indices(_N_BINS + 1, 1)
-    counts, widths, zero = totals[ends] - totals[starts], ends - starts, low / (low - high) * _N_BINS
+    counts, widths, zero = (
+        totals[ends] - totals[starts],
+        ends - starts,
+        low / (low - high) * _N_BINS,
+    )
     middle = np.flatnonzero((starts <= zero + _REACH) & (ends >= zero - _REACH))[:, None]
     both = counts[middle] + counts
     due = both * _SHALLOWEST * widths[middle] / (_SHALLOWEST * widths[middle] + widths)

@@ -7,7 +7,6 @@ from typing import Any, ClassVar
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.base import FOR_ROWS
 from nac_graph.clustering.choices import find_clustering
 from nac_graph.clustering.labels import by_size
 from nac_graph.errors import InputError
@@ -41,7 +40,7 @@ class Method:
         self, problem: Problem, options: Options, seeds: Seeds, workers: Workers, largest_k: int = 1
     ) -> None:
         self.problem, self.options, self.seeds, self.workers = problem, options, seeds, workers
-        self.rows = options.clustering.start(problem, FOR_ROWS, seeds.child("rows"), largest_k)
+        self.rows = options.clustering.start_on_rows(problem, seeds.child("rows"), largest_k)
 
     @classmethod
     def options_from(cls, keywords: Mapping[str, Any]) -> Options:
@@ -71,7 +70,7 @@ class Method:
 
     def partition(self, k: int) -> Partition:
         """`k` clusters of the rows, numbered from the largest down."""
-        return Partition(k, by_size(self.rows.labels(self.problem.levelled, k), k))
+        return Partition(k, by_size(self.rows.labels(self.problem, k), k))
 
 
 class Score(Method):

@@ -74,4 +74,4 @@ def tally_by_batch(labels: Array, batches: Array, k: int) -> Array:
 
 def in_shared_batches(is_second: Array, batches: Array) -> Array:
     """For each row, whether its batch holds enough of both sides."""
-    return (tally_by_batch(is_second.astype(np.int32), batches, 2) >= ENOUGH).all(axis=1)[batches]
+    return tally_by_batch(is_second, batches, 2).min(axis=1)[batches] >= ENOUGH

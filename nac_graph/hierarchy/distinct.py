@@ -5,7 +5,7 @@ from scipy.cluster.hierarchy import linkage
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.neighbours import at_most, centres
-from nac_graph.clustering.space import Space
+from nac_graph.clustering.space import WIDTH, Space
 from nac_graph.fit_tests.gap import find_valley
 from nac_graph.fitting.batches import in_shared_batches
 from nac_graph.hierarchy.branches import Branch, labels_of
@@ -15,10 +15,14 @@ from nac_graph.hierarchy.strays import Deviances, Voters
 from nac_graph.inputs.view import View
 from nac_graph.runtime.seeds import Seeds
 
-MOST_ROWS = 20_000  # of a branch are searched, since finding neighbours takes quadratic time
-WIDTH = 40
+_MOST_ROWS = 20_000  # of a branch are searched, since finding neighbours takes quadratic time
 _ROUGH_LEVEL = 0.05
 _STRAY_BELOW = 0.5  # confidence; such a row gets a label, but no say in the next search
+
+
+def searchable(rows: Array, confidence: Array, rng: Rng) -> Array:
+    """The rows that a search looks at."""
+    return at_most(rows[confidence[rows] >= _STRAY_BELOW], _MOST_ROWS, rng)
 
 
 def rough_groups(view: View, seeds: Seeds) -> Array:
@@ -34,11 +38,12 @@ class DistinctSearch:
     def __init__(self, view: View, alpha: float, most_searches: float = np.inf) -> None:
         self._view, self._alpha, self._searches_left = view, alpha, most_searches
         self.confidence = np.ones(view.n_items)
+        self._first_points: Array | None = None
 
     def branch(self, rows: Array, seeds: Seeds) -> Branch:
         """The tree of these rows' groups."""
         rng, leaf = seeds.rng("search"), Branch(len(rows), rows)
-        searched = at_most(rows[self.confidence[rows] >= _STRAY_BELOW], MOST_ROWS, rng)
+        searched = searchable(rows, self.confidence, rng)
         if len(searched) < FEWEST_ROWS or not self._searches_left:
             return leaf
         self._searches_left -= 1
@@ -49,14 +54,22 @@ class DistinctSearch:
             return leaf
         voters, is_astray = _voters(view, space, groups.labels, rng)
         is_whole = len(searched) == len(rows)
-        points = space.points if is_whole else space.place(self._view.take(rows))
+        points = space.points if is_whole else space.place(self._view.take(rows).matrix)
+        if self._first_points is None:
+            self._first_points = points
         labels, shares, doublets = voters.vote(points)
         self.confidence[rows] *= shares * (1 - doublets)
         self.confidence[searched[is_astray]] = 0
         if len(kept := np.unique(labels)) == 1:
             return leaf
         parts = [self.branch(rows[labels == own], seeds.child(own)) for own in kept]
-        return _join(parts, kept, groups, space.points, view.batches, rng)
+        root = _join(parts, kept, groups, space.points, view.batches, rng)
+        # Each search has a scale of its own, so all splits are ranked on that of the first.
+        for branch in root.walk():
+            if branch.sides and not branch.closeness:
+                sides = [self._first_points[own.all_members()].mean(axis=0) for own in branch.sides]
+                branch.closeness = -float(np.linalg.norm(sides[0] - sides[1]))
+        return root
 
 
 def _voters(view: View, space: Space, labels: Array, rng: Rng) -> tuple[Voters, Array]:
@@ -76,7 +89,7 @@ def _join(
     """By average linkage. A split is as strong as the weakest gap across it."""
     middles = centres(points, groups.labels, int(groups.owners.max()) + 1)[kept]
     held = [{int(own)} for own in kept]
-    for one, other, distance, _ in linkage(middles, "average"):
+    for one, other, *_ in linkage(middles, "average"):
         first, second = held[int(one)], held[int(other)]
         sides = np.isin(groups.owners, list(first)), np.isin(groups.owners, list(second))
         rows, scores, is_second = scores_between(points, groups.pieces, sides, rng)
@@ -87,9 +100,7 @@ def _join(
         weakest = max(valleys)
         verdict = DISTINCT if is_shared and (sure or not across) else CONFOUNDED
         evidence = Evidence.of(verdict, weakest.pvalue, weakest.depth, scores, is_second)
-        # Each search has a scale of its own, so splits are ranked by how many rows they set apart.
-        closeness = -weakest.depth * min(parts[int(one)].size, parts[int(other)].size)
-        parts.append(Branch.joining(parts[int(one)], parts[int(other)], closeness, evidence))
+        parts.append(Branch.joining(parts[int(one)], parts[int(other)], 0.0, evidence))
         parts[-1].is_default = True
         held.append(first | second)
     return parts[-1]

@@ -7,7 +7,8 @@ import numpy as np
 
 from nac_graph._types import Array
 
-SAME, GRADIENT, DISTINCT, CONFOUNDED = VERDICTS = ("same", "gradient", "distinct", "confounded")
+VERDICTS = "same", "gradient", "distinct", "confounded"
+SAME, GRADIENT, DISTINCT, CONFOUNDED = VERDICTS
 N_BINS = 40
 _TAIL = 0.005  # the most extreme scores share the end bins, so that they do not squeeze the rest
 
@@ -35,4 +36,6 @@ class Evidence:
     def swapped(self) -> Self:
         """The same, with the sides the other way round."""
         span = -self.span[1], -self.span[0]
-        return type(self)(self.verdict, self.pvalue, self.separation, self.histogram[::-1, ::-1], span)
+        return type(self)(
+            self.verdict, self.pvalue, self.separation, self.histogram[::-1, ::-1], span
+        )

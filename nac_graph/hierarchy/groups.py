@@ -108,11 +108,9 @@ def _are_twins(pair: tuple[int, int], distances: Array, labels: Array, batches: 
     They are then more likely one type, on which the batches have an effect of its own.
     """
     tally = tally_by_batch(labels, batches, len(distances))
-    mates = tally[:, pair].T @ tally
-    mates[:, pair] = 0
-    usual = [
-        np.average(distances[own], weights=weights)
-        for own, weights in zip(pair, mates, strict=True)
-        if weights.any()
-    ]
-    return bool(distances[pair] < _TWINS * min(usual, default=np.inf))
+    mates = tally[:, pair].sum(axis=1) @ tally
+    mates[list(pair)] = 0
+    if not mates.any():
+        return True
+    usual = np.average(distances[list(pair)], axis=1, weights=mates).min()
+    return bool(distances[pair] < _TWINS * usual)

@@ -11,7 +11,7 @@ from nac_graph.clustering.residuals import null_model, precisions
 from nac_graph.clustering.space import Space
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
-from nac_graph.kernels.sparse import product, row_sums, tile_sums, with_values
+from nac_graph.kernels.sparse import product, tile_sums, with_values
 
 _N_VOTERS, _N_NEAR = 20, 5  # beyond the near ones a vote fades, or a small group would be outvoted
 _MOST_DOUBLETS = 0.2  # of the rows. A mixture that is commoner than this allows is a group.
@@ -31,17 +31,22 @@ class Voters:
         self._labels, self._points = labels, space.points
         batches, n = view.row_batches, len(labels)
         first, second = (np.lexsort((rng.random(n), batches)) for _ in range(2))
-        is_mixed = (labels[first] != labels[second]) & (np.minimum(labels[first], labels[second]) >= 0)
+        is_mixed = (labels[first] != labels[second]) & (
+            np.minimum(labels[first], labels[second]) >= 0
+        )
         if is_mixed.any():
             first, second = first[is_mixed], second[is_mixed]
-            sums = View(view.matrix[first] + view.matrix[second], view.kind, batches=batches[first])
+            sums = view.matrix[first] + view.matrix[second]
             self._points = np.vstack([space.points, space.place(sums)])
 
     def vote(self, points: Array) -> tuple[Array, Array, Array]:
         """Each point's group, that group's share of the votes, and the chance of a doublet."""
         labelled = np.flatnonzero(self._labels >= 0)
         weights, places = _votes(points, self._points[labelled])
-        cells = np.arange(len(points)).repeat(places.shape[1]), self._labels[labelled][places.ravel()]
+        cells = (
+            np.arange(len(points)).repeat(places.shape[1]),
+            self._labels[labelled][places.ravel()],
+        )
         votes = sparse.csr_array((weights.ravel(), cells))
         shares = votes.max(axis=1).toarray().ravel() / weights.sum(axis=1)
         weights, places = _votes(points, self._points)

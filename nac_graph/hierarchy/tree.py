@@ -17,6 +17,7 @@ from nac_graph.clustering.planted import shortest_partition
 from nac_graph.hierarchy.branches import flatten
 from nac_graph.hierarchy.confidence import likeliest
 from nac_graph.hierarchy.cuts import Cuts
+from nac_graph.hierarchy.evidence import Evidence
 from nac_graph.hierarchy.graphs import Blocks, Communities
 from nac_graph.hierarchy.growing import Divider, grow
 from nac_graph.hierarchy.levels import find_levels
@@ -35,13 +36,14 @@ class Tree:
 
     cuts: Cuts
     k: int
-    is_faint: bool  # whether no partition shortened the description
+    is_faint: bool  # whether no partition shortened a graph's description, or no gap parts a table
     alpha: float
     levels: tuple[int, ...]
     pvalues: Array
     separations: Array
     leaf_pvalues: Array
     confidence: Array
+    evidence: tuple[Evidence, ...] = ()  # for each split of a table
 
 
 def graph_tree(problem: Problem, alpha: float, seeds: Seeds, workers: Workers) -> Tree:

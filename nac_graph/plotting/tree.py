@@ -9,17 +9,23 @@ from matplotlib.ticker import NullLocator
 
 from nac_graph._types import Array
 from nac_graph.plotting.chart import WIDTH
-from nac_graph.plotting.style import BLUE, GREY, RED
+from nac_graph.plotting.style import BLUE, GREEN, GREY, ORANGE, RED
 
 _MOST_NAMED = 40  # rows that have room for a name
 _EVIDENCE_WIDTH = 0.11  # of the axis
+_LOOKS = {
+    "distinct": (BLUE, "-", "Distinct"),
+    "same": (GREY, ":", "Not confirmed"),
+    "gradient": (GREEN, "--", "Gradient"),
+    "confounded": (ORANGE, "-.", "Confounded"),
+}
 
 
 class Splits(NamedTuple):
     """From the root's on. `spans` are the first leaf, the first of the second side, and the end."""
 
     spans: Array
-    is_distinct: Array
+    verdicts: Array
     evidence: list[str]
 
 
@@ -43,7 +49,7 @@ def draw_tree(
     _name_rows(sizes, communities, ax)
     ax.spines[["top", "left", "right"]].set_visible(False)
     ax.tick_params(labelsize="small")
-    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=3, fontsize="small", frameon=False)
+    ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize="small", frameon=False)
 
 
 def _middle(k: int) -> float:
@@ -62,11 +68,10 @@ def _draw_branches(splits: Splits, n: int, ax: Axes) -> None:
         room = np.log(min(first[0], second[0]) / x) / np.log(n + 1)
         if room >= _EVIDENCE_WIDTH and second[1] - first[1] >= n / _MOST_NAMED:
             ax.text(x, tips[start][1], f" {splits.evidence[number]}", size=6, c="0.25", va="center")
-    width, is_distinct = 1.3 if n <= _MOST_NAMED else 0.6, splits.is_distinct[::-1]
+    width, verdicts = 1.3 if n <= _MOST_NAMED else 0.6, splits.verdicts[::-1]
     ax.plot([1, tips[0][0]], [tips[0][1]] * 2, color=BLUE, linewidth=width)
-    kinds = (True, BLUE, "-", "Distinct"), (False, GREY, ":", "Not confirmed")
-    for wanted, colour, style, label in kinds:
-        if own := [fork for fork, found in zip(forks, is_distinct, strict=True) if found == wanted]:
+    for wanted, (colour, style, label) in _LOOKS.items():
+        if own := [fork for fork, found in zip(forks, verdicts, strict=True) if found == wanted]:
             ax.add_collection(LineCollection(own, color=colour, ls=style, lw=width, label=label))
 
 

@@ -109,7 +109,9 @@ def _by_position(labels: list[str], n_names: int, request: Request) -> list[str]
     return labels
 
 
-def _pairs(rows: list[list[str]], names: set[str], wanted: tuple[str, ...]) -> list[tuple[str, str]]:
+def _pairs(
+    rows: list[list[str]], names: set[str], wanted: tuple[str, ...]
+) -> list[tuple[str, str]]:
     """The name and the label on each line below the header."""
     width = max(map(len, rows))
     is_titled = rows[0][0] not in names
@@ -132,7 +134,9 @@ def _pairs(rows: list[list[str]], names: set[str], wanted: tuple[str, ...]) -> l
     return [(row[name_at], row[label_at]) for row in padded]
 
 
-def _by_name(pairs: list[tuple[str, str]], names: list[str], path: Path, request: Request) -> list[str]:
+def _by_name(
+    pairs: list[tuple[str, str]], names: list[str], path: Path, request: Request
+) -> list[str]:
     if [name for name, _ in pairs] == names:  # which also serves names that repeat
         return [label for _, label in pairs]
     known, found = set(names), dict[str, str]()

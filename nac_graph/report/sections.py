@@ -54,6 +54,24 @@ def tree(chart: Chart, table: Table | None) -> Section:
     return Section("Tree of communities", text, chart, table)
 
 
+def table_tree(chart: Chart, table: Table | None) -> Section:
+    text = (
+        "Each fork splits one cluster in two. It is distinct if few held-out members lie between "
+        "its sides, and a gradient if they differ but one side runs into the other. It is "
+        "confounded if it cannot be told from batch. Separation is the depth of the valley between "
+        "the sides: 0 for none, and 1 for an empty gap."
+    )
+    return Section("Tree of clusters", text, chart, table)
+
+
+def split(k: int, chart: Chart, verdict: str) -> Section:
+    text = (
+        "Each member is scored without its own counts having shaped the score. Distinct groups "
+        "leave a valley near 0, and a gradient does not."
+    )
+    return Section(f"Split {k}: {verdict}", text, chart)
+
+
 def matrix(chart: Chart, order: str, kind: str) -> Section:
     of_counts = "Red tiles hold more than their row and column totals predict, and blue ones less."
     colours = of_counts if kind == "counts" else "Darker tiles hold more edges."
@@ -81,13 +99,16 @@ def worst_nodes(table: Table, cluster: str, members: str) -> list[Section]:
     return [Section(f"Worst-fitting {members}", text, table=table)] if table.rows else []
 
 
-def blocks(rates: Table, markers: Table) -> list[Section]:
+def blocks(rates: Table) -> Section:
+    return Section("Block rates", "How dense each block is.", table=rates)
+
+
+def markers(table: Table) -> list[Section]:
     text = (
-        "The columns that most set each row cluster apart, best first. This is a ranking and no "
-        "test, since the clusters came from the same counts."
+        "What most sets each cluster apart, best first. This is a ranking and no test, since the "
+        "clusters came from the same counts."
     )
-    marked = [Section("Marker columns", text, table=markers)] if markers.rows else []
-    return [Section("Block rates", "How dense each block is.", table=rates), *marked]
+    return [Section("Marker columns", text, table=table)] if table.rows else []
 
 
 UNTESTED = Section("Misfit", "The number of clusters was given, so their fit was not tested.")

@@ -1,7 +1,7 @@
 """The tables of the report and of the notebook view, as plain text cells."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -63,6 +63,15 @@ def splits(
     return _capped(("K", "Sizes", "p-value", "Separation", "Verdict"), rows, (0, 4))
 
 
+def with_markers(table: Table, by_split: Sequence[Sequence[Sequence[str]]]) -> Table:
+    """A table of splits, with the best markers of each side."""
+    rows = [
+        (*row, *map(", ".join, sides)) for row, sides in zip(table.rows, by_split, strict=False)
+    ]
+    header, n = (*table.header, "High on the left", "High on the right"), len(table.header)
+    return replace(table, header=header, rows=rows, text_columns=(*table.text_columns, n, n + 1))
+
+
 def blocks(rates: Array, row_sizes: Array, column_sizes: Array) -> Table:
     """Row clusters down, column clusters across, and the mean count in each block."""
     header = [f"{c} ({size:,})" for c, size in enumerate(column_sizes[:_MOST_ROWS])]
@@ -76,9 +85,9 @@ def blocks(rates: Array, row_sizes: Array, column_sizes: Array) -> Table:
     return Table(["Row cluster", *header], rows, (), note)
 
 
-def markers(by_cluster: Iterable[tuple[int, Iterable[object]]]) -> Table:
+def markers(by_cluster: Iterable[tuple[int, Iterable[object]]], noun: str) -> Table:
     rows = [(str(cluster), ", ".join(map(str, names))) for cluster, names in by_cluster]
-    return _capped(("Row cluster", "Columns"), rows, (1,))
+    return _capped((noun, "Markers"), rows, (1,))
 
 
 def settings(values: Mapping[str, object]) -> Table:

@@ -1,7 +1,7 @@
 """What a result hands to the plugin that writes it back."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
@@ -16,12 +16,16 @@ class LabelledSide:
         names: The names, as they were in the data.
         labels: 0 to K - 1, and -1 for what was set aside as empty.
         positions: Where each sits among the nodes of a bipartite graph, or None.
+        levels: A tree's labels at each of its levels, by K.
+        confidence: For each, the chance that its label is right, or None.
     """
 
     axis: str
     names: Sequence[Hashable]
     labels: Array
     positions: Array | None = None
+    levels: Mapping[int, Array] = field(default_factory=dict)
+    confidence: Array | None = None
 
     def check_names(self, names: Sequence[Hashable]) -> None:
         """Refuse a target whose names are not the ones that were analysed."""

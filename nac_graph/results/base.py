@@ -151,7 +151,8 @@ class Result(ABC):
         """Store the labels on the object that was analysed, under `key`.
 
         A networkx or igraph graph gets a node attribute. An AnnData gets a categorical column in
-        `obs` or `var`, and the headline values in `uns`.
+        `obs` or `var`, and the headline values in `uns`. From a tree it also gets a column for each
+        level, such as `nac_k12`, and `nac_confidence`.
         """
         hook = plugin_manager().hook.nac_graph_write_labels
         if not hook(target=target, annotation=self._annotation(), key=key):

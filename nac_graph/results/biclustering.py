@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -14,7 +14,8 @@ from nac_graph.report import sections, tables
 from nac_graph.results import wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, matrix_chart
-from nac_graph.results.codecs import Conditions, Integers, IntegerTable, NumberTable
+from nac_graph.results.codecs import IF_ANY, Conditions, Integers, IntegerTable, NumberTable
+from nac_graph.results.evidence import Markers, marker_frame
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.selection import SelectionResult
 
@@ -51,6 +52,7 @@ class BiclusterResult(Result):
         run: The data's sizes, the options, the seed and the version.
         row_positions: Where the rows sit in a bipartite graph object, or None.
         column_positions: The same for the columns.
+        column_symbols: The columns' gene symbols, or None if the data has none.
     """
 
     k_rows: int
@@ -72,6 +74,7 @@ class BiclusterResult(Result):
     run: Run
     row_positions: Integers | None = None
     column_positions: Integers | None = None
+    column_symbols: list[Hashable] | None = field(default=None, metadata=IF_ANY)
 
     _function, _type, _repeated = "bicluster", "biclustering", ("labels", "nodes")
 
@@ -129,13 +132,12 @@ class BiclusterResult(Result):
 
         The scores rank columns. They are no test: the clusters came from the same counts.
         """
-        import pandas
+        n = check_integer("n", n, 1)
+        return marker_frame("row_cluster", range(self.k_rows), self._markers(), n)
 
-        clusters, ranks = np.nonzero(self.marker_scores[:, : check_integer("n", n, 1)] > 0)
-        names = [self.column_names[place] for place in self.marker_columns[clusters, ranks]]
-        markers = {"row_cluster": clusters, "column": pandas.Series(names, dtype=object)}
-        scores, folds = self.marker_scores[clusters, ranks], self.marker_log2_folds[clusters, ranks]
-        return pandas.DataFrame(markers | {"score": scores, "log2_fold": folds})
+    def _markers(self) -> list[Markers]:
+        ranked = self.marker_columns, self.marker_scores, self.marker_log2_folds
+        return Markers.of_clusters(*ranked, self.column_names, self.column_symbols)
 
     def cluster_frame(self) -> pandas.DataFrame:
         """One row for each cluster: its size and, if its side was tested, its misfit."""
@@ -158,9 +160,13 @@ class BiclusterResult(Result):
         for side, _, selection in self._sides():
             if selection is not None:
                 summary |= {f"{side}s_fit": selection.fits, f"{side}_pvalue": selection.test.pvalue}
-        sides = (
+        plain = (
             LabelledSide("rows", self.row_names, self.row_labels, self.row_positions),
             LabelledSide("columns", self.column_names, self.column_labels, self.column_positions),
+        )
+        sides = tuple(
+            side if selection is None else selection._annotation().sides[0]
+            for side, (_, _, selection) in zip(plain, self._sides(), strict=True)
         )
         return Annotation(sides, summary)
 
@@ -171,6 +177,7 @@ class BiclusterResult(Result):
         yield "block_rates", self.block_rates.shape == self.block_enrichment.shape == blocks
         yield "markers", markers.shape == self.marker_scores.shape == self.marker_log2_folds.shape
         yield "marker_columns", bool(((markers >= 0) & (markers < len(self.column_names))).all())
+        yield "symbols", len(self.column_symbols or self.column_names) == len(self.column_names)
 
     def _matrix_chart(self) -> Chart:
         return matrix_chart(self.picture, self.run, range(self.k_rows), has_columns=True)
@@ -181,16 +188,17 @@ class BiclusterResult(Result):
         return tables.blocks(self.block_rates, *self._sizes())
 
     def _sections(self, profile: Any) -> list[sections.Section]:
-        best = self.markers(_MARKERS_IN_A_REPORT)
-        markers = tables.markers(best.groupby("row_cluster")["column"])
+        best = [own.best(_MARKERS_IN_A_REPORT) for own in self._markers()]
+        markers = tables.markers([pair for pair in enumerate(best) if pair[1]], "Row cluster")
         found = [sections.matrix(self._chart(), "clusters", self.run.kind)]
-        found += sections.blocks(self._table(), markers)
+        found += [sections.blocks(self._table()), *sections.markers(markers)]
         for side, _, selection in self._sides():
             own = profile if profile and profile.run.axis == f"{side}s" else None
             if selection is None:
                 parts = [sections.UNTESTED, *([own._section()] if own else [])]
             else:
-                parts = [*selection._sections_over_k(own), *selection.test._misfit_sections()]
+                parts = selection.tree._tree_sections()[:1] if selection.tree else []
+                parts += [*selection._sections_over_k(own), *selection.test._misfit_sections()]
             found += [part.of_side(f"{side}s") for part in parts]
         return found
 
@@ -200,4 +208,6 @@ class BiclusterResult(Result):
         for side, k, selection in self._sides():
             fixed = f"The number of {side} clusters was fixed at {k}, and its fit was not tested."
             sentences += [fixed] if selection is None else selection._how_chosen()
+            if selection is not None and selection.tree and not selection.fits:
+                sentences += selection.tree._methods()
         return sentences

@@ -14,6 +14,7 @@ import numpy as np
 
 from nac_graph._types import Array
 
+IF_ANY = {"if any": True}  # marks a field that is stored only if it is not None
 _INFINITIES = {"Infinity": math.inf, "-Infinity": -math.inf}
 
 
@@ -66,17 +67,21 @@ def _record(cls: Any) -> Codec:
     """
     hints = get_type_hints(cls, include_extras=True)
     codecs = {field.name: codec_for(hints[field.name]) for field in fields(cls)}
+    optional = {field.name for field in fields(cls) if field.metadata == IF_ANY}
 
     def encode(value: Any) -> dict[str, Any]:
-        return {name: codec.encode(getattr(value, name)) for name, codec in codecs.items()}
+        stored = {name: codec.encode(getattr(value, name)) for name, codec in codecs.items()}
+        return {
+            name: own for name, own in stored.items() if own is not None or name not in optional
+        }
 
     def decode(stored: Any) -> Any:
         parts = {}
         for name, codec in codecs.items():
-            if name not in expect(stored, dict):
+            if name not in expect(stored, dict) and name not in optional:
                 raise ValueError(f"{name} is missing")
             try:
-                parts[name] = codec.decode(stored[name])
+                parts[name] = codec.decode(stored.get(name))
             except (TypeError, ValueError, OverflowError) as error:
                 raise ValueError(f"{name}: {error}") from error
         value = cls(**parts)

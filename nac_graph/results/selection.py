@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +13,7 @@ from scipy import special
 from nac_graph._types import Array
 from nac_graph.fit_tests.method import Score
 from nac_graph.report import sections, tables
-from nac_graph.results import wording
+from nac_graph.results import tree_wording, wording
 from nac_graph.results.annotation import Annotation
 from nac_graph.results.base import Result
 from nac_graph.results.codecs import Conditions, Integers, Numbers
@@ -46,7 +46,7 @@ class SelectionResult(Result):
         profile: The profile if no K fits, or else None.
         warnings: Reasons not to trust the choice.
         run: The data's sizes, the options, the seed and the version.
-        tree: The tree if it gave `k`, or else None.
+        tree: The tree if it gave `k`, and for a table also beside a fit. Otherwise None.
     """
 
     k: int
@@ -108,13 +108,15 @@ class SelectionResult(Result):
             outcome = "passes" if self.fits else "is rejected by"
             method = self.run.options["method"]
             return f"{chosen}, chosen by {method}. That {outcome} the default test ({pvalue})."
-        if (tree := self.tree) is not None:
+        if not self.fits and (tree := self.tree) is not None:
             if self.k != tree.k:
                 bound = "most that k_max" if self.k < tree.k else "fewest that k_min"
                 return f"{chosen}, the {bound} allows. No K fits, and the tree has {tree.k:,}."
-            doubt = "No K that was tested fits"
-            if self.pvalues is not None and (self.pvalues > self.alpha).any():
+            doubt, passing = "No K that was tested fits", self.ks[self.pvalues > self.alpha]
+            if len(passing):
                 doubt = "The test has too little power to single out one K"
+            if len(passing) and not self.run.is_square and passing[0] > self.k:
+                doubt = f"K = {passing[0]} passes the test, but only by slicing a continuum"
             return f"{tree.verdict()} {doubt}, so this is the tree's default cut."
         if self.profile is not None:
             return (
@@ -122,7 +124,23 @@ class SelectionResult(Result):
                 f"{self.profile.ks[0]} to {self.profile.ks[-1]} fits, so this is the profile's "
                 "elbow."
             )
-        return f"{chosen}. That fits, and is the fewest that the test does not reject ({pvalue})."
+        fit = f"{chosen}. That fits, and is the fewest that the test does not reject ({pvalue})."
+        return " ".join([fit, *self._beside_a_fit()])
+
+    def _beside_a_fit(self) -> list[str]:
+        """What a table's tree adds to a K that fits."""
+        if (tree := self.tree) is None:
+            return []
+        caveats = tree_wording.on_batches(tree._verdicts, tree.k)
+        if tree.k >= self.k:
+            return caveats
+        gaps = f"Gaps part only {tree.k} groups" if tree.k > 1 else "No gap parts them"
+        return [f"{gaps}, so the clusters overlap, or slice a continuum.", *caveats]
+
+    @property
+    def _own_tree(self) -> TreeResult | None:
+        """The tree, if the labels are those of its default cut."""
+        return self.tree if self.tree and self.tree.k == self.k and not self.fits else None
 
     def _details(self) -> list[str]:
         pairs = [f"{k}: {value:.1f}" for k, value in zip(self.ks, self.statistics, strict=True)]
@@ -146,7 +164,7 @@ class SelectionResult(Result):
         if len(ks) > 2 and ks[-1] - ks[0] == len(ks) - 1:
             listed = f"{ks[0]} to {ks[-1]}"
         reason = "it stayed small there and at the next few K"
-        if self.tree is not None:
+        if self.basis == "tree":
             reason = "the test loses power as communities get small"
         return [
             f"At K = {listed} the p-value exceeded the level, but this was not taken as a fit, "
@@ -164,7 +182,12 @@ class SelectionResult(Result):
     def _annotation(self) -> Annotation:
         tested = self.test._annotation()
         own: dict[str, Any] = {"fits": self.fits, "basis": self.basis, "alpha": self.alpha}
-        return Annotation(tested.sides, {**tested.summary, **own})
+        side = tested.sides[0]
+        if self.tree is not None:
+            of_tree = self.tree._annotation().sides[0]
+            confidence = of_tree.confidence if self.tree.k == self.k else None
+            side = replace(side, levels=of_tree.levels, confidence=confidence)
+        return Annotation((side,), {**tested.summary, **own})
 
     def _conditions(self) -> Conditions:
         yield "k", self.k == self.test.k
@@ -198,7 +221,7 @@ class SelectionResult(Result):
         return at, f"{'Threshold' if is_exact else 'Rough threshold'}, level {self.alpha:.2g}"
 
     def _matrix_chart(self) -> Chart:
-        return (self.tree if self.tree and self.tree.k == self.k else self.test)._matrix_chart()
+        return (self._own_tree or self.test)._matrix_chart()
 
     def _table(self) -> tables.Table:
         pvalues = None if self.pvalues is None else list(map(format_pvalue, self.pvalues))
@@ -208,16 +231,18 @@ class SelectionResult(Result):
         over_k, (matrix, *misfit) = self._sections_over_k(profile), self.test._sections(None)
         if self.tree is None:
             return [*over_k, matrix, *misfit]
-        matrix = self.tree._matrix_section() if self.tree.k == self.k else matrix
-        return [self.tree._section(), matrix, *over_k, *misfit]
+        if self.fits:
+            return [*over_k, matrix, *misfit, *self.tree._tree_sections()]
+        matrix = self.tree._matrix_section() if self._own_tree else matrix
+        return [*self.tree._tree_sections(), matrix, *over_k, *misfit]
 
     def _sections_over_k(self, profile: Any) -> list[sections.Section]:
         choice = sections.choosing(self._chart(), self._table(), is_test=self.pvalues is not None)
         return [choice, profile._section()] if (profile := profile or self.profile) else [choice]
 
     def _methods(self) -> list[str]:
-        clustering = self.tree._methods() if self.tree else [wording.clustering(self.run)]
-        return [*self._how_chosen(), *clustering]
+        clustering = [] if self.basis == "tree" else [wording.clustering(self.run)]
+        return [*self._how_chosen(), *clustering, *(self.tree._methods() if self.tree else [])]
 
     def _how_chosen(self) -> list[str]:
         run, procedure, pvalue = self.run, self.test._procedure(), format_pvalue(self.pvalue)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -12,20 +12,26 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.hierarchy.cuts import Cuts, is_linkage
+from nac_graph.hierarchy.evidence import DISTINCT, SAME
 from nac_graph.inputs.checks import check_integer
 from nac_graph.report import sections, tables
+from nac_graph.results import tree_wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
-from nac_graph.results.codecs import Conditions, Integers, Linkage, Numbers
+from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Linkage, Numbers
+from nac_graph.results.evidence import TableEvidence, marker_frame
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.wording import format_pvalue
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
 
     from nac_graph.plotting.chart import Chart
 
 _CONFIDENT = 0.9
+_MARKERS_SHOWN, _MARKERS_BY_SIDE = 8, 3
+_SPLITS_PLOTTED = 4  # in a report
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -35,21 +41,25 @@ class TreeResult(Result):
     Attributes:
         k: The number of communities in the default cut.
         levels: Up to five K that are worth a look, from coarse to fine. `k` is one.
-        alpha: The chance that any split is wrongly called distinct is at most this.
+        alpha: The most that the chance can be of wrongly calling distinct any split of a graph, or
+            any split of one population in a table.
         nodes: The names of the nodes.
         leaves: Each node's leaf, which is its label in the finest cut; -1 for a node without edges.
         linkage: The tree over the leaves, as `scipy.cluster.hierarchy` takes it. The merge that
             leaves K clusters has the height `log(n_leaves / K)`.
         pvalues: For each split from the root's on, the p-value of the hypothesis that its two
-            sides are one community, adjusted for the whole tree.
-        leaf_pvalues: The same for each leaf.
+            sides are one community, adjusted for the whole tree. In a table the hypothesis is that
+            no gap parts them, unless the split is a gradient.
+        leaf_pvalues: For each leaf, that of its being one community; NaN if it was not tested.
         separations: For each split, the share of one side's edges that would have to move for it
-            to link as the other does, from 0 to 1.
+            to link as the other does, from 0 to 1. In a table it is the depth of the valley.
         confidence: For each node, the chance that it is in its community of the default cut; NaN
             for a node without edges.
         picture: The matrix in the order of the tree, in miniature.
         warnings: Reasons not to trust the tree.
         run: The data's sizes, the options, the seed and the version.
+        evidence: What `markers` and `plot_split` show, for a table.
+        positions: Where the nodes sit in a bipartite graph object, or None.
     """
 
     k: int
@@ -65,6 +75,8 @@ class TreeResult(Result):
     picture: Picture
     warnings: tuple[str, ...]
     run: Run
+    evidence: TableEvidence | None = field(default=None, metadata=IF_ANY)
+    positions: Integers | None = field(default=None, metadata=IF_ANY)
 
     _function, _type = "community_tree", "tree"
     _repeated = ("labels",)
@@ -98,30 +110,23 @@ class TreeResult(Result):
         return Cuts.of_linkage(self.leaves, self.linkage)
 
     @property
-    def _is_distinct(self) -> Array:
-        return self.pvalues <= self.alpha
+    def _verdicts(self) -> Array:
+        if self.evidence is None:
+            return np.where(self.pvalues <= self.alpha, DISTINCT, SAME)
+        return np.array([split.verdict for split in self.evidence.splits], str)
 
     def verdict(self) -> str:
         """The answer, in plain words."""
-        return f"{self.run.clusters(self.k)}. {self._firmness()}"
-
-    def _firmness(self) -> str:
-        """What held-out nodes say about the default cut."""
-        if (k := self.k) == 1:
-            pvalue = self.pvalues[0] if len(self.pvalues) else self.leaf_pvalues[0]
-            sign = "no sign" if pvalue > self.alpha else "signs"
-            return f"Held-out nodes show {sign} of more ({format_pvalue(pvalue)})."
-        if k == 2:
-            outcome = "confirm" if self._is_distinct[0] else "do not confirm"
-            return f"Held-out nodes {outcome} the split ({format_pvalue(self.pvalues[0])})."
-        n_distinct = int(self._is_distinct[: k - 1].sum())
-        share = {0: "none of the", k - 1: "all"}.get(n_distinct, f"{n_distinct:,} of the")
-        return f"Held-out nodes confirm {share} {k - 1:,} splits between them."
+        firmness = tree_wording.of_graph if self.run.is_square else tree_wording.of_table
+        pvalue = self.pvalues[0] if len(self.pvalues) else self.leaf_pvalues[0]
+        found = tree_wording.Findings(self.k, self._verdicts, pvalue, self.alpha, self.run.axis)
+        return f"{self.run.clusters(self.k)}. {firmness(found)}"
 
     def _details(self) -> list[str]:
         if self.n_leaves == 1:
             return []
         sizes, known = np.bincount(self.labels + 1)[1:], self.confidence[self.leaves >= 0]
+        members = "nodes" if self.run.is_square else self.run.axis
         lines = [
             f"Levels worth a look: K = {', '.join(map(str, self.levels))}. "
             f"The tree has {self.n_leaves:,} leaves."
@@ -129,9 +134,11 @@ class TreeResult(Result):
         if self.k > 1:
             lines.append(
                 f"Sizes run from {sizes.min():,} to {sizes.max():,}, and "
-                f"{np.floor(100 * np.mean(known >= _CONFIDENT)):.0f}% of the nodes have a "
+                f"{np.floor(100 * np.mean(known >= _CONFIDENT)):.0f}% of the {members} have a "
                 f"confidence of {_CONFIDENT} or more."
             )
+        if self.evidence is not None:
+            lines += tree_wording.gradients(self._verdicts, self.k)
         return lines
 
     def _splits(self) -> dict[str, Array]:
@@ -143,7 +150,7 @@ class TreeResult(Result):
             "right_size": sizes[:, 1],
             "pvalue": self.pvalues,
             "separation": self.separations,
-            "verdict": np.where(self._is_distinct, "distinct", "same"),
+            "verdict": self._verdicts,
         }
 
     def to_frame(self) -> pandas.DataFrame:
@@ -152,9 +159,57 @@ class TreeResult(Result):
 
         return pandas.DataFrame(self._splits())
 
+    def markers(self, n: int = 10, *, split: int | None = None) -> pandas.DataFrame:
+        """The `n` columns, up to 50, that are highest in each of a table's groups.
+
+        The scores rank columns. They are no test: the groups came from the same counts.
+
+        Args:
+            n: How many for each group or side.
+            split: Compare the two sides of this split instead. It is `k` in `to_frame()`.
+        """
+        evidence, n = self._of_a_table("markers"), check_integer("n", n, 1)
+        if split is None:
+            return marker_frame("cluster", range(self.k), evidence.markers, n)
+        return marker_frame("side", ("left", "right"), evidence.splits[self._at(split)].markers, n)
+
+    def plot_split(self, split: int = 2, ax: Axes | None = None) -> Axes:
+        """Draw the held-out scores of a table's split, and return the Axes.
+
+        Args:
+            split: Its `k` in `to_frame()`. The default is the root's.
+            ax: Where to draw, or None for a new figure.
+        """
+        return self._split_chart(split).draw_on(ax)
+
+    def _of_a_table(self, method: str) -> TableEvidence:
+        if self.evidence is None:
+            raise InputError(
+                f"{method} is for bipartite and count data, and this tree is of a graph. See "
+                "to_frame() for the evidence on its splits."
+            )
+        return self.evidence
+
+    def _at(self, split: int) -> int:
+        if (split := check_integer("split", split, 2)) > self.n_leaves:
+            remedy = f"Use 2 to {self.n_leaves}." if self.n_leaves > 1 else "It has none."
+            raise InputError(f"split={split} is not a split of this tree. {remedy}")
+        return split - 2
+
+    def _split_chart(self, split: int) -> Chart:
+        from nac_graph.plotting.chart import Chart
+        from nac_graph.plotting.split import draw_split
+
+        own = self._of_a_table("plot_split").splits[place := self._at(split)]
+        title = f"Split {split}: {own.verdict}, {format_pvalue(self.pvalues[place])}"
+        names = [side.best(_MARKERS_BY_SIDE) for side in own.markers]
+        return Chart(partial(draw_split, own.histogram, own.span, names, title))
+
     def _annotation(self) -> Annotation:
         summary = {"k": self.k, "n_leaves": self.n_leaves, "alpha": self.alpha, **self.run._stamp()}
-        return Annotation((LabelledSide(self.run.axis, self.nodes, self.labels),), summary)
+        levels = {k: self.labels_at(k) for k in self.levels}
+        side = self.run.axis, self.nodes, self.labels, self.positions, levels, self.confidence
+        return Annotation((LabelledSide(*side),), summary)
 
     def _conditions(self) -> Conditions:
         n = self.n_leaves
@@ -165,13 +220,16 @@ class TreeResult(Result):
         yield "pvalues", len(self.pvalues) == len(self.separations) == n - 1
         yield "leaf_pvalues", len(self.leaf_pvalues) == n
         yield "confidence", len(self.confidence) == len(self.nodes)
+        yield "evidence", self.run.is_square == (self.evidence is None)
+        if (own := self.evidence) is not None:
+            yield "evidence", (len(own.splits), len(own.markers)) == (n - 1, self.k)
 
     def _chart(self) -> Chart:
         from nac_graph.plotting.chart import Chart
         from nac_graph.plotting.tree import Splits, draw_tree, tree_size
 
         cuts = self._cuts
-        splits = Splits(cuts.spans, self._is_distinct, list(map(format_pvalue, self.pvalues)))
+        splits = Splits(cuts.spans, self._verdicts, list(map(format_pvalue, self.pvalues)))
         draw = partial(draw_tree, splits, cuts.leaf_sizes, cuts.owners(self.k), self.k, self.levels)
         return Chart(draw, tree_size(self.n_leaves))
 
@@ -183,25 +241,34 @@ class TreeResult(Result):
         splits = self._splits()
         pvalues = list(map(format_pvalue, self.pvalues))
         sizes = splits["left_size"], splits["right_size"]
-        return tables.splits(*sizes, pvalues, self.separations, splits["verdict"])
+        table = tables.splits(*sizes, pvalues, self.separations, splits["verdict"])
+        if self.evidence is None:
+            return table
+        sides = [
+            [side.best(_MARKERS_BY_SIDE) for side in own.markers] for own in self.evidence.splits
+        ]
+        return tables.with_markers(table, sides)
 
-    def _section(self) -> sections.Section:
-        return sections.tree(self._chart(), self._table() if self.n_leaves > 1 else None)
+    def _tree_sections(self) -> list[sections.Section]:
+        table = self._table() if self.n_leaves > 1 else None
+        if self.evidence is None:
+            return [sections.tree(self._chart(), table)]
+        best = [(n, own.best(_MARKERS_SHOWN)) for n, own in enumerate(self.evidence.markers)]
+        markers = sections.markers(tables.markers(best if self.k > 1 else [], "Cluster"))
+        # The reader should see the splits that are most in doubt, and the first below the cut.
+        weakest = np.argsort(self.separations[: self.k - 1], kind="stable")[: _SPLITS_PLOTTED - 1]
+        shown = [*sorted((weakest + 2).tolist()), *([self.k + 1] if self.n_leaves > self.k else [])]
+        scores = [sections.split(k, self._split_chart(k), self._verdicts[k - 2]) for k in shown]
+        return [sections.table_tree(self._chart(), table), *markers, *scores]
 
     def _matrix_section(self) -> sections.Section:
         order = f"{self.run.clusters(self.k)} and their leaves, in the order of the tree"
         return sections.matrix(self._matrix_chart(), order, self.run.kind)
 
     def _sections(self, profile: Any) -> list[sections.Section]:
-        return [self._section(), self._matrix_section(), *([profile._section()] if profile else [])]
+        of_profile = [profile._section()] if profile else []
+        return [*self._tree_sections(), self._matrix_section(), *of_profile]
 
     def _methods(self) -> list[str]:
-        return [
-            "We built a tree of communities. Its default cut is the partition with the shortest "
-            "description that we found under a degree-corrected block model or, if no partition "
-            "shortened it, the fewest spectral clusters that passed the test below. It has "
-            f"{self.run.clusters(self.k)}.",
-            "Each branch was tested for being one community, by how held-out nodes spread their "
-            "edges over two halves learnt without them. The p-values were adjusted over the whole "
-            f"tree by the rule of Meinshausen (2008), and judged at level {self.alpha:g}.",
-        ]
+        methods = tree_wording.graph_methods if self.run.is_square else tree_wording.table_methods
+        return methods(self.run, self.k, self.alpha)

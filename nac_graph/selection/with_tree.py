@@ -1,4 +1,4 @@
-"""Choosing a graph's K by the test where the test can tell, and by the tree where it cannot."""
+"""Choosing K by the test where the test can tell, and by the tree where it cannot."""
 
 from collections.abc import Callable
 from functools import cached_property

@@ -24,6 +24,9 @@ def assert_same(one, other):
         assert type(one) is type(other)
         for field in dataclasses.fields(one):
             assert_same(getattr(one, field.name), getattr(other, field.name))
+    elif isinstance(one, tuple) and any(map(dataclasses.is_dataclass, one)):
+        for pair in zip(one, other, strict=True):
+            assert_same(*pair)
     elif isinstance(one, np.ndarray):
         assert one.dtype.kind == other.dtype.kind
         np.testing.assert_array_equal(one, other)

@@ -1,0 +1,47 @@
+"""Marker columns for a table's groups and splits, under the user's names."""
+
+from collections.abc import Hashable
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.fitting.group_counts import GroupCounts
+from nac_graph.fitting.markers import find_markers
+from nac_graph.hierarchy.evidence import CONFOUNDED
+from nac_graph.hierarchy.tree import Tree
+from nac_graph.inputs.network import Side
+from nac_graph.inputs.problem import Problem
+from nac_graph.inputs.view import View
+from nac_graph.results.evidence import Markers, SplitEvidence, TableEvidence
+
+# What 10x, scanpy, Bioconductor and CELLxGENE call a gene's symbol, in lower case.
+_SYMBOL_TITLES = ("symbol", "symbols", "gene_symbol", "gene_symbols", "feature_name", "gene_name")
+
+
+def symbols_of(side: Side) -> list[Hashable] | None:
+    """Each column's gene symbol, or its name if it has none. None if there are no symbols."""
+    titles = {str(title).lower(): title for title in side.attributes}
+    if (title := next((titles[own] for own in _SYMBOL_TITLES if own in titles), None)) is None:
+        return None
+    pairs = zip(side.attributes[title], side.names, strict=True)
+    return [str(symbol) if isinstance(symbol, str) and symbol else name for symbol, name in pairs]
+
+
+def table_evidence(problem: Problem, tree: Tree, columns: Side) -> TableEvidence:
+    symbols, kept = symbols_of(columns), np.flatnonzero(problem.kept_columns)
+
+    def markers(view: View, labels: Array, k: int) -> list[Markers]:
+        best, scores, folds = find_markers(GroupCounts.of(view.matrix, view.row_totals, labels, k))
+        return Markers.of_clusters(kept[best], scores, folds, columns.names, symbols)
+
+    cuts, splits = tree.cuts, []
+    for (start, place, end), evidence in zip(cuts.spans, tree.evidence, strict=True):
+        rows = np.flatnonzero((start <= cuts.leaves) & (cuts.leaves < end))
+        # Taking out the batches' factors would take out what a confounded split is made of.
+        view = problem if evidence.verdict == CONFOUNDED else problem.levelled
+        left, right = markers(view.take(rows), (cuts.leaves[rows] >= place).astype(np.int32), 2)
+        splits.append(
+            SplitEvidence(evidence.verdict, evidence.histogram, evidence.span, (left, right))
+        )
+    by_group = markers(problem.levelled, cuts.labels_at(tree.k), tree.k)
+    return TableEvidence(tuple(splits), tuple(by_group))

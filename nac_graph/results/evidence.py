@@ -1,0 +1,96 @@
+"""What a biologist can check about a table's tree: marker columns and held-out scores."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.hierarchy.evidence import VERDICTS
+from nac_graph.results.codecs import Conditions, IntegerTable, Numbers
+
+if TYPE_CHECKING:
+    import pandas
+
+
+@dataclass(frozen=True, eq=False)
+class Markers:
+    """The columns that are highest in one cluster or side, best first."""
+
+    names: list[Hashable]
+    symbols: list[Hashable] | None  # of genes, if the data has them
+    scores: Numbers
+    log2_folds: Numbers
+
+    @classmethod
+    def of_clusters(
+        cls,
+        places: Array,
+        scores: Array,
+        folds: Array,
+        names: Sequence[Hashable],
+        symbols: Sequence[Hashable] | None,
+    ) -> list[Markers]:
+        """From tables of clusters x ranks. Columns no higher than elsewhere are left out."""
+        found = []
+        for cluster, is_high in enumerate(scores > 0):
+            best = places[cluster, is_high].tolist()
+            own_symbols = None if symbols is None else [symbols[place] for place in best]
+            numbers = scores[cluster, is_high], folds[cluster, is_high]
+            found.append(cls([names[place] for place in best], own_symbols, *numbers))
+        return found
+
+    def best(self, n: int) -> list[str]:
+        return list(map(str, (self.symbols or self.names)[:n]))
+
+    def _conditions(self) -> Conditions:
+        lengths = {len(own) for own in (self.names, self.symbols or self.names, self.scores)}
+        yield "names", lengths == {len(self.log2_folds)}
+
+
+@dataclass(frozen=True, eq=False)
+class SplitEvidence:
+    """`histogram` is sides x bins, of the held-out scores over `span`."""
+
+    verdict: str
+    histogram: IntegerTable
+    span: tuple[float, float]
+    markers: tuple[Markers, Markers]
+
+    def _conditions(self) -> Conditions:
+        yield "verdict", self.verdict in VERDICTS
+        yield "histogram", len(self.histogram) == len(self.span) == len(self.markers) == 2
+
+
+@dataclass(frozen=True, eq=False)
+class TableEvidence:
+    """`splits` run from the root's on, and `markers` are by cluster of the default cut."""
+
+    splits: tuple[SplitEvidence, ...]
+    markers: tuple[Markers, ...]
+
+    def _conditions(self) -> Conditions:
+        yield "markers", len(self.markers) <= len(self.splits) + 1
+
+
+def marker_frame(
+    title: str, owners: Sequence[object], markers: Sequence[Markers], n: int
+) -> pandas.DataFrame:
+    """Up to `n` rows for each owner. It has a column of symbols only if there are any."""
+    import pandas
+
+    def stacked(field: str) -> list[Any]:
+        return [value for own in markers for value in getattr(own, field)[:n]]
+
+    columns = {
+        title: np.repeat(np.array(owners), [len(own.names[:n]) for own in markers]),
+        "column": pandas.Series(stacked("names"), dtype=object),
+    }
+    if all(own.symbols is not None for own in markers):
+        columns["symbol"] = pandas.Series(stacked("symbols"), dtype=object)
+    return pandas.DataFrame(
+        columns | {"score": stacked("scores"), "log2_fold": stacked("log2_folds")}
+    )
