@@ -50,6 +50,11 @@ def mean(values: Any) -> str:
     return f"{np.mean(values):.2f} ± {1.96 * np.std(values) / np.sqrt(len(values)):.2f}"
 
 
+def span(values: Sequence[int]) -> str:
+    """The least and the most, or the one value."""
+    return " to ".join(dict.fromkeys(str(end(values)) for end in (min, max)))
+
+
 def print_header(*cells: object) -> None:
     """Start a Markdown table."""
     print()

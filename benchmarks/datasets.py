@@ -46,6 +46,13 @@ def simple_graph(name: str) -> tuple[Any, Any]:
     return matrix, pd.factorize(nodes["label"])[0]
 
 
+def labelled_table(name: str, has_batches: bool) -> tuple[Any, Any, Any]:
+    """The counts, each row's group, and each row's batch or None."""
+    counts, rows = shared_loader().table(name)
+    batches = pd.factorize(rows["batch"])[0] if has_batches else None
+    return counts, pd.factorize(rows["label"])[0], batches
+
+
 def agreement(truth: Any, labels: Any) -> float:
     """The adjusted mutual information, over the nodes whose group is known."""
     return float(adjusted_mutual_info_score(truth[truth >= 0], labels[truth >= 0]))

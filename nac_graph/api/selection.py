@@ -101,7 +101,8 @@ def select(
     walk = Walk(tester, alpha, analysis.capacity)
     if has_tree:
         ks = ks[:DEFAULT_K_MAX] if direction == "up" else ks
-    choice = Choice(walk, ks, bounds["k_max"] or analysis.capacity, partial(grow_tree, analysis))
+    most = bounds["k_max"] or analysis.capacity
+    choice = Choice(analysis.problem, walk, ks, most, partial(grow_tree, analysis))
     with analysis.workers.bar(len(ks), "Choosing K") as advance:
         if has_tree:
             fitting = (choice.up if direction == "up" else choice.down)(advance)

@@ -58,7 +58,7 @@ class DistinctSearch:
         if self._first_points is None:
             self._first_points = points
         labels, shares, doublets = voters.vote(points)
-        self.confidence[rows] *= shares * (1 - doublets)
+        self.confidence[rows] *= shares * (1 - doublets**2)  # most data have fewer than the most
         self.confidence[searched[is_astray]] = 0
         if len(kept := np.unique(labels)) == 1:
             return leaf

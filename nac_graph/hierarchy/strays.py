@@ -40,7 +40,7 @@ class Voters:
             self._points = np.vstack([space.points, space.place(sums)])
 
     def vote(self, points: Array) -> tuple[Array, Array, Array]:
-        """Each point's group, that group's share of the votes, and the chance of a doublet."""
+        """Each point's group, that group's share of the votes, and the most chance of a doublet."""
         labelled = np.flatnonzero(self._labels >= 0)
         weights, places = _votes(points, self._points[labelled])
         cells = (

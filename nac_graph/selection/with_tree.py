@@ -5,6 +5,8 @@ from functools import cached_property
 
 from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.hierarchy.tree import Tree
+from nac_graph.inputs.problem import Problem
+from nac_graph.selection.continuum import are_slices
 from nac_graph.selection.sequential import USUAL_LEVEL, Walk
 
 _BEFORE_THE_TREE = 8  # these K cost about as much as the tree
@@ -20,7 +22,10 @@ class Choice:
         most: The largest K that may be the answer.
     """
 
-    def __init__(self, walk: Walk, ks: range, most: int, grow: Callable[[], Tree]) -> None:
+    def __init__(
+        self, problem: Problem, walk: Walk, ks: range, most: int, grow: Callable[[], Tree]
+    ) -> None:
+        self._problem = problem
         self._walk, self._ks, self._most, self._grow = walk, ks, most, grow
         self._cuts_tested: set[int] = set()
 
@@ -51,9 +56,13 @@ class Choice:
         if k and k < tree.k and not tree.is_faint:
             k = None  # more communities save nats, so it passed for want of power
         else:
-            for own in sorted({tree.k, tree.cuts.n_leaves}):
+            # A table's leaves are slices of gradients.
+            finest = tree.cuts.n_leaves if self._problem.is_square else tree.k
+            for own in sorted({tree.k, finest}):
                 if self._ks[0] < own <= (k - 1 if k else self._most) and self._cut_fits(own):
                     return own
+        if k and are_slices(self._problem, self._walk.tested[k][0], tree.k):
+            k = None
         if k and (self._fall(k) >= _STEP or k == tree.k == 2):  # no slow sinking leads to 2
             return k
         self._test_cut(self.cut)

@@ -1,0 +1,25 @@
+"""Telling slices of a continuum from clusters that merely overlap."""
+
+import numpy as np
+
+from nac_graph.fit_tests.hypothesis import Partition
+from nac_graph.inputs.problem import Problem
+from nac_graph.kernels.arrays import ratio
+from nac_graph.kernels.sparse import tile_sums
+
+_FLAT = 3.0  # the most variance along one direction over the least; for unrelated clusters, near 1
+
+
+def are_slices(problem: Problem, partition: Partition, n_distinct: int) -> bool:
+    """Whether a table's clusters lie along a line or a curve, beyond what distinct groups explain.
+
+    K unrelated clusters differ in K - 1 directions. Slices differ in a few, and by noise in the rest.
+    """
+    if problem.is_square or partition.k < n_distinct + 2:
+        return False
+    matrix = problem.levelled.matrix
+    sums = tile_sums(matrix, partition.labels, np.arange(matrix.shape[1]))
+    expected = np.outer(sums.sum(axis=1), sums.sum(axis=0)) / sums.sum()
+    residuals = ratio(sums - expected, np.sqrt(expected))
+    variances = np.linalg.eigvalsh(residuals @ residuals.T)[::-1][n_distinct - 1 : -1]
+    return bool(len(variances) and variances[0] > _FLAT * variances[-1])
