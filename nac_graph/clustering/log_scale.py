@@ -8,6 +8,8 @@ the column's share. Taking that away leaves a sparse matrix less one of low rank
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import sparse
+from scipy.interpolate import BSpline
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.residuals import interpolation, null_model, precisions
@@ -53,6 +55,10 @@ class LogScale:
         variances = (means + self._dispersion * means**2) / (means + 1 / self._dispersion) ** 2
         floor = _REGULARISATION * np.average(variances, weights=variances)
         self._weights = ((means > 0) / np.sqrt(variances + floor)).astype(np.float32)
+        self._grid = np.geomspace(means[means > 0].min(), means.max() * _NUDGE, _N_MEANS)
+        knots = np.log(self._grid)[np.r_[0, :_N_MEANS, -1]]
+        straight = BSpline.design_matrix(np.log(means.clip(self._grid[0])), knots, 1, True)
+        self._from_grid = sparse.diags_array(means * self._weights) @ straight
         self._response = self._slopes(np.ones(1))[:, 0]
 
     def of(self, matrix: Csr) -> Logs:
@@ -67,20 +73,16 @@ class LogScale:
         expected = self._expected(levels).astype(np.float32)
         return Logs(with_values(matrix, values), blend, expected, sizes, responses)
 
-    def by_count(self, axis: Array) -> Array:
-        """What one more count in each column adds to a typical row's place along an axis."""
-        return axis * self._weights / (self._means + 1 / self._dispersion)
+    def by_count(self, axes: Array) -> Array:
+        """What one more count in each column adds to a typical row's place along each axis."""
+        return axes * (self._weights / (self._means + 1 / self._dispersion))[:, None]
 
     def _slopes(self, sizes: Array) -> Array:
         return self._expected(sizes, _NUDGE) - self._expected(sizes, 1 / _NUDGE)
 
     def _expected(self, sizes: Array, fold: float = 1.0) -> Array:
         """Columns x sizes: the mean weighted log, from the law's Laplace transform."""
-        means, a = self._means, self._dispersion
-        grid = np.geomspace(means[means > 0].min(), means.max() * _NUDGE, _N_MEANS)
-        places, columns = np.log(np.maximum(means, grid[0])), []
-        for size in sizes.astype(np.float64):
-            rates = np.outer(a * fold * size * grid, -np.expm1(-_TIMES * a / size))
-            logs = -np.expm1(-np.log1p(rates) / a) @ (_LOG_STEP * np.exp(-_TIMES))
-            columns.append(np.interp(places, np.log(grid), logs / grid) * means * self._weights)
-        return np.column_stack(columns)
+        a, sizes = self._dispersion, sizes.astype(np.float64)[:, None]
+        rates = self._grid[:, None, None] * a * fold * sizes * -np.expm1(-_TIMES * a / sizes)
+        logs = -np.expm1(-np.log1p(rates) / a) @ (_LOG_STEP * np.exp(-_TIMES))
+        return self._from_grid @ (logs / self._grid[:, None])

@@ -10,6 +10,7 @@ from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.groups import sum_by_group
 
 WIDTH = 40  # axes; groups that need more are found when a branch is embedded again
+_BLUR = 0.5  # of a step; bell curves that are up to two deviations apart leave no valley
 _N_PRODUCTS = 10
 _NOISE_MARGIN = 1.1  # the noise reaches a little above the last squared singular value
 _NOISE_WEIGHT = 0.02  # noise keeps this much, so that rows without structure still differ
@@ -27,7 +28,12 @@ class Space:
         self._scale = LogScale(view)
         logs = self._scale.of(view.matrix)
         self._axes = _principal_axes(logs, view.row_batches, width, rng)
-        self.points = self._points(logs)
+        self.points, self._sizes = self._points(logs), logs.sizes
+
+    def blurred(self, rng: Rng) -> Array:
+        """The points, with the gaps between whole counts filled, since they part no groups."""
+        steps = np.abs(self._scale.by_count(self._axes)).max(axis=0) / self._sizes[:, None]
+        return self.points + rng.normal(0, _BLUR * steps)
 
     def place(self, matrix: Csr) -> Array:
         """The points of any rows."""
@@ -36,7 +42,7 @@ class Space:
     @property
     def first_axis(self) -> Array:
         """A score for each column, which weighs plain counts as the first axis does their logs."""
-        return self._scale.by_count(self._axes[:, 0])
+        return self._scale.by_count(self._axes)[:, 0]
 
     def _points(self, logs: Logs) -> Array:
         return logs.times(self._axes) / logs.responses.astype(np.float64)[:, None]

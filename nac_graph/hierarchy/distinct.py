@@ -48,8 +48,10 @@ class DistinctSearch:
             return leaf
         self._searches_left -= 1
         view = self._view.take(searched)
+        if np.count_nonzero(view.column_totals) < 2:  # all rows then have the same shares
+            return leaf
         space = Space(view, WIDTH, rng)
-        groups = find_groups(space.points, view.row_batches, self._alpha, rng)
+        groups = find_groups(blurred := space.blurred(rng), view.row_batches, self._alpha, rng)
         if not groups.owners.any():
             return leaf
         voters, is_astray = _voters(view, space, groups.labels, rng)
@@ -63,7 +65,7 @@ class DistinctSearch:
         if len(kept := np.unique(labels)) == 1:
             return leaf
         parts = [self.branch(rows[labels == own], seeds.child(own)) for own in kept]
-        root = _join(parts, kept, groups, space.points, view.batches, rng)
+        root = _join(parts, kept, groups, blurred, view.batches, rng)
         # Each search has a scale of its own, so all splits are ranked on that of the first.
         for branch in root.walk():
             if branch.sides and not branch.closeness:

@@ -43,7 +43,7 @@ class FinerSearch:
         if len(searched) < FEWEST_ROWS or len(used) < 2:
             return
         counts = problem.levelled if self._is_vouched_for(label) else problem
-        points = Space(View(counts.take(searched).matrix, problem.kind), _WIDTH, rng).points
+        points = Space(View(counts.take(searched).matrix, problem.kind), _WIDTH, rng).blurred(rng)
         middles = centres(points, batches, len(used)) - points.mean(axis=0)
         is_second = (
             middles @ np.linalg.svd(middles * np.sqrt(np.bincount(batches))[:, None])[2][0] > 0

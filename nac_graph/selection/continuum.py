@@ -13,7 +13,7 @@ _FLAT = 3.0  # the most variance along one direction over the least; for unrelat
 def are_slices(problem: Problem, partition: Partition, n_distinct: int) -> bool:
     """Whether a table's clusters lie along a line or a curve, beyond what distinct groups explain.
 
-    K unrelated clusters differ in K - 1 directions. Slices differ in a few, and by noise in the rest.
+    K unrelated clusters differ in K - 1 directions. Slices differ in a few, apart from noise.
     """
     if problem.is_square or partition.k < n_distinct + 2:
         return False
