@@ -67,18 +67,20 @@ def scanpy_labels(data: Drawn, seed: int) -> Any:
 
 
 def one_seed(data: Drawn, seed: int) -> tuple[Any, list[float]]:
-    """The labels from `select_k`; and the scores of those, of scanpy's and after each change."""
+    """The labels from `select_k`; and the scores of those, of scanpy's and after each change.
+
+    The changed tables get the tree alone. Where no K fits it is the same answer, and far quicker.
+    """
     warnings.simplefilter("ignore")
 
-    def ours(own: Drawn) -> Any:
-        options: Any = {"kind": "counts", "batch": own.batches, "rng": seed, "progress": False}
-        return nac_graph.select_k(own.counts, **options).labels
+    def run(function: Any, own: Drawn) -> Any:
+        return function(own.counts, kind="counts", batch=own.batches, rng=seed).labels
 
-    labels, rng = ours(data), np.random.default_rng(seed)
+    labels, rng = run(nac_graph.select_k, data), np.random.default_rng(seed)
     pairs = [(data.labels, labels), (data.labels, scanpy_labels(data, seed))]
     for change in CHANGES.values():
         changed = change(data, rng)
-        pairs.append((changed.labels, ours(changed)))
+        pairs.append((changed.labels, run(nac_graph.community_tree, changed)))
     return labels, [adjusted_rand_score(*pair) for pair in pairs]
 
 

@@ -17,10 +17,10 @@ _N_FOLDS = 5
 _HEIGHT = 2.0  # from which distances are taken, in steps between the two closest pieces
 _SHRINKAGE = 0.5  # of the mean variance, added to every direction before whitening
 _N_BINS = 16
-_REACH = 2  # bins by which a valley may miss the border between the sides
 _TAIL = 0.1  # of each side is left out, so that a stray row does not stretch the bins
-# An even path is not quite even on the log scale, and enough rows would show it.
-_SHALLOWEST = 0.75
+# An even path is not quite even in these scores, and enough rows would show it. So the null lets
+# the density dip to the first share of its flanks', and a valley must be seen to reach the second.
+_SHALLOWEST, _MOST_DENSE = 0.75, 0.5
 # What the search for windows costs. Where the null is hardest it is under 10; the rest allows for
 # the sides having been picked from many.
 _SEARCH = 100.0
@@ -70,7 +70,7 @@ def _whitening(residuals: Array) -> Array:
 
 
 def find_valley(scores: Array, is_second: Array) -> Valley:
-    """The window near zero that falls furthest short of one on its left and one on its right.
+    """The window around zero that falls furthest short of one on its left and one on its right.
 
     Given the rows in two windows, those in one are binomial. The statistic is the root of that
     likelihood ratio against the weaker flank. `is_second` is by row.
@@ -87,15 +87,14 @@ def find_valley(scores: Array, is_second: Array) -> Valley:
         ends - starts,
         low / (low - high) * _N_BINS,
     )
-    middle = np.flatnonzero((starts <= zero + _REACH) & (ends >= zero - _REACH))[:, None]
-    both = counts[middle] + counts
+    middle = np.flatnonzero((starts <= zero) & (zero <= ends))[:, None]
+    both, densities = counts[middle] + counts, counts / widths
     due = both * _SHALLOWEST * widths[middle] / (_SHALLOWEST * widths[middle] + widths)
     halved = special.rel_entr(counts[middle], due) + special.rel_entr(counts, both - due)
-    roots = np.sqrt(2 * np.maximum(halved, 0)) * (counts[middle] < due)
+    roots = np.sqrt(2 * np.maximum(halved, 0)) * (densities[middle] < _MOST_DENSE * densities)
     flanks = np.array([roots * (ends <= starts[middle]), roots * (starts >= ends[middle])])
     weaker = flanks.max(axis=2).min(axis=0)
     if (root := weaker[best := weaker.argmax()]) == 0:
         return Valley()
-    densities = counts / widths
     depth = 1 - densities[middle[best, 0]] / densities[flanks[:, best].argmax(axis=1)].min()
     return Valley(min(_SEARCH * float(special.ndtr(-root)), 1.0), float(depth))

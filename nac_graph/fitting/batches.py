@@ -72,6 +72,6 @@ def tally_by_batch(labels: Array, batches: Array, k: int) -> Array:
     return np.bincount(cells, minlength=(int(batches.max()) + 1) * k).reshape(-1, k)
 
 
-def in_shared_batches(is_second: Array, batches: Array) -> Array:
-    """For each row, whether its batch holds enough of both sides."""
-    return tally_by_batch(is_second, batches, 2).min(axis=1)[batches] >= ENOUGH
+def is_shared(is_second: Array, batches: Array) -> bool:
+    """Whether the batches hold enough rows of two sides together, to compare them within batch."""
+    return bool(tally_by_batch(is_second, batches, 2).min(axis=1).sum() >= ENOUGH)

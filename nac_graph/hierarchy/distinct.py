@@ -6,11 +6,10 @@ from scipy.cluster.hierarchy import linkage
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.neighbours import at_most, centres
 from nac_graph.clustering.space import WIDTH, Space
-from nac_graph.fit_tests.gap import find_valley
-from nac_graph.fitting.batches import in_shared_batches
+from nac_graph.fitting.batches import is_shared
 from nac_graph.hierarchy.branches import Branch, labels_of
 from nac_graph.hierarchy.evidence import CONFOUNDED, DISTINCT, Evidence
-from nac_graph.hierarchy.groups import FEWEST_ROWS, Groups, find_groups, scores_between
+from nac_graph.hierarchy.groups import FEWEST_ROWS, Gap, Groups, find_groups, judge, scores_between
 from nac_graph.hierarchy.strays import Deviances, Voters
 from nac_graph.inputs.view import View
 from nac_graph.runtime.seeds import Seeds
@@ -62,10 +61,10 @@ class DistinctSearch:
         labels, shares, doublets = voters.vote(points)
         self.confidence[rows] *= shares * (1 - doublets**2)  # most data have fewer than the most
         self.confidence[searched[is_astray]] = 0
-        if len(kept := np.unique(labels)) == 1:
+        if len(kept := np.unique(labels).tolist()) == 1:
             return leaf
-        parts = [self.branch(rows[labels == own], seeds.child(own)) for own in kept]
-        root = _join(parts, kept, groups, blurred, view.batches, rng)
+        parts = {own: self.branch(rows[labels == own], seeds.child(own)) for own in kept}
+        root = _join(parts, groups, blurred, view.row_batches, self._alpha, rng)
         # Each search has a scale of its own, so all splits are ranked on that of the first.
         for branch in root.walk():
             if branch.sides and not branch.closeness:
@@ -85,24 +84,30 @@ def _voters(view: View, space: Space, labels: Array, rng: Rng) -> tuple[Voters, 
     return voters, is_dissolved[labels]
 
 
+def _weakest(across: list[Gap], whole: Gap, alpha: float) -> Gap:
+    """A split is as strong as the weakest gap across it, of those that batch cannot explain."""
+    sure = [gap for gap in across if not gap.is_confounded]
+    if not sure and not whole.is_confounded and whole.valley.pvalue <= alpha:
+        return whole
+    return max(sure or across or [whole])
+
+
 def _join(
-    parts: list[Branch], kept: Array, groups: Groups, points: Array, batches: Array | None, rng: Rng
+    parts: dict[int, Branch], groups: Groups, points: Array, batches: Array, alpha: float, rng: Rng
 ) -> Branch:
-    """By average linkage. A split is as strong as the weakest gap across it."""
-    middles = centres(points, groups.labels, int(groups.owners.max()) + 1)[kept]
-    held = [{int(own)} for own in kept]
+    """By average linkage. `parts` are by group."""
+    middles = centres(points, groups.labels, int(groups.owners.max()) + 1)[list(parts)]
+    held, branches = [{own} for own in parts], list(parts.values())
     for one, other, *_ in linkage(middles, "average"):
         first, second = held[int(one)], held[int(other)]
         sides = np.isin(groups.owners, list(first)), np.isin(groups.owners, list(second))
         rows, scores, is_second = scores_between(points, groups.pieces, sides, rng)
         across = [gap for pair, gap in groups.gaps.items() if first & {*pair} and second & {*pair}]
-        sure = [gap for gap in across if not gap.is_confounded]
-        is_shared = batches is None or in_shared_batches(is_second, batches[rows]).any()
-        valleys = [gap.valley for gap in sure or across] or [find_valley(scores, is_second)]
-        weakest = max(valleys)
-        verdict = DISTINCT if is_shared and (sure or not across) else CONFOUNDED
-        evidence = Evidence.of(verdict, weakest.pvalue, weakest.depth, scores, is_second)
-        parts.append(Branch.joining(parts[int(one)], parts[int(other)], 0.0, evidence))
-        parts[-1].is_default = True
+        gap = _weakest(across, judge(scores, is_second, batches[rows], alpha), alpha)
+        is_sure = not gap.is_confounded and is_shared(is_second, batches[rows])
+        verdict, valley = DISTINCT if is_sure else CONFOUNDED, gap.valley
+        evidence = Evidence.of(verdict, valley.pvalue, valley.depth, scores, is_second)
+        branches.append(Branch.joining(branches[int(one)], branches[int(other)], 0.0, evidence))
+        branches[-1].is_default = True
         held.append(first | second)
-    return parts[-1]
+    return branches[-1]

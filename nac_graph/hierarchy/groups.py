@@ -51,7 +51,8 @@ def find_groups(points: Array, batches: Array, alpha: float, rng: Rng) -> Groups
         for pair in _neighbours(members(owners, k), links, distances):
             first, second = owners == pair[0], owners == pair[1]
             if (key := (first.tobytes(), second.tobytes())) not in tested:
-                tested[key] = _test(points, batches, pieces, (first, second), alpha, rng)
+                rows, scores, is_second = scores_between(points, pieces, (first, second), rng)
+                tested[key] = judge(scores, is_second, batches[rows], alpha)
             gaps[pair] = gap = tested[key]
             if gap.valley.pvalue > alpha or (
                 gap.is_confounded and _are_twins(pair, distances, labels, batches)
@@ -85,18 +86,16 @@ def _neighbours(by_group: Array, links: Array, distances: Array) -> Iterator[tup
     return zip(first[order].tolist(), second[order].tolist(), strict=True)
 
 
-def _test(
-    points: Array, batches: Array, pieces: Array, sides: tuple[Array, Array], alpha: float, rng: Rng
-) -> Gap:
-    rows, scores, is_second = scores_between(points, pieces, sides, rng)
+def judge(scores: Array, is_second: Array, batches: Array, alpha: float) -> Gap:
+    """The valley between two sides, within batches if the sides go with batch."""
     valley = find_valley(scores, is_second)
-    tally = tally_by_batch(is_second, batches[rows], 2)
+    tally = tally_by_batch(is_second, batches, 2)
     sizes, overall = tally.sum(axis=1), is_second.mean()
     leanings = ratio(tally[:, 1], sizes) - overall
     if np.average(leanings**2, weights=sizes) <= _BY_BATCH * overall * (1 - overall):
         return Gap(valley, False)
     # Batches that lean to different sides could make a valley that none of them has.
-    halves = leanings[batches[rows]] > 0, leanings[batches[rows]] <= 0
+    halves = leanings[batches] > 0, leanings[batches] <= 0
     within = min(find_valley(scores[own], is_second[own]) for own in halves)
     within = replace(within, pvalue=2 * within.pvalue)
     return Gap(within, False) if within.pvalue <= alpha else Gap(valley, True)
