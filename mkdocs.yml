@@ -6,6 +6,7 @@ nav:
   - index.md
   - Using it:
       - trees.md
+      - tables.md
       - choosing.md
       - profiles.md
       - inputs.md

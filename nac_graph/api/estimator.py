@@ -18,6 +18,7 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         k_columns: The number of column clusters, or None to choose it.
         k_max: The largest number to try, or None for the default of `bicluster`.
         alpha: The level of each test, or None for the default of `bicluster`.
+        fallback: As in `select_k`.
         method: As in `nac_test`.
         clusterer: As in `nac_test`.
         noise: As in `nac_test`.
@@ -43,6 +44,8 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         (4, 60)
     """
 
+    fallback = "tree"  # for an estimator that was pickled without it
+
     def __init__(
         self,
         k_rows: int | None = None,
@@ -50,6 +53,7 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         *,
         k_max: int | None = None,
         alpha: float | None = None,
+        fallback: str = "tree",
         method: str = "crossfit",
         clusterer: Any = "refined",
         noise: str = "auto",
@@ -61,6 +65,7 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         self.k_columns = k_columns
         self.k_max = k_max
         self.alpha = alpha
+        self.fallback = fallback
         self.method = method
         self.clusterer = clusterer
         self.noise = noise

@@ -21,7 +21,7 @@ _TAIL = 0.1  # of each side is left out, so that a stray row does not stretch th
 # An even path is not quite even in these scores, and enough rows would show it. So the null lets
 # the density dip to the first share of its flanks', and a valley must be seen to reach the second.
 _SHALLOWEST, _MOST_DENSE = 0.75, 0.5
-# What the search for windows costs. Where the null is hardest it is under 10; the rest allows for
+# What the search for windows costs. Where the null is hardest it is about 15; the rest allows for
 # the sides having been picked from many.
 _SEARCH = 100.0
 

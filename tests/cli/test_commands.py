@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 
+import anndata
 import pytest
 
 import nac_graph
@@ -32,7 +33,7 @@ def test_every_keyword_has_a_flag(command):
     for function in (FUNCTIONS[command], nac_graph.read):
         keywords |= set(inspect.signature(function).parameters)
     keywords -= {"data", "path", "options", "rng"}
-    if command in ("tree", "bicluster"):
+    if command == "bicluster":
         keywords -= {"axis", "degree_corrected"}
     assert keywords | {"seed"} <= {flag.name for flag in command_line.commands[command].params}
 
@@ -134,3 +135,22 @@ def test_an_unexpected_error_is_one_line_too(run, monkeypatch):
     done = run("test edges.csv -k 2 --json")
     assert (done.code, done.out) == (1, "")
     assert done.err.splitlines()[-1].startswith("Error: Unexpected RuntimeError: two lines.")
+
+
+def test_batches_come_from_a_file_or_from_attributes(run, folder):
+    donors = ["a", "b"] * 20
+    (folder / "donors.txt").write_text("\n".join(["donor", *donors]))
+    cells = anndata.AnnData(nac_graph.read("counts.csv").matrix)
+    cells.obs["donor"], cells.obs["lane"] = donors, [0] * 20 + [1] * 20
+    cells.write_h5ad("cells.h5ad")
+    expected = nac_graph.nac_test(cells, 2, batch="donor", rng=1).pvalue
+    for data in ("counts.csv --batch donors.txt", "cells.h5ad --batch donor"):
+        done = run(f"test {data} -k 2 --seed 1 --json")
+        assert json.loads(done.out)["pvalue"] == expected and "in 2 batches" in done.err
+    done = run("select cells.h5ad --batch donor --batch lane --report page.html")
+    assert "in 4 batches" in done.out
+    assert "--batch donor --batch lane" in (folder / "page.html").read_text()
+    assert (
+        "over or into the input" in run("tree counts.csv --batch donors.txt --save donors.txt").err
+    )
+    assert "(--batch) is for bipartite" in run("tree edges.csv --batch donors.txt").err

@@ -14,7 +14,7 @@ from benchmarks import shapes, trees
 from nac_graph import InputError, models
 from nac_graph.hierarchy import confidence
 from nac_graph.inputs.problem import Problem
-from tests.helpers import planted, planted_counts
+from tests.helpers import planted
 
 RING = nx.ring_of_cliques(6, 8)
 
@@ -140,7 +140,6 @@ def test_labels_can_be_written_to_the_graph():
         (lambda: RING.community_tree(alpha=2), "alpha"),
         (lambda: RING.community_tree(rng=0).labels_at(7), "more than the tree has leaves.* 6"),
         (lambda: RING.community_tree(rng=0).labels_at(0), "k must"),
-        (lambda: nac_graph.community_tree(planted_counts().matrix), "select_k or bicluster"),
     ],
 )
 def test_what_cannot_be_done_is_refused(call, message):

@@ -44,6 +44,8 @@ CALLS = {
     "tree": ("community_tree", GRAPH, {}),
     "directed tree": ("community_tree", DIRECTED, {}),
     "tree of one": ("community_tree", np.ones((9, 9)) - np.eye(9), {}),
+    "table tree": ("community_tree", COUNTS, {"batch": np.arange(45) % 2}),
+    "table selection": ("select_k", COUNTS, {"k_max": 1}),
     "biclustering": ("bicluster", COUNTS, {"k_max": 4}),
     "given biclustering": ("bicluster", WEB, {"k_rows": 2, "k_columns": 1}),
 }

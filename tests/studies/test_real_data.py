@@ -2,10 +2,11 @@
 
 import numpy as np
 import pytest
+from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
 from benchmarks import real_data
-from benchmarks.datasets import LABELLED, facebook, facebook_names, reduced
+from benchmarks.datasets import LABELLED, facebook, facebook_names, labelled_table, reduced
 from benchmarks.paper import networks
 
 pytestmark = [
@@ -50,9 +51,22 @@ def test_known_groups_are_recovered_from_raw_counts(name):
 
 
 @pytest.mark.parametrize(
-    ("name", "known", "fits"),
-    [("sc_celseq2", [3], False), ("sc_celseq2_5cl_p1", [4, 5, 6], False), ("ercc", [1], True)],
+    ("name", "has_batches", "least"),
+    [
+        ("sc_celseq2", False, 0.85),
+        ("sc_celseq2_5cl_p1", False, 0.85),
+        ("classic3", False, 0.85),
+        ("baron_small", True, 0.72),
+        ("hek293t", False, 1),
+        ("ercc", False, 1),
+    ],
 )
-def test_numbers_of_cell_groups(name, known, fits):
-    result = nac_graph.select_k(LABELLED[name]().network, 9, rng=0)
-    assert result.k in known and result.fits == fits
+def test_a_tables_default_cut_is_its_known_groups(name, has_batches, least):
+    counts, truth, batches = labelled_table(name, has_batches)
+    tree = nac_graph.community_tree(counts, batch=batches, rng=0)
+    assert adjusted_rand_score(truth, tree.labels) >= least
+
+
+def test_spike_ins_fit_one_group():
+    result = nac_graph.select_k(LABELLED["ercc"]().network, rng=0)
+    assert (result.k, result.fits) == (1, True)
