@@ -1,5 +1,6 @@
 """A tree of communities, with their sizes and the evidence for each split."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,15 +30,22 @@ class Splits(NamedTuple):
     evidence: list[str]
 
 
+class Leaves(NamedTuple):
+    """From the top down."""
+
+    sizes: Array
+    communities: Array
+
+
 def tree_size(n_leaves: int) -> tuple[float, float]:
     return WIDTH + 1, 2.2 + 0.14 * min(n_leaves, _MOST_NAMED)
 
 
 def draw_tree(
-    splits: Splits, sizes: Array, communities: Array, k: int, levels: tuple[int, ...], ax: Axes
+    splits: Splits, leaves: Leaves, k: int, levels: tuple[int, ...], nouns: Sequence[str], ax: Axes
 ) -> None:
-    """The root is on the left. `sizes` and `communities` are by leaf, from the top down."""
-    n = len(sizes)
+    """The root is on the left. `nouns` are for several clusters, for one, and for its members."""
+    n = len(leaves.sizes)
     _draw_branches(splits, n, ax)
     for level in levels:
         colour, label = (RED, f"Default cut, K = {k}") if level == k else ("0.85", None)
@@ -45,8 +53,8 @@ def draw_tree(
     ax.set(xscale="log", xlim=(1, n + 1), ylim=(n - 0.4, -0.8 - n / 100))
     ax.set_xticks([_middle(level) for level in levels], list(map(str, levels)))
     ax.xaxis.set_minor_locator(NullLocator())
-    ax.set_xlabel("Number of communities, at the levels worth a look")
-    _name_rows(sizes, communities, ax)
+    ax.set_xlabel(f"Number of {nouns[0]}, at the levels worth a look")
+    _name_rows(*leaves, nouns[1], nouns[2], ax)
     ax.spines[["top", "left", "right"]].set_visible(False)
     ax.tick_params(labelsize="small")
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize="small", frameon=False)
@@ -75,7 +83,7 @@ def _draw_branches(splits: Splits, n: int, ax: Axes) -> None:
             ax.add_collection(LineCollection(own, color=colour, ls=style, lw=width, label=label))
 
 
-def _name_rows(sizes: Array, communities: Array, ax: Axes) -> None:
+def _name_rows(sizes: Array, communities: Array, cluster: str, members: str, ax: Axes) -> None:
     """Each leaf or, if they are too many, the largest communities that there is room for."""
     n, totals = len(sizes), np.bincount(communities, sizes).astype(int)
     names = {float(leaf): f"{communities[leaf]} ({sizes[leaf]:,})" for leaf in range(n)}
@@ -88,4 +96,5 @@ def _name_rows(sizes: Array, communities: Array, ax: Axes) -> None:
     ax.yaxis.set_label_position("right")
     ax.set_yticks(list(names), list(names.values()))
     ax.tick_params(axis="y", length=0)
-    ax.set_ylabel(f"Community (nodes{' in the leaf' if len(totals) < n <= _MOST_NAMED else ''})")
+    where = " in the leaf" if len(totals) < n <= _MOST_NAMED else ""
+    ax.set_ylabel(f"{cluster} ({members}{where})")

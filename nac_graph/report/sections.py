@@ -66,8 +66,8 @@ def table_tree(chart: Chart, table: Table | None) -> Section:
 
 def split(k: int, chart: Chart, verdict: str) -> Section:
     text = (
-        "Each member is scored without its own counts having shaped the score. Distinct groups "
-        "leave a valley near 0, and a gradient does not."
+        "Each member is scored by a rule that was fitted to others. Distinct groups leave a valley "
+        "near 0, and a gradient does not."
     )
     return Section(f"Split {k}: {verdict}", text, chart)
 
@@ -109,6 +109,11 @@ def markers(table: Table) -> list[Section]:
         "clusters came from the same counts."
     )
     return [Section("Marker columns", text, table=table)] if table.rows else []
+
+
+def split_markers(table: Table) -> list[Section]:
+    text = "What most sets each side of a split apart from the other. K is as in the tree's table."
+    return [Section("Markers of the splits", text, table=table)] if table.rows else []
 
 
 UNTESTED = Section("Misfit", "The number of clusters was given, so their fit was not tested.")

@@ -1,7 +1,7 @@
 """The tables of the report and of the notebook view, as plain text cells."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -60,16 +60,12 @@ def splits(
 ) -> Table:
     columns = zip(left, right, pvalues, map(_number, separations), map(str, verdicts), strict=True)
     rows = [(str(k), f"{a:,} and {b:,}", *rest) for k, (a, b, *rest) in enumerate(columns, 2)]
-    return _capped(("K", "Sizes", "p-value", "Separation", "Verdict"), rows, (0, 4))
+    return _capped(("K", "Sizes", "p-value", "Separation", "Verdict"), rows)
 
 
-def with_markers(table: Table, by_split: Sequence[Sequence[Sequence[str]]]) -> Table:
-    """A table of splits, with the best markers of each side."""
-    rows = [
-        (*row, *map(", ".join, sides)) for row, sides in zip(table.rows, by_split, strict=False)
-    ]
-    header, n = (*table.header, "High on the left", "High on the right"), len(table.header)
-    return replace(table, header=header, rows=rows, text_columns=(*table.text_columns, n, n + 1))
+def split_markers(by_split: Sequence[Sequence[Sequence[str]]]) -> Table:
+    rows = [(str(k), *map(", ".join, sides)) for k, sides in enumerate(by_split, 2)]
+    return _capped(("K", "High on the left", "High on the right"), rows, (1, 2))
 
 
 def blocks(rates: Array, row_sizes: Array, column_sizes: Array) -> Table:

@@ -226,11 +226,13 @@ class TreeResult(Result):
 
     def _chart(self) -> Chart:
         from nac_graph.plotting.chart import Chart
-        from nac_graph.plotting.tree import Splits, draw_tree, tree_size
+        from nac_graph.plotting.tree import Leaves, Splits, draw_tree, tree_size
 
         cuts = self._cuts
         splits = Splits(cuts.spans, self._verdicts, list(map(format_pvalue, self.pvalues)))
-        draw = partial(draw_tree, splits, cuts.leaf_sizes, cuts.owners(self.k), self.k, self.levels)
+        leaves = Leaves(cuts.leaf_sizes, cuts.owners(self.k))
+        nouns = ("Community", "nodes") if self.run.is_square else ("Cluster", self.run.axis)
+        draw = partial(draw_tree, splits, leaves, self.k, self.levels, (self.run._noun, *nouns))
         return Chart(draw, tree_size(self.n_leaves))
 
     def _matrix_chart(self) -> Chart:
@@ -241,13 +243,7 @@ class TreeResult(Result):
         splits = self._splits()
         pvalues = list(map(format_pvalue, self.pvalues))
         sizes = splits["left_size"], splits["right_size"]
-        table = tables.splits(*sizes, pvalues, self.separations, splits["verdict"])
-        if self.evidence is None:
-            return table
-        sides = [
-            [side.best(_MARKERS_BY_SIDE) for side in own.markers] for own in self.evidence.splits
-        ]
-        return tables.with_markers(table, sides)
+        return tables.splits(*sizes, pvalues, self.separations, splits["verdict"])
 
     def _tree_sections(self) -> list[sections.Section]:
         table = self._table() if self.n_leaves > 1 else None
@@ -255,6 +251,10 @@ class TreeResult(Result):
             return [sections.tree(self._chart(), table)]
         best = [(n, own.best(_MARKERS_SHOWN)) for n, own in enumerate(self.evidence.markers)]
         markers = sections.markers(tables.markers(best if self.k > 1 else [], "Cluster"))
+        by_split = [
+            [side.best(_MARKERS_BY_SIDE) for side in own.markers] for own in self.evidence.splits
+        ]
+        markers += sections.split_markers(tables.split_markers(by_split))
         # The reader should see the splits that are most in doubt, and the first below the cut.
         weakest = np.argsort(self.separations[: self.k - 1], kind="stable")[: _SPLITS_PLOTTED - 1]
         shown = [*sorted((weakest + 2).tolist()), *([self.k + 1] if self.n_leaves > self.k else [])]
