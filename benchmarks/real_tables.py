@@ -61,7 +61,7 @@ def scanpy_labels(data: Drawn, seed: int) -> Any:
         moved = harmonypy.run_harmony(points, frame, "batch", random_state=seed, verbose=False)
         corrected = np.asarray(moved.Z_corr)
         cells.obsm["X_pca"] = corrected if len(corrected) == len(points) else corrected.T
-    scanpy.pp.neighbors(cells, 15, use_rep="X_pca", random_state=seed)
+    scanpy.pp.neighbors(cells, 15, use_rep="X_pca", transformer="sklearn")
     scanpy.tl.leiden(cells, flavor="igraph", n_iterations=2, random_state=seed)
     return cells.obs["leiden"].cat.codes.to_numpy()
 

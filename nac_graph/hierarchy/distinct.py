@@ -39,8 +39,8 @@ class DistinctSearch:
         self.confidence = np.ones(view.n_items)
         self._first_points: Array | None = None
 
-    def branch(self, rows: Array, seeds: Seeds) -> Branch:
-        """The tree of these rows' groups."""
+    def branch(self, rows: Array, seeds: Seeds, remoteness: float = 0.0) -> Branch:
+        """The tree of these rows' groups. `remoteness` is as in `find_groups`."""
         rng, leaf = seeds.rng("search"), Branch(len(rows), rows)
         searched = searchable(rows, self.confidence, rng)
         if len(searched) < FEWEST_ROWS or not self._searches_left:
@@ -50,7 +50,8 @@ class DistinctSearch:
         if np.count_nonzero(view.column_totals) < 2:  # all rows then have the same shares
             return leaf
         space = Space(view, WIDTH, rng)
-        groups = find_groups(blurred := space.blurred(rng), view.row_batches, self._alpha, rng)
+        blurred = space.blurred(rng)
+        groups = find_groups(blurred, view.row_batches, self._alpha, remoteness, rng)
         if not groups.owners.any():
             return leaf
         voters, is_astray = _voters(view, space, groups.labels, rng)
@@ -63,7 +64,11 @@ class DistinctSearch:
         self.confidence[searched[is_astray]] = 0
         if len(kept := np.unique(labels).tolist()) == 1:
             return leaf
-        parts = {own: self.branch(rows[labels == own], seeds.child(own)) for own in kept}
+        parts = {}
+        for own in kept:
+            is_own = labels == own
+            apart = np.linalg.norm(points[~is_own] - points[is_own].mean(axis=0), axis=1).mean()
+            parts[own] = self.branch(rows[is_own], seeds.child(own), max(apart, remoteness))
         root = _join(parts, groups, blurred, view.row_batches, self._alpha, rng)
         # Each search has a scale of its own, so all splits are ranked on that of the first.
         for branch in root.walk():

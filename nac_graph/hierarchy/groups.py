@@ -40,10 +40,14 @@ class Groups:
         return self.owners[self.pieces]
 
 
-def find_groups(points: Array, batches: Array, alpha: float, rng: Rng) -> Groups:
-    """The most closely linked pair without a gap is merged first."""
+def find_groups(points: Array, batches: Array, alpha: float, remoteness: float, rng: Rng) -> Groups:
+    """The most closely linked pair without a gap is merged first.
+
+    `remoteness` is how far these rows lie from the groups that were parted from them before.
+    """
     pieces, links = pieces_of(points, rng)
     owners, tested = np.arange(len(links)), dict[tuple[bytes, bytes], Gap]()
+    is_free = np.ones(len(links), bool)  # twins have no links to hold them together
     while True:
         labels, k, gaps = owners[pieces], int(owners.max()) + 1, {}
         middles = centres(points, labels, k)
@@ -54,14 +58,27 @@ def find_groups(points: Array, batches: Array, alpha: float, rng: Rng) -> Groups
                 rows, scores, is_second = scores_between(points, pieces, (first, second), rng)
                 tested[key] = judge(scores, is_second, batches[rows], alpha)
             gaps[pair] = gap = tested[key]
-            if gap.valley.pvalue > alpha or (
-                gap.is_confounded and _are_twins(pair, distances, labels, batches)
-            ):
-                owners[second] = pair[0]
-                owners -= owners > pair[1]
+            if gap.valley.pvalue > alpha:
+                break
+            if gap.is_confounded and _are_twins(pair, distances, labels, batches, remoteness):
+                is_free[first | second] = False
                 break
         else:
             return Groups(pieces, owners, gaps)
+        owners[second] = pair[0]
+        owners = _settled(owners - (owners > pair[1]), links, is_free)
+
+
+def _settled(owners: Array, links: Array, is_free: Array) -> Array:
+    """Pieces move to the set that they have most links with, so borders slide into valleys."""
+    between, places = links - np.diag(np.diag(links)), np.arange(len(owners))
+    while True:
+        pulls = between @ np.eye(owners.max() + 1)[owners]
+        can_move = is_free & (np.bincount(owners)[owners] > 1)
+        gains = (pulls.max(axis=1) - pulls[places, owners]) * can_move
+        if gains.max() <= 0:
+            return owners
+        owners[gains.argmax()] = pulls[gains.argmax()].argmax()
 
 
 def scores_between(
@@ -101,7 +118,9 @@ def judge(scores: Array, is_second: Array, batches: Array, alpha: float) -> Gap:
     return Gap(within, False) if within.pvalue <= alpha else Gap(valley, True)
 
 
-def _are_twins(pair: tuple[int, int], distances: Array, labels: Array, batches: Array) -> bool:
+def _are_twins(
+    pair: tuple[int, int], distances: Array, labels: Array, batches: Array, remoteness: float
+) -> bool:
     """Whether two groups are much nearer to each other than to the rest of their own batches.
 
     They are then more likely one type, on which the batches have an effect of its own.
@@ -112,4 +131,4 @@ def _are_twins(pair: tuple[int, int], distances: Array, labels: Array, batches: 
     if not mates.any():
         return True
     usual = np.average(distances[list(pair)], axis=1, weights=mates).min()
-    return bool(distances[pair] < _TWINS * usual)
+    return bool(distances[pair] < _TWINS * max(usual, remoteness))
