@@ -11,15 +11,18 @@ _FLAT = 3.0  # the most variance along one direction over the least; for unrelat
 
 
 def are_slices(problem: Problem, partition: Partition, n_distinct: int) -> bool:
-    """Whether a table's clusters lie along a line or a curve, beyond what distinct groups explain.
+    """Whether a table's clusters, which fit but not clearly, only slice its distinct groups.
 
-    K unrelated clusters differ in K - 1 directions. Slices differ in a few, apart from noise.
+    Among many groups, one varies enough for a spare cluster to gain a little. Without any gap, K
+    unrelated clusters differ in K - 1 directions, and slices in a few, apart from noise.
     """
-    if problem.is_square or partition.k < n_distinct + 2:
+    if problem.is_square or partition.k <= n_distinct:
         return False
+    if n_distinct > 1:
+        return True
     matrix = problem.levelled.matrix
     sums = tile_sums(matrix, partition.labels, np.arange(matrix.shape[1]))
     expected = np.outer(sums.sum(axis=1), sums.sum(axis=0)) / sums.sum()
     residuals = ratio(sums - expected, np.sqrt(expected))
-    variances = np.linalg.eigvalsh(residuals @ residuals.T)[::-1][n_distinct - 1 : -1]
-    return bool(len(variances) and variances[0] > _FLAT * variances[-1])
+    variances = np.linalg.eigvalsh(residuals @ residuals.T)[1:]
+    return bool(variances[-1] > _FLAT * variances[0])

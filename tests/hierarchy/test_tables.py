@@ -189,7 +189,13 @@ def test_select_k_and_bicluster_take_the_tree_where_nothing_fits(three):
 def test_slices_of_a_path_are_no_fit():
     path = one_population("path", 1000, Assay(30, 100, 0.1), seeded()).counts
     chosen = nac_graph.select_k(path, 8, rng=0)
-    assert (chosen.k, chosen.basis) == (1, "tree") and "slicing a continuum" in chosen.verdict()
+    assert (chosen.k, chosen.basis) == (1, "tree") and "slice a continuum" in chosen.verdict()
+
+
+def test_a_spare_cluster_that_slices_one_of_many_types_is_no_fit():
+    rng = np.random.default_rng([0, 4])
+    chosen = nac_graph.select_k(types([80] * 12, Assay(), rng).counts, rng=rng)
+    assert chosen.k == 12 and "K = 13 passes the test" in chosen.verdict()
 
 
 def test_a_fit_says_when_no_gap_parts_its_clusters():
