@@ -116,7 +116,8 @@ class SelectionResult(Result):
             if len(passing):
                 doubt = "The test has too little power to single out one K"
             if len(passing) and not self.run.is_square and passing[0] > self.k:
-                doubt = f"K = {passing[0]} passes the test, but its clusters overlap or slice a continuum"
+                doubt = f"K = {passing[0]} passes the test, but its clusters overlap "
+                doubt += "or slice a continuum"
             return f"{tree.verdict()} {doubt}, so this is the tree's default cut."
         if self.profile is not None:
             return (

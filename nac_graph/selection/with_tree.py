@@ -50,6 +50,8 @@ class Choice:
 
     def _settle(self, k: int | None) -> int | None:
         """Set the walk's `k` beside the tree. If nothing fits, the cut has been tested."""
+        if k and not self._problem.is_square and k < self.cut:
+            k = None  # the test compares within batches, so it misses types that share none
         if k and self._fall(k) >= _CLIFF and self._walk.outcome(k).pvalue > USUAL_LEVEL:
             return k
         tree = self.tree

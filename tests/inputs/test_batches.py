@@ -152,6 +152,16 @@ def test_types_that_some_batches_lack_are_found():
     assert adjusted_rand_score(drawn.labels, tree.labels) > 0.98 and "distinct" in verdicts
 
 
+def test_two_types_that_share_no_batch_are_not_merged_though_that_would_fit():
+    drawn = types([[80, 80, 0], [0, 80, 80]], Assay(), np.random.default_rng(0), variation=0)
+    assert (
+        nac_graph.nac_test(drawn.counts, labels=drawn.labels % 2, batch=drawn.batches, rng=0).pvalue
+        > 0.01
+    )
+    chosen = nac_graph.select_k(drawn.counts, batch=drawn.batches, rng=0)
+    assert adjusted_rand_score(drawn.labels, chosen.labels) > 0.95
+
+
 def test_types_that_all_batches_hold_are_not_confounded():
     _, tree, verdicts = tree_of([[100, 30], [30, 100]])
     assert tree.k == 2 and "confounded" not in verdicts and "batch" not in tree.verdict()
