@@ -14,7 +14,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
 from benchmarks import common
-from benchmarks.datasets import DATA, LABELLED, Labelled
+from benchmarks.datasets import DATA, LABELLED, Labelled, shared_loader
 from nac_graph.inputs.problem import Problem
 
 TARGETS = {
@@ -82,6 +82,7 @@ def main() -> None:
         "scikit-learn",
         f"`select_k`, of {flags.count_seeds} seeds",
     )
+    studied = shared_loader().TABLES  # by the study of tables
     for name, load in LABELLED.items():
         data, seeds = load(), range(flags.count_seeds)
         ours, theirs = (
@@ -89,7 +90,8 @@ def main() -> None:
             for agreement in (our_agreement, _their_agreement)
         )
         target = f"{TARGETS[name]:.2f}" if name in TARGETS else ""
-        common.print_row(name, data.k, ours, target, theirs, _choices(data.network, len(seeds)))
+        chosen = "" if name in studied else _choices(data.network, len(seeds))
+        common.print_row(name, data.k, ours, target, theirs, chosen)
 
 
 if __name__ == "__main__":
