@@ -6,7 +6,7 @@ import pytest
 
 import nac_graph
 from nac_graph.fit_tests.methods import METHODS
-from tests.results.examples import CALLS, COUNTS, GRAPH, HOSTILE, LABELS, example, quietly
+from tests.results.examples import BATCHES, CALLS, COUNTS, GRAPH, HOSTILE, LABELS, example, quietly
 
 
 def methods_text(result):
@@ -22,7 +22,8 @@ def repeated(result, data, **objects):
 @pytest.mark.parametrize("name", CALLS)
 def test_the_printed_call_gives_the_same_result(name):
     result = example(name)
-    assert repeated(result, CALLS[name][1], labels=LABELS).to_dict() == result.to_dict()
+    again = repeated(result, CALLS[name][1], labels=LABELS, batch=BATCHES)
+    assert again.to_dict() == result.to_dict()
 
 
 def test_the_printed_call_gives_a_part_of_a_result_again():

@@ -26,6 +26,7 @@ _SQUARE_TABLE = sample_bipartite((45, 45), [[5, 1], [1, 5]], noise="poisson", rn
 COUNTS = nac_graph.Network.from_matrix(
     _SQUARE_TABLE, kind="counts", columns=nac_graph.Side(_NAMES[:45])
 )
+BATCHES = np.arange(45) % 2
 
 CALLS = {
     "test": ("nac_test", GRAPH, {"k": 2}),
@@ -44,7 +45,7 @@ CALLS = {
     "tree": ("community_tree", GRAPH, {}),
     "directed tree": ("community_tree", DIRECTED, {}),
     "tree of one": ("community_tree", np.ones((9, 9)) - np.eye(9), {}),
-    "table tree": ("community_tree", COUNTS, {"batch": np.arange(45) % 2}),
+    "table tree": ("community_tree", COUNTS, {"batch": BATCHES}),
     "table selection": ("select_k", COUNTS, {"k_max": 1}),
     "biclustering": ("bicluster", COUNTS, {"k_max": 4}),
     "given biclustering": ("bicluster", WEB, {"k_rows": 2, "k_columns": 1}),
