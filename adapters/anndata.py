@@ -33,6 +33,7 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
             rows=_side(data.obs),
             columns=_side(variables),
             round_values=options.round_values,
+            weighted=options.weighted,
         )
     except NotCountsError as error:
         raise InputError(f"{error} {_other_sources(data)}") from None

@@ -36,7 +36,7 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     from nac_graph.plugins.toolkit import GraphParts, LazyAttributes, graph_to_network
 
     weights = None
-    if options.weight is not None:
+    if options.weight:
         if options.weight not in data.edge_attributes():
             raise InputError(
                 f"No edge has the attribute {options.weight!r}. "
@@ -46,7 +46,8 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     ends = np.fromiter(chain.from_iterable(data.get_edgelist()), np.int32, 2 * data.ecount())
     attributes = LazyAttributes(data.vertex_attributes, lambda name: data.vs[name])
     edges = ends[::2], ends[1::2], weights
-    parts = GraphParts(_names(data), attributes, *edges, data.is_directed(), "type")
+    of_edges = LazyAttributes(data.edge_attributes, lambda name: data.es[name])
+    parts = GraphParts(_names(data), attributes, *edges, data.is_directed(), "type", of_edges)
     return graph_to_network(parts, options)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
+from functools import cache
 from itertools import chain
 from typing import TYPE_CHECKING, Any
 
@@ -37,12 +38,22 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
         lambda: dict.fromkeys(chain.from_iterable(values for _, values in data.nodes(data=True))),
         lambda name: [value for _, value in data.nodes(data=name)],
     )
-    if options.weight is None and not data.is_multigraph():
+    if not options.weight and not data.is_multigraph():
         edges = _plain_edges(data, nodes)
     else:
-        edges = _listed_edges(data, nodes, options.weight)
-    parts = GraphParts(nodes, attributes, *edges, data.is_directed(), "bipartite")
+        edges = _listed_edges(data, nodes, options.weight or None)
+    of_edges = LazyAttributes(
+        cache(lambda: dict.fromkeys(chain.from_iterable(filter(None, _edge_data(data))))),
+        lambda name: (values.get(name) for values in _edge_data(data)),
+    )
+    parts = GraphParts(nodes, attributes, *edges, data.is_directed(), "bipartite", of_edges)
     return graph_to_network(parts, options)
+
+
+def _edge_data(graph: Any) -> Iterator[dict[str, Any]]:
+    """Each edge's attributes, once or twice, without the cost of `edges()`."""
+    found = chain.from_iterable(neighbours.values() for _, neighbours in graph.adjacency())
+    return chain.from_iterable(keys.values() for keys in found) if graph.is_multigraph() else found
 
 
 def _plain_edges(graph: Any, nodes: list[Hashable]) -> tuple[ndarray, ndarray, Any]:

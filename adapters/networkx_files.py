@@ -15,7 +15,6 @@ if TYPE_CHECKING:
     from nac_graph import Network, Side
     from nac_graph.readers import Format, ReadOptions
 
-_USUAL_WEIGHTS = ("weight", "value", "count")
 _COMMENTS = r"(?:\s*[#%][^\r\n]*[\r\n])*\s*"
 _XML_START = r"\s*(?=<).*<(\w+:)?{}[\s>]"
 _PAJEK_START = _COMMENTS + r"\*(vertices|network)\s"
@@ -54,29 +53,14 @@ def _as_network(graph: Any, options: ReadOptions, notes: list[str]) -> Network:
 
     if len(graph) == 0:
         raise InputError("The graph has no nodes. Export it again.")
-    if options.weight is None:
-        notes += _ignored_weights(graph)
     n_repeats = graph.number_of_edges() - len(set(graph.edges()))
     if n_repeats:
         notes.append(f"Summed {n_repeats:,} of the edges, which repeated an earlier one.")
     asked = InputOptions(kind=options.kind, sides=options.sides, round_values=options.round_values)
-    network = to_network(graph, replace(asked, weight=options.weight or None))
+    network = to_network(graph, replace(asked, weight=options.weight))
     rows = _named(network.rows)
     columns = rows if network.is_square else _named(network.columns)
     return replace(network, rows=rows, columns=columns, notes=(*notes, *network.notes))
-
-
-def _ignored_weights(graph: Any) -> list[str]:
-    varying = {
-        name
-        for *_, attributes in graph.edges(data=True)
-        for name, value in attributes.items()
-        if name.lower() in _USUAL_WEIGHTS and value != 1
-    }
-    return [
-        f"The edge attribute {name!r} was ignored. To use it as counts, pass weight={name!r}."
-        for name in sorted(varying)
-    ]
 
 
 def _named(side: Side) -> Side:

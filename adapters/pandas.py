@@ -38,6 +38,7 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
         rows=Side(data.index.tolist()),
         columns=Side(data.columns.tolist()),
         round_values=options.round_values,
+        weighted=options.weighted,
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields, replace
-from typing import Any, Self, TypedDict
+from typing import Any, Literal, Self, TypedDict
 
 import numpy as np
 
@@ -10,10 +10,12 @@ from nac_graph._version import __version__
 from nac_graph.api.batches import Batches
 from nac_graph.api.picture import make_picture
 from nac_graph.api.reliability import doubts
+from nac_graph.api.weights import weigh
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.method import Method
 from nac_graph.fit_tests.methods import DEFAULT, METHODS
+from nac_graph.fit_tests.noise import Weighted
 from nac_graph.fit_tests.options import Options
 from nac_graph.inputs.checks import check_choice, check_integer, look_up
 from nac_graph.inputs.gateway import to_network
@@ -35,7 +37,8 @@ class DataKeywords(TypedDict, total=False):
     kind: str | None
     axis: str
     batch: Any
-    weight: str | None
+    weight: str | Literal[False] | None
+    noise: str
     layer: str | None
     sides: Any
     round_values: bool
@@ -50,7 +53,6 @@ class Keywords(DataKeywords, total=False):
     method: str
     calibration: str | None
     clusterer: Any
-    noise: str
     degree_quantile: float
     degree_corrected: bool
     n_bootstrap: int | None
@@ -103,7 +105,8 @@ class Analysis:
         method = look_up("method", keywords.get("method", DEFAULT), methods)
         options = method.options_from(keywords)
         names = [field.name for field in fields(InputOptions) if field.name in keywords]
-        reading = InputOptions(**{name: keywords[name] for name in names})
+        given = {name: keywords[name] for name in names}
+        reading = InputOptions(**given, weighted=options.noise is Weighted)
         axis = keywords.get("axis", "rows")
         check_choice("axis", axis, ("rows", "columns"))
         workers = Workers(keywords.get("n_jobs"), keywords.get("progress"))
@@ -116,7 +119,8 @@ class Analysis:
                 f"method={method.name!r} is for undirected graphs, and the kind of this data "
                 f"is {network.kind!r}. Use method='crossfit', or pass kind='undirected'."
             )
-        problem = Problem.of(network.matrix, network.kind)
+        weighing = weigh(Problem.of(network.matrix, network.kind), options, seeds)
+        problem, network = weighing.problem, replace(network, notes=network.notes + weighing.notes)
         analysis = cls(function, network, problem, "rows", method, options, reading, seeds, workers)
         if (batch := keywords.get("batch")) is not None:
             analysis = replace(analysis, batches=Batches.of(batch, network, problem, axis, seeds))
@@ -192,7 +196,8 @@ class Analysis:
 
     def untested_run(self, **settings: Any) -> Run:
         """The same for a function that takes no options of the test."""
-        options = dict(vars(self.reading))
+        options = vars(self.reading) | {"noise": self.options.noise.name}
+        del options["weighted"]
         if not isinstance(options["sides"], str | None):
             options["sides"] = "given"
         if self.batches is not None:

@@ -14,6 +14,7 @@ from nac_graph.hierarchy.distinct import rough_groups
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.partitions import encode_labels
 from nac_graph.inputs.problem import Problem
+from nac_graph.kernels.sparse import divided
 from nac_graph.readers.label_file import Request, read_labels
 from nac_graph.readers.messages import listed
 from nac_graph.runtime.blas import single_threaded_blas
@@ -68,7 +69,10 @@ class Batches:
         problem = self.problem
         if axis == self.axis:
             return problem
-        if problem.factors is not None:
+        if problem.factors is not None and problem.is_weighted:
+            uncapped = divided(problem.uncapped, problem.factors, problem.row_batches)
+            problem = replace(problem, matrix=problem.levelled.matrix, uncapped=uncapped)
+        elif problem.factors is not None:
             rng = seeds.rng("thinning")
             matrix = thinned(problem.matrix, problem.row_batches, problem.factors, rng)
             problem = replace(problem, matrix=matrix)

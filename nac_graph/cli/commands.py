@@ -123,6 +123,7 @@ _TREE = _Analysis(
         flag("--alpha", "The chance of any false split. Default: 0.05.", float, "P"),
         flags.AXIS,
         flags.BATCH,
+        flags.NOISE,
         *flags.RUNNING,
     ],
     "tree edges.csv --plot tree.pdf --save-labels labels.csv",

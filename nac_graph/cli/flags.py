@@ -16,7 +16,7 @@ TEST_METHODS = (*NAC_METHODS, "spectral", "likelihood-ratio")
 ALL_METHODS = (*TEST_METHODS, "bic", "bethe-hessian", "ncv", "ecv")
 CALIBRATIONS = ("moments", "asymptotic", "bootstrap")
 BOOTSTRAP_RULES = ("standardise", "normal", "quantile")
-NOISES = ("auto", "bernoulli", "poisson", "overdispersed")
+NOISES = ("auto", "bernoulli", "poisson", "overdispersed", "weighted")
 
 COUNT = click.IntRange(min=1)
 
@@ -71,7 +71,7 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
             "refined (default), spectral (the paper's), louvain, leiden or a plugin's.",
             metavar="NAME",
         ),
-        choice("--noise", "How counts vary", NOISES),
+        NOISE,
         *([AXIS] if has_axis else []),
         BATCH,
         flag(
@@ -93,6 +93,7 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
     ]
 
 
+NOISE = choice("--noise", "How counts or weights vary", NOISES)
 AXIS = choice("--axis", "The side of bipartite or count data to test", ("rows", "columns"))
 BATCH = _Flag(
     ["--batch"],
@@ -116,11 +117,14 @@ READING = [
     choice("--kind", "The kind of data", KINDS, "Default: inferred."),
     switch("--directed/--no-directed", "Short for --kind directed, or --kind undirected."),
     switch("--transpose", "Swap rows and columns, as for a table of genes x cells."),
-    flag("--weight", "The edge attribute or column that holds counts.", metavar="NAME"),
+    flag("--weight", "The edge attribute or column that holds weights.", metavar="NAME"),
     switch("--no-weight", "Count each edge once."),
     flag("--sides", "The node attribute (0 or 1) that makes a graph bipartite.", metavar="NAME"),
     flag("--layer", "The .h5ad layer that holds counts, or raw.", metavar="NAME"),
     switch("--round-values", "Round fractional values instead of refusing them."),
+    switch(
+        "--weighted", "A matrix's fractions are a graph's weights. --noise weighted implies it."
+    ),
     choice("--layout", "What a table holds", ("edges", "matrix"), "Default: inferred."),
     switch("--header/--no-header", "Whether the first row names the columns."),
     switch("--row-names/--no-row-names", "Whether the first column names the rows."),

@@ -43,8 +43,11 @@ class Job:
         from nac_graph.inputs.network import describe_size
 
         narrate = console.tell if self.outputs.json else console.say
+        implied: dict[str, Any] = (
+            {"weighted": True} if self.options.get("noise") == "weighted" else {}
+        )
         with redirect_stdout(sys.stderr):  # a plugin's print must not spoil the JSON
-            network = nac_graph.read(self.file, **self.reading)
+            network = nac_graph.read(self.file, **implied | self.reading)
         size = describe_size(network.kind, network.shape, network.n_edges)
         for line in (f"Read {self.file}: {size}.", *_set_aside(network), *network.notes):
             narrate(console.one_line(line))

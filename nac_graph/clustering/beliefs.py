@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Csr
+from nac_graph.inputs.counts import are_whole
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import one_hot, take_rows
 from nac_graph.kernels.beliefs import mirrors, sweep
@@ -64,10 +65,11 @@ def grow(
 
 def _one_entry_an_edge(matrix: Csr) -> Csr:
     """Counts as repeated entries of 1, or as single ones where repeats are common."""
-    if matrix.data.max() == 1:
+    if matrix.data.min() == matrix.data.max() == 1:
         return matrix
     repeats = np.minimum(matrix.data, _MOST_REPEATS).astype(np.int64)
-    if repeats.sum() > _MOST_ENTRIES or repeats @ (repeats - 1) > _MOST_ECHO * repeats.sum():
+    has_echo = repeats @ (repeats - 1) > _MOST_ECHO * repeats.sum()
+    if has_echo or repeats.sum() > _MOST_ENTRIES or not are_whole(matrix.data):
         repeats[:] = 1
     indptr = np.concatenate([[0], repeats.cumsum()])[matrix.indptr].astype(matrix.indptr.dtype)
     entries = np.ones(indptr[-1], np.float32), matrix.indices.repeat(repeats), indptr

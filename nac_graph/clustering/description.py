@@ -18,6 +18,8 @@ from nac_graph.clustering.links import Links
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 
+_N_QUANTILES = 1000  # they stand for the weights' law
+
 
 @dataclass(frozen=True, eq=False)
 class Groups:
@@ -53,6 +55,7 @@ class Code:
         variance = weights @ weights - (links.volumes @ links.volumes / self.total) ** 2
         self.lump = float(max(variance / self.total, weights.min() * (1 + _returned_share(view))))
         self._rate = self.total / (self.total**2 - links.volumes @ links.volumes)
+        self._discounts = _discounts(weights) if view.is_weighted else None
 
     def groups(self, labels: Array, inner: Array | None = None) -> Groups:
         links = self.links
@@ -91,7 +94,24 @@ class Code:
         room = n_pairs * self._heaviest
         filled = special.kl_div(found, np.maximum(expected, 1e-300))
         empty = special.kl_div(np.maximum(room - found, 0), np.maximum(room - expected, self.lump))
-        return (filled + empty * (room - expected > self.lump)) / (2 * self.lump)
+        surprise = (filled + empty * (room - expected > self.lump)) / (2 * self.lump)
+        if self._discounts is None:
+            return surprise
+        return surprise * np.interp(ratio(found, expected), *self._discounts)
+
+
+def _discounts(weights: Array) -> tuple[Array, Array]:
+    """Some ratios of found to expected weight, and the share of their surprise that is real.
+
+    A large excess is most easily had from a few heavy edges. Cramér's rate for a Poisson number of
+    such weights says how rare it truly is.
+    """
+    sample = np.quantile(weights, (np.arange(_N_QUANTILES) + 0.5) / _N_QUANTILES)
+    tilts = np.geomspace(0.01, 20, 40) / sample.max()
+    tilted = np.exp(np.outer(tilts, sample))
+    ratios = tilted @ sample / sample.sum()
+    rates = tilts * ratios * sample.mean() - (tilted.mean(axis=1) - 1)
+    return ratios, rates / (special.kl_div(ratios, 1) * sample.mean() ** 2 / np.mean(sample**2))
 
 
 def _returned_share(view: View) -> float:

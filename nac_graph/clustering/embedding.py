@@ -55,7 +55,14 @@ def degree_embedding(view: View, width: int, n_products: int, rng: Rng) -> Embed
     """A rough embedding of the matrix normalised by regularised degrees."""
     left = regularised_scale(view.row_totals)
     right = left if view.is_symmetric else regularised_scale(view.column_totals)
-    normalised = scaled(view.matrix, left, right)
+    return normalised_embedding(view, (left, right), width, n_products, rng)
+
+
+def normalised_embedding(
+    view: View, scales: tuple[Array, Array], width: int, n_products: int, rng: Rng
+) -> Embedding:
+    """The same with given scales for the rows and the columns."""
+    normalised = scaled(view.matrix, *scales)
     forward = repeated_product(normalised) if view.is_square else partial(product, normalised)
     operator = item_operator(view, forward, partial(product, normalised, transposed=True))
     return solve_roughly(view, operator, width, n_products, rng)

@@ -9,15 +9,16 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.clustering.choices import find_clustering
 from nac_graph.clustering.labels import by_size
+from nac_graph.clustering.tempering import temper
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.bootstrap import MODELS, Bootstrap
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
 from nac_graph.fit_tests.noise import NOISES
 from nac_graph.fit_tests.options import BOOTSTRAP, Calibration, Options
 from nac_graph.fitting.batches import Strata
-from nac_graph.fitting.block_model import draw_like
+from nac_graph.fitting.block_model import draw_like, with_weights_like
 from nac_graph.inputs.checks import check_fraction, look_up
-from nac_graph.inputs.counts import as_counts
+from nac_graph.inputs.counts import CHECKED, as_counts
 from nac_graph.inputs.problem import Problem
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
@@ -166,12 +167,17 @@ class FitTest(Method):
         labels, k = partition.labels, partition.k
         if problem.batches is not None:
             labels, k = (strata := Strata.of(labels, problem.batches)).of_rows, len(strata)
-        model = problem.matrix, problem.kind, labels, k, dispersion
-        matrix = draw_like(*model, seeds.rng("draw"), degree_corrected=is_corrected)
+        edges = problem.unweighted if problem.is_weighted else problem
+        model = edges.matrix, problem.kind, labels, k, dispersion
+        matrix = draw_like(*model, rng := seeds.rng("draw"), degree_corrected=is_corrected)
+        if problem.is_weighted:
+            matrix = with_weights_like(matrix, problem.uncapped, problem.kind, labels, rng)
         matrix.sort_indices()
-        drawn = Problem.of(as_counts(matrix, (), (), round_values=False), problem.kind)
+        drawn = Problem.of(as_counts(matrix, (), (), CHECKED), problem.kind)
         if drawn.n_rows <= partition.k + 1:
             return 0.0
+        if problem.is_weighted:
+            drawn = temper(drawn, rng)[0]
         if problem.factors is not None:
             batches = problem.row_batches[drawn.kept_rows]
             drawn = replace(drawn, batches=batches, factors=problem.factors[:, drawn.kept_columns])

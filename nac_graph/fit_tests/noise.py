@@ -8,12 +8,14 @@ from typing import ClassVar, NamedTuple
 
 import numpy as np
 
-from nac_graph._types import Array, Csr
+from nac_graph._types import Array
+from nac_graph.clustering.tempering import with_own_pull_undone
 from nac_graph.fit_tests.overdispersed import ResidualTable
 from nac_graph.fit_tests.pearson import GroupedTable
 from nac_graph.fit_tests.saturation import Bands
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.inputs.problem import Problem
+from nac_graph.inputs.view import View
 
 Table = GroupedTable | ResidualTable
 
@@ -21,7 +23,7 @@ Table = GroupedTable | ResidualTable
 class Cells(NamedTuple):
     """Some rows of a matrix, their totals by column cluster, and `GroupedTable`'s collisions."""
 
-    matrix: Csr
+    view: View
     rows: Array
     column_labels: Array
     compressed: Array
@@ -45,6 +47,8 @@ class Noise:
     @classmethod
     def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
         """The noise that these row groups leave."""
+        if problem.is_weighted:
+            return Weighted.fit(problem, counts)
         if cls.assumed_phi is not None:
             return cls(cls.assumed_phi)
         if problem.is_binary:
@@ -138,8 +142,37 @@ class Overdispersed(Noise):
         if bands is not None and bands.counts is not None:
             labels, owners, counts = bands.of_rows, bands.owners, bands.counts
         columns = cells.column_labels, cells.compressed.shape[1], counts.precision_weights()
-        table = ResidualTable(cells.matrix[cells.rows], labels[cells.rows], counts.k, *columns)
+        table = ResidualTable(cells.view.tested[cells.rows], labels[cells.rows], counts.k, *columns)
         return table, owners
+
+
+class Weighted(Noise):
+    """Edges whose weights vary independently, by any law. The problem holds them tempered."""
+
+    name = words = "weighted"
+    suits_the_papers_formula, is_bounded = False, True
+
+    @classmethod
+    def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
+        return cls(1.0)
+
+    @property
+    def dispersion(self) -> None:
+        return None
+
+    def table(
+        self, cells: Cells, labels: Array, counts: GroupCounts, bands: Bands | None
+    ) -> tuple[Table, Array]:
+        groups, owners = (bands.of_rows, bands.owners) if bands else (labels, np.arange(counts.k))
+        block = cells.view.tested[cells.rows]
+        alike = np.ones((block.shape[1], len(owners)))
+        single, paired = (with_own_pull_undone(block, n) for n in (1, 2))
+        columns = cells.column_labels, cells.compressed.shape[1], alike
+        # A row's total would favour the rows that lack heavy edges, and these all lean one way.
+        sizes = np.diff(block.indptr).astype(np.float64)
+        return ResidualTable(
+            paired, groups[cells.rows], len(owners), *columns, single, sizes
+        ), owners
 
 
 class AnyNoise(Noise):
@@ -148,4 +181,4 @@ class AnyNoise(Noise):
     name = words = "any"
 
 
-NOISES = {noise.name: noise for noise in (Noise, Bernoulli, Poisson, Overdispersed)}
+NOISES = {noise.name: noise for noise in (Noise, Bernoulli, Poisson, Overdispersed, Weighted)}

@@ -26,15 +26,28 @@ class ResidualTable:
         groups: Each row's group, below `k`.
         column_labels: Each column's cluster, below `n_labels`; -1 leaves it out.
         weights: Columns x groups, which bring noisy columns down to size.
+        for_shares: Other values of the same entries, from which to fit the columns' shares.
+        sizes: What tells how noisy each row is, if its total does not.
     """
 
     def __init__(
-        self, block: Csr, groups: Array, k: int, column_labels: Array, n_labels: int, weights: Array
+        self,
+        block: Csr,
+        groups: Array,
+        k: int,
+        column_labels: Array,
+        n_labels: int,
+        weights: Array,
+        for_shares: Csr | None = None,
+        sizes: Array | None = None,
     ) -> None:
         self.groups, self.k = groups, k
         weights = weights * (column_labels >= 0)[:, None]
         labels = np.maximum(column_labels, 0)
         self.degrees, column_totals = _margins(block, groups, weights)
+        if for_shares is not None:
+            column_totals = _margins(for_shares, groups, weights)[1]
+        self._sizes = self.degrees if sizes is None else sizes
         self.totals = column_totals.sum(axis=0)
         self.column_totals = sum_by_group(column_totals, labels, n_labels).T
         self.shares = ratio(self.column_totals, self.totals[:, None])
@@ -105,7 +118,7 @@ class ResidualTable:
         )
         triangles = walks - 3 * (fourth * (second @ kernel**2)) @ own + 2 * sixth @ own**3
         cumulant = 8 * triangles + 4 * (_quadratic(third, kernel**3) - sixth @ own**3)
-        scale = 1 / _typical_noise(self.degrees[rows], second.sum(axis=1))
+        scale = 1 / _typical_noise(self._sizes[rows], second.sum(axis=1))
         return Moments(excess, np.maximum(variance, 0), cumulant).scaled(scale)
 
 

@@ -43,10 +43,16 @@ def degree_bands(view: View, counts: GroupCounts, labels: Array) -> Bands | None
     return Bands(bands, used // n_levels, by_band, is_by_degree=True)
 
 
-def within(bands: Bands, view: View) -> Bands:
-    """The bands, each cut by degree if need be."""
-    finer = bands.counts and degree_bands(view, bands.counts, bands.of_rows)
-    return replace(finer, owners=bands.owners[finer.owners]) if finer else bands
+def finer_by_degree(bands: Bands, view: View) -> Bands | None:
+    """The bands, each cut by degree, or None if there is no need. Weights play no part."""
+    counts, labels = bands.counts, bands.of_rows
+    if view.is_weighted:
+        view = view.unweighted
+        counts = GroupCounts.of_simple(
+            view.matrix, view.row_totals, labels, len(bands.owners), False
+        )
+    finer = counts and degree_bands(view, counts, labels)
+    return replace(finer, owners=bands.owners[finer.owners]) if finer else None
 
 
 def _overflow(counts: GroupCounts, degrees: Array, labels: Array) -> float:

@@ -117,7 +117,7 @@ def _tally(
             groups = by_batch or Bands(labels, np.arange(k), None)
             table = GroupedTable(compressed, groups.of_rows[rows], len(groups.owners))
             return table, groups.owners, everybody
-        cells = Cells(block.view.matrix, rows, column_labels, compressed, collisions)
+        cells = Cells(block.view, rows, column_labels, compressed, collisions)
         return *hypothesis.noise.table(cells, labels, counts, bands), everybody
 
     table, owners, everybody = tabulate(column_labels, compressed)

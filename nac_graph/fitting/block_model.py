@@ -8,7 +8,7 @@ from scipy import sparse, special
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.fitting.edges import BlockRates, draw_matrix
-from nac_graph.kernels.sparse import column_sums, compress, row_sums
+from nac_graph.kernels.sparse import column_sums, compress, entry_rows, row_sums, with_values
 
 
 def block_sums(
@@ -92,3 +92,17 @@ def draw_like(
         rates = BlockRates(scale, one_row_cluster, rows, one_column_cluster, column_sums(block))
         parts.append(draw_matrix(rates, kind, dispersion, rng))
     return sparse.vstack(parts, format="csr")[np.argsort(np.argsort(labels, kind="stable"))]
+
+
+def with_weights_like(edges: Csr, weighted: Csr, kind: str, labels: Array, rng: Rng) -> Csr:
+    """The `edges` of a draw, each with the weight of a random edge of its block in `weighted`."""
+    edges = sparse.triu(edges, format="csr") if kind == "undirected" else edges
+    columns = labels if kind in ("undirected", "directed") else np.arange(edges.shape[1])
+    wanted, known = (
+        labels[entry_rows(own)] * np.int64(len(columns)) + columns[own.indices]
+        for own in (edges, weighted)
+    )
+    order = np.argsort(known, kind="stable")
+    places = rng.integers(*(known[order].searchsorted(wanted, side) for side in ("left", "right")))
+    drawn = with_values(edges, weighted.data[order[places]])
+    return drawn + drawn.T if kind == "undirected" else drawn

@@ -2,6 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -17,6 +18,58 @@ _RAW_COUNTS = (
     "The test needs raw counts, not normalised, log-transformed or scaled values. Pass the raw "
     "counts (in an AnnData, name their place with layer=)."
 )
+_IF_WEIGHTS = (
+    " If they are a graph's weights, pass noise='weighted', or weighted=True to read them."
+)
+WEIGHTS = "Weights must be finite numbers of at least 0. Correct it"
+_MOST_ERASED = 0.25  # of the values; rounding that leaves fewer is no remedy
+
+
+@dataclass(frozen=True)
+class Values:
+    """Which values are allowed, and what to tell the owner of others."""
+
+    may_be_fractions: bool
+    is_rounded: bool = False
+    remedy: str = _RAW_COUNTS
+    for_fractions: str = ""
+
+    @classmethod
+    def of_matrix(cls, is_graph: bool, weighted: bool, round_values: bool) -> "Values":
+        """A matrix does not say whether fractions are weights or normalised counts."""
+        if is_graph and weighted:
+            return cls(True, round_values, f"{WEIGHTS}.")
+        return cls(False, round_values, for_fractions=_IF_WEIGHTS if is_graph else "")
+
+    @classmethod
+    def of_edges(cls, is_graph: bool, round_values: bool) -> "Values":
+        remedy = f"{WEIGHTS}, or leave out weight= to count each edge once."
+        return cls(True, round_values, remedy) if is_graph else cls(False, round_values)
+
+    def checked(self, values: Array, locate: Callable[[int], str]) -> Array:
+        def refuse(entry: int, fault: str, advice: str = "") -> InputError:
+            found = f"{locate(entry)} is {values[entry]:.9g}, {fault}."
+            return NotCountsError(f"{found} {self.remedy}{advice}")
+
+        for start in range(0, len(values), _CHUNK):
+            chunk = values[start : start + _CHUNK]
+            if not (np.isfinite(chunk.min()) and np.isfinite(chunk.max())):
+                raise refuse(start + int(np.argmin(np.isfinite(chunk))), "which is not finite")
+            if chunk.min() < 0:
+                raise refuse(start + int(np.argmax(chunk < 0)), "which is negative")
+            if self.may_be_fractions:
+                continue
+            if float(chunk.max()) > _LARGEST_COUNT:
+                raise refuse(start + int(np.argmax(chunk)), "which is too large to be a count")
+            if not self.is_rounded and (fractional := _fractional(chunk)).any():
+                advice = self.for_fractions
+                if np.mean(chunk[chunk > 0] <= 0.5) <= _MOST_ERASED:
+                    advice += " For estimated counts, round them with round_values=True."
+                raise refuse(start + int(np.argmax(fractional)), "not a whole number", advice)
+        return np.rint(values) if self.is_rounded and values.dtype.kind == "f" else values
+
+
+CHECKED = Values(may_be_fractions=True)  # for what is made of values that were checked before
 
 
 def as_csr(matrix: Any) -> Csr:
@@ -54,7 +107,7 @@ def _as_numeric_array(matrix: Any) -> Array:
 
 
 def as_counts(
-    matrix: Csr, row_names: Sequence[Any], column_names: Sequence[Any], round_values: bool
+    matrix: Csr, row_names: Sequence[Any], column_names: Sequence[Any], values: Values
 ) -> Csr:
     """Check the values of a CSR matrix, and give them one dtype whatever they came in."""
 
@@ -62,13 +115,14 @@ def as_counts(
         row = int(np.searchsorted(matrix.indptr, entry, side="right")) - 1
         return f"The entry at ({row_names[row]!r}, {column_names[matrix.indices[entry]]!r})"
 
-    values = _whole_values(matrix.data, locate, round_values, _RAW_COUNTS)
-    largest = values.max(initial=0)
-    values = values.astype(np.float32 if largest <= _LARGEST_EXACT_FLOAT32 else float, copy=False)
+    data = values.checked(matrix.data, locate)
+    is_exact = data.max(initial=0) <= _LARGEST_EXACT_FLOAT32
+    is_exact = is_exact and (not values.may_be_fractions or are_whole(data))
+    data = data.astype(np.float32 if is_exact else float, copy=False)
     index_type = np.int32 if max(matrix.nnz, *matrix.shape) < 2**31 else np.int64
     indices = matrix.indices.astype(index_type, copy=False)
-    counts = sparse.csr_array((values, indices, matrix.indptr.astype(index_type)), matrix.shape)
-    if not values.all():
+    counts = sparse.csr_array((data, indices, matrix.indptr.astype(index_type)), matrix.shape)
+    if not data.all():
         counts = counts.copy()
         counts.eliminate_zeros()
     return counts
@@ -80,7 +134,7 @@ def edge_counts(
     weights: Any,
     row_names: Sequence[Any],
     column_names: Sequence[Any],
-    round_values: bool,
+    values: Values,
 ) -> Array:
     """Check edge weights one by one, before parallel edges can hide a bad one."""
     if weights is None:
@@ -90,31 +144,20 @@ def edge_counts(
         ends = row_names[sources[edge]], column_names[targets[edge]]
         return f"The weight of the edge ({ends[0]!r}, {ends[1]!r})"
 
-    remedy = "Weights must be counts. Correct it, or leave out weight= to count each edge once."
     if not (isinstance(weights, np.ndarray) and weights.dtype.kind in "biuf"):
         for edge, weight in enumerate(weights):
             if not isinstance(weight, numbers.Real | np.bool_):
-                raise InputError(f"{locate(edge)} is {weight!r}, which is no number. {remedy}")
-    return _whole_values(np.asarray(weights, np.float64), locate, round_values, remedy)
+                raise InputError(
+                    f"{locate(edge)} is {weight!r}, which is no number. {values.remedy}"
+                )
+    return values.checked(np.asarray(weights, np.float64), locate)
 
 
-def _whole_values(
-    values: Array, locate: Callable[[int], str], round_values: bool, remedy: str
-) -> Array:
-    def refuse(entry: int, fault: str, advice: str = "") -> InputError:
-        return NotCountsError(f"{locate(entry)} is {values[entry]:.9g}, {fault}. {remedy}{advice}")
+def are_whole(values: Array) -> bool:
+    """Whether they could all be counts."""
+    chunks = (values[start : start + _CHUNK] for start in range(0, len(values), _CHUNK))
+    return all(float(own.max()) <= _LARGEST_COUNT and not _fractional(own).any() for own in chunks)
 
-    for start in range(0, len(values), _CHUNK):
-        chunk = values[start : start + _CHUNK]
-        if not (np.isfinite(chunk.min()) and np.isfinite(chunk.max())):
-            raise refuse(start + int(np.argmin(np.isfinite(chunk))), "which is not finite")
-        if chunk.min() < 0:
-            raise refuse(start + int(np.argmax(chunk < 0)), "which is negative")
-        if float(chunk.max()) > _LARGEST_COUNT:
-            raise refuse(start + int(np.argmax(chunk)), "which is too large to be a count")
-        if values.dtype.kind == "f" and not round_values:
-            fractional = chunk != np.rint(chunk)
-            if fractional.any():
-                advice = " For estimated counts, round them with round_values=True."
-                raise refuse(start + int(np.argmax(fractional)), "not a whole number", advice)
-    return np.rint(values) if round_values and values.dtype.kind == "f" else values
+
+def _fractional(values: Array) -> Array:
+    return values != np.rint(values) if values.dtype.kind == "f" else np.zeros(1, bool)

@@ -25,7 +25,9 @@ def to_network(data: Any, options: InputOptions) -> Network:
         return network
     if sparse.issparse(data) or isinstance(data, np.ndarray | list | tuple):
         options.refuse("a matrix, whose values are the counts", "weight", "layer", "sides")
-        return Network.from_matrix(data, kind=options.kind, round_values=options.round_values)
+        return Network.from_matrix(
+            data, kind=options.kind, round_values=options.round_values, weighted=options.weighted
+        )
     if isinstance(data, str | os.PathLike):
         raise InputError(f"data is a path. Read the file first: nac_graph.read({str(data)!r}).")
     raise InputError(

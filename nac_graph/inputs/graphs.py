@@ -1,7 +1,8 @@
 """What every graph adapter shares: from nodes and edges to a `Network` of the right kind."""
 
+import numbers
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -11,9 +12,11 @@ from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
 
+_USUAL_WEIGHTS = ("weight", "weights", "value", "count")
+
 
 class LazyAttributes(Mapping[str, Any]):
-    """Node attributes that are fetched only when somebody asks for one."""
+    """Attributes that are fetched only when somebody asks for one."""
 
     def __init__(self, names: Callable[[], Iterable[str]], fetch: Callable[[str], Any]) -> None:
         self._names, self._fetch = names, fetch
@@ -38,7 +41,10 @@ class LazyAttributes(Mapping[str, Any]):
 
 @dataclass(frozen=True)
 class GraphParts:
-    """A graph taken apart by its adapter. `side_attribute` is its library's bipartite marker."""
+    """A graph taken apart by its adapter. `side_attribute` is its library's bipartite marker.
+
+    `edge_attributes` has an iterable of values by name. It only serves to notice unused weights.
+    """
 
     nodes: Sequence[Hashable]
     attributes: Mapping[str, Any]
@@ -47,6 +53,7 @@ class GraphParts:
     weights: Any
     directed: bool
     side_attribute: str
+    edge_attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
 def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
@@ -55,8 +62,9 @@ def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
     if not len(graph.nodes):
         raise InputError("The graph has no nodes. Check how it was built or read.")
     is_column = _column_mask(graph, options)
+    notes = _ignored_weights(graph.edge_attributes) if options.weight is None else []
     if is_column is not None:
-        return _bipartite(graph, is_column, options)
+        return _bipartite(graph, is_column, options, notes)
     network = Network.from_edges(
         graph.sources,
         graph.targets,
@@ -64,8 +72,18 @@ def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
         kind="directed" if graph.directed else "undirected",
         rows=Side(graph.nodes, graph.attributes),
         round_values=options.round_values,
+        notes=notes,
     )
     return network.as_kind(options.kind)
+
+
+def _ignored_weights(attributes: Mapping[str, Any]) -> list[str]:
+    return [
+        f"The edge attribute {name!r} was ignored. To use it, pass weight={name!r}."
+        for name in attributes
+        if str(name).lower() in _USUAL_WEIGHTS
+        and any(isinstance(own, numbers.Real) and own != 1 for own in attributes[name])
+    ]
 
 
 def _column_mask(graph: GraphParts, options: InputOptions) -> Array | None:
@@ -104,7 +122,9 @@ def _outside(nodes: Sequence[Hashable], row_nodes: Iterable[Hashable]) -> Array:
     return np.array([node not in chosen for node in nodes])
 
 
-def _bipartite(graph: GraphParts, is_column: Array, options: InputOptions) -> Network:
+def _bipartite(
+    graph: GraphParts, is_column: Array, options: InputOptions, notes: list[str]
+) -> Network:
     flipped = is_column[graph.sources]
     within = np.flatnonzero(flipped == is_column[graph.targets])
     if len(within):
@@ -117,16 +137,16 @@ def _bipartite(graph: GraphParts, is_column: Array, options: InputOptions) -> Ne
     if is_column.all() or not is_column.any():
         raise InputError("The graph has no edges and one side is empty. Check its sides.")
     place = np.where(is_column, np.cumsum(is_column), np.cumsum(~is_column)) - 1
-    network = Network.from_edges(
+    return Network.from_edges(
         place[np.where(flipped, graph.targets, graph.sources)],
         place[np.where(flipped, graph.sources, graph.targets)],
         graph.weights,
-        kind="bipartite",
+        kind="counts" if options.kind == "counts" else "bipartite",
         rows=_side(graph, np.flatnonzero(~is_column)),
         columns=_side(graph, np.flatnonzero(is_column)),
         round_values=options.round_values,
+        notes=notes,
     )
-    return replace(network, kind="counts") if options.kind == "counts" else network
 
 
 def _side(graph: GraphParts, positions: Array) -> Side:

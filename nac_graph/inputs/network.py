@@ -10,7 +10,7 @@ from scipy import sparse
 from nac_graph._types import Array, Csr, Kind
 from nac_graph.errors import InputError
 from nac_graph.inputs.checks import check_choice
-from nac_graph.inputs.counts import as_counts, as_csr, edge_counts
+from nac_graph.inputs.counts import CHECKED, Values, as_counts, as_csr, edge_counts
 from nac_graph.inputs.options import KINDS, SQUARE_KINDS
 from nac_graph.kernels.sparse import is_symmetric
 
@@ -37,8 +37,8 @@ class Network:
     """A graph or count matrix that has been checked. Build one with `from_matrix` or `from_edges`.
 
     Attributes:
-        matrix: Whole, positive counts in sorted CSR form. It may share memory with the input and
-            is never written to.
+        matrix: Positive counts, or a graph's weights, in sorted CSR form. It may share memory with
+            the input and is never written to.
         kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
         rows: Names and attributes of the rows, which in a graph are its nodes.
         columns: The same for the columns.
@@ -62,9 +62,10 @@ class Network:
         rows: Side | None = None,
         columns: Side | None = None,
         round_values: bool = False,
+        weighted: bool = False,
         notes: Sequence[str] = (),
     ) -> Self:
-        """Check a dense or sparse matrix of counts.
+        """Check a dense or sparse matrix of counts or, if `weighted`, of a graph's weights.
 
         Without `kind`, it is undirected if symmetric, directed if otherwise square, else counts.
         With `kind="undirected"`, a pair that is linked both ways keeps the larger count.
@@ -80,14 +81,18 @@ class Network:
             )
         rows = _checked_side(rows, n_rows, "row")
         columns = _checked_side(columns, n_columns, "column")
-        counts = as_counts(counts, rows.names, columns.names, round_values)
+        is_graph = kind != "counts" if kind else n_rows == n_columns
+        values = Values.of_matrix(is_graph, weighted, round_values)
+        counts = as_counts(counts, rows.names, columns.names, values)
         if kind in (None, "undirected"):
             symmetric = n_rows == n_columns and is_symmetric(counts)
             if kind is None:
                 square_kind = "undirected" if symmetric else "directed"
                 kind = square_kind if n_rows == n_columns else "counts"
             elif not symmetric:
-                counts = as_counts(as_csr(counts.maximum(counts.T)), rows.names, rows.names, False)
+                counts = as_counts(
+                    as_csr(counts.maximum(counts.T)), rows.names, rows.names, CHECKED
+                )
                 notes = (*notes, "Directions were ignored; a pair linked both ways counts once.")
         return cls._assemble(counts, cast(Kind, kind), rows, columns, notes)
 
@@ -106,19 +111,20 @@ class Network:
     ) -> Self:
         """Check a list of edges, given as positions in `rows` and `columns`.
 
-        Parallel edges are summed. An undirected edge is listed once, either way round.
-        Bipartite and count data need `columns`.
+        A graph's weights may be fractions. Parallel edges are summed. An undirected edge is listed
+        once, either way round. Bipartite and count data need `columns`.
         """
         check_choice("kind", kind, KINDS)
         columns = rows if columns is None else columns
         shape = (len(rows.names), len(columns.names))
         index_type = np.int32 if max(shape) < 2**31 else np.int64
         sources, targets = np.asarray(sources, index_type), np.asarray(targets, index_type)
-        counts = edge_counts(sources, targets, weights, rows.names, columns.names, round_values)
+        values = Values.of_edges(kind != "counts", round_values)
+        counts = edge_counts(sources, targets, weights, rows.names, columns.names, values)
         matrix = sparse.csr_array((counts, (sources, targets)), shape=shape)
         if kind == "undirected":
             matrix = matrix + matrix.T
-        matrix = as_counts(as_csr(matrix), rows.names, columns.names, False)
+        matrix = as_counts(as_csr(matrix), rows.names, columns.names, CHECKED)
         return cls._assemble(matrix, cast(Kind, kind), rows, columns, notes)
 
     @classmethod
@@ -132,7 +138,7 @@ class Network:
             n_self_loops = int(np.count_nonzero(diagonal))
             if n_self_loops:
                 counts = counts - sparse.diags_array(diagonal, format="csr", dtype=counts.dtype)
-                counts = as_counts(as_csr(counts), rows.names, rows.names, False)
+                counts = as_counts(as_csr(counts), rows.names, rows.names, CHECKED)
         if counts.nnz == 0:
             what = "graph has no edges" if kind != "counts" else "matrix holds only zeros"
             loops = " once self-loops are dropped" if n_self_loops else ""
@@ -170,7 +176,12 @@ class Network:
                 f"kind={kind!r}. Read it again with kind={kind!r}."
             )
         other = self.from_matrix(
-            self.matrix, kind=kind, rows=self.rows, columns=self.columns, notes=self.notes
+            self.matrix,
+            kind=kind,
+            rows=self.rows,
+            columns=self.columns,
+            weighted=True,
+            notes=self.notes,
         )
         return replace(other, n_self_loops=self.n_self_loops + other.n_self_loops)
 

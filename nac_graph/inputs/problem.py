@@ -37,7 +37,10 @@ class Problem(View):
         return cls(_without_empty(matrix, rows, columns), kind, rows, columns)
 
     def transpose(self) -> Problem:
-        return Problem(self.matrix.T.tocsr(), self.kind, self.kept_columns, self.kept_rows)
+        masks = self.kept_columns, self.kept_rows
+        return Problem(
+            self.matrix.T.tocsr(), self.kind, *masks, uncapped=_transposed(self.uncapped)
+        )
 
     n_rows = View.n_items
 
@@ -55,7 +58,7 @@ class Problem(View):
 
     @cached_property
     def _reversed(self) -> View:
-        return View(self.matrix.T.tocsr(), self.kind)
+        return View(self.matrix.T.tocsr(), self.kind, uncapped=_transposed(self.uncapped))
 
     @property
     def directions(self) -> tuple[View, ...]:
@@ -64,7 +67,7 @@ class Problem(View):
 
     @cached_property
     def is_binary(self) -> bool:
-        return bool(self.matrix.data.max(initial=0) <= 1)
+        return not self.is_weighted and bool(self.matrix.data.max(initial=0) <= 1)
 
     @property
     def reciprocity(self) -> float:
@@ -79,6 +82,10 @@ class Problem(View):
         restored = np.full(len(self.kept_rows), fill, np.result_type(values, np.int64))
         restored[self.kept_rows] = values
         return restored
+
+
+def _transposed(matrix: Csr | None) -> Csr | None:
+    return None if matrix is None else matrix.T.tocsr()
 
 
 def _without_empty(matrix: Csr, rows: Array, columns: Array) -> Csr:

@@ -7,7 +7,7 @@ import numpy as np
 
 from nac_graph._types import Array, Csr
 from nac_graph.inputs.options import SQUARE_KINDS
-from nac_graph.kernels.sparse import column_sums, product, row_sums
+from nac_graph.kernels.sparse import column_sums, product, row_sums, with_values
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,11 +18,26 @@ class View:
     kind: str
     by_column: bool = field(default=False, kw_only=True)
     batches: Array | None = field(default=None, kw_only=True)  # a number for each row of a table
+    uncapped: Csr | None = field(default=None, kw_only=True)  # if `matrix` holds tempered weights
 
     def take(self, rows: Array) -> "View":
         """Some rows of a table, in increasing order."""
         matrix = self.matrix if len(rows) == self.matrix.shape[0] else self.matrix[rows]
         return View(matrix, self.kind, batches=None if self.batches is None else self.batches[rows])
+
+    @property
+    def is_weighted(self) -> bool:
+        return self.uncapped is not None
+
+    @property
+    def tested(self) -> Csr:
+        """The values that a test adds up."""
+        return self.matrix if self.uncapped is None else self.uncapped
+
+    @cached_property
+    def unweighted(self) -> "View":
+        """The same edges, each counted once."""
+        return View(with_values(self.matrix, np.ones(self.matrix.nnz, np.float32)), self.kind)
 
     @property
     def row_batches(self) -> Array:

@@ -20,7 +20,15 @@ from nac_graph.runtime.plugins import ask_each
 if TYPE_CHECKING:
     from nac_graph.inputs.network import Network
 
-_FOR_EVERY_FORMAT = {"format", "kind", "transpose", "round_values", "max_bytes", "max_nodes"}
+_FOR_EVERY_FORMAT = {
+    "format",
+    "kind",
+    "transpose",
+    "round_values",
+    "weighted",
+    "max_bytes",
+    "max_nodes",
+}
 _ZIP_MAGIC = b"PK\x03\x04"
 _PACKED = re.compile(rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|\x1f\x8b|.{257}ustar\W", re.S)
 

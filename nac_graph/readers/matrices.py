@@ -26,6 +26,7 @@ def from_stored_matrix(
         rows=rows,
         columns=columns,
         round_values=options.round_values,
+        weighted=options.weighted,
         notes=notes,
     )
     if network.kind == "counts":

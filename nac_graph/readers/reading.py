@@ -28,6 +28,7 @@ def read(
     sides: str | None = None,
     layer: str | None = None,
     round_values: bool = False,
+    weighted: bool = False,
     layout: str | None = None,
     header: bool | None = None,
     row_names: bool | None = None,
@@ -51,11 +52,12 @@ def read(
         kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
         directed: Short for `kind="directed"` or, if False, `kind="undirected"`.
         transpose: Swap rows and columns after reading.
-        weight: The edge attribute or edge-list column that holds counts. False counts each edge
-            once.
+        weight: The edge attribute or edge-list column that holds counts or weights. False counts
+            each edge once.
         sides: The node attribute that splits a graph file into two sides.
         layer: The layer of an `.h5ad` file that holds counts.
         round_values: Round fractional values instead of refusing them.
+        weighted: Take a matrix's fractions as a graph's weights, and not as normalised counts.
         layout: Whether a table is a list of `"edges"` or a `"matrix"`.
         header: Whether a table's first row names its columns.
         row_names: Whether a table's first column names or numbers its rows.

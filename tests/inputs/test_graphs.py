@@ -165,7 +165,7 @@ class TestWeights:
         with pytest.raises(InputError, match=r"'wieght'.*\['weight'\]"):
             statistic(convert(graph), weight="wieght")
 
-    @pytest.mark.parametrize("bad", [None, "3", float("nan"), float("inf"), -1, 0.5])
+    @pytest.mark.parametrize("bad", [None, "3", float("nan"), float("inf"), -1])
     def test_a_bad_value_names_its_edge(self, graph, convert, bad):
         first, second = next(iter(graph.edges))
         graph.edges[first, second]["weight"] = bad

@@ -1,7 +1,7 @@
 """The default test: every row is tested, against column clusters learnt without its fold."""
 
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
 from nac_graph.fit_tests.method import AUTHORS
 from nac_graph.fit_tests.options import MOMENTS
 from nac_graph.fit_tests.own_columns import by_own_columns, needs_own_columns
-from nac_graph.fit_tests.saturation import degree_bands, within
+from nac_graph.fit_tests.saturation import Bands, finer_by_degree
 from nac_graph.fit_tests.splits import Fold, Split
 from nac_graph.runtime.seeds import Seeds
 
@@ -61,8 +61,9 @@ class Crossfit(AdjustedTest):
         plain = super().hypothesis(partition)
         views, bands = self.problem.directions, plain.bands
         if plain.noise.is_bounded:
+            whole = partial(Bands, partition.labels, np.arange(partition.k))
             bands = tuple(
-                within(own, view) if own else degree_bands(view, counts, partition.labels)
+                finer_by_degree(own or whole(counts), view) or own
                 for view, counts, own in zip(views, plain.counts, bands, strict=False)
             )
         return replace(plain, bands=bands, is_aimed=plain.fixed_columns is None)

@@ -7,8 +7,10 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.errors import InputError
+from nac_graph.inputs.counts import WEIGHTS, are_whole
 from nac_graph.inputs.network import SQUARE_KINDS, Network, Side
 from nac_graph.readers.messages import counted, quoted
+from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.edge_columns import Edges
 
 
@@ -16,11 +18,11 @@ def build_network(
     edges: Edges,
     kind: str | None,
     sides: tuple[str, str] | None,
-    round_values: bool,
+    options: ReadOptions,
     notes: list[str],
 ) -> Network:
     """Build the graph. `sides` holds the header's words for the ends, if it tells them apart."""
-    edges = _with_checked_weights(edges, round_values)
+    edges = _with_checked_weights(edges, options.round_values)
     if kind is None and _ends_share_no_name(edges):
         if sides:
             kind = "bipartite"
@@ -36,12 +38,17 @@ def build_network(
         targets, columns = _own_side(edges.targets, edges.names)
         matrix = _summed(sources, targets, edges.weights, len(rows.names), len(columns.names))
         _note_repeats(edges, matrix, notes)
-        return Network.from_matrix(matrix, kind=kind, rows=rows, columns=columns, notes=notes)
+        # Two-sided, it may as well be a normalised table in long form.
+        return Network.from_matrix(
+            matrix, kind=kind, rows=rows, columns=columns, weighted=options.weighted, notes=notes
+        )
     n_nodes = len(edges.names)
     matrix = _summed(edges.sources, edges.targets, edges.weights, n_nodes, n_nodes)
     _note_repeats(edges, matrix, notes)
     nodes = Side(edges.names)
-    network = Network.from_matrix(matrix, kind="directed", rows=nodes, columns=nodes, notes=notes)
+    network = Network.from_matrix(
+        matrix, kind="directed", rows=nodes, columns=nodes, weighted=True, notes=notes
+    )
     return network if kind == "directed" else _undirected(network, assumed=kind is None)
 
 
@@ -50,20 +57,14 @@ def _with_checked_weights(edges: Edges, round_values: bool) -> Edges:
     if edges.weights is None or (edges.weights.dtype.kind == "i" and edges.weights.min() >= 0):
         return edges
     weights = edges.weights.astype(np.float64)
-    rounded = np.rint(weights)
-    is_bad = ~np.isfinite(weights) | (weights < 0)
-    if not round_values:
-        is_bad |= weights != rounded
-    if is_bad.any():
+    if (is_bad := ~np.isfinite(weights) | (weights < 0)).any():
         edge = int(np.argmax(is_bad))
         ends = ", ".join(quoted(edges.names[end[edge]]) for end in (edges.sources, edges.targets))
-        can_round = 0 < weights[edge] < np.inf
         raise InputError(
-            f"The weight of the edge ({ends}) is {weights[edge]:.9g}, which is not a whole number "
-            "of at least 0. Weights must be counts: pass weight=False to count each edge once"
-            + (", or round_values=True for estimated counts." if can_round else ".")
+            f"The weight of the edge ({ends}) is {weights[edge]:.9g}. {WEIGHTS}, or pass "
+            "weight=False to count each edge once."
         )
-    return replace(edges, weights=rounded)
+    return replace(edges, weights=np.rint(weights) if round_values else weights)
 
 
 def _ends_share_no_name(edges: Edges) -> bool:
@@ -85,7 +86,8 @@ def _summed(sources: Array, targets: Array, weights: Array | None, *shape: int) 
     """CSR with repeated edges summed."""
     target_bits = shape[1].bit_length()
     weight_bits = 0 if weights is None else int(weights.max()).bit_length()
-    if weights is not None and shape[0].bit_length() + target_bits + weight_bits > 63:
+    is_too_wide = shape[0].bit_length() + target_bits + weight_bits > 63
+    if weights is not None and (is_too_wide or not are_whole(weights)):
         return sparse.csr_array((weights.astype(np.float64), (sources, targets)), shape=shape)
     # Sorting edges packed into integers beats scipy's scatter, once that misses the cache.
     packed = sources.astype(np.int64)
@@ -129,7 +131,7 @@ def _undirected(network: Network, assumed: bool) -> Network:
         note = (
             f"Of {counted(matrix.nnz // 2, 'linked pair')}, {n_both_ways:,} came both ways round, "
             "as in directed data. Directions were ignored, and each such pair keeps the larger of "
-            f"its two counts.{remedy}"
+            f"its two values.{remedy}"
         )
     notes = (*network.notes, note) if note else network.notes
     return replace(network, matrix=matrix, kind="undirected", notes=notes)

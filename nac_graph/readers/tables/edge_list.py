@@ -40,7 +40,7 @@ def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Netw
     sides = None
     if table.header and not end_columns(table.header):
         sides = table.header[ends[0]], table.header[ends[1]]
-    return build_network(edges, kind, sides, options.round_values, notes)
+    return build_network(edges, kind, sides, options, notes)
 
 
 def without_attribute_dicts(
@@ -53,7 +53,7 @@ def without_attribute_dicts(
     plain_options = replace(options, weight=None, layout="edges", header=False)
     if not options.weight:
         if b"{'" in data and options.weight is None:
-            notes.append("Edge attributes were ignored. To use one as counts, pass weight=....")
+            notes.append("Edge attributes were ignored. To use one, pass weight=....")
         return _ATTRIBUTE_DICT.sub(b"", data), plain_options
     entry = re.compile(re.escape(repr(options.weight).encode()) + rb": (?:np\.\w+\()?([^,})]+)")
 
@@ -106,7 +106,7 @@ def _weight_column(
         weight = _usual_weight_column(table, ends, titles, others)
         if weight is not None:
             notes.append(
-                f"Column {quoted(titles[weight])} was read as counts. To count each edge once, "
+                f"Column {quoted(titles[weight])} was read as weights. To count each edge once, "
                 "pass weight=False."
             )
     if ignored := [titles[column] for column in others if column != weight]:

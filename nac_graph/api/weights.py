@@ -1,0 +1,88 @@
+"""Whether a graph's values are counts or weights, and what is analysed in each case."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.clustering.tempering import temper
+from nac_graph.errors import InputError
+from nac_graph.fit_tests.noise import Noise, Weighted
+from nac_graph.fit_tests.options import Options
+from nac_graph.inputs.counts import are_whole
+from nac_graph.inputs.problem import Problem
+from nac_graph.kernels.sparse import entry_rows, with_values
+from nac_graph.runtime.seeds import Seeds
+
+_MOST_UNITS = 1e6  # among larger multiples, rounding makes anything look whole
+_FEW_REPEATS = 0.5  # twins of a typical edge; with fewer, it is a graph with some duplicates
+_MOST_CLUMPING = 6.0  # K separate communities of Poisson counts give K, and weights far more
+
+
+@dataclass(frozen=True, eq=False)
+class Weighing:
+    """The problem to analyse, and a sentence on what was done to its values."""
+
+    problem: Problem
+    notes: tuple[str, ...] = ()
+
+
+def weigh(problem: Problem, options: Options, seeds: Seeds) -> Weighing:
+    if problem.kind == "counts":
+        if options.noise is Weighted:
+            raise InputError(
+                "noise='weighted' is for graphs, and this is a table of counts. Leave it out, or "
+                "pass kind='bipartite' if the values are the weights of a two-sided graph."
+            )
+        return Weighing(problem)
+    if options.noise is Noise and not options.calibration.is_asymptotic:
+        return _as_counts(problem) or _as_weights(problem, seeds)
+    if options.noise is Weighted:
+        return _as_weights(problem, seeds)
+    if not are_whole(problem.matrix.data):
+        is_formula = options.calibration.is_asymptotic
+        asked = "calibration='asymptotic'" if is_formula else f"noise={options.noise.name!r}"
+        raise InputError(
+            f"{asked} is for counts, and this graph's weights are not whole numbers. Leave it out."
+        )
+    return Weighing(problem)
+
+
+def _as_counts(problem: Problem) -> Weighing | None:
+    """The values in units of the smallest, unless they are unlike counts in any unit."""
+    values, notes = problem.matrix.data, tuple[str, ...]()
+    unit, largest = float(values.min()), float(values.max())
+    if unit == largest == 1:
+        return Weighing(problem)
+    if unit != 1 and largest <= _MOST_UNITS * unit and _are_multiples(values / unit):
+        counts = np.rint(values / unit).astype(np.float32)
+        problem = replace(problem, matrix=with_values(problem.matrix, counts))
+        notes = (f"All weights are multiples of {unit:.6g}, which was counted as one edge.",)
+    elif not are_whole(values):
+        return None
+    return None if _are_clumped(problem) else Weighing(problem, notes)
+
+
+def _are_multiples(ratios: Array) -> bool:
+    return bool(np.abs(ratios - np.rint(ratios)).max() < 1e-3)
+
+
+def _are_clumped(problem: Problem) -> bool:
+    """Whether three edges share a pair of nodes far more often than the degrees would suggest."""
+    matrix, total = problem.matrix, problem.row_totals.sum()
+    counts = matrix.data.astype(np.float64)
+    if (twins := counts * (counts - 1)).sum() <= _FEW_REPEATS * total:
+        return False
+    means = problem.row_totals[entry_rows(matrix)] * problem.column_totals[matrix.indices] / total
+    return bool(twins @ ((counts - 2) / means**2) > _MOST_CLUMPING**2 * total)
+
+
+def _as_weights(problem: Problem, seeds: Seeds) -> Weighing:
+    tempered, power = temper(problem, seeds.rng("weights"))
+    note = (
+        "Each weight was divided by the typical weights of its two ends, and raised to the power "
+        f"{power:g}."
+    )
+    return Weighing(tempered, (note if power else "The weights differ too little to matter.",))
