@@ -63,7 +63,7 @@ def community_profile(
         partitions = [tester.partition(k) for k in ks]
         statistics = tester.misfits(partitions, n_repeats)
         run = analysis.run(k_min=ks[0], k_max=ks[-1], n_repeats=n_repeats)
-        result = profile_result(analysis, partitions, statistics, tester.test, run)
+        result = profile_result(analysis, partitions, statistics, tester.test_fitted, run)
     announce(result.warnings)
     return result
 
@@ -72,14 +72,15 @@ def profile_result(
     analysis: Analysis,
     partitions: Sequence[Partition],
     statistics: Array,
-    test: Callable[[Partition], Outcome],
+    test: Callable[[Partition], tuple[Partition, Outcome]],
     run: Run,
 ) -> ProfileResult:
     ks = np.array([partition.k for partition in partitions])
     smoother, by_gcv = smooth(statistics), smooth(statistics, by_gcv=True)
     elbow = find_elbow(ks, statistics, analysis.problem.kind)
-    chosen = partitions[elbow - ks[0]]
-    tested = analysis.fit_result(chosen, test(chosen), run)
+    chosen, outcome = test(partitions[elbow - ks[0]])
+    partitions = [chosen if own.k == elbow else own for own in partitions]
+    tested = analysis.fit_result(chosen, outcome, run)
     return ProfileResult(
         ks=ks,
         statistics=statistics,

@@ -133,12 +133,13 @@ def select(
 
 
 def _profile(analysis: Analysis, tester: FitTest, walk: Walk, ks: range, run: Run) -> ProfileResult:
-    partitions = [tester.partition(k) for k in ks]
     if tester.is_noisy:
+        partitions = [tester.partition(k) for k in ks]
         statistics = tester.misfits(partitions, tester.default_repeats)
     else:
+        partitions = [walk.own(k)[0] for k in ks]
         statistics = np.array([[walk.outcome(k).misfit for k in ks]])
-    return profile_result(analysis, partitions, statistics, lambda own: walk.outcome(own.k), run)
+    return profile_result(analysis, partitions, statistics, lambda own: walk.own(own.k), run)
 
 
 def _bound_warnings(k: int, unbounded: int) -> tuple[str, ...]:
@@ -159,8 +160,8 @@ def _by_score(
     checker = replace(analysis, function="nac_test", method=default, options=options)
     tester = checker.start()
     tester.rows = scorer.rows  # so that no K is clustered twice
-    partition = tester.partition(k)
-    test = checker.fit_result(partition, tester.test(partition), checker.run(k=k))
+    partition, outcome = tester.test_fitted(tester.partition(k))
+    test = checker.fit_result(partition, outcome, checker.run(k=k))
     warnings = test.warnings
     if k == ks[-1] and len(ks) > 1:
         warnings += (f"The best K is the largest one tried, {k}. Try a larger k_max.",)

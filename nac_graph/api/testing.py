@@ -103,7 +103,10 @@ def nac_test(
                 analysis.check_k("the number of labels, k", partition.k)
         if column_labels is not None:
             partition = replace(partition, column_labels=_given_columns(analysis, column_labels))
-        outcome = tester.test(partition)
+        if partition.is_given:
+            outcome = tester.test(partition)
+        else:
+            partition, outcome = tester.test_fitted(partition)
     run = analysis.run(
         k=partition.k,
         labels=None if labels is None else "given",

@@ -31,6 +31,7 @@ class Clustering:
     for_tables: Callable[[Effort, Seeds, int], Clusterer]
     words: str = ""  # what a methods section calls one of ours
     unrefined: Clustering | None = None  # the same without refinement by likelihood
+    may_be_mended: bool = False  # a user who names any other wants its very labels
 
     def start(self, view: View, effort: Effort, seeds: Seeds, largest_k: int = 1) -> Clusterer:
         return (self.for_graphs if view.is_square else self.for_tables)(effort, seeds, largest_k)
@@ -54,6 +55,7 @@ _REFINED = Clustering(
     TableClusterer,
     "spectral clustering with likelihood refinement",
     unrefined=_PAPERS,
+    may_be_mended=True,
 )
 BUILT_IN = {clustering.name: clustering for clustering in (_REFINED, _PAPERS)}
 

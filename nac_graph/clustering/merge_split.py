@@ -44,7 +44,7 @@ def merge_and_split(mixture: Mixture, fit: Round, max_rounds: int, cut: Cutter) 
 def closest_pair(fit: Round) -> tuple[float, int, int]:
     """The least log likelihood a row that a merger would lose, and the two clusters."""
     sizes = np.bincount(fit.labels, minlength=fit.scores.shape[1])
-    by_row = _separation(fit.scores, fit.labels) / np.maximum(sizes[:, None] + sizes, 1)
+    by_row = merger_losses(fit.scores, fit.labels) / np.maximum(sizes[:, None] + sizes, 1)
     np.fill_diagonal(by_row, np.inf)
     first, second = divmod(int(by_row.argmin()), len(sizes))
     return float(by_row[first, second]), first, second
@@ -73,7 +73,7 @@ def _best_splits(mixture: Mixture, labels: Array, cut: Cutter) -> list[Array]:
     joint, splits = divided.scores + divided.log_priors, []
     for cluster in clusters:
         is_inside, own = owners == cluster, slice(_N_PIECES * cluster, _N_PIECES * (cluster + 1))
-        gains = _separation(divided.scores[is_inside, own], divided.labels[is_inside] - own.start)
+        gains = merger_losses(divided.scores[is_inside, own], divided.labels[is_inside] - own.start)
         first, second = np.add(np.unravel_index(gains.argmax(), gains.shape), own.start)
         leaving = is_inside & (joint[:, first] > joint[:, second])
         if 0 < leaving.sum() < is_inside.sum():
@@ -82,7 +82,7 @@ def _best_splits(mixture: Mixture, labels: Array, cut: Cutter) -> list[Array]:
     return [leaving for _, leaving in splits[:_SPLITS_TRIED]]
 
 
-def _separation(scores: Array, labels: Array) -> Array:
+def merger_losses(scores: Array, labels: Array) -> Array:
     """For each pair of clusters, the log likelihood that their rows would lose by a merger."""
     sizes = np.bincount(labels, minlength=scores.shape[1])
     lost = np.zeros((len(sizes), len(sizes)))

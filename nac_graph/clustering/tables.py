@@ -7,7 +7,7 @@ from nac_graph.clustering.block_mixture import BlockMixture
 from nac_graph.clustering.em import Mixture, Round
 from nac_graph.clustering.embedding import Embedding, degree_embedding, regularised_scale, unit_rows
 from nac_graph.clustering.kmeans import kmeans, kmeans_of_linked
-from nac_graph.clustering.merge_split import Cutter, closest_pair, merge_and_split
+from nac_graph.clustering.merge_split import closest_pair, merge_and_split
 from nac_graph.clustering.residuals import residual_embedding
 from nac_graph.clustering.row_mixture import RowMixture
 from nac_graph.clustering.spectral import SpectralClusterer
@@ -19,12 +19,15 @@ class TableClusterer(SpectralClusterer):
     _COUNTS_FROM_MEAN = 1.1  # of the stored values; below it, a graph with a few repeated edges
     _NOISE_MARGIN = 1.1  # the noise reaches a little above the last squared singular value
     _NOISE_WEIGHT = 0.02  # noise keeps this much, so that data without clusters can be divided
-    _MOST_ROUNDS = 6  # of EM column by column, where a round costs three products
+    MOST_ROUNDS = 6  # of EM column by column, where a round costs three products
     _CLEAR_FROM = 4.0  # log likelihood a row between the closest clusters; few are then in doubt
 
+    @classmethod
+    def holds_counts(cls, view: View) -> bool:
+        return bool(view.row_totals.sum() > cls._COUNTS_FROM_MEAN * view.matrix.nnz)
+
     def _embed(self, view: View, width: int, rng: Rng) -> Embedding:
-        holds_counts = view.row_totals.sum() > self._COUNTS_FROM_MEAN * view.matrix.nnz
-        embed = residual_embedding if holds_counts else degree_embedding
+        embed = residual_embedding if self.holds_counts(view) else degree_embedding
         return embed(view, width, self.effort.n_products(view), rng)
 
     def points(self, view: View, k: int) -> Array:
@@ -51,26 +54,34 @@ class TableClusterer(SpectralClusterer):
             labels = kmeans_of_linked(points, view.item_totals > 0, k, plan, rng)
         else:
             labels = kmeans(points, k, plan, rng, weights)
+        return labels if view.by_column else self.refine(view, labels, k, rng)
 
-        def cut(rows: Array, n: int) -> Array:
-            return kmeans(points[rows], n, plan, rng, None if weights is None else weights[rows])
+    @staticmethod
+    def cost_of_a_cluster(view: View) -> float:
+        """The log likelihood that one more set of column shares gains by chance."""
+        return float(view.matrix.shape[1] / 2)
 
-        return labels if view.by_column else self._refine_rows(view, labels, k, cut, rng)
-
-    def _refine_rows(self, view: View, labels: Array, k: int, cut: Cutter, rng: Rng) -> Array:
+    def refine(self, view: View, labels: Array, k: int, rng: Rng) -> Array:
         """Fit each cluster's share of every column and then, if doubt remains, of column clusters.
 
         In sparse data a small cluster's shares of single columns are mostly noise, and its rows
         drift to a larger neighbour. The second fit is dropped if it loses what the first showed.
         """
+        points, weights = self.points(view, k), self.embedding(view, k).weights
+        plan = self.effort.on(view).kmeans
+
+        def cut(rows: Array, n: int) -> Array:
+            return kmeans(points[rows], n, plan, rng, None if weights is None else weights[rows])
+
         mixture = RowMixture(view.matrix, view.row_totals, labels, k, rng)
-        n_rounds = min(self.effort.em_rounds, self._MOST_ROUNDS)
+        n_rounds = min(self.effort.em_rounds, self.MOST_ROUNDS)
         fit = merge_and_split(mixture, mixture.fit(labels, k, n_rounds), n_rounds, cut)
         if mixture.is_overdispersed or closest_pair(fit)[0] > self._CLEAR_FROM:
             return fit.labels
         by_blocks = self._refine_by_blocks(view, fit.labels, k, rng)
-        cost_of_a_cluster = view.matrix.shape[1] / 2
-        is_kept = mixture.fit(by_blocks, k, 1).evidence > fit.evidence - cost_of_a_cluster
+        is_kept = mixture.fit(by_blocks, k, 1).evidence > fit.evidence - self.cost_of_a_cluster(
+            view
+        )
         return by_blocks if is_kept else fit.labels
 
     def _refine_by_blocks(self, view: View, labels: Array, k: int, rng: Rng) -> Array:

@@ -112,6 +112,10 @@ class FitTest(Method):
             return observed
         return bootstrap.calibrate(observed, self._draws(hypothesis, bootstrap))
 
+    def test_fitted(self, partition: Partition) -> tuple[Partition, Outcome]:
+        """Test K by labels that were fitted. It gives them back, or better ones that it found."""
+        return partition, self.test(partition)
+
     @property
     def default_repeats(self) -> int:
         return 1 if self.options.calibration.bootstrap else self.n_repeats

@@ -24,15 +24,18 @@ class Walk:
 
     def __init__(self, tester: FitTest, alpha: float, capacity: int) -> None:
         self._tester, self._alpha, self._capacity = tester, alpha, capacity
-        self._own: dict[int, Outcome] = {}
+        self._own: dict[int, tuple[Partition, Outcome]] = {}
         self.tested: dict[int, tuple[Partition, Outcome]] = {}
 
-    def outcome(self, k: int) -> Outcome:
-        """That of the clusterer's labels."""
+    def own(self, k: int) -> tuple[Partition, Outcome]:
+        """The clusterer's labels, and their test."""
         if k not in self._own:
-            self._own[k] = self._tester.test(partition := self._tester.partition(k))
-            self.tested.setdefault(k, (partition, self._own[k]))
+            self._own[k] = self._tester.test_fitted(self._tester.partition(k))
+            self.tested.setdefault(k, self._own[k])
         return self._own[k]
+
+    def outcome(self, k: int) -> Outcome:
+        return self.own(k)[1]
 
     def try_instead(self, partition: Partition) -> None:
         """Let these labels stand for their K."""

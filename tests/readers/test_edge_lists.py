@@ -59,7 +59,7 @@ def test_weight_chooses_or_ignores_a_column(read_text):
 
 def test_fractional_weights_are_rounded_one_by_one_only_if_asked(read_text):
     text = "ann,bob,0.6\nann,bob,1.4\nbob,cat,3\ncat,ann,4\n"
-    assert cells(read_text(text.replace("1.4", "1.5"), directed=True))["ann", "bob"] == 2.1
+    assert read_text(text.replace("1.4", "1.5"), directed=True).matrix[0, 1] == 2.1
     with pytest.raises(InputError, match=r"\('ann', 'bob'\) is -0.6.*--no-weight"):
         read_text(text.replace("0.6", "-0.6"))
     assert cells(read_text(text, directed=True, round_values=True)) == COUNTED

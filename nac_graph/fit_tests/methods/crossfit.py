@@ -13,6 +13,7 @@ from nac_graph.fit_tests.method import AUTHORS
 from nac_graph.fit_tests.options import MOMENTS
 from nac_graph.fit_tests.own_columns import by_own_columns, needs_own_columns
 from nac_graph.fit_tests.saturation import Bands, finer_by_degree
+from nac_graph.fit_tests.second_look import second_look
 from nac_graph.fit_tests.splits import Fold, Split
 from nac_graph.runtime.seeds import Seeds
 
@@ -56,6 +57,13 @@ class Crossfit(AdjustedTest):
         if self.options.calibration.name == MOMENTS and needs_own_columns(self.problem, partition):
             return by_own_columns(self.problem, partition, self.seeds.rng("own columns"))
         return super().test(partition)
+
+    def test_fitted(self, partition: Partition) -> tuple[Partition, Outcome]:
+        # A bootstrap's draws meet the clusterer's mistakes too, so they are allowed for already.
+        is_open = self.options.clustering.may_be_mended and self.options.calibration.name == MOMENTS
+        if is_open and not needs_own_columns(self.problem, partition):
+            return second_look(self, partition, self.test(partition))
+        return super().test_fitted(partition)
 
     def hypothesis(self, partition: Partition) -> Hypothesis:
         plain = super().hypothesis(partition)

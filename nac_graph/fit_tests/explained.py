@@ -1,0 +1,127 @@
+"""The share of the structure in held-out rows that lies between communities.
+
+Training rows give the strongest patterns in the columns. A held-out row gets two scores along each,
+from two halves of the columns. Noise is independent in the halves, so the covariance of the two
+scores is structure alone, whatever the noise's law, and it does not grow with more data.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr, Rng
+from nac_graph.clustering.base import FOR_COLUMNS
+from nac_graph.clustering.labels import members, overlap
+from nac_graph.clustering.residuals import null_model, precisions
+from nac_graph.clustering.tables import TableClusterer
+from nac_graph.inputs.problem import Problem
+from nac_graph.inputs.view import View
+from nac_graph.kernels.arrays import ratio
+from nac_graph.kernels.sparse import product
+from nac_graph.runtime.seeds import Seeds
+
+_N_PATTERNS = 14
+_N_FOLDS = 5
+_ENOUGH_ROWS = 2000  # further folds would change little
+_CLEAR_FROM = 3.0  # standard errors
+
+
+@dataclass(frozen=True, eq=False)
+class Explained:
+    """Shares from 0 to 1. `is_clear` says whether there was any structure to take a share of."""
+
+    overall: float
+    by_community: Array
+    is_clear: bool
+
+    @classmethod
+    def of(cls, left: Array, whole: Array, sizes: Array, is_clear: bool) -> Explained:
+        """From each community's structure within it, its part of all structure, and its weight."""
+        if not (total := whole.sum()) > 0:
+            return cls(0.0, np.where(sizes > 0, 0.0, np.nan), False)
+        by_community = 1 - left / total * sizes.sum() / np.where(sizes > 0, sizes, np.nan)
+        return cls(float(np.clip(1 - left.sum() / total, 0, 1)), by_community.clip(0, 1), is_clear)
+
+
+def explained(problem: Problem, labels: Array, k: int, seeds: Seeds) -> Explained:
+    views = (problem.levelled, *problem.directions[1:])
+    matrix = (
+        sparse.hstack([own.matrix for own in views], "csr")
+        if problem.is_directed
+        else views[0].matrix
+    )
+    weights = _column_weights(View(matrix, "counts"))
+    groups = overlap(labels, problem.row_batches)
+    folds = _dealt_in_pairs(groups, seeds.rng("folds"))
+    left, whole, sizes = np.zeros((3, problem.n_rows))
+    signal = noise = 0.0
+    for fold in range(_N_FOLDS):
+        rows, training = np.flatnonzero(folds == fold), np.flatnonzero(folds != fold)
+        if not len(rows) or not (seen := matrix[training]).nnz:
+            continue
+        patterns = _patterns(seen, weights, seeds.child(fold))
+        scores = _Scores(matrix[rows], patterns, weights, seeds.rng("halves", fold))
+        within, is_compared = scores.covariation(groups[rows])
+        total = scores.covariation(problem.row_batches[rows])[0] * is_compared[:, None]
+        # A pattern counts by its strength in the other rows, so one that is noise has no say.
+        strengths = total.sum(axis=0) - total
+        left[rows], whole[rows] = (np.sum(own * strengths, axis=1) for own in (within, total))
+        sizes[rows] = scores.sizes * is_compared
+        signal, noise = signal + total.sum(), noise + np.sum(total**2)
+        if np.count_nonzero(sizes) >= _ENOUGH_ROWS:
+            break
+    parts = (np.bincount(labels, own, k) for own in (left, whole, sizes))
+    return Explained.of(*parts, is_clear=signal > _CLEAR_FROM * np.sqrt(noise))
+
+
+def _column_weights(view: View) -> Array:
+    """Columns x 1, which bring noisy columns down to size."""
+    if not TableClusterer.holds_counts(view):
+        return np.ones((view.matrix.shape[1], 1))
+    return precisions(view, null_model(view)[2])
+
+
+def _dealt_in_pairs(groups: Array, rng: Rng) -> Array:
+    """Each row's fold. Even a small group then has two members to compare in one."""
+    folds, sizes = np.empty(len(groups), int), np.bincount(groups)
+    order = np.argsort(groups + rng.random(len(groups)))
+    ranks = np.arange(len(groups)) - (sizes.cumsum() - sizes)[groups[order]]
+    folds[order] = (ranks // 2 + groups[order]) % _N_FOLDS
+    return folds
+
+
+def _patterns(seen: Csr, weights: Array, seeds: Seeds) -> Array:
+    """Columns x patterns, each of mean 0 and variance 1 among the training rows' counts."""
+    view = View(seen, "counts", by_column=True)
+    patterns = TableClusterer(FOR_COLUMNS, seeds).patterns(view, _N_PATTERNS)[0]
+    shares = view.column_totals * weights[:, 0]
+    shares /= shares.sum()
+    patterns = patterns - shares @ patterns
+    return ratio(patterns, np.sqrt(shares @ patterns**2))
+
+
+class _Scores:
+    """Each row's mean of each pattern, over its counts in either half of the columns."""
+
+    def __init__(self, matrix: Csr, patterns: Array, weights: Array, rng: Rng) -> None:
+        is_first = (rng.permutation(len(patterns)) % 2)[:, None]
+        block = np.hstack([np.ones_like(weights), patterns]) * weights
+        sums = [
+            product(matrix, block * half).astype(np.float64) for half in (is_first, 1 - is_first)
+        ]
+        self._means = [ratio(own[:, 1:], own[:, :1]) for own in sums]
+        first, second = (own[:, 0] for own in sums)
+        self.sizes = ratio(first * second, first + second)
+
+    def covariation(self, groups: Array) -> tuple[Array, Array]:
+        """Rows x patterns, about each group's mean; and which rows have another to compare with."""
+        sizes, grouping = self.sizes[:, None], members(groups, groups.max() + 1)
+        totals = (grouping @ sizes)[groups]
+        first, second = (
+            own - ratio((grouping @ (own * sizes))[groups], totals) for own in self._means
+        )
+        others = (totals - sizes) * (totals > sizes * (1 + 1e-9))
+        return ratio(first * second * sizes * totals, others), others[:, 0] > 0
