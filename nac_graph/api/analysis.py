@@ -223,7 +223,8 @@ class Analysis:
         self, partition: Partition, outcome: Outcome, run: Run, names: list[Hashable] | None = None
     ) -> FitResult:
         """An outcome, back in the user's terms."""
-        problem, side = self.problem, self.sides[0]
+        problem, side, tester = self.problem, self.sides[0], self.start()
+        explained, by_community = tester.structure(partition).shares(partition, outcome)
         return FitResult(
             statistic=float(outcome.statistic),
             pvalue=float(outcome.pvalue),
@@ -235,10 +236,12 @@ class Analysis:
             node_misfit=problem.restore(outcome.node_misfit, float("nan")),
             noise=outcome.noise.name,
             diagnostics=outcome.diagnostics | {"is_informative": bool(outcome.is_informative)},
-            warnings=doubts(self.start(), partition, outcome),
+            warnings=doubts(tester, partition, outcome),
             picture=make_picture(problem, partition.labels, partition.column_labels),
             run=run,
             positions=side.positions,
+            explained=explained,
+            community_explained=by_community,
         )
 
 

@@ -49,7 +49,9 @@ def nac_test(
         clusterer (object): `"refined"` (default), `"spectral"` (the paper's), `"louvain"`,
             `"leiden"`, another plugin's name, a function `f(matrix, k, rng)` that labels the rows,
             or a scikit-learn clusterer.
-        noise (str): `"auto"` (default), `"bernoulli"`, `"poisson"` or `"overdispersed"`.
+        noise (str): `"auto"` (default), `"bernoulli"`, `"poisson"`, `"overdispersed"`, or
+            `"weighted"` for a graph with any non-negative weights. `"auto"` chooses that where they
+            are unlike counts. A bare matrix of fractions needs it said.
         degree_quantile (float): The paper's sigma: in each community, leave out the rows whose
             degree is below this quantile. The default is 0.
         degree_corrected (bool): False makes `method="spectral"` test the plain block model.
@@ -62,7 +64,8 @@ def nac_test(
         batch (object): Each row's batch in bipartite or count data, in any form that `labels`
             takes, or as several attributes, a DataFrame or the path of a file. Each batch gets its
             own factor for every column, and rows are compared within batches.
-        weight (str): The edge attribute that holds counts. By default each edge counts once.
+        weight (str): The edge attribute that holds weights. By default each edge counts once, and
+            the summary names any weights that were ignored. False does so in silence.
         layer (str): The AnnData layer that holds raw counts, or `"raw"`.
         sides (object): For a bipartite graph, its row nodes, or an attribute that is 0 on them and
             1 on the others. The default is `bipartite` in networkx and `type` in igraph.
@@ -72,7 +75,8 @@ def nac_test(
         progress (bool): Show a bar. By default, only on long work in a terminal or a notebook.
 
     Returns:
-        The statistic, the p-value, the labels, and the misfit by community and by node.
+        The statistic, the p-value, the share of the structure that is explained, the labels, and
+        the misfit by community and by node.
 
     Raises:
         InputError: If the data or an option cannot be used.

@@ -33,7 +33,8 @@ def community_tree(
         alpha: The chance of calling any split distinct that is not. In a table that is the chance
             for each population.
         **options: `axis`, `batch`, `kind`, `weight`, `layer`, `rng` and the other options of
-            `nac_test` that say how to read the data.
+            `nac_test` that say how to read the data. `noise` says whether a graph's values are
+            `"weighted"`, or counts of any of the other kinds.
 
     Returns:
         The default cut, other levels, the evidence for each split, and each node's confidence.

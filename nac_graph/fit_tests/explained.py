@@ -17,36 +17,67 @@ from nac_graph.clustering.base import FOR_COLUMNS
 from nac_graph.clustering.labels import members, overlap
 from nac_graph.clustering.residuals import null_model, precisions
 from nac_graph.clustering.tables import TableClusterer
+from nac_graph.fit_tests.hypothesis import USUAL_LEVEL, Outcome, Partition
 from nac_graph.inputs.problem import Problem
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
+from nac_graph.kernels.groups import sum_by_group
 from nac_graph.kernels.sparse import product
 from nac_graph.runtime.seeds import Seeds
 
-_N_PATTERNS = 14
+_N_PATTERNS = 14, 62  # at least and at most; the solver adds two, to fill its blocks
+_SPARE_PATTERNS = 5  # beyond K, for what the communities leave
 _N_FOLDS = 5
 _ENOUGH_ROWS = 2000  # further folds would change little
 _CLEAR_FROM = 3.0  # standard errors
 
 
 @dataclass(frozen=True, eq=False)
-class Explained:
-    """Shares from 0 to 1. `is_clear` says whether there was any structure to take a share of."""
+class Structure:
+    """How much structure each row shows, within its community and in all, and its weight."""
 
-    overall: float
-    by_community: Array
-    is_clear: bool
+    left: Array
+    whole: Array
+    sizes: Array
+    is_clear: bool  # whether `whole` stands out of the noise
 
-    @classmethod
-    def of(cls, left: Array, whole: Array, sizes: Array, is_clear: bool) -> Explained:
-        """From each community's structure within it, its part of all structure, and its weight."""
-        if not (total := whole.sum()) > 0:
-            return cls(0.0, np.where(sizes > 0, 0.0, np.nan), False)
-        by_community = 1 - left / total * sizes.sum() / np.where(sizes > 0, sizes, np.nan)
-        return cls(float(np.clip(1 - left.sum() / total, 0, 1)), by_community.clip(0, 1), is_clear)
+    def shares(self, partition: Partition, outcome: Outcome) -> tuple[float | None, Array]:
+        """The share that is explained, and by community: 1 less what is left, for its weight."""
+        k, parts = partition.k, (self.left, self.whole, self.sizes)
+        left, whole, sizes = (np.bincount(partition.labels, own, k) for own in parts)
+        if not outcome.is_informative:
+            return None, np.full(k, np.nan)
+        if outcome.pvalue >= USUAL_LEVEL and (k == 1 or not self.is_clear):
+            return 1.0, np.ones(k)  # there is nothing to explain
+        if k == 1:
+            return 0.0, np.zeros(k)
+        if not whole.sum() > 0:
+            return None, np.full(k, np.nan)
+        by_community = 1 - left / whole.sum() * sizes.sum() / np.where(sizes > 0, sizes, np.nan)
+        return float(np.clip(1 - left.sum() / whole.sum(), 0, 1)), by_community.clip(0, 1)
 
 
-def explained(problem: Problem, labels: Array, k: int, seeds: Seeds) -> Explained:
+def multinomial_structure(counts: Array, labels: Array, batches: Array) -> Structure:
+    """For a narrow table with no other noise: Pearson's excess, on the scale of the whole table."""
+    degrees, scale = counts.sum(axis=1), counts.sum() / counts.sum(axis=0)
+
+    def excess(groups: Array) -> Array:
+        totals = sum_by_group(counts, groups, groups.max() + 1)[groups]
+        total = totals.sum(axis=1)
+        shares, freedom = totals / total[:, None], ratio(total - degrees, total - 1)
+        squares = (counts - degrees[:, None] * shares) ** 2 @ scale / degrees
+        return squares - freedom * ((shares * (1 - shares)) @ scale)
+
+    left, whole = excess(overlap(labels, batches)), excess(batches)
+    is_clear = whole.sum() > _CLEAR_FROM * np.sqrt(2 * counts.size)
+    return Structure(left, whole, degrees, bool(is_clear))
+
+
+def held_out_structure(problem: Problem, partition: Partition, seeds: Seeds) -> Structure:
+    if partition.k == 1:  # it leaves all that there is
+        nothing = np.zeros(problem.n_rows)
+        return Structure(nothing, nothing, nothing, is_clear=False)
+    n_patterns = int(np.clip(partition.k + _SPARE_PATTERNS, *_N_PATTERNS))
     views = (problem.levelled, *problem.directions[1:])
     matrix = (
         sparse.hstack([own.matrix for own in views], "csr")
@@ -54,7 +85,7 @@ def explained(problem: Problem, labels: Array, k: int, seeds: Seeds) -> Explaine
         else views[0].matrix
     )
     weights = _column_weights(View(matrix, "counts"))
-    groups = overlap(labels, problem.row_batches)
+    groups = overlap(partition.labels, problem.row_batches)
     folds = _dealt_in_pairs(groups, seeds.rng("folds"))
     left, whole, sizes = np.zeros((3, problem.n_rows))
     signal = noise = 0.0
@@ -62,7 +93,7 @@ def explained(problem: Problem, labels: Array, k: int, seeds: Seeds) -> Explaine
         rows, training = np.flatnonzero(folds == fold), np.flatnonzero(folds != fold)
         if not len(rows) or not (seen := matrix[training]).nnz:
             continue
-        patterns = _patterns(seen, weights, seeds.child(fold))
+        patterns = _patterns(seen, weights, n_patterns, seeds.child(fold))
         scores = _Scores(matrix[rows], patterns, weights, seeds.rng("halves", fold))
         within, is_compared = scores.covariation(groups[rows])
         total = scores.covariation(problem.row_batches[rows])[0] * is_compared[:, None]
@@ -73,8 +104,7 @@ def explained(problem: Problem, labels: Array, k: int, seeds: Seeds) -> Explaine
         signal, noise = signal + total.sum(), noise + np.sum(total**2)
         if np.count_nonzero(sizes) >= _ENOUGH_ROWS:
             break
-    parts = (np.bincount(labels, own, k) for own in (left, whole, sizes))
-    return Explained.of(*parts, is_clear=signal > _CLEAR_FROM * np.sqrt(noise))
+    return Structure(left, whole, sizes, is_clear=signal > _CLEAR_FROM * np.sqrt(noise))
 
 
 def _column_weights(view: View) -> Array:
@@ -93,10 +123,10 @@ def _dealt_in_pairs(groups: Array, rng: Rng) -> Array:
     return folds
 
 
-def _patterns(seen: Csr, weights: Array, seeds: Seeds) -> Array:
+def _patterns(seen: Csr, weights: Array, count: int, seeds: Seeds) -> Array:
     """Columns x patterns, each of mean 0 and variance 1 among the training rows' counts."""
     view = View(seen, "counts", by_column=True)
-    patterns = TableClusterer(FOR_COLUMNS, seeds).patterns(view, _N_PATTERNS)[0]
+    patterns = TableClusterer(FOR_COLUMNS, seeds).patterns(view, count)[0]
     shares = view.column_totals * weights[:, 0]
     shares /= shares.sum()
     patterns = patterns - shares @ patterns

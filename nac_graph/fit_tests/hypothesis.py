@@ -10,6 +10,8 @@ from nac_graph.fitting.batches import Strata
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.inputs.problem import Problem
 
+USUAL_LEVEL = 0.05  # where a verdict turns, and below which a pass is a narrow escape
+
 
 @dataclass(frozen=True, eq=False)
 class Partition:

@@ -12,6 +12,7 @@ from nac_graph.clustering.labels import by_size
 from nac_graph.clustering.tempering import temper
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.bootstrap import MODELS, Bootstrap
+from nac_graph.fit_tests.explained import Structure, held_out_structure
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
 from nac_graph.fit_tests.noise import NOISES
 from nac_graph.fit_tests.options import BOOTSTRAP, Calibration, Options
@@ -115,6 +116,10 @@ class FitTest(Method):
     def test_fitted(self, partition: Partition) -> tuple[Partition, Outcome]:
         """Test K by labels that were fitted. It gives them back, or better ones that it found."""
         return partition, self.test(partition)
+
+    def structure(self, partition: Partition) -> Structure:
+        """What `explained` is a share of."""
+        return held_out_structure(self.problem, partition, self.seeds.child("explained"))
 
     @property
     def default_repeats(self) -> int:

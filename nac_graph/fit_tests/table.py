@@ -5,6 +5,7 @@ from scipy import special
 
 from nac_graph._types import Array, Rng
 from nac_graph.errors import InputError
+from nac_graph.fit_tests.explained import Structure, multinomial_structure
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.method import AUTHORS, FitTest
 from nac_graph.fit_tests.noise import Poisson
@@ -54,6 +55,10 @@ class TableTest(FitTest):
         }
         parts = by_group.standardised, by_row, moments.is_informative, diagnostics
         return Outcome(statistic, pvalue, statistic, Poisson(1.0), *parts)
+
+    def structure(self, partition: Partition) -> Structure:
+        counts = self.problem.matrix.toarray().astype(np.float64)
+        return multinomial_structure(counts, partition.labels, self.problem.row_batches)
 
     @classmethod
     def describe(cls, calibration: Calibration, noise: str) -> str:

@@ -85,7 +85,8 @@ def misfit(
     """Without a chart, the test measured none."""
     text = (
         f"A {cluster} whose {members} all behave alike scores near 0. One well above {notable:g} "
-        "may hold several groups."
+        "may hold several groups. Misfit grows with size, and the share explained does not: it is "
+        f"1 if no structure is left within the {cluster}."
     )
     unmeasured = f"This test measured no misfit for single {members} or for each {cluster}."
     return Section(f"Misfit by {cluster}", text if chart else unmeasured, chart, table)

@@ -27,11 +27,15 @@ def means_by_k(ks: Array, means: Array) -> Table:
     return _capped(("K", "Mean misfit"), rows)
 
 
-def communities(names: Sequence[object], sizes: Array, misfit: Array, noun: str) -> Table:
-    """Each community's size and misfit, worst first."""
+def communities(
+    names: Sequence[object], sizes: Array, misfit: Array, explained: Array, noun: str
+) -> Table:
+    """Each community's size, misfit and share explained, worst first."""
     order = np.argsort(-misfit, kind="stable")
-    rows = [(str(names[c]), f"{sizes[c]:,}", _number(misfit[c])) for c in order]
-    return _capped((noun, "Size", "Misfit"), rows)
+    rows = [
+        (str(names[c]), f"{sizes[c]:,}", _number(misfit[c]), _number(explained[c])) for c in order
+    ]
+    return _capped((noun, "Size", "Misfit", "Explained"), rows)
 
 
 def worst_nodes(

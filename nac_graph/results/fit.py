@@ -3,19 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Hashable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.fit_tests.hypothesis import USUAL_LEVEL
 from nac_graph.fit_tests.noise import AnyNoise
 from nac_graph.report import sections, tables
 from nac_graph.results import wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
-from nac_graph.results.codecs import Conditions, Integers, Numbers
+from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Numbers
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.wording import format_pvalue
 
@@ -24,7 +25,6 @@ if TYPE_CHECKING:
 
     from nac_graph.plotting.chart import Chart
 
-_CONVENTIONAL_LEVEL = 0.05
 NOTABLE_MISFIT = 3.0
 
 
@@ -41,13 +41,18 @@ class FitResult(Result):
         community_names: What each community was called in `labels=`, or its number.
         community_misfit: Each community's own standardised statistic; NaN if it has none.
         node_misfit: Each node's; NaN if it was not tested.
-        noise: The noise that was assumed: `"bernoulli"`, `"poisson"` or `"overdispersed"`; or
-            `"any"` where a graph's communities are so many that each is tested by itself.
+        noise: The noise that was assumed: `"bernoulli"`, `"poisson"`, `"overdispersed"` or
+            `"weighted"`; or `"any"` where a graph's communities are so many that each is tested
+            by itself.
         diagnostics: The parts of the statistic and the sizes that its accuracy depends on.
         warnings: Reasons not to trust the p-value.
         picture: The reordered matrix, in miniature.
         run: The data's sizes, the options, the seed and the version.
         positions: Where `nodes` sit in a bipartite graph object, or None.
+        explained: The share of the held-out structure that the communities account for, from 0 to
+            1. It does not grow with the data's size. None if there was too little to measure.
+        community_explained: The same for each community: 1 if no structure is left within it, and
+            0 if it has as much as the whole data, for its size. NaN if it is too small to tell.
     """
 
     statistic: float
@@ -64,6 +69,8 @@ class FitResult(Result):
     picture: Picture
     run: Run
     positions: Integers | None = None
+    explained: float | None = field(default=None, metadata=IF_ANY)
+    community_explained: Numbers | None = field(default=None, metadata=IF_ANY)
 
     _function, _type = "nac_test", "test"
 
@@ -89,9 +96,18 @@ class FitResult(Result):
             model = f"the given partition into {model}"
         if not self.diagnostics.get("is_informative", 1):
             return f"The data are too thin or too regular to test {model}."
-        if self.pvalue < _CONVENTIONAL_LEVEL:
-            return f"The data are not explained by {model} ({format_pvalue(self.pvalue)})."
+        if self.pvalue < USUAL_LEVEL:
+            rejection = f"The data are not explained by {model} ({format_pvalue(self.pvalue)})."
+            return " ".join([rejection, *self._share_explained()])
         return f"The data are consistent with {model} ({format_pvalue(self.pvalue)})."
+
+    def _share_explained(self) -> list[str]:
+        """A sentence, or none."""
+        if self.explained is None:
+            return []
+        is_one = self.k == 1 or self.run.options.get("labels") == "given"
+        subject = "It accounts" if is_one else "They account"
+        return [f"{subject} for {wording.format_share(self.explained)} of the structure."]
 
     def _details(self) -> list[str]:
         options = self.run.options
@@ -101,7 +117,7 @@ class FitResult(Result):
         ]
         misfit = np.nan_to_num(self.community_misfit, nan=0.0)
         worst = [c for c in np.argsort(-misfit)[:3] if misfit[c] > NOTABLE_MISFIT]
-        if worst and self.k > 1 and self.pvalue < _CONVENTIONAL_LEVEL:
+        if worst and self.k > 1 and self.pvalue < USUAL_LEVEL:
             named = ", ".join(f"{self.community_names[c]!r} ({misfit[c]:.1f})" for c in worst)
             lines.append(f"Worst fit: {'community' if self.run.is_square else 'cluster'} {named}.")
         return lines
@@ -114,21 +130,29 @@ class FitResult(Result):
         return pandas.DataFrame({"node": nodes, "label": self.labels, "misfit": self.node_misfit})
 
     def community_frame(self) -> pandas.DataFrame:
-        """One row for each community: its name, its size and its misfit."""
+        """One row for each community: its name, size and misfit, and the share explained."""
         import pandas
 
         names = pandas.Series(self.community_names, dtype=object)
         columns = {"size": self.community_sizes, "misfit": self.community_misfit}
-        return pandas.DataFrame({"community": names, **columns})
+        return pandas.DataFrame({"community": names, **columns, "explained": self._shares})
+
+    @property
+    def _shares(self) -> Array:
+        """A result from the first release has none."""
+        shares = self.community_explained
+        return np.full(self.k, np.nan) if shares is None else shares
 
     def _annotation(self) -> Annotation:
         summary = {name: getattr(self, name) for name in ("k", "statistic", "pvalue", "noise")}
+        summary |= {} if self.explained is None else {"explained": self.explained}
         summary |= {"method": self.run.options["method"], "axis": self.run.axis} | self.run._stamp()
         side = LabelledSide(self.run.axis, self.nodes, self.labels, self.positions)
         return Annotation((side,), summary)
 
     def _conditions(self) -> Conditions:
         yield "k", self.k == len(self.community_names) == len(self.community_misfit)
+        yield "community_explained", len(self._shares) == self.k
         yield "labels", are_labels(self.labels, self.nodes, self.k)
         yield "node_misfit", len(self.node_misfit) == len(self.nodes)
 
@@ -146,8 +170,8 @@ class FitResult(Result):
 
     def _table(self) -> tables.Table:
         noun = "Community" if self.run.is_square else "Cluster"
-        misfit = self.community_misfit
-        return tables.communities(self.community_names, self.community_sizes, misfit, noun)
+        columns = self.community_sizes, self.community_misfit, self._shares
+        return tables.communities(self.community_names, *columns, noun)
 
     def _sections(self, profile: Any) -> list[sections.Section]:
         matrix = sections.matrix(self._matrix_chart(), self.run.clusters(self.k), self.run.kind)
@@ -183,4 +207,4 @@ class FitResult(Result):
         outcome = f"The statistic was {self.statistic:.2f} ({format_pvalue(self.pvalue)})."
         if not self.diagnostics.get("is_informative", 1):
             outcome = "The data left nothing to compare, so the test gives no evidence either way."
-        return [*sentences, outcome]
+        return [*sentences, outcome, *wording.explained(self.explained, run)]

@@ -94,8 +94,9 @@ class Picture:
     """The matrix reordered by cluster and shrunk to a small grid, for plots and reports.
 
     Attributes:
-        values: Each tile's mean count. For count matrices it is instead the tile's total over what
-            its row and column totals lead one to expect, so that 1 means no preference.
+        values: Each tile's mean count, or mean tempered weight. For count matrices it is instead the
+            tile's total over what its row and column totals lead one to expect, so that 1 means no
+            preference.
         row_edges: Where each band of tiles starts among the reordered rows, and the end.
         column_edges: The same for the columns.
         row_borders: Where each cluster starts among the reordered rows, and the end.

@@ -97,12 +97,23 @@ class SelectionResult(Result):
         return self.test.pvalue
 
     @property
+    def explained(self) -> float | None:
+        """The share of the held-out structure that the `k` communities account for."""
+        return self.test.explained
+
+    @property
     def noise(self) -> str:
         """The noise that was assumed at `k`."""
         return self.test.noise
 
     def verdict(self) -> str:
         """The answer, in plain words."""
+        if self.fits or self.explained is None or self.k == 1:
+            return self._choice()
+        share = wording.format_share(self.explained)
+        return f"{self._choice()} The {self.run.clusters(self.k)} account for {share} of the structure."
+
+    def _choice(self) -> str:
         chosen, pvalue = self.run.clusters(self.k), format_pvalue(self.test.pvalue)
         if self.pvalues is None:
             outcome = "passes" if self.fits else "is rejected by"

@@ -15,6 +15,21 @@ def format_pvalue(pvalue: float) -> str:
     return "p < 1e-12" if pvalue < 1e-12 else f"p = {pvalue:.2g}"
 
 
+def format_share(share: float) -> str:
+    """Its last percent is noise, and "100%" beside a rejection would puzzle."""
+    return "over 99%" if share >= 0.995 else f"{share:.0%}"
+
+
+def explained(share: float | None, run: Run) -> list[str]:
+    """A sentence for a methods section, or none."""
+    if share is None:
+        return []
+    measure = "the structure in held-out rows, along the other rows' strongest patterns"
+    if run.function == "ac_test":
+        measure = "the excess of Pearson's statistic over chance"
+    return [f"The partition accounted for {format_share(share)} of {measure}."]
+
+
 def method_of(run: Run, family: type[Method] = FitTest) -> Any:
     """The method's class, or its family's if a later release recorded it."""
     return (METHODS | {TableTest.name: TableTest}).get(run.options["method"], family)

@@ -2,11 +2,9 @@
 
 from collections.abc import Callable
 
-from nac_graph.fit_tests.hypothesis import Outcome, Partition
+from nac_graph.fit_tests.hypothesis import USUAL_LEVEL, Outcome, Partition
 from nac_graph.fit_tests.method import FitTest
 from nac_graph.inputs.problem import Problem
-
-USUAL_LEVEL = 0.05  # a p-value below it is a narrow escape
 
 
 def default_level(problem: Problem, level: float) -> float:

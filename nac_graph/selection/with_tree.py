@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from nac_graph.fit_tests.hypothesis import Partition
+from nac_graph.fit_tests.hypothesis import USUAL_LEVEL, Partition
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.inputs.problem import Problem
 from nac_graph.selection.continuum import are_slices
-from nac_graph.selection.sequential import USUAL_LEVEL, Walk
+from nac_graph.selection.sequential import Walk
 
 _BEFORE_THE_TREE = 8  # these K cost about as much as the tree
 # Falls of the statistic from K - 1 to K. As the test loses power, it sinks by about 1 at each K.
