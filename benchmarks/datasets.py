@@ -46,6 +46,12 @@ def simple_graph(name: str) -> tuple[Any, Any]:
     return matrix, pd.factorize(nodes["label"])[0]
 
 
+def labelled_graph(name: str) -> tuple[Any, Any]:
+    """The same as it comes: perhaps directed, weighted or in several components."""
+    matrix, nodes = shared_loader().graph(name)
+    return matrix, pd.factorize(nodes["label"])[0]
+
+
 def labelled_table(name: str, has_batches: bool) -> tuple[Any, Any, Any]:
     """The counts, each row's group, and each row's batch or None."""
     counts, rows = shared_loader().table(name)

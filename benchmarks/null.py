@@ -9,7 +9,14 @@ import numpy as np
 
 import nac_graph
 from benchmarks import common
-from benchmarks.settings import NULL_CLOSE_CLUSTERS, NULL_GRAPHS, NULL_OTHER_KINDS, Setting
+from benchmarks.settings import (
+    NULL_CLOSE_CLUSTERS,
+    NULL_FAINT,
+    NULL_GRAPHS,
+    NULL_OTHER_KINDS,
+    Setting,
+)
+from benchmarks.weighted_settings import NULL_WEIGHTED
 
 LEVEL = 0.05
 _DRAWS_PER_POWER_DRAW = 10
@@ -17,19 +24,19 @@ _DRAWS_PER_POWER_DRAW = 10
 
 def one_test(setting: Setting, k: int, rng: np.random.Generator, **options: Any) -> list[float]:
     """The statistic and the p-value on one draw."""
-    result = nac_graph.nac_test(setting.draw(rng).matrix, k, rng=rng, **options)
+    result = nac_graph.nac_test(setting.network(rng), k, rng=rng, **options)
     return [result.statistic, result.pvalue]
 
 
 def main() -> None:
     flags = common.parser(__doc__, draws=1000).parse_args()
-    settings = NULL_GRAPHS | NULL_OTHER_KINDS | NULL_CLOSE_CLUSTERS
+    settings = NULL_GRAPHS | NULL_OTHER_KINDS | NULL_CLOSE_CLUSTERS | NULL_FAINT | NULL_WEIGHTED
     targets = {name: 0.065 if name in NULL_GRAPHS else 0.07 for name in settings}
     common.print_header(
         "Setting",
         "Size at 0.05",
-        "Target",
         "At 0.01",
+        "Targets",
         "Mean statistic",
         "Deviation",
         "Power at K - 1",
@@ -39,11 +46,12 @@ def main() -> None:
         run = partial(common.replicate, seed=flags.seed, jobs=flags.jobs)
         statistics, pvalues = run(partial(one_test, setting, setting.k), flags.draws).T
         too_few = run(partial(one_test, setting, setting.k - 1), n_power)[:, 1]
+        is_met = np.mean(pvalues < LEVEL) <= targets[name] and np.mean(pvalues < 0.01) <= 0.02
         common.print_row(
             name,
             common.share(pvalues < LEVEL),
-            f"{targets[name]}, {'met' if np.mean(pvalues < LEVEL) <= targets[name] else 'MISSED'}",
             f"{np.mean(pvalues < 0.01):.3f}",
+            f"{targets[name]} and 0.02, {'met' if is_met else 'MISSED'}",
             common.mean(statistics),
             f"{statistics.std():.2f}",
             f"{np.mean(too_few < LEVEL):.2f}",

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nac_graph import models
+from benchmarks import shapes
+from nac_graph import Network, models
 from nac_graph.models import Sample, planted_partition
 
 PAPERS_BOOTSTRAP = {"clusterer": "spectral", "bootstrap_model": "sbm", "bootstrap_rule": "normal"}
@@ -22,6 +23,10 @@ class Setting:
 
     k: int
     draw: Callable[[np.random.Generator], Sample]
+
+    def network(self, rng: np.random.Generator) -> Network:
+        """A draw as a user's graph would come, which may have fractional weights."""
+        return Network.from_matrix(self.draw(rng).matrix, weighted=True)
 
 
 def graph(n: int, connectivity: Any, degree: float, shape: float = 4, **options: Any) -> Setting:
@@ -126,6 +131,26 @@ def _marker_genes(k: int, share: float = 0.1, n_genes: int = 500) -> Setting:
     return Setting(k, draw)
 
 
+def _weak_binary(rng: np.random.Generator) -> Sample:
+    """Four uneven row clusters, each with a rate of its own for every column."""
+    rates = rng.lognormal(0, 0.6, (4, 400)) * rng.lognormal(0, 0.5, 400)
+    labels = np.repeat(np.arange(4), [40, 80, 160, 320])
+    shares = rates / rates.sum(axis=1, keepdims=True)
+    chances = 20 * rng.lognormal(0, 0.3, (600, 1)) * shares[labels]
+    return Sample(sparse.csr_array(rng.random(chances.shape) < chances), labels, np.arange(400))
+
+
+def _sparse_counts(rng: np.random.Generator) -> Sample:
+    """About 150 counts in a row of 500, and two clusters of 23 rows."""
+    labels = np.repeat(np.arange(5), 23 * np.array([1, 1, 4, 8, 12]))
+    rates = rng.lognormal(0, 1, (5, 500)) ** (rng.random((5, 500)) < 0.15)
+    rates *= rng.lognormal(0, 1.2, 500)
+    shares = rates / rates.sum(axis=1, keepdims=True)
+    means = 150 * rng.lognormal(0, 0.5, (len(labels), 1)) * shares[labels]
+    drawn = rng.poisson(means * rng.gamma(2, 0.5, means.shape))
+    return Sample(sparse.csr_array(drawn), labels, np.arange(500))
+
+
 def _bipartite(rng: np.random.Generator) -> Sample:
     return models.sample_bipartite(
         (600, 400),
@@ -169,6 +194,23 @@ NULL_CLOSE_CLUSTERS = {
     "random rates, undirected, sizes 1:1:2:4:8": graph(
         1000, _random_symmetric_connectivity, 80, sizes=[1, 1, 2, 4, 8]
     ),
+}
+
+NULL_FAINT = {
+    "sizes 1:1:8:10:12, degree 12": graph(
+        1500, planted_partition(5, 0.08), 12, sizes=[1, 1, 8, 10, 12]
+    ),
+    "directed, sizes 1:3:4:6, ratio 0.3": graph(
+        1500, planted_partition(4, 0.3), 30, sizes=[1, 3, 4, 6], directed=True
+    ),
+    "25 uneven communities, 45% of edges outside": Setting(
+        25, partial(shapes.uneven, 2000, 25, 0.45)
+    ),
+    "random rates, dense with repeated edges": graph(
+        600, _random_symmetric_connectivity, 150, sizes=[1, 1, 2, 4, 8], noise="poisson"
+    ),
+    "weak binary table": Setting(4, _weak_binary),
+    "sparse overdispersed counts, sizes 1:1:4:8:12": Setting(5, _sparse_counts),
 }
 
 NO_COMMUNITIES = {

@@ -10,7 +10,7 @@ from nac_graph._version import __version__
 from nac_graph.api.batches import Batches
 from nac_graph.api.picture import make_picture
 from nac_graph.api.reliability import doubts
-from nac_graph.api.weights import weigh
+from nac_graph.api.weights import Weighing, weigh
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.method import Method
@@ -81,6 +81,7 @@ class Analysis:
     reading: InputOptions
     seeds: Seeds
     workers: Workers
+    weighing: Weighing
     batches: Batches | None = None
 
     @classmethod
@@ -120,8 +121,10 @@ class Analysis:
                 f"is {network.kind!r}. Use method='crossfit', or pass kind='undirected'."
             )
         weighing = weigh(Problem.of(network.matrix, network.kind), options, seeds)
-        problem, network = weighing.problem, replace(network, notes=network.notes + weighing.notes)
-        analysis = cls(function, network, problem, "rows", method, options, reading, seeds, workers)
+        problem = weighing.problem
+        analysis = cls(
+            function, network, problem, "rows", method, options, reading, seeds, workers, weighing
+        )
         if (batch := keywords.get("batch")) is not None:
             analysis = replace(analysis, batches=Batches.of(batch, network, problem, axis, seeds))
         return analysis._along("rows") if axis == "rows" else analysis.of_columns()
@@ -213,10 +216,11 @@ class Analysis:
             network.n_self_loops,
             (empty[0], empty[1]),
             self.axis,
-            network.notes + (self.batches.notes if self.batches else ()),
+            network.notes + self.weighing.notes + (self.batches.notes if self.batches else ()),
             options | {"axis": self.axis} | settings,
             self.seeds.root,
             __version__,
+            self.weighing.power,
         )
 
     def fit_result(

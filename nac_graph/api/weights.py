@@ -23,10 +23,16 @@ _MOST_CLUMPING = 6.0  # K separate communities of Poisson counts give K, and wei
 
 @dataclass(frozen=True, eq=False)
 class Weighing:
-    """The problem to analyse, and a sentence on what was done to its values."""
+    """The problem to analyse, and what was done to its values."""
 
     problem: Problem
-    notes: tuple[str, ...] = ()
+    unit: float = 1.0  # that counts were divided by
+    power: float | None = None  # that tempered weights
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        note = f"All weights are multiples of {self.unit:.6g}, which was counted as one edge."
+        return () if self.unit == 1 else (note,)
 
 
 def weigh(problem: Problem, options: Options, seeds: Seeds) -> Weighing:
@@ -52,17 +58,18 @@ def weigh(problem: Problem, options: Options, seeds: Seeds) -> Weighing:
 
 def _as_counts(problem: Problem) -> Weighing | None:
     """The values in units of the smallest, unless they are unlike counts in any unit."""
-    values, notes = problem.matrix.data, tuple[str, ...]()
+    values = problem.matrix.data
     unit, largest = float(values.min()), float(values.max())
     if unit == largest == 1:
         return Weighing(problem)
     if unit != 1 and largest <= _MOST_UNITS * unit and _are_multiples(values / unit):
         counts = np.rint(values / unit).astype(np.float32)
         problem = replace(problem, matrix=with_values(problem.matrix, counts))
-        notes = (f"All weights are multiples of {unit:.6g}, which was counted as one edge.",)
-    elif not are_whole(values):
+    elif are_whole(values):
+        unit = 1.0
+    else:
         return None
-    return None if _are_clumped(problem) else Weighing(problem, notes)
+    return None if _are_clumped(problem) else Weighing(problem, unit)
 
 
 def _are_multiples(ratios: Array) -> bool:
@@ -81,8 +88,4 @@ def _are_clumped(problem: Problem) -> bool:
 
 def _as_weights(problem: Problem, seeds: Seeds) -> Weighing:
     tempered, power = temper(problem, seeds.rng("weights"))
-    note = (
-        "Each weight was divided by the typical weights of its two ends, and raised to the power "
-        f"{power:g}."
-    )
-    return Weighing(tempered, (note if power else "The weights differ too little to matter.",))
+    return Weighing(tempered, power=power)

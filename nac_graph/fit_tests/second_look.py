@@ -15,10 +15,7 @@ from nac_graph.clustering.rivals import GraphRivals, TableRivals
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.method import FitTest
 
-_SUSPECT = (
-    1.28,
-    20.0,
-)  # normal scores: from p = 0.1 to well past what wrong labels were seen to give
+_SUSPECT = 1.28, 20.0  # normal scores: from p = 0.1 to well past what wrong labels give
 _MOST_SPARE = 2  # clusters
 _JITTER = 1.0  # of the score, among labels that differ only in their doubtful rows
 
@@ -39,6 +36,7 @@ def second_look(
         yield rivals.from_misfit(partition.labels, outcome.node_misfit)
 
     to_match = rivals.likelihood(partition.labels)
+    record = {"statistic_of_first_labels": float(outcome.statistic)}
     for labels in candidates():
         rival = replace(partition, labels=by_size(labels, k))
         if len(np.unique(labels)) < k or np.array_equal(rival.labels, partition.labels):
@@ -47,7 +45,7 @@ def second_look(
             continue
         own = tester.test(rival)
         if own.is_informative and own.statistic < outcome.statistic - _JITTER * (gain <= 0):
-            partition, outcome = rival, own
+            partition, outcome = rival, replace(own, diagnostics=own.diagnostics | record)
         if not _is_suspect(outcome):
             break
     return partition, outcome

@@ -8,7 +8,8 @@ from scipy import sparse
 from nac_graph.api.analysis import Analysis, Keywords
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Hypothesis
-from nac_graph.fitting.block_model import draw_like
+from nac_graph.fitting.block_model import draw_like, with_weights_like
+from nac_graph.inputs.problem import Problem
 from nac_graph.models.samplers import Sample
 from nac_graph.runtime.blas import single_threaded_blas
 
@@ -20,7 +21,8 @@ def sample_twin(
 
     The twin has the same nodes in the same order, and about the same degrees and block totals. A
     block model explains it exactly, so it shows what a good fit would look like. In bipartite and
-    count data every column keeps its own rates, and so has a label of its own.
+    count data every column keeps its own rates, and so has a label of its own. In a weighted
+    graph, each edge gets the weight of a random edge of its block.
 
     Args:
         data: As in `nac_test`.
@@ -38,8 +40,15 @@ def sample_twin(
         else:
             partition = analysis.given_partition(labels, "labels")[0]
     noise = Hypothesis.of(problem, partition, analysis.options.noise).noise
-    model = problem.matrix, problem.kind, partition.labels, partition.k, noise.dispersion
-    drawn = draw_like(*model, analysis.seeds.rng("twin")).tocoo()
+    edges, rng = problem.unweighted if problem.is_weighted else problem, analysis.seeds.rng("twin")
+    twin = draw_like(
+        edges.matrix, problem.kind, partition.labels, partition.k, noise.dispersion, rng
+    )
+    if problem.is_weighted:
+        given = Problem.of(analysis.network.matrix, problem.kind)
+        given = given if analysis.axis == "rows" else given.transpose()
+        twin = with_weights_like(twin, given.matrix, problem.kind, partition.labels, rng)
+    drawn = (twin if (unit := analysis.weighing.unit) == 1 else twin * unit).tocoo()
     rows, columns = np.flatnonzero(problem.kept_rows), np.flatnonzero(problem.kept_columns)
     shape = len(problem.kept_rows), len(problem.kept_columns)
     matrix = sparse.csr_array((drawn.data, (rows[drawn.row], columns[drawn.col])), shape=shape)

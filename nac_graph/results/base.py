@@ -142,7 +142,8 @@ class Result(ABC):
 
     def _methods_text(self) -> str:
         seed = "" if self.run.function == "ac_test" else f" with seed {self.run.seed}"
-        return " ".join([*self._methods(), f"We used nac-graph {self.run.version}{seed}."])
+        software = f"We used nac-graph {self.run.version}{seed}."
+        return " ".join([*self._methods(), *self.run._on_weights(), software])
 
     def _repeat(self, variable: str) -> str:
         return repeat_call(self.run, variable, self._function, self._type)

@@ -189,6 +189,15 @@ class FitResult(Result):
     def _procedure(self) -> str:
         return wording.procedure(self.run, self.noise, self.k)
 
+    def _on_rivals(self) -> list[str]:
+        """A sentence, if the labels are not the first that were tested."""
+        if (first := self.diagnostics.get("statistic_of_first_labels")) is None:
+            return []
+        return [
+            f"The first partition into {self.k} had a statistic of {first:.2f}, so up to three "
+            "others of similar likelihood were tested, and the one that fitted best was kept."
+        ]
+
     def _methods(self) -> list[str]:
         run, is_table_test = self.run, self.run.function == "ac_test"
         question = f"the fit of a {wording.model(run)} with {run.clusters(self.k)}"
@@ -199,7 +208,7 @@ class FitResult(Result):
         if run.options.get("labels") == "given":
             sentences.append("The partition was supplied, not fitted.")
         elif not is_table_test:
-            sentences.append(wording.clustering(run))
+            sentences += [wording.clustering(run), *self._on_rivals()]
         if self.noise == AnyNoise.name:
             sentences.append("With so many communities, each was tested against its own halves.")
         if run.options.get("column_labels") == "given":

@@ -1,12 +1,12 @@
 """What every result records about its data and its settings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from nac_graph.fit_tests.options import Calibration
 from nac_graph.inputs.network import describe_size
 from nac_graph.inputs.options import KINDS, SQUARE_KINDS
-from nac_graph.results.codecs import Conditions, Integers, NumberTable
+from nac_graph.results.codecs import IF_ANY, Conditions, Integers, NumberTable
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,7 @@ class Run:
         options: The keywords in force, with defaults resolved, as plain values.
         seed: Pass this as `rng=` to get the same result again.
         version: The version of nac-graph.
+        weight_power: The power that tempered a graph's weights, or None if it had only counts.
     """
 
     function: str
@@ -38,6 +39,7 @@ class Run:
     options: dict[str, Any]
     seed: int
     version: str
+    weight_power: float | None = field(default=None, metadata=IF_ANY)
 
     @property
     def is_square(self) -> bool:
@@ -78,7 +80,16 @@ class Run:
         """The kind, the sizes and what was set aside, in a sentence or two."""
         size = f"Data: {describe_size(self.kind, self.shape, self.n_edges)}."
         aside = describe_set_aside(self.is_square, self.n_empty, self.n_self_loops)
-        return " ".join([size, *aside, *self.notes])
+        return " ".join([size, *aside, *self.notes, *self._on_weights()])
+
+    def _on_weights(self) -> list[str]:
+        """A sentence, or none."""
+        if not self.weight_power:
+            return [] if self.weight_power is None else ["The weights differ too little to matter."]
+        return [
+            "Each weight was divided by the typical weights of its two ends, and raised to the "
+            f"power {self.weight_power:g}."
+        ]
 
 
 def describe_set_aside(is_square: bool, n_empty: tuple[int, int], n_self_loops: int) -> list[str]:
@@ -94,9 +105,9 @@ class Picture:
     """The matrix reordered by cluster and shrunk to a small grid, for plots and reports.
 
     Attributes:
-        values: Each tile's mean count, or mean tempered weight. For count matrices it is instead the
-            tile's total over what its row and column totals lead one to expect, so that 1 means no
-            preference.
+        values: Each tile's mean count, or mean tempered weight. For count matrices it is instead
+            the tile's total over what its row and column totals lead one to expect, so that 1 means
+            no preference.
         row_edges: Where each band of tiles starts among the reordered rows, and the end.
         column_edges: The same for the columns.
         row_borders: Where each cluster starts among the reordered rows, and the end.

@@ -110,8 +110,8 @@ class SelectionResult(Result):
         """The answer, in plain words."""
         if self.fits or self.explained is None or self.k == 1:
             return self._choice()
-        share = wording.format_share(self.explained)
-        return f"{self._choice()} The {self.run.clusters(self.k)} account for {share} of the structure."
+        chosen, share = self.run.clusters(self.k), wording.format_share(self.explained)
+        return f"{self._choice()} The {chosen} account for {share} of the structure."
 
     def _choice(self) -> str:
         chosen, pvalue = self.run.clusters(self.k), format_pvalue(self.test.pvalue)
@@ -254,7 +254,8 @@ class SelectionResult(Result):
 
     def _methods(self) -> list[str]:
         clustering = [] if self.basis == "tree" else [wording.clustering(self.run)]
-        return [*self._how_chosen(), *clustering, *(self.tree._methods() if self.tree else [])]
+        tree = self.tree._methods() if self.tree else []
+        return [*self._how_chosen(), *clustering, *self.test._on_rivals(), *tree]
 
     def _how_chosen(self) -> list[str]:
         run, procedure, pvalue = self.run, self.test._procedure(), format_pvalue(self.pvalue)
