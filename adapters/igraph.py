@@ -36,13 +36,13 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     from nac_graph.plugins.toolkit import GraphParts, LazyAttributes, graph_to_network
 
     weights = None
-    if options.weight:
-        if options.weight not in data.edge_attributes():
+    if weight := options.weight_among(data.edge_attributes()):
+        if weight not in data.edge_attributes():
             raise InputError(
-                f"No edge has the attribute {options.weight!r}. "
+                f"No edge has the attribute {weight!r}. "
                 f"Pass one of {data.edge_attributes()} as weight=, or None."
             )
-        weights = data.es[options.weight]
+        weights = data.es[weight]
     ends = np.fromiter(chain.from_iterable(data.get_edgelist()), np.int32, 2 * data.ecount())
     attributes = LazyAttributes(data.vertex_attributes, lambda name: data.vs[name])
     edges = ends[::2], ends[1::2], weights

@@ -38,14 +38,14 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
         lambda: dict.fromkeys(chain.from_iterable(values for _, values in data.nodes(data=True))),
         lambda name: [value for _, value in data.nodes(data=name)],
     )
-    if not options.weight and not data.is_multigraph():
-        edges = _plain_edges(data, nodes)
-    else:
-        edges = _listed_edges(data, nodes, options.weight or None)
     of_edges = LazyAttributes(
         cache(lambda: dict.fromkeys(chain.from_iterable(filter(None, _edge_data(data))))),
         lambda name: (values.get(name) for values in _edge_data(data)),
     )
+    if (weight := options.weight_among(of_edges)) or data.is_multigraph():
+        edges = _listed_edges(data, nodes, weight)
+    else:
+        edges = _plain_edges(data, nodes)
     parts = GraphParts(nodes, attributes, *edges, data.is_directed(), "bipartite", of_edges)
     return graph_to_network(parts, options)
 

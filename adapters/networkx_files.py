@@ -57,7 +57,7 @@ def _as_network(graph: Any, options: ReadOptions, notes: list[str]) -> Network:
     if n_repeats:
         notes.append(f"Summed {n_repeats:,} of the edges, which repeated an earlier one.")
     asked = InputOptions(kind=options.kind, sides=options.sides, round_values=options.round_values)
-    network = to_network(graph, replace(asked, weight=options.weight))
+    network = to_network(graph, replace(asked, weight=options.weight, weighted=options.weighted))
     rows = _named(network.rows)
     columns = rows if network.is_square else _named(network.columns)
     return replace(network, rows=rows, columns=columns, notes=(*notes, *network.notes))

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy import special
 
 from nac_graph._types import Array
 from nac_graph.clustering.tempering import temper
@@ -19,6 +20,7 @@ from nac_graph.runtime.seeds import Seeds
 _MOST_UNITS = 1e6  # among larger multiples, rounding makes anything look whole
 _FEW_REPEATS = 0.5  # twins of a typical edge; with fewer, it is a graph with some duplicates
 _MOST_CLUMPING = 6.0  # K separate communities of Poisson counts give K, and weights far more
+_MOST_SURPRISE = 3.0  # times the log of the number of edges, which is what chance gives
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,13 +79,23 @@ def _are_multiples(ratios: Array) -> bool:
 
 
 def _are_clumped(problem: Problem) -> bool:
-    """Whether three edges share a pair of nodes far more often than the degrees would suggest."""
+    """Whether edges pile up on pairs of nodes far more than degrees and communities explain."""
     matrix, total = problem.matrix, problem.row_totals.sum()
-    counts = matrix.data.astype(np.float64)
-    if (twins := counts * (counts - 1)).sum() <= _FEW_REPEATS * total:
-        return False
-    means = problem.row_totals[entry_rows(matrix)] * problem.column_totals[matrix.indices] / total
-    return bool(twins @ ((counts - 2) / means**2) > _MOST_CLUMPING**2 * total)
+    piled = np.flatnonzero(matrix.data > 1)
+    counts = matrix.data[piled].astype(np.float64)
+    ends = (
+        problem.row_totals[entry_rows(matrix)[piled]],
+        problem.column_totals[matrix.indices[piled]],
+    )
+    # The lighter end keeps all its edges, but a pile must not vouch for itself at both.
+    means = np.minimum(*ends) * (np.maximum(*ends) - counts + 1) / total
+    twins = counts * (counts - 1)
+    clumping = np.sqrt(twins @ ((counts - 2) / means**2) / total)
+    if twins.sum() > _FEW_REPEATS * total and clumping > _MOST_CLUMPING:
+        return True
+    # Even one pile would be taken for a community of two.
+    surprises = special.kl_div(counts, np.minimum(_MOST_CLUMPING * means, counts))
+    return bool(surprises.max(initial=0) > _MOST_SURPRISE * np.log(matrix.nnz))
 
 
 def _as_weights(problem: Problem, seeds: Seeds) -> Weighing:

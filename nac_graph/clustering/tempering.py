@@ -67,7 +67,9 @@ def with_own_pull_undone(matrix: Csr, n_at_once: int) -> Csr:
     n_edges = np.diff(matrix.indptr)
     powers = (n_edges + PRIOR_EDGES) / np.maximum(n_edges + PRIOR_EDGES - n_at_once, 1)
     logs = np.log(matrix.data, dtype=np.float64)
-    return with_values(matrix, np.exp((logs - logs.mean()) * powers.repeat(n_edges)))
+    return with_values(
+        matrix, np.exp((logs - logs.sum() / max(len(logs), 1)) * powers.repeat(n_edges))
+    )
 
 
 def _without_levels(matrix: Csr) -> Array:

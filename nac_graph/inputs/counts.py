@@ -21,6 +21,7 @@ _RAW_COUNTS = (
 _IF_WEIGHTS = (
     " If they are a graph's weights, pass noise='weighted', or weighted=True to read them."
 )
+_IF_TWO_SIDED = " If they are the weights of a two-sided graph, also pass kind='bipartite'."
 WEIGHTS = "Weights must be finite numbers of at least 0. Correct it"
 _MOST_ERASED = 0.25  # of the values; rounding that leaves fewer is no remedy
 
@@ -39,12 +40,21 @@ class Values:
         """A matrix does not say whether fractions are weights or normalised counts."""
         if is_graph and weighted:
             return cls(True, round_values, f"{WEIGHTS}.")
-        return cls(False, round_values, for_fractions=_IF_WEIGHTS if is_graph else "")
+        advice = _IF_WEIGHTS if is_graph else _IF_TWO_SIDED if weighted else ""
+        return cls(False, round_values, for_fractions=advice)
 
     @classmethod
     def of_edges(cls, is_graph: bool, round_values: bool) -> "Values":
         remedy = f"{WEIGHTS}, or leave out weight= to count each edge once."
         return cls(True, round_values, remedy) if is_graph else cls(False, round_values)
+
+    def on_rounding(self, values: Any) -> list[str]:
+        """A sentence on the values that rounding makes 0, or none."""
+        if not self.is_rounded:
+            return []
+        is_there = (values := np.asarray(values)) > 0
+        n_erased = np.count_nonzero(is_there & (values <= 0.5))
+        return [f"Rounding erased {n_erased:,} of {is_there.sum():,} values."] if n_erased else []
 
     def checked(self, values: Array, locate: Callable[[int], str]) -> Array:
         def refuse(entry: int, fault: str, advice: str = "") -> InputError:

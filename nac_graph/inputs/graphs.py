@@ -62,7 +62,8 @@ def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
     if not len(graph.nodes):
         raise InputError("The graph has no nodes. Check how it was built or read.")
     is_column = _column_mask(graph, options)
-    notes = _ignored_weights(graph.edge_attributes) if options.weight is None else []
+    is_by_default = options.weight is None and graph.weights is None
+    notes = _ignored_weights(graph.edge_attributes) if is_by_default else []
     if is_column is not None:
         return _bipartite(graph, is_column, options, notes)
     network = Network.from_edges(

@@ -83,6 +83,7 @@ class Network:
         columns = _checked_side(columns, n_columns, "column")
         is_graph = kind != "counts" if kind else n_rows == n_columns
         values = Values.of_matrix(is_graph, weighted, round_values)
+        notes = (*notes, *values.on_rounding(counts.data))
         counts = as_counts(counts, rows.names, columns.names, values)
         if kind in (None, "undirected"):
             symmetric = n_rows == n_columns and is_symmetric(counts)
@@ -121,6 +122,7 @@ class Network:
         sources, targets = np.asarray(sources, index_type), np.asarray(targets, index_type)
         values = Values.of_edges(kind != "counts", round_values)
         counts = edge_counts(sources, targets, weights, rows.names, columns.names, values)
+        notes = (*notes, *values.on_rounding(() if weights is None else weights))
         matrix = sparse.csr_array((counts, (sources, targets)), shape=shape)
         if kind == "undirected":
             matrix = matrix + matrix.T

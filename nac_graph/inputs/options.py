@@ -1,5 +1,6 @@
 """The kinds of data, and how the user asked for an object to be read."""
 
+from collections.abc import Container
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -20,7 +21,8 @@ class InputOptions:
         layer: The AnnData layer that holds counts.
         sides: For a bipartite graph: a node attribute, or the nodes that are the rows.
         round_values: Whether fractional values are rounded instead of refused.
-        weighted: Whether a matrix's values are a graph's weights, which may be fractions.
+        weighted: Whether a matrix's values are a graph's weights, which may be fractions. A graph
+            object's are then in its attribute `weight`, unless another is named.
     """
 
     kind: str | None = None
@@ -29,6 +31,12 @@ class InputOptions:
     sides: Any = None
     round_values: bool = False
     weighted: bool = False
+
+    def weight_among(self, names: Container[str]) -> str | None:
+        """The edge attribute to use, of those that a graph has."""
+        if self.weight is None and self.weighted and "weight" in names:
+            return "weight"
+        return self.weight or None
 
     def refuse(self, what: str, *names: str) -> None:
         """Refuse options that mean nothing for `what`, so that none is ignored in silence."""

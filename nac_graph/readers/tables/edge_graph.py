@@ -7,7 +7,7 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.errors import InputError
-from nac_graph.inputs.counts import WEIGHTS, are_whole
+from nac_graph.inputs.counts import WEIGHTS, Values, are_whole
 from nac_graph.inputs.network import SQUARE_KINDS, Network, Side
 from nac_graph.readers.messages import counted, quoted
 from nac_graph.readers.options import ReadOptions
@@ -22,7 +22,7 @@ def build_network(
     notes: list[str],
 ) -> Network:
     """Build the graph. `sides` holds the header's words for the ends, if it tells them apart."""
-    edges = _with_checked_weights(edges, options.round_values)
+    edges = _with_checked_weights(edges, options.round_values, notes)
     if kind is None and _ends_share_no_name(edges):
         if sides:
             kind = "bipartite"
@@ -52,7 +52,7 @@ def build_network(
     return network if kind == "directed" else _undirected(network, assumed=kind is None)
 
 
-def _with_checked_weights(edges: Edges, round_values: bool) -> Edges:
+def _with_checked_weights(edges: Edges, round_values: bool, notes: list[str]) -> Edges:
     """Check weights one by one, before repeated edges can hide a bad one."""
     if edges.weights is None or (edges.weights.dtype.kind == "i" and edges.weights.min() >= 0):
         return edges
@@ -64,6 +64,7 @@ def _with_checked_weights(edges: Edges, round_values: bool) -> Edges:
             f"The weight of the edge ({ends}) is {weights[edge]:.9g}. {WEIGHTS}, or pass "
             "weight=False to count each edge once."
         )
+    notes += Values(True, round_values).on_rounding(weights)
     return replace(edges, weights=np.rint(weights) if round_values else weights)
 
 
