@@ -16,7 +16,7 @@ from benchmarks.settings import (
     NULL_OTHER_KINDS,
     Setting,
 )
-from benchmarks.weighted_settings import NULL_WEIGHTED
+from benchmarks.weighted_settings import NULL_FAINT_WEIGHTED, NULL_WEIGHTED
 
 LEVEL = 0.05
 _DRAWS_PER_POWER_DRAW = 10
@@ -30,7 +30,8 @@ def one_test(setting: Setting, k: int, rng: np.random.Generator, **options: Any)
 
 def main() -> None:
     flags = common.parser(__doc__, draws=1000).parse_args()
-    settings = NULL_GRAPHS | NULL_OTHER_KINDS | NULL_CLOSE_CLUSTERS | NULL_FAINT | NULL_WEIGHTED
+    settings = NULL_GRAPHS | NULL_OTHER_KINDS | NULL_CLOSE_CLUSTERS | NULL_FAINT
+    settings |= NULL_WEIGHTED | NULL_FAINT_WEIGHTED
     targets = {name: 0.065 if name in NULL_GRAPHS else 0.07 for name in settings}
     common.print_header(
         "Setting",
@@ -45,7 +46,8 @@ def main() -> None:
         setting, n_power = settings[name], max(flags.draws // _DRAWS_PER_POWER_DRAW, 1)
         run = partial(common.replicate, seed=flags.seed, jobs=flags.jobs)
         statistics, pvalues = run(partial(one_test, setting, setting.k), flags.draws).T
-        too_few = run(partial(one_test, setting, setting.k - 1), n_power)[:, 1]
+        too_few = partial(one_test, setting, setting.k - 1)
+        power = f"{np.mean(run(too_few, n_power)[:, 1] < LEVEL):.2f}" if setting.k > 1 else ""
         is_met = np.mean(pvalues < LEVEL) <= targets[name] and np.mean(pvalues < 0.01) <= 0.02
         common.print_row(
             name,
@@ -54,7 +56,7 @@ def main() -> None:
             f"{targets[name]} and 0.02, {'met' if is_met else 'MISSED'}",
             common.mean(statistics),
             f"{statistics.std():.2f}",
-            f"{np.mean(too_few < LEVEL):.2f}",
+            power,
         )
 
 

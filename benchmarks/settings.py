@@ -136,7 +136,7 @@ def _weak_binary(rng: np.random.Generator) -> Sample:
     rates = rng.lognormal(0, 0.6, (4, 400)) * rng.lognormal(0, 0.5, 400)
     labels = np.repeat(np.arange(4), [40, 80, 160, 320])
     shares = rates / rates.sum(axis=1, keepdims=True)
-    chances = 20 * rng.lognormal(0, 0.3, (600, 1)) * shares[labels]
+    chances = 30 * rng.lognormal(0, 0.3, (600, 1)) * shares[labels]
     return Sample(sparse.csr_array(rng.random(chances.shape) < chances), labels, np.arange(400))
 
 

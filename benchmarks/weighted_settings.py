@@ -46,15 +46,16 @@ def _heavy(edges: Edges) -> Any:
     return np.ceil(edges.lognormal(1.3, mu=1))
 
 
-def _heavier_inside(edges: Edges) -> Any:
-    return edges.lognormal(1) * np.where(edges.is_inside, 4, 1)
+def _heavier_inside(times: float) -> Callable[[Edges], Any]:
+    return lambda edges: edges.lognormal(1) * np.where(edges.is_inside, times, 1)
 
 
+_ONE = graph(600, [[1]], 30)
 _THREE = graph(600, planted_partition(3, 0.2), 20)
 _DIRECTED = graph(600, planted_partition(3, 0.2), 20, directed=True)
 
 HEAVY = weighted(_THREE, _heavy)
-IN_WEIGHTS_ALONE = weighted(graph(600, [[1]], 30), _heavier_inside, n_groups=3)
+IN_WEIGHTS_ALONE = weighted(_ONE, _heavier_inside(8), n_groups=3)
 
 NULL_WEIGHTED = {
     "weights: lognormal, sigma 1.3, rounded up": HEAVY,
@@ -65,7 +66,14 @@ NULL_WEIGHTED = {
     "weights: follow node strengths": weighted(
         _THREE, lambda edges: edges.levels * np.sqrt(edges.degrees) * edges.lognormal(1)
     ),
-    "weights: heavier within communities": weighted(_THREE, _heavier_inside),
-    "weights: groups in the weights alone": IN_WEIGHTS_ALONE,
+    "weights: 4 times heavier within communities": weighted(_THREE, _heavier_inside(4)),
+    "weights: groups in the weights alone, 8 times heavier": IN_WEIGHTS_ALONE,
     "weights: directed, lognormal, sigma 1.3": weighted(_DIRECTED, _heavy),
+}
+
+NULL_FAINT_WEIGHTED = {
+    "weights: groups in the weights alone, 4 times heavier": weighted(
+        _ONE, _heavier_inside(4), n_groups=3
+    ),
+    "weights: lognormal, sigma 2, no communities": weighted(_ONE, lambda edges: edges.lognormal(2)),
 }

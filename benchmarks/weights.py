@@ -12,15 +12,11 @@ from scipy.sparse.csgraph import connected_components
 
 import nac_graph
 from benchmarks import common, datasets
-from benchmarks.settings import Setting, graph
-from benchmarks.weighted_settings import NULL_WEIGHTED, weighted
+from benchmarks.settings import Setting
+from benchmarks.weighted_settings import NULL_FAINT_WEIGHTED, NULL_WEIGHTED
 
 REAL = "high_school", "ukfaculty", "us_airports"
-SIMULATED = NULL_WEIGHTED | {
-    "weights: lognormal, sigma 2, no communities": weighted(
-        graph(600, [[1]], 20), lambda edges: edges.lognormal(2)
-    )
-}
+SIMULATED = NULL_WEIGHTED | NULL_FAINT_WEIGHTED
 
 
 def answers(setting: Setting, rng: np.random.Generator) -> list[float]:

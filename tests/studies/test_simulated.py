@@ -14,6 +14,7 @@ from benchmarks.settings import (
     NULL_OTHER_KINDS,
     SELECTION,
 )
+from benchmarks.weighted_settings import NULL_WEIGHTED
 
 NULL = NULL_GRAPHS | NULL_OTHER_KINDS
 run = partial(common.replicate, seed=1234, jobs=1)
@@ -33,6 +34,14 @@ def test_similar_clusters_are_labelled_well_enough_to_fit(name):
     setting = NULL_CLOSE_CLUSTERS[name]
     pvalues = run(partial(null.one_test, setting, setting.k), 30)[:, 1]
     assert np.count_nonzero(pvalues < 0.05) <= 5
+
+
+@pytest.mark.parametrize("name", NULL_WEIGHTED)
+def test_weights_do_not_move_the_statistic(name):
+    setting = NULL_WEIGHTED[name]
+    statistics, pvalues = run(partial(null.one_test, setting, setting.k), 10).T
+    assert np.count_nonzero(pvalues < 0.05) <= 2 and abs(statistics.mean()) < 1
+    assert run(partial(null.one_test, setting, setting.k - 1), 1)[0, 1] < 1e-6
 
 
 @pytest.mark.parametrize("name", ["dense", "K = 8"])
