@@ -97,7 +97,7 @@ def bicluster(
         column_selection=column_selection,
         noise=Hypothesis.of(rows.problem, by_row, rows.options.noise).noise.name,
         warnings=tuple(f"{side}: {w}" for side, s in selections.items() if s for w in s.warnings),
-        picture=make_picture(problem, *labels),
+        picture=make_picture(rows.problem if rows.problem.is_weighted else problem, *labels),
         run=rows.run(
             k_rows=k_rows and shape[0],
             k_columns=k_columns and shape[1],

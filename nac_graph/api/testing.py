@@ -51,7 +51,8 @@ def nac_test(
             or a scikit-learn clusterer.
         noise (str): `"auto"` (default), `"bernoulli"`, `"poisson"`, `"overdispersed"`, or
             `"weighted"` for a graph with any non-negative weights. `"auto"` chooses that where they
-            are unlike counts. A bare matrix of fractions needs it said.
+            are unlike counts. A bare matrix of fractions needs it said. Said of a graph object, it
+            implies `weight="weight"`.
         degree_quantile (float): The paper's sigma: in each community, leave out the rows whose
             degree is below this quantile. The default is 0.
         degree_corrected (bool): False makes `method="spectral"` test the plain block model.

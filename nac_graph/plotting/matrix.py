@@ -29,7 +29,9 @@ class Margin(NamedTuple):
     names: Sequence[object]
 
 
-def draw_matrix(values: Array, down: Margin, across: Margin, kind: str, ax: Axes) -> None:
+def draw_matrix(
+    values: Array, down: Margin, across: Margin, kind: str, measure: str, ax: Axes
+) -> None:
     """The tested side runs down the page, and each cluster starts with its largest totals."""
     is_counts = kind == "counts"
     norm, colours = _colour_scale(values, is_counts), "RdBu_r" if is_counts else "Blues"
@@ -53,7 +55,7 @@ def draw_matrix(values: Array, down: Margin, across: Margin, kind: str, ax: Axes
         ax=ax,
         shrink=0.75,
         extend="max" if values.max() > norm.vmax else "neither",
-        label="Observed over expected count" if is_counts else "Mean edges per pair",
+        label=measure,
     )
     bar.ax.tick_params(labelsize="small")
 

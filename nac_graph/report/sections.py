@@ -74,7 +74,7 @@ def split(k: int, chart: Chart, verdict: str) -> Section:
 
 def matrix(chart: Chart, order: str, kind: str) -> Section:
     of_counts = "Red tiles hold more than their row and column totals predict, and blue ones less."
-    colours = of_counts if kind == "counts" else "Darker tiles hold more edges."
+    colours = of_counts if kind == "counts" else "Darker tiles are more strongly linked."
     text = f"Sorted into {order}, with the largest totals first in each. {colours}"
     return Section("Reordered matrix", text, chart)
 

@@ -206,7 +206,10 @@ def matrix_chart(picture: Picture, run: Run, names: Sequence[object], has_column
         across, other_names = f"{other} cluster", range(len(picture.column_borders) - 1)
     rows = Margin(picture.row_edges, picture.row_borders, down, names)
     columns = Margin(picture.column_edges, picture.column_borders, across, other_names)
-    return Chart(partial(draw_matrix, picture.values, rows, columns, run.kind), SIZE)
+    measure = "Observed over expected count" if run.kind == "counts" else "Mean edges per pair"
+    if run.weight_power is not None:
+        measure = "Mean tempered weight per pair"
+    return Chart(partial(draw_matrix, picture.values, rows, columns, run.kind, measure), SIZE)
 
 
 def _check_profile(run: Run, profile: Any) -> None:
