@@ -26,27 +26,32 @@ def halved(matrix: Any, is_graph: bool, rng: np.random.Generator) -> tuple[Any, 
 
 
 def shares(matrix: Any, is_graph: bool, rng: np.random.Generator) -> list[float]:
-    """K; and the share in the whole, in a half with its labels, and in a half clustered anew."""
-    kind = "undirected" if is_graph else "counts"
-    test = partial(nac_graph.nac_test, kind=kind, rng=rng, progress=False)
-    whole = nac_graph.select_k(matrix, kind=kind, rng=rng, progress=False)
-    half, rows = halved(matrix, is_graph, rng)
-    results = whole.test, test(half, labels=whole.labels[rows]), test(half, whole.k)
-    return [whole.k, *(np.nan if own.explained is None else own.explained for own in results)]
+    """The tree's K; the share of its labels in the whole and in a half; and that of `nac_test`'s."""
+    options: Any = {"kind": "undirected" if is_graph else "counts", "rng": rng, "progress": False}
+    tree, (half, rows) = nac_graph.community_tree(matrix, **options), halved(matrix, is_graph, rng)
+    test = partial(nac_graph.nac_test, **options)
+    results = [test(matrix, labels=tree.labels), test(half, labels=tree.labels[rows])]
+    results += [test(own, tree.k) for own in (matrix, half)]
+    return [tree.k, *(np.nan if own.explained is None else own.explained for own in results)]
+
+
+def _cells(whole: Any, half: Any) -> tuple[str, str]:
+    move = np.mean(half - whole)
+    return f"{whole.mean():.2f}", f"{move:+.2f}" if abs(move) < STEADY else f"**{move:+.2f}**"
 
 
 def main() -> None:
-    flags = common.parser(__doc__, draws=5).parse_args()
+    flags = common.parser(__doc__, draws=4).parse_args()
     loader = datasets.shared_loader()
-    common.print_header("Data", "K", "Whole", "Half, same labels", "Half, clustered anew")
+    common.print_header("Data", "K", "The tree's labels", "In a half", "Fitted labels", "In a half")
     for name in common.chosen([*loader.GRAPHS, *loader.TABLES], flags.only):
         is_graph = name in loader.GRAPHS
         matrix = (datasets.simple_graph(name) if is_graph else loader.table(name))[0]
         one = partial(shares, matrix, is_graph)
-        ks, whole, *halves = common.replicate(one, flags.draws, flags.seed, flags.jobs).T
-        moves = [np.mean(own - whole) for own in halves]
-        cells = [f"{move:+.2f}" if abs(move) < STEADY else f"**{move:+.2f}**" for move in moves]
-        common.print_row(name, common.span(ks.astype(int)), f"{whole.mean():.2f}", *cells)
+        ks, *found = common.replicate(one, flags.draws, flags.seed, flags.jobs).T
+        common.print_row(
+            name, common.span(ks.astype(int)), *_cells(*found[:2]), *_cells(*found[2:])
+        )
 
 
 if __name__ == "__main__":
