@@ -26,7 +26,7 @@ def halved(matrix: Any, is_graph: bool, rng: np.random.Generator) -> tuple[Any, 
 
 
 def shares(matrix: Any, is_graph: bool, rng: np.random.Generator) -> list[float]:
-    """The tree's K; the share of its labels in the whole and in a half; and that of `nac_test`'s."""
+    """The tree's K; its labels' share in the whole and in a half; and that of fitted ones."""
     options: Any = {"kind": "undirected" if is_graph else "counts", "rng": rng, "progress": False}
     tree, (half, rows) = nac_graph.community_tree(matrix, **options), halved(matrix, is_graph, rng)
     test = partial(nac_graph.nac_test, **options)
