@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 from nac_graph import InputError, hookimpl
@@ -97,7 +97,8 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
         extras = {f"{key}_k{k}": _categorical(labels) for k, labels in side.levels.items()}
         if side.confidence is not None:
             extras[f"{key}_confidence"] = side.confidence
-        for name, values in {key: _categorical(side.labels), **extras}.items():
+        extras |= {f"{key}_{title}": _column(own) for title, own in side.extras.items()}
+        for name, values in {key: _categorical(side.labels, side.label_names), **extras}.items():
             getattr(target, table)[name] = values
         if extras:
             summary[f"{table}_columns"] = list(extras)
@@ -114,8 +115,19 @@ def _drop_earlier_columns(adata: Any, key: str) -> None:
             del frame[name]
 
 
-def _categorical(labels: Any) -> Any:
+def _column(values: Sequence[Hashable]) -> Any:
+    import numpy as np
+    import pandas
+
+    if all(isinstance(value, float | None) for value in values):
+        return np.array(values, float)
+    return pandas.Categorical([None if value is None else str(value) for value in values])
+
+
+def _categorical(labels: Any, names: Sequence[Hashable] | None = None) -> Any:
     """Categories are text, as in scanpy, and the code -1 is a missing value."""
     import pandas
 
-    return pandas.Categorical.from_codes(labels, [str(label) for label in range(labels.max() + 1)])
+    names = range(labels.max() + 1) if names is None else names
+    as_text = str if len(set(map(str, names))) == len(names) else repr
+    return pandas.Categorical.from_codes(labels, list(map(as_text, names)))

@@ -60,6 +60,11 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
     if not is_instance(target, "igraph", "Graph"):
         return None
     target.vs[key] = _membership(target, annotation)
+    for side in annotation.sides:
+        for title, values in side.named_columns(key).items():
+            places = range(len(values)) if side.positions is None else side.positions.tolist()
+            by_place = dict(zip(places, values, strict=True))
+            target.vs[title] = [by_place.get(place) for place in range(target.vcount())]
     return True
 
 

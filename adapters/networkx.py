@@ -99,6 +99,11 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
         return None
     for node, label in _labels_by_node(target, annotation).items():
         target.nodes[node][key] = label
+    for side in annotation.sides:
+        for title, values in side.named_columns(key).items():
+            for node, value in zip(side.names, values, strict=True):
+                if value is not None:  # which no graph file could hold
+                    target.nodes[node][title] = value
     # Backends keep converted copies. A view shares its nodes' attributes with the graph beneath.
     while target is not None:
         if cache := getattr(target, "__networkx_cache__", None):

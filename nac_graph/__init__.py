@@ -1,7 +1,8 @@
 """Do K communities explain this data, and how many are there?
 
 Importing the package gives networkx and igraph graphs the methods `nac_test`, `select_k`,
-`community_tree` and `community_profile`. The numerical libraries load on first use.
+`community_tree`, `community_profile` and `review_communities`. The numerical libraries load on
+first use.
 """
 
 from importlib import import_module
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
     from nac_graph.api.biclustering import bicluster
     from nac_graph.api.estimator import NACBiclustering
     from nac_graph.api.profile import community_profile
+    from nac_graph.api.review import review_communities
     from nac_graph.api.selection import select_k
     from nac_graph.api.testing import ac_test, nac_test
     from nac_graph.api.tree import community_tree
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
         BiclusterResult,
         FitResult,
         ProfileResult,
+        ReviewResult,
         SelectionResult,
         TreeResult,
     )
@@ -35,19 +38,21 @@ _HOMES = {
     "api.biclustering": ["bicluster"],
     "api.estimator": ["NACBiclustering"],
     "api.profile": ["community_profile"],
+    "api.review": ["review_communities"],
     "api.selection": ["select_k"],
     "api.testing": ["ac_test", "nac_test"],
     "api.tree": ["community_tree"],
     "inputs.network": ["Network", "Side"],
     "readers": ["read"],
     "results": ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "TreeResult"],
+    "results.review": ["ReviewResult"],
     "results.storage": ["load"],
 }
 
 __all__ = ["InputError", "PluginWarning", "ReliabilityWarning", "__version__", "hookimpl", "models"]
 __all__ += ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "load", "read"]
 __all__ += ["NACBiclustering", "ac_test", "bicluster", "community_profile", "nac_test", "select_k"]
-__all__ += ["Network", "Side", "TreeResult", "community_tree"]
+__all__ += ["Network", "Side", "ReviewResult", "TreeResult", "community_tree", "review_communities"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,6 +1,6 @@
 """Marker columns for a table's groups and splits, under the user's names."""
 
-from collections.abc import Hashable
+from collections.abc import Callable, Hashable
 
 import numpy as np
 
@@ -27,14 +27,19 @@ def symbols_of(side: Side) -> list[Hashable] | None:
     return [str(symbol) if isinstance(symbol, str) and symbol else name for symbol, name in pairs]
 
 
-def table_evidence(problem: Problem, tree: Tree, columns: Side) -> TableEvidence:
+def marker_finder(problem: Problem, columns: Side) -> Callable[[View, Array, int], list[Markers]]:
+    """A function from some rows of the problem, their labels and K, to each label's markers."""
     symbols, kept = symbols_of(columns), np.flatnonzero(problem.kept_columns)
 
     def markers(view: View, labels: Array, k: int) -> list[Markers]:
         best, scores, folds = find_markers(GroupCounts.of(view.matrix, view.row_totals, labels, k))
         return Markers.of_clusters(kept[best], scores, folds, columns.names, symbols)
 
-    cuts, splits = tree.cuts, []
+    return markers
+
+
+def table_evidence(problem: Problem, tree: Tree, columns: Side) -> TableEvidence:
+    markers, cuts, splits = marker_finder(problem, columns), tree.cuts, []
     for (start, place, end), evidence in zip(cuts.spans, tree.evidence, strict=True):
         rows = np.flatnonzero((start <= cuts.leaves) & (cuts.leaves < end))
         # Taking out the batches' factors would take out what a confounded split is made of.

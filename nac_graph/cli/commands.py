@@ -38,6 +38,8 @@ class _Analysis(click.Command):
         options, outputs, reading = (_given(ctx, group) for group in self._groups.values())
         if self._function == "nac_test" and not {"k", "labels"} & options.keys():
             ctx.fail("Say what to test: a number of communities with -k, or --labels.")
+        if self._function == "review_communities" and "labels" not in options:
+            ctx.fail("Say what to review: your clusters, with --labels.")
         if reading.pop("no_weight", False):
             if "weight" in reading:
                 ctx.fail("--weight contradicts --no-weight. Give one.")
@@ -72,6 +74,17 @@ _K_MIN = flag("--k-min", "The smallest K. Default: 1, or 2 for snac and fnac.", 
 _ALPHA = flag(
     "--alpha", "The level of each test. Default: 1e-6, or more for small data.", float, "P"
 )
+_LABELS = (
+    "a file with a column of labels in node order, or with names and labels; or the name of a node "
+    "attribute."
+)
+_OF_THE_TREE = [
+    flag("--alpha", "The chance of any false split. Default: 0.05.", float, "P"),
+    flags.AXIS,
+    flags.BATCH,
+    flags.NOISE,
+    *flags.RUNNING,
+]
 
 _TEST = _Analysis(
     "test",
@@ -80,12 +93,7 @@ _TEST = _Analysis(
     "A small p-value says that they do not.",
     [
         flag("-k", "The number of communities to fit and test.", COUNT, "K"),
-        flag(
-            "--labels",
-            "A partition to test instead: a file with a column of labels in node order, or with "
-            "names and labels; or the name of a node attribute.",
-            metavar="FILE",
-        ),
+        flag("--labels", f"A partition to test instead: {_LABELS}", metavar="FILE"),
         flag(
             "--column-labels",
             "Fixed clusters of the columns, in the same forms. They must not have been fitted to "
@@ -119,16 +127,19 @@ _TREE = _Analysis(
     "community_tree",
     "Find the communities of FILE at every scale.\n\n"
     "Each split is tested on held-out nodes or rows. Labels are given for the default cut.",
-    [
-        flag("--alpha", "The chance of any false split. Default: 0.05.", float, "P"),
-        flags.AXIS,
-        flags.BATCH,
-        flags.NOISE,
-        *flags.RUNNING,
-    ],
+    _OF_THE_TREE,
     "tree edges.csv --plot tree.pdf --save-labels labels.csv",
     "tree emails.txt --directed --report report.html",
     "tree cells.h5ad --batch donor --report report.html",
+)
+_REVIEW = _Analysis(
+    "review",
+    "review_communities",
+    "Say which of your clusters to keep, merge or split.\n\n"
+    "Labels are given for the mended partition, under your names.",
+    [flag("--labels", f"Your clusters: {_LABELS}", metavar="FILE"), *_OF_THE_TREE],
+    "review edges.csv --labels leiden.csv --save-labels mended.csv",
+    "review cells.h5ad --layer counts --labels leiden --batch donor --report report.html",
 )
 _PROFILE = _Analysis(
     "profile",
@@ -169,13 +180,14 @@ def _demo() -> None:
 
 
 @click.group(
-    commands=[_TEST, _SELECT, _TREE, _PROFILE, _BICLUSTER, _demo],
+    commands=[_TEST, _SELECT, _TREE, _REVIEW, _PROFILE, _BICLUSTER, _demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=_examples(
         "demo",
         "test edges.csv -k 3",
         "select graph.gml --report report.html",
         "tree graph.gml --plot tree.pdf",
+        "review graph.gml --labels clusters.csv",
         "profile graph.gml --plot profile.pdf",
         "bicluster counts.csv --save-labels labels.csv",
         "select --help",

@@ -16,6 +16,9 @@ def labels_as_csv(result: Result) -> str:
     lines = [TWO_SIDES if len(sides) > 1 else ONE_SIDE]
     for side in sides:
         axis, labels = f"{side.axis}," if len(sides) > 1 else "", side.labels.tolist()
+        if side.label_names is not None:
+            cells = [*map(_cell, side.label_names), "-1"]
+            labels = [cells[label] for label in labels]
         lines += [f"{axis}{_cell(name)},{n}" for name, n in zip(side.names, labels, strict=True)]
     return "\n".join(lines) + "\n"
 

@@ -16,6 +16,7 @@ _COMMANDS = {
     "select_k": "select",
     "community_profile": "profile",
     "community_tree": "tree",
+    "review_communities": "review",
 }
 _FUNCTION = re.compile(rf"(?<![\w'])({'|'.join(_COMMANDS)})(?![\w'])")
 

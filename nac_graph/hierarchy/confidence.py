@@ -11,7 +11,6 @@ from scipy import sparse, special
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.blocks import block_totals
-from nac_graph.clustering.labels import renumbered
 from nac_graph.inputs.problem import Problem
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import entry_rows
@@ -26,23 +25,30 @@ _N_LARGE = 64  # clusters between which even an absence of links is counted
 _PRIOR_LINKS = 0.5  # Jeffreys's
 
 
-def likeliest(problem: Problem, labels: Array, lump: float, rng: Rng) -> tuple[Array, Array]:
-    """Each node's likeliest cluster, and its chance. `lump` is the weight that counts as a link."""
+def likeliest(
+    problem: Problem, labels: Array, lump: float, rng: Rng, asked: Array | None = None
+) -> tuple[Array, Array, Array]:
+    """Each node's likeliest cluster, its chance, and the chance of the cluster that is `asked`.
+
+    `lump` is the weight that counts as a link.
+    """
+    asked = labels if asked is None else asked
     n, totals = len(labels), block_totals(problem, labels)
     is_closed = totals.sum(axis=0) + totals.sum(axis=1) <= 2 * totals.diagonal()
     rows = [view.matrix for view in problem.directions]
-    chances = _Odds(problem, rows, np.arange(n), labels, lump).of(labels)
-    chances[is_closed[labels]] = 1
+    odds = _Odds(problem, rows, np.arange(n), labels, lump)
+    chances = np.where(is_closed[labels], 1, odds.of(labels))
+    of_asked = np.where(asked == labels, chances, odds.of(asked))
     unsure = np.flatnonzero(chances < _SURE)
     if not len(unsure):
-        return labels, chances
+        return labels, chances, of_asked
     rows, drawn = [own[unsure] for own in rows], labels.copy()
     is_free = ~_anchors(labels, chances)[unsure]
     total = sparse.csr_array((len(unsure), len(is_closed)))
     for sweep in range(_N_SWEEPS):
         odds = _Odds(problem, rows, unsure, drawn, lump)
         if sweep >= _N_DISCARDED:
-            total += odds.table(labels[unsure])
+            total += odds.table(asked[unsure])
         # If all moved at once, two neighbours could swap their labels for ever.
         moves = is_free & (rng.random(len(unsure)) < 2 / 3)
         drawn[unsure[moves]] = odds.draw(rng)[moves]
@@ -50,7 +56,8 @@ def likeliest(problem: Problem, labels: Array, lump: float, rng: Rng) -> tuple[A
     is_best = total.data == most[nodes]
     drawn[unsure[nodes[is_best]]] = total.indices[is_best]
     chances[unsure] = most / (_N_SWEEPS - _N_DISCARDED)
-    return renumbered(drawn), chances
+    of_asked[unsure] = total[np.arange(len(unsure)), asked[unsure]] / (_N_SWEEPS - _N_DISCARDED)
+    return drawn, chances, of_asked
 
 
 def _anchors(labels: Array, chances: Array) -> Array:

@@ -37,7 +37,7 @@ class DistinctSearch:
     def __init__(self, view: View, alpha: float, most_searches: float = np.inf) -> None:
         self._view, self._alpha, self._searches_left = view, alpha, most_searches
         self.confidence = np.ones(view.n_items)
-        self._first_points: Array | None = None
+        self._first_points = np.empty((0, 0))
 
     def branch(self, rows: Array, seeds: Seeds, remoteness: float = 0.0) -> Branch:
         """The tree of these rows' groups. `remoteness` is as in `find_groups`."""
@@ -51,14 +51,14 @@ class DistinctSearch:
             return leaf
         space = Space(view, WIDTH, rng)
         blurred = space.blurred(rng)
-        groups = find_groups(blurred, view.row_batches, self._alpha, remoteness, rng)
-        if not groups.owners.any():
-            return leaf
-        voters, is_astray = _voters(view, space, groups.labels, rng)
         is_whole = len(searched) == len(rows)
         points = space.points if is_whole else space.place(self._view.take(rows).matrix)
-        if self._first_points is None:
+        if not len(self._first_points):
             self._first_points = points
+        groups = self._groups(searched, blurred, remoteness, rng)
+        if not groups.owners.any():
+            return self._without_a_gap(leaf, points, seeds)
+        voters, is_astray = _voters(view, space, groups.labels, rng)
         labels, shares, doublets = voters.vote(points)
         self.confidence[rows] *= shares * (1 - doublets**2)  # most data have fewer than the most
         self.confidence[searched[is_astray]] = 0
@@ -69,8 +69,16 @@ class DistinctSearch:
             is_own = labels == own
             apart = np.linalg.norm(points[~is_own] - points[is_own].mean(axis=0), axis=1).mean()
             parts[own] = self.branch(rows[is_own], seeds.child(own), max(apart, remoteness))
-        root = _join(parts, groups, blurred, view.row_batches, self._alpha, rng)
-        # Each search has a scale of its own, so all splits are ranked on that of the first.
+        return self._ranked(_join(parts, groups, blurred, view.row_batches, self._alpha, rng))
+
+    def _groups(self, rows: Array, points: Array, remoteness: float, rng: Rng) -> Groups:
+        return find_groups(points, self._view.row_batches[rows], self._alpha, remoteness, rng)
+
+    def _without_a_gap(self, leaf: Branch, points: Array, seeds: Seeds) -> Branch:
+        return leaf
+
+    def _ranked(self, root: Branch) -> Branch:
+        """Each search has a scale of its own, so all splits are ranked on that of the first."""
         for branch in root.walk():
             if branch.sides and not branch.closeness:
                 sides = [self._first_points[own.all_members()].mean(axis=0) for own in branch.sides]

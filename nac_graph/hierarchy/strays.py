@@ -42,21 +42,22 @@ class Voters:
     def vote(self, points: Array) -> tuple[Array, Array, Array]:
         """Each point's group, that group's share of the votes, and the most chance of a doublet."""
         labelled = np.flatnonzero(self._labels >= 0)
-        weights, places = _votes(points, self._points[labelled])
+        weights, places = votes(points, self._points[labelled])
         cells = (
             np.arange(len(points)).repeat(places.shape[1]),
             self._labels[labelled][places.ravel()],
         )
-        votes = sparse.csr_array((weights.ravel(), cells))
-        shares = votes.max(axis=1).toarray().ravel() / weights.sum(axis=1)
-        weights, places = _votes(points, self._points)
+        tally = sparse.csr_array((weights.ravel(), cells))
+        shares = tally.max(axis=1).toarray().ravel() / weights.sum(axis=1)
+        weights, places = votes(points, self._points)
         # A row that is among the voters must not vouch for itself.
         real = (weights * (places < len(self._labels)))[:, 1:].sum(axis=1)
         due = _MOST_DOUBLETS * (weights * (places >= len(self._labels))).sum(axis=1)
-        return votes.argmax(axis=1), shares, ratio(due, np.maximum(real, due))
+        return tally.argmax(axis=1), shares, ratio(due, np.maximum(real, due))
 
 
-def _votes(points: Array, among: Array) -> tuple[Array, Array]:
+def votes(points: Array, among: Array) -> tuple[Array, Array]:
+    """The weights of each point's voters, and their places, from the nearest on."""
     distances, places = nearest(points, among, min(_N_VOTERS, len(among)))
     near = distances[:, :_N_NEAR].max(axis=1, keepdims=True) + 1e-9
     return (near / np.maximum(distances, near)) ** 4, places

@@ -15,8 +15,10 @@ from nac_graph.runtime.seeds import Seeds
 _JUMP = 1.5  # in the distance across successive splits, from which the coarser cut is a level
 
 
-def table_tree(problem: Problem, alpha: float, seeds: Seeds) -> Tree:
-    search = DistinctSearch(problem.levelled, alpha)
+def table_tree(
+    problem: Problem, alpha: float, seeds: Seeds, search: DistinctSearch | None = None
+) -> Tree:
+    search = search or DistinctSearch(problem.levelled, alpha)
     root = search.branch(np.arange(problem.n_rows), seeds.child("distinct"))
     groups = [branch for branch in root.walk() if not branch.sides]
     labels, k = labels_of(groups, root.size), len(groups)

@@ -13,6 +13,7 @@ from nac_graph.clustering.blocks import BlockCode, disassortative_partition
 from nac_graph.clustering.description import Code
 from nac_graph.clustering.faint import CarefulGraphClusterer, GrowingClusterer
 from nac_graph.clustering.labels import renumbered
+from nac_graph.clustering.mending import mend
 from nac_graph.clustering.planted import shortest_partition
 from nac_graph.hierarchy.branches import flatten
 from nac_graph.hierarchy.confidence import likeliest
@@ -46,12 +47,19 @@ class Tree:
     evidence: tuple[Evidence, ...] = ()  # for each split of a table
 
 
-def graph_tree(problem: Problem, alpha: float, seeds: Seeds, workers: Workers) -> Tree:
+def graph_tree(
+    problem: Problem, alpha: float, seeds: Seeds, workers: Workers, given: Array | None = None
+) -> Tree:
+    """The search for the default cut also starts from any `given` labels."""
     code = Code(problem)
-    labels, divider = _shortest(problem, code, alpha, seeds, workers)
+    labels = shortest_partition(code, seeds.child("planted"), workers, _N_RUNS)
+    if given is not None:
+        labels = max(labels, mend(code, given, seeds.rng("given")), key=code.saving)
+    labels, divider = _or_blocks(problem, code, labels, alpha, seeds)
     if is_faint := not labels.any():
         labels = _faint(problem, divider, alpha, seeds)
-    labels, confidence = likeliest(problem, labels, code.lump, seeds.rng("confidence"))
+    labels, confidence, _ = likeliest(problem, labels, code.lump, seeds.rng("confidence"))
+    labels = renumbered(labels)
     root, k = divider.join(labels), int(labels.max()) + 1
     for branch in root.walk():
         branch.is_default = bool(branch.sides)
@@ -70,10 +78,10 @@ def graph_tree(problem: Problem, alpha: float, seeds: Seeds, workers: Workers) -
     )
 
 
-def _shortest(
-    problem: Problem, code: Code, alpha: float, seeds: Seeds, workers: Workers
+def _or_blocks(
+    problem: Problem, code: Code, labels: Array, alpha: float, seeds: Seeds
 ) -> tuple[Array, Communities | Blocks]:
-    labels = shortest_partition(code, seeds.child("planted"), workers, _N_RUNS)
+    """These communities, unless blocks with partners describe the graph more briefly."""
     spectral, full = (
         CarefulGraphClusterer(FOR_ROWS, seeds.child("blocks")),
         BlockCode(problem, code),

@@ -17,6 +17,7 @@ _EVIDENCE_WIDTH = 0.11  # of the axis
 _LOOKS = {
     "distinct": (BLUE, "-", "Distinct"),
     "same": (GREY, ":", "Not confirmed"),
+    "slight": (GREEN, ":", "Slight"),
     "gradient": (GREEN, "--", "Gradient"),
     "confounded": (ORANGE, "-.", "Confounded"),
 }
@@ -46,7 +47,7 @@ def draw_tree(
 ) -> None:
     """The root is on the left. `nouns` are for several clusters, for one, and for its members."""
     n = len(leaves.sizes)
-    _draw_branches(splits, n, ax)
+    draw_branches(splits, n, ax)
     for level in levels:
         colour, label = (RED, f"Default cut, K = {k}") if level == k else ("0.85", None)
         ax.axvline(_middle(level), color=colour, linewidth=1, zorder=0, label=label)
@@ -65,7 +66,7 @@ def _middle(k: int) -> float:
     return float(np.sqrt(k * (k + 1)))
 
 
-def _draw_branches(splits: Splits, n: int, ax: Axes) -> None:
+def draw_branches(splits: Splits, n: int, ax: Axes) -> None:
     tips = [(n + 1.0, float(leaf)) for leaf in range(n)]  # of the branch that starts at each leaf
     forks = []
     for number in reversed(range(n - 1)):

@@ -64,6 +64,30 @@ def table_tree(chart: Chart, table: Table | None) -> Section:
     return Section("Tree of clusters", text, chart, table)
 
 
+def review(chart: Chart, table: Table, is_graph: bool) -> list[Section]:
+    standard = (
+        "A division stands if it makes the graph's description shorter, and a split is advised "
+        "only if held-out nodes confirm it too."
+        if is_graph
+        else "A division stands if few held-out members lie between its sides. Clusters along a "
+        "gradient differ, but where one ends is a matter of choice."
+    )
+    evidence = (
+        "The p-value is of the division in question: from the nearest community for a cluster to "
+        "keep, among those to merge, or between the parts of one to split."
+    )
+    tree = "Each row is a given cluster or a part of one. A grey band becomes one community."
+    return [
+        Section("Advice", f"{standard} {evidence}", table=table),
+        Section("The clusters under their tree", tree, chart),
+    ]
+
+
+def misplaced(table: Table, members: str) -> list[Section]:
+    text = "They would fit another community better. Confidence is the chance of the given label."
+    return [Section(f"Misplaced {members}", text, table=table)] if table.rows else []
+
+
 def split(k: int, chart: Chart, verdict: str) -> Section:
     text = (
         "Each member is scored by a rule that was fitted to others. Distinct groups leave a valley "
@@ -84,9 +108,10 @@ def misfit(
 ) -> Section:
     """Without a chart, the test measured none."""
     text = (
-        f"A {cluster} whose {members} all behave alike scores near 0. One well above {notable:g} "
-        "may hold several groups. Misfit grows with size, and the share explained does not: it is "
-        f"1 if no structure is left within the {cluster}."
+        f"A {cluster} whose {members} all behave alike scores near 0. Above {notable:g}, they "
+        "differ in some way. Misfit grows with size, so it does not say what to split: a review of "
+        "the clusters does. The share explained is 1 if no structure is left within the "
+        f"{cluster}."
     )
     unmeasured = f"This test measured no misfit for single {members} or for each {cluster}."
     return Section(f"Misfit by {cluster}", text if chart else unmeasured, chart, table)

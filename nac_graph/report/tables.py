@@ -67,6 +67,18 @@ def splits(
     return _capped(("K", "Sizes", "p-value", "Separation", "Verdict"), rows)
 
 
+def advice(rows: Sequence[Sequence[str]], has_markers: bool) -> Table:
+    header = "Cluster", "Size", "Advice", "p-value", "Verdict", "Markers"
+    return Table(header[: 5 + has_markers], rows, (0, 2, 4, 5))
+
+
+def misplaced(rows: Sequence[Sequence[object]], confidence: Array, noun: str) -> Table:
+    """`rows` have a node, its given label and a better one. The least confident come first."""
+    order = np.argsort(confidence, kind="stable")
+    cells = [(*map(str, rows[place]), _number(confidence[place])) for place in order]
+    return _capped((noun, "Given", "Better", "Confidence"), cells, (0, 1, 2))
+
+
 def split_markers(by_split: Sequence[Sequence[Sequence[str]]]) -> Table:
     rows = [(str(k), *map(", ".join, sides)) for k, sides in enumerate(by_split, 2)]
     return _capped(("K", "High on the left", "High on the right"), rows, (1, 2))

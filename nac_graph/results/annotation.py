@@ -18,6 +18,8 @@ class LabelledSide:
         positions: Where each sits among the nodes of a bipartite graph, or None.
         levels: A tree's labels at each of its levels, by K.
         confidence: For each, the chance that its label is right, or None.
+        label_names: What each label is called, if it is more than a number.
+        extras: A review's further values for each, by title. They are None where the label is -1.
     """
 
     axis: str
@@ -26,6 +28,16 @@ class LabelledSide:
     positions: Array | None = None
     levels: Mapping[int, Array] = field(default_factory=dict)
     confidence: Array | None = None
+    label_names: Sequence[Hashable] | None = None
+    extras: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
+
+    def named_columns(self, key: str) -> dict[str, Sequence[Hashable]]:
+        """If labels have names: those under `key`, and the extras under titles that start so."""
+        if self.label_names is None:
+            return {}
+        names = [*self.label_names, None]
+        extras = {f"{key}_{title}": values for title, values in self.extras.items()}
+        return {key: [names[label] for label in self.labels.tolist()], **extras}
 
     def check_names(self, names: Sequence[Hashable]) -> None:
         """Refuse a target whose names are not the ones that were analysed."""

@@ -119,7 +119,10 @@ class FitResult(Result):
         worst = [c for c in np.argsort(-misfit)[:3] if misfit[c] > NOTABLE_MISFIT]
         if worst and self.k > 1 and self.pvalue < USUAL_LEVEL:
             named = ", ".join(f"{self.community_names[c]!r} ({misfit[c]:.1f})" for c in worst)
-            lines.append(f"Worst fit: {'community' if self.run.is_square else 'cluster'} {named}.")
+            noun = "community" if self.run.is_square else "cluster"
+            lines.append(f"Most misfit, which grows with size: {noun} {named}.")
+        if options.get("labels") == "given" and self.run.function == "nac_test":
+            lines.append("For which to keep, merge or split, use review_communities.")
         return lines
 
     def to_frame(self) -> pandas.DataFrame:

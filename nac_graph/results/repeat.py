@@ -24,7 +24,7 @@ def repeat_call(run: Run, variable: str, own_function: str, as_part: str) -> str
         options = {name: options.get(name) for name in ("labels", "calibration", "batch")}
         own_function, renamed = function, {"labels": "groups"}
     elif options.get("labels") == "given":
-        del options["k"]
+        options.pop("k", None)
     if function == "bicluster" and function != own_function:
         # It is of one side, for which a square table stayed a table.
         function, options["kind"] = "select_k", run.kind

@@ -62,7 +62,7 @@ class Run:
         yield "kind", self.kind in KINDS
         yield "axis", self.axis in ("rows", "columns")
         yield "shape", len(self.shape) == len(self.n_empty) == 2
-        if self.function == "community_tree":
+        if self.function in ("community_tree", "review_communities"):
             return
         yield "options", {"method", "calibration"} <= self.options.keys()
         yield "calibration", self._calibration.name == self.options["calibration"]

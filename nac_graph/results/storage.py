@@ -7,11 +7,11 @@ from pathlib import Path
 from typing import Any
 
 from nac_graph.errors import InputError
-from nac_graph.results import BiclusterResult, FitResult, ProfileResult, SelectionResult, TreeResult
+from nac_graph.results import BiclusterResult, FitResult, ProfileResult, ReviewResult, SelectionResult, TreeResult
 from nac_graph.results.base import FORMAT_VERSION
 from nac_graph.results.codecs import codec_for
 
-_CLASSES = FitResult, SelectionResult, ProfileResult, TreeResult, BiclusterResult
+_CLASSES = FitResult, SelectionResult, ProfileResult, TreeResult, BiclusterResult, ReviewResult
 TYPES = {cls._type: cls for cls in _CLASSES}
 _NOT_A_RESULT = "Pass a file from save() or --json. Data files are read by nac_graph.read."
 

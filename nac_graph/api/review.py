@@ -1,0 +1,102 @@
+"""`review_communities`."""
+
+from typing import Any, Unpack
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.api.analysis import Analysis, DataKeywords
+from nac_graph.api.evidence import marker_finder
+from nac_graph.api.picture import make_picture
+from nac_graph.hierarchy.tree import DEFAULT_LEVEL
+from nac_graph.inputs.checks import check_fraction
+from nac_graph.results.evidence import Markers
+from nac_graph.results.review import ReviewResult, ReviewTree
+from nac_graph.review.advice import review_graph, review_table
+from nac_graph.review.names import in_natural_order, name_groups
+from nac_graph.review.parts import Mending
+from nac_graph.runtime.blas import single_threaded_blas
+
+
+def review_communities(
+    data: Any, labels: Any, *, alpha: float = DEFAULT_LEVEL, **options: Unpack[DataKeywords]
+) -> ReviewResult:
+    """Say which of your clusters to keep, merge or split, and which nodes are misplaced.
+
+    A division stands if the default cut of `community_tree` makes it, once that search has had your
+    clusters as a hint. They may have been fitted to this same data.
+
+    Args:
+        data: As in `nac_test`.
+        labels: Your clusters, in any form that `nac_test` takes.
+        alpha: The chance of any false split, as in `community_tree`.
+        **options: As in `community_tree`: `batch`, `weight`, `layer`, `rng` and others.
+
+    Returns:
+        The advice for each cluster and its evidence, the mended partition under your names, and
+        each node's confidence.
+
+    Raises:
+        InputError: If the data, the labels or an option cannot be used.
+
+    Examples:
+        >>> import networkx as nx
+        >>> import nac_graph
+        >>> labels = [0] * 40 + [1] * 20 + [2] * 10 + [3] * 10
+        >>> nx.ring_of_cliques(4, 20).review_communities(labels, rng=0).verdict()
+        'Of 4 clusters, 1 stands. Merge 2 and 3. Split 0 in two.'
+    """
+    check_fraction("alpha", alpha)
+    analysis = Analysis.of("review_communities", data, options, accepted=DataKeywords)
+    problem, side, seeds = analysis.problem, analysis.sides[0], analysis.seeds.child("tree")
+    partition, names = analysis.given_partition(labels, "labels")
+    given, names = in_natural_order(partition.labels, names)
+    with single_threaded_blas():
+        if problem.is_square:
+            review = review_graph(problem, given, float(alpha), seeds, analysis.workers)
+        else:
+            review = review_table(problem, given, float(alpha), seeds)
+    parts, outline = review.parts, review.outline
+    numbers, mended_names = name_groups(parts, names)
+    return ReviewResult(
+        given_names=names,
+        community_names=mended_names,
+        nodes=list(side.names),
+        pvalues=np.array([own.pvalue for own in outline.findings], float),
+        verdicts=tuple(own.verdict for own in outline.findings),
+        confidence=problem.restore(review.confidence, float("nan")),
+        likeliest=problem.restore(numbers[review.likeliest], -1),
+        tree=ReviewTree(
+            problem.restore(parts.of_nodes, -1),
+            parts.clusters,
+            numbers[parts.groups],
+            outline.places,
+            np.array([own.pvalue for own in outline.splits], float),
+            tuple(own.verdict for own in outline.splits),
+            None if problem.is_square else _markers(analysis, parts),
+        ),
+        alpha=float(alpha),
+        picture=make_picture(problem, numbers[parts.mended]),
+        warnings=(),
+        run=analysis.untested_run(labels="given", alpha=float(alpha)),
+        positions=None if problem.is_square else side.positions,
+    )
+
+
+def _markers(analysis: Analysis, parts: Mending) -> tuple[Markers, ...]:
+    """Each part against those that its advice is about: its siblings, its partners or all."""
+    find, view = marker_finder(analysis.problem, analysis.sides[1]), analysis.problem.levelled
+    found = find(view, parts.of_nodes, len(parts.groups))
+
+    def compare(chosen: Array) -> None:
+        rows = np.flatnonzero(np.isin(parts.of_nodes, chosen))
+        own = find(view.take(rows), chosen.searchsorted(parts.of_nodes[rows]), len(chosen))
+        for part, markers in zip(chosen, own, strict=True):
+            found[part] = markers
+
+    is_merged = parts.is_merged[parts.clusters]
+    for group in np.unique(parts.groups[is_merged]):
+        compare(np.flatnonzero(is_merged & (parts.groups == group)))
+    for cluster in np.flatnonzero(parts.is_split):
+        compare(np.flatnonzero(parts.clusters == cluster))
+    return tuple(found)

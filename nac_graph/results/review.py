@@ -1,0 +1,301 @@
+"""A review of a user's clusters."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.errors import InputError
+from nac_graph.hierarchy.cuts import Cuts
+from nac_graph.hierarchy.evidence import VERDICTS
+from nac_graph.inputs.checks import check_integer
+from nac_graph.report import sections, tables
+from nac_graph.results import review_wording
+from nac_graph.results.annotation import Annotation, LabelledSide
+from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
+from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Names, Numbers
+from nac_graph.results.evidence import Markers, marker_frame
+from nac_graph.results.review_wording import Advice
+from nac_graph.results.run import Picture, Run
+from nac_graph.results.wording import format_pvalue
+from nac_graph.review.names import are_integers
+from nac_graph.review.outline import SLIGHT, UNPLACED
+from nac_graph.review.parts import Mending
+
+if TYPE_CHECKING:
+    import pandas
+
+    from nac_graph.plotting.chart import Chart
+
+_MARKERS_SHOWN = 4
+_VERDICTS = {*VERDICTS, SLIGHT, UNPLACED}
+
+
+@dataclass(frozen=True, eq=False)
+class ReviewTree:
+    """The tree over the given clusters. Its leaves are their parts, of which most have one.
+
+    Attributes:
+        leaves: Each node's part, or -1.
+        clusters: For each part, the place of its cluster in `given_names`.
+        communities: That of its mended community in `community_names`.
+        places: For each split from the root's on, the first part of its second side.
+        pvalues: For each split.
+        verdicts: For each split.
+        markers: For each part of a table.
+    """
+
+    leaves: Integers
+    clusters: Integers
+    communities: Integers
+    places: Integers
+    pvalues: Numbers
+    verdicts: tuple[str, ...]
+    markers: tuple[Markers, ...] | None = field(default=None, metadata=IF_ANY)
+
+    def _conditions(self) -> Conditions:
+        n = len(self.clusters)
+        yield "leaves", set(self.leaves.tolist()) - {-1} == set(range(n))
+        yield "places", sorted(self.places.tolist()) == list(range(1, n))
+        yield "communities", len(self.communities) == n
+        yield "pvalues", len(self.pvalues) == len(self.verdicts) == n - 1
+        yield "verdicts", set(self.verdicts) <= _VERDICTS
+        yield "markers", self.markers is None or len(self.markers) == n
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class ReviewResult(Result):
+    """Which of the given clusters to keep, merge or split, and the partition that this gives.
+
+    Attributes:
+        given_names: What the given clusters were called.
+        community_names: What the mended communities are called.
+        nodes: The names of the nodes.
+        pvalues: For each given cluster, that of the division which its advice is about: from its
+            nearest community, among those to merge, or between its parts. NaN if there was no test.
+        verdicts: The same in a word: one of the tree's, `"slight"` or `"unplaced"`.
+        confidence: For each node, the chance that its given label is right, which is that it
+            belongs where that cluster went; NaN for a node without edges.
+        likeliest: The place in `community_names` of each node's likeliest community, or -1.
+        tree: The tree over the given clusters.
+        alpha: The most that the chance can be of a false split in that tree.
+        picture: The matrix by mended community, in miniature.
+        warnings: Reasons not to trust the review.
+        run: The data's sizes, the options, the seed and the version.
+        positions: Where the nodes sit in a bipartite graph object, or None.
+    """
+
+    given_names: list[Hashable]
+    community_names: list[Hashable]
+    nodes: list[Hashable]
+    pvalues: Numbers
+    verdicts: tuple[str, ...]
+    confidence: Numbers
+    likeliest: Integers
+    tree: ReviewTree
+    alpha: float
+    picture: Picture
+    warnings: tuple[str, ...]
+    run: Run
+    positions: Integers | None = field(default=None, metadata=IF_ANY)
+
+    _function, _type = "review_communities", "review"
+    _repeated = ("k", "labels", "advice")
+
+    @property
+    def k(self) -> int:
+        """The number of communities in the mended partition."""
+        return len(self.community_names)
+
+    @property
+    def labels(self) -> Names:
+        """The mended partition, under your names. Whole clusters and parts move, and no single nodes.
+
+        A node without edges has -1 if the names are integers, and None otherwise.
+        """
+        return self._named(self._by_node(self.tree.communities))
+
+    @property
+    def better_labels(self) -> Names:
+        """The same, with each node moved to its likeliest community."""
+        return self._named(self.likeliest)
+
+    @property
+    def communities(self) -> list[set[Hashable]]:
+        """The nodes of each mended community. If names repeat, the sets hold positions instead."""
+        return as_sets(self.nodes, self._by_node(self.tree.communities), self.k)
+
+    @property
+    def advice(self) -> list[str]:
+        """`"keep"`, `"merge"` or `"split"`, for each of `given_names`."""
+        parts = self._parts
+        return list(np.select([parts.is_split, parts.is_merged], ["split", "merge"], "keep").tolist())
+
+    @property
+    def _parts(self) -> Mending:
+        tree = self.tree
+        return Mending(tree.leaves[tree.leaves >= 0], tree.clusters, tree.communities)
+
+    def _by_node(self, by_part: Array) -> Array:
+        return np.append(by_part, -1)[self.tree.leaves]
+
+    def _named(self, codes: Array) -> Array:
+        if are_integers(self.community_names):
+            return np.array([*self.community_names, -1])[codes]
+        return _objects([*self.community_names, None])[codes]
+
+    @property
+    def _is_misplaced(self) -> Array:
+        return self.likeliest != self._by_node(self.tree.communities)
+
+    def _advised(self) -> list[Advice]:
+        findings = self.advice, self.pvalues, self.verdicts
+        return review_wording.advised(self._parts, self.given_names, *findings)
+
+    def verdict(self) -> str:
+        """The advice, in plain words."""
+        return review_wording.verdict(self._advised())
+
+    def _details(self) -> list[str]:
+        members = "nodes" if self.run.is_square else self.run.axis
+        line = f"That leaves {self.run.clusters(self.k)}."
+        if self.k > 1:
+            n_all, n_misplaced = np.sum(self.likeliest >= 0), self._is_misplaced.sum()
+            line += f" Of {n_all:,} {members}, {n_misplaced:,} would fit another better."
+        return [line, *review_wording.caveats(self._advised(), members)]
+
+    def to_frame(self) -> pandas.DataFrame:
+        """One row for each given cluster.
+
+        `merge_with` lists the clusters that it, or a part of it, joins. `into` lists the mended
+        communities that it becomes, and `markers`, in a table, the best columns for each.
+        """
+        import pandas
+
+        advised, names = self._advised(), self.community_names
+        columns = {
+            "community": pandas.Series(self.given_names, dtype=object),
+            "size": [own.size for own in advised],
+            "advice": self.advice,
+            "merge_with": _objects([own.partners for own in advised]),
+            "pvalue": self.pvalues,
+            "verdict": self.verdicts,
+            "into": _objects([[names[n] for n in self.tree.communities[a.parts]] for a in advised]),
+        }
+        if self.tree.markers is not None:
+            columns["markers"] = [self._marker_text(own) for own in advised]
+        return pandas.DataFrame(columns)
+
+    def _marker_text(self, advised: Advice) -> str:
+        markers = self.tree.markers or ()
+        return " | ".join(", ".join(markers[part].best(_MARKERS_SHOWN)) for part in advised.parts)
+
+    def node_frame(self) -> pandas.DataFrame:
+        """One row for each node. `better` is None unless it would fit another community better."""
+        import pandas
+
+        better = np.where(self._is_misplaced, self.likeliest, -1)
+        columns = {
+            "node": _objects(self.nodes),
+            "given": _objects([*self.given_names, None])[self._by_node(self.tree.clusters)],
+            "confidence": self.confidence,
+            "label": self.labels,
+            "better": _objects([*self.community_names, None])[better],
+        }
+        return pandas.DataFrame({n: pandas.Series(v, dtype=v.dtype) for n, v in columns.items()})
+
+    def markers(self, n: int = 10) -> pandas.DataFrame:
+        """The `n` columns, up to 50, that are highest in each given cluster of a table, or part.
+
+        A part is compared with the rest of its cluster, a cluster to merge with its partners, and
+        any other with all rows. The scores rank columns, and are no test.
+        """
+        if self.tree.markers is None:
+            raise InputError(
+                "markers is for bipartite and count data, and this review is of a graph. See "
+                "to_frame() for the evidence."
+            )
+        order = [part for own in self._advised() for part in own.parts]
+        markers = [self.tree.markers[part] for part in order]
+        frame = marker_frame("part", order, markers, check_integer("n", n, 1))
+        parts = frame.pop("part").to_numpy(int)
+        frame.insert(0, "community", _objects(self.given_names)[self.tree.clusters[parts]])
+        frame.insert(1, "into", _objects(self.community_names)[self.tree.communities[parts]])
+        return frame
+
+    def _annotation(self) -> Annotation:
+        is_there, advice = self.tree.leaves >= 0, _objects([*self.advice, None])
+        extras = {
+            "advice": advice[self._by_node(self.tree.clusters)].tolist(),
+            "confidence": np.where(is_there, _objects(self.confidence.tolist()), None).tolist(),
+            "better": _objects([*self.community_names, None])[self.likeliest].tolist(),
+        }
+        side = self.run.axis, self.nodes, self._by_node(self.tree.communities), self.positions
+        labelled = LabelledSide(*side, label_names=self.community_names, extras=extras)
+        summary = {"k": self.k, "alpha": self.alpha, "verdict": self.verdict()}
+        return Annotation((labelled,), summary | self.run._stamp())
+
+    def _conditions(self) -> Conditions:
+        n, tree = len(self.given_names), self.tree
+        yield "given_names", set(tree.clusters.tolist()) == set(range(n))
+        yield "community_names", set(tree.communities.tolist()) == set(range(self.k))
+        yield "pvalues", len(self.pvalues) == len(self.verdicts) == n
+        yield "verdicts", set(self.verdicts) <= _VERDICTS
+        yield "likeliest", are_labels(self.likeliest, self.nodes, self.k)
+        yield "confidence", len(self.confidence) == len(tree.leaves) == len(self.nodes)
+
+    def _chart(self) -> Chart:
+        from nac_graph.plotting.chart import Chart
+        from nac_graph.plotting.review import Rows, draw_review, review_size
+        from nac_graph.plotting.tree import Splits
+
+        tree, advice = self.tree, self.advice
+        texts = ["" if np.isnan(own) else format_pvalue(own) for own in tree.pvalues]
+        splits = Splits(Cuts(tree.leaves, tree.places).spans, np.array(tree.verdicts), texts)
+        rows = Rows(
+            [self.given_names[own] for own in tree.clusters],
+            self._parts.sizes,
+            [advice[own] for own in tree.clusters],
+            tree.communities,
+            self.community_names,
+        )
+        return Chart(partial(draw_review, splits, rows), review_size(len(tree.clusters)))
+
+    def _matrix_chart(self) -> Chart:
+        return matrix_chart(self.picture, self.run, self.community_names, has_columns=False)
+
+    def _table(self) -> tables.Table:
+        has_markers = self.tree.markers is not None
+        advised = sorted(self._advised(), key=lambda own: own.advice == "keep")
+        rows = [(*own.cells(), *([self._marker_text(own)] if has_markers else [])) for own in advised]
+        return tables.advice(rows, has_markers)
+
+    def _sections(self, profile: Any) -> list[sections.Section]:
+        members = "nodes" if self.run.is_square else self.run.axis
+        misplaced = np.flatnonzero(self._is_misplaced)
+        given = self._by_node(self.tree.clusters)
+        rows = [
+            (self.nodes[n], self.given_names[given[n]], self.community_names[self.likeliest[n]])
+            for n in misplaced
+        ]
+        doubtful = tables.misplaced(rows, self.confidence[misplaced], members[:-1].title())
+        order = f"the {self.run.clusters(self.k)} of the mended partition"
+        return [
+            *sections.review(self._chart(), self._table(), self.run.is_square),
+            *sections.misplaced(doubtful, members),
+            sections.matrix(self._matrix_chart(), order, self.run.kind),
+            *([profile._section()] if profile else []),
+        ]
+
+    def _methods(self) -> list[str]:
+        return review_wording.methods(self.run, len(self.given_names), self.k, self.alpha)
+
+
+def _objects(values: Sequence[Any]) -> Array:
+    """One entry for each, even if it is a tuple or a list."""
+    return np.fromiter(values, object, len(values))

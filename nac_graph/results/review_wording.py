@@ -1,0 +1,156 @@
+"""What a review says: its advice, its caveats, and its part of a paper's methods."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.hierarchy.evidence import CONFOUNDED, DISTINCT, GRADIENT, SAME
+from nac_graph.results.run import Run
+from nac_graph.results.wording import format_pvalue
+from nac_graph.review.outline import SLIGHT, UNPLACED
+from nac_graph.review.parts import Mending
+
+_MOST_STEPS, _MOST_NAMES = 4, 8  # in a sentence or a verdict; the table has the rest
+_NUMBERS = dict(enumerate(("two", "three", "four", "five", "six", "seven", "eight", "nine"), 2))
+_CAVEATS = {
+    ("merge", GRADIENT): "To merge, but along a gradient, so they do differ: {names}.",
+    ("merge", CONFOUNDED): "To merge, since what parts them goes with batch: {names}.",
+    ("merge", SLIGHT): "To merge, though held-out nodes see some slight structure there: {names}.",
+    ("keep", SAME): "Kept, though held-out {members} do not confirm them: {names}.",
+    ("keep", CONFOUNDED): "Kept, though they cannot be told from batch: {names}.",
+    ("keep", UNPLACED): "Left alone, since their {members} are scattered or astray: {names}.",
+}
+
+
+class Advice(NamedTuple):
+    """All about one given cluster. `parts` start with the one that keeps its name."""
+
+    name: Hashable
+    size: int
+    advice: str
+    pvalue: float
+    verdict: str
+    parts: list[int]
+    group: int  # of the first part
+    fellows: list[list[Hashable]]  # for each part, the clusters in its group, itself among them
+
+    @property
+    def partners(self) -> list[Hashable]:
+        names = dict.fromkeys(name for own in self.fellows for name in own)
+        return [] if self.advice == "keep" else [name for name in names if name is not self.name]
+
+    @property
+    def how(self) -> str:
+        """What follows "split it"."""
+        n_parts, joining = len(self.parts), [own for own in self.fellows if len(own) > 1]
+        how = f"in {_NUMBERS.get(n_parts, n_parts)}"
+        parts = "a part" if len(joining) == 1 else "parts"
+        return f"{how}, and join {parts} to {listed(self.partners)}" if joining else how
+
+    def cells(self) -> tuple[str, ...]:
+        step = self.advice
+        if step != "keep":
+            step += f" {self.how}" if step == "split" else f" with {listed(self.partners)}"
+        pvalue = "n/a" if np.isnan(self.pvalue) else format_pvalue(self.pvalue)
+        return str(self.name), f"{self.size:,}", step, pvalue, self.verdict
+
+
+def advised(
+    parts: Mending,
+    names: Sequence[Hashable],
+    advice: Sequence[str],
+    pvalues: Array,
+    verdicts: Sequence[str],
+) -> list[Advice]:
+    by_group: list[list[Hashable]] = [[] for _ in range(parts.groups.max() + 1)]
+    by_cluster = [[main] for main in parts.main.tolist()]
+    for part in np.lexsort((-parts.sizes, parts.clusters)).tolist():
+        cluster = parts.clusters[part]
+        by_group[parts.groups[part]].append(names[cluster])
+        if part != by_cluster[cluster][0]:
+            by_cluster[cluster].append(part)
+    return [
+        Advice(
+            name,
+            int(parts.sizes[own].sum()),
+            *finding,
+            own,
+            int(parts.groups[own[0]]),
+            [by_group[group] for group in parts.groups[own]],
+        )
+        for name, own, *finding in zip(names, by_cluster, advice, pvalues, verdicts, strict=True)
+    ]
+
+
+def listed(names: Sequence[Hashable]) -> str:
+    """Names are quoted only if they could be taken for the sentence's own words."""
+    texts = [str(name) for name in names[: _MOST_NAMES - (len(names) > _MOST_NAMES)]]
+    texts = [text if text.replace(".", "").isdecimal() else repr(text) for text in texts]
+    if len(names) > len(texts):
+        texts.append(f"{len(names) - len(texts):,} more")
+    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+
+
+def verdict(clusters: Sequence[Advice]) -> str:
+    n, merges = len(clusters), dict[int, list[Hashable]]()
+    for own in clusters:
+        if own.advice == "merge":
+            merges.setdefault(own.group, []).append(own.name)
+    n_standing = sum(own.advice == "keep" and own.verdict != UNPLACED for own in clusters)
+    if n_standing == n:
+        return "The one cluster stands." if n == 1 else f"All {n:,} clusters stand."
+    standing = {0: "none stands", 1: "1 stands"}.get(n_standing, f"{n_standing:,} stand")
+    steps = [
+        "Merge them all into one." if len(own) == n else f"Merge {listed(own)}."
+        for own in sorted(merges.values(), key=len, reverse=True)
+    ]
+    splits = [own for own in clusters if own.advice == "split"]
+    splitting = [f"Split {listed([own.name])} {own.how}." for own in splits[:_MOST_STEPS]]
+    counts = {"merges": len(steps), "splits": len(splits)}
+    more = [
+        f"{left:,} more {noun if left > 1 else noun[:-1]}"
+        for noun, count in counts.items()
+        if (left := count - _MOST_STEPS) > 0
+    ]
+    return " ".join(
+        [
+            f"Of {n:,} clusters, {standing}." if n > 1 else "The one cluster does not stand.",
+            *steps[:_MOST_STEPS],
+            *splitting,
+            *([f"The table has {' and '.join(more)}."] if more else []),
+        ]
+    )
+
+
+def caveats(clusters: Sequence[Advice], members: str) -> list[str]:
+    found: dict[tuple[str, str], list[Hashable]] = {}
+    for own in clusters:
+        # A community that is the only one has nothing to be told from.
+        if own.verdict != DISTINCT and (own.verdict != SAME or not np.isnan(own.pvalue)):
+            found.setdefault((own.advice, own.verdict), []).append(own.name)
+    return [
+        text.format(names=listed(found[case]), members=members)
+        for case, text in _CAVEATS.items()
+        if case in found
+    ]
+
+
+def methods(run: Run, n_given: int, k: int, alpha: float) -> list[str]:
+    standard = (
+        "the partition with the shortest description that we found under a degree-corrected block "
+        "model, with each split tested on held-out nodes"
+    )
+    if not run.is_square:
+        batches = " within batches" if run.options.get("batch") else ""
+        standard = f"the groups between which the scores of held-out {run.axis} had a valley{batches}"
+    return [
+        f"We reviewed a supplied partition into {n_given:,} against {standard}, at level "
+        f"{alpha:g}. The search for those groups also started from the supplied clusters.",
+        "Clusters that lay mostly in one group were merged. A cluster was split if a confirmed "
+        "division parted over a quarter of it from the rest, or if it held the largest share of "
+        f"more than one group. That left {run.clusters(k)}.",
+    ]

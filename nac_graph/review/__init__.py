@@ -1,0 +1,1 @@
+"""Reviewing a partition: which of its clusters to keep, merge or split."""

@@ -1,0 +1,45 @@
+"""Names for a mended partition, which are the user's own where they can be."""
+
+import numbers
+from collections.abc import Hashable, Sequence
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.review.parts import Mending, best_in_each
+
+
+def are_integers(names: Sequence[Hashable]) -> bool:
+    return all(isinstance(name, numbers.Integral) and not isinstance(name, bool) for name in names)
+
+
+def in_natural_order(labels: Array, names: list[Hashable]) -> tuple[Array, list[Hashable]]:
+    """scanpy's clusters are numbers written as text."""
+    if not all(isinstance(name, str) and name.isdecimal() for name in names):
+        return labels, names
+    order = sorted(range(len(names)), key=lambda place: int(str(names[place])))
+    return np.argsort(order)[labels], [names[place] for place in order]
+
+
+def name_groups(parts: Mending, given: Sequence[Any]) -> tuple[Array, list[Hashable]]:
+    """The groups' numbers in the order of the given names, and their names in that order.
+
+    A group is named after its largest cluster. One that was split off gets the next free integer
+    or, among other names, its cluster's with ".2" and so on.
+    """
+    is_main = np.isin(np.arange(len(parts.groups)), parts.main)
+    leaders = best_in_each(parts.groups, parts.sizes + is_main * parts.sizes.sum())
+    order = np.lexsort((-parts.sizes[leaders], parts.clusters[leaders], ~is_main[leaders]))
+    free = count(max(int(max(given)), -1) + 1) if are_integers(given) else None
+    names: list[Hashable] = []
+    taken = set(map(str, given))
+    for leader in leaders[order]:
+        name = given[parts.clusters[leader]]
+        if not is_main[leader]:
+            numbered = (f"{name}.{number}" for number in count(2))
+            name = next(free or (own for own in numbered if own not in taken))
+            taken.add(str(name))
+        names.append(name)
+    return np.argsort(order), names
