@@ -44,8 +44,14 @@ _HOMES = {
     "api.tree": ["community_tree"],
     "inputs.network": ["Network", "Side"],
     "readers": ["read"],
-    "results": ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "TreeResult"],
-    "results.review": ["ReviewResult"],
+    "results": [
+        "BiclusterResult",
+        "FitResult",
+        "ProfileResult",
+        "ReviewResult",
+        "SelectionResult",
+        "TreeResult",
+    ],
     "results.storage": ["load"],
 }
 

@@ -64,5 +64,7 @@ def _name_rows(rows: Rows, ax: Axes) -> None:
 def _text(rows: Rows, row: int) -> str:
     cluster, advice = rows.clusters[row], rows.advice[row]
     community = rows.community_names[rows.communities[row]]
-    text = f"{'part of ' if advice == 'split' else ''}{short_name(cluster, 20)} ({rows.sizes[row]:,})"
+    text = (
+        f"{'part of ' if advice == 'split' else ''}{short_name(cluster, 20)} ({rows.sizes[row]:,})"
+    )
     return text if community == cluster else f"{text} → {short_name(community, 20)}"

@@ -3,7 +3,15 @@
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.fit import FitResult
 from nac_graph.results.profile import ProfileResult
+from nac_graph.results.review import ReviewResult
 from nac_graph.results.selection import SelectionResult
 from nac_graph.results.tree import TreeResult
 
-__all__ = ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "TreeResult"]
+__all__ = [
+    "BiclusterResult",
+    "FitResult",
+    "ProfileResult",
+    "ReviewResult",
+    "SelectionResult",
+    "TreeResult",
+]

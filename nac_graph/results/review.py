@@ -134,7 +134,9 @@ class ReviewResult(Result):
     def advice(self) -> list[str]:
         """`"keep"`, `"merge"` or `"split"`, for each of `given_names`."""
         parts = self._parts
-        return list(np.select([parts.is_split, parts.is_merged], ["split", "merge"], "keep").tolist())
+        return list(
+            np.select([parts.is_split, parts.is_merged], ["split", "merge"], "keep").tolist()
+        )
 
     @property
     def _parts(self) -> Mending:
@@ -272,7 +274,9 @@ class ReviewResult(Result):
     def _table(self) -> tables.Table:
         has_markers = self.tree.markers is not None
         advised = sorted(self._advised(), key=lambda own: own.advice == "keep")
-        rows = [(*own.cells(), *([self._marker_text(own)] if has_markers else [])) for own in advised]
+        rows = [
+            (*own.cells(), *([self._marker_text(own)] if has_markers else [])) for own in advised
+        ]
         return tables.advice(rows, has_markers)
 
     def _sections(self, profile: Any) -> list[sections.Section]:

@@ -146,7 +146,9 @@ def methods(run: Run, n_given: int, k: int, alpha: float) -> list[str]:
     )
     if not run.is_square:
         batches = " within batches" if run.options.get("batch") else ""
-        standard = f"the groups between which the scores of held-out {run.axis} had a valley{batches}"
+        standard = (
+            f"the groups between which the scores of held-out {run.axis} had a valley{batches}"
+        )
     return [
         f"We reviewed a supplied partition into {n_given:,} against {standard}, at level "
         f"{alpha:g}. The search for those groups also started from the supplied clusters.",

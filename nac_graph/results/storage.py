@@ -7,7 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from nac_graph.errors import InputError
-from nac_graph.results import BiclusterResult, FitResult, ProfileResult, ReviewResult, SelectionResult, TreeResult
+from nac_graph.results import (
+    BiclusterResult,
+    FitResult,
+    ProfileResult,
+    ReviewResult,
+    SelectionResult,
+    TreeResult,
+)
 from nac_graph.results.base import FORMAT_VERSION
 from nac_graph.results.codecs import codec_for
 

@@ -44,7 +44,9 @@ class GuidedSearch(DistinctSearch):
     def _gap(self, rows: Array, points: Array, pieces: Array, owners: Array, rng: Rng) -> Gap:
         sizes = np.bincount(pieces)
         sides = [owners == side for side in (0, 1)]
-        first, second = (own & (sizes >= min(_FEWEST_IN_A_PIECE, sizes[own].max())) for own in sides)
+        first, second = (
+            own & (sizes >= min(_FEWEST_IN_A_PIECE, sizes[own].max())) for own in sides
+        )
         used, scores, is_second = scores_between(points, pieces, (first, second), rng)
         return judge(scores, is_second, self._view.row_batches[rows[used]], self._alpha)
 
