@@ -35,10 +35,14 @@ def two_merged(data: Drawn, rng: Rng) -> tuple[bool, float]:
 
 
 def halved_at_random(data: Drawn, rng: Rng) -> float:
-    return _mended_score(data, rng.integers(2, size=len(data.labels)), rng)
+    return _mended_score(data, 2 * data.labels + rng.integers(2, size=len(data.labels)), rng)
 
 
 def halved_by_k_means(data: Drawn, rng: Rng) -> float:
+    return _mended_score(data, k_means_halves(data, rng), rng)
+
+
+def k_means_halves(data: Drawn, rng: Rng) -> Any:
     """On each group's own components, which is as convincing as a false split gets."""
     totals, seed = data.counts.sum(axis=1), int(rng.integers(2**31))
     scaled = sparse.diags_array(np.median(totals) / np.maximum(totals, 1)) @ data.counts
@@ -47,12 +51,11 @@ def halved_by_k_means(data: Drawn, rng: Rng) -> float:
         rows = np.flatnonzero(data.labels == group)
         points = TruncatedSVD(min(10, len(rows) - 1), random_state=seed).fit_transform(logs[rows])
         halves[rows] = KMeans(2, n_init=3, random_state=seed).fit_predict(points)
-    return _mended_score(data, halves, rng)
+    return 2 * data.labels + halves
 
 
-def _mended_score(data: Drawn, halves: Any, rng: Rng) -> float:
-    labels = reviewed(data, 2 * data.labels + halves, rng).labels
-    return float(adjusted_rand_score(data.labels, labels))
+def _mended_score(data: Drawn, labels: Any, rng: Rng) -> float:
+    return float(adjusted_rand_score(data.labels, reviewed(data, labels, rng).labels))
 
 
 def some_swapped(data: Drawn, rng: Rng) -> float:

@@ -17,13 +17,13 @@ from sklearn.metrics import adjusted_rand_score
 import nac_graph
 from benchmarks import common, damage, datasets, peers, shapes
 from benchmarks.gaps import UNEVEN, USUAL, Draw
-from benchmarks.populations import Drawn, Rng, one_population, types
+from benchmarks.populations import Assay, Drawn, Rng, one_population, types
 from benchmarks.real_tables import scanpy_labels
 from benchmarks.settings import graph
 from benchmarks.weighted_settings import HEAVY
 from nac_graph.models import Sample, planted_partition
 
-_CLOSE_TYPES = ("B", "NK"), ("CD16 Mono", "DC")
+CLOSE_TYPES = ("B", "NK"), ("CD16 Mono", "DC")
 
 
 def _simulated(draw: Callable[[Rng], Sample]) -> Draw:
@@ -52,6 +52,13 @@ KNOWN: dict[str, Draw] = {
     "Table, the same at 0.6 of the distance": partial(types, UNEVEN, USUAL, strength=0.6),
     "Table, in batches": partial(types, [[150, 50, 30, 60], [40, 100, 75, 60]], USUAL),
     **{name: partial(_real, name) for name in _BY_DESIGN},
+}
+SMALL: dict[str, Draw] = {
+    "Graph, 4 blocks, degree 10": _simulated(graph(400, planted_partition(4, 0.1), 10).draw),
+    "Graph, one block": _simulated(graph(300, [[1]], 10).draw),
+    "Table, 3 types": partial(types, [150, 80, 40], Assay(400)),
+    "Table, a cloud": partial(one_population, "cloud", 300, Assay(400)),
+    "Table, a path": partial(one_population, "path", 300, Assay(400)),
 }
 WHOLE: dict[str, Draw] = {
     "Random graph": _simulated(graph(1000, [[1]], 10, shape=1000).draw),
@@ -83,6 +90,21 @@ def _spoiled(run: Any, fragments: Sequence[str]) -> None:
         common.print_row(name, *(f"{mean:.2f}" for mean in means))
 
 
+def _false_steps(draw: Draw, rng: Rng) -> list[bool]:
+    """Whether true labels are split, whether they are merged, and whether a false division stays."""
+    data = draw(rng)
+    advice = damage.reviewed(data, data.labels, rng).advice
+    left = damage.reviewed(data, damage.k_means_halves(data, rng), rng).k
+    return ["split" in advice, "merge" in advice, left > data.labels.max() + 1]
+
+
+def _errors(run: Any, fragments: Sequence[str]) -> None:
+    common.print_header("Data", "A false split", "A false merge", "A fitted half is kept")
+    for name in common.chosen(SMALL, fragments):
+        steps = run(partial(_false_steps, SMALL[name])).T
+        common.print_row(name, *(common.share(own, 2) for own in steps))
+
+
 def _numbers(draw: Draw, rng: Rng) -> tuple[int, int]:
     review = damage.reviewed(data := draw(rng), leiden(data, rng), rng)
     return len(review.given_names), review.k
@@ -95,7 +117,7 @@ def _whole(run: Any, fragments: Sequence[str]) -> None:
         common.print_row(name, common.span(given), common.share(left == 1, 2))
 
 
-def _told_to_split(pair: tuple[str, str], rng: Rng) -> bool:
+def is_told_to_split(pair: tuple[str, str], rng: Rng) -> bool:
     counts, cells = datasets.shared_loader().table("kang_ifnb")
     is_control = (cells["batch"] == "CTRL").to_numpy()
     labels = cells["label"][is_control].replace(*pair).to_numpy()
@@ -105,8 +127,8 @@ def _told_to_split(pair: tuple[str, str], rng: Rng) -> bool:
 
 def _close(run: Any, fragments: Sequence[str]) -> None:
     common.print_header("Merged in the control cells of kang_ifnb", "Told to split")
-    for pair in _CLOSE_TYPES:
-        common.print_row(" and ".join(pair), common.share(run(partial(_told_to_split, pair)), 2))
+    for pair in CLOSE_TYPES:
+        common.print_row(" and ".join(pair), common.share(run(partial(is_told_to_split, pair)), 2))
 
 
 def _gain(name: str, rng: Rng) -> list[float]:
@@ -140,7 +162,12 @@ def _of_leiden(collection: str, run: Any, fragments: Sequence[str]) -> None:
 
 
 def main() -> None:
-    parts: dict[str, Any] = {"spoiled": _spoiled, "whole": _whole, "close": _close}
+    parts: dict[str, Any] = {
+        "spoiled": _spoiled,
+        "errors": _errors,
+        "whole": _whole,
+        "close": _close,
+    }
     parts |= {own: partial(_of_leiden, own.upper()) for own in ("graphs", "tables", "batched")}
     arguments = common.parser(__doc__, draws=2)
     arguments.add_argument("--parts", nargs="+", choices=list(parts), default=list(parts))

@@ -58,7 +58,7 @@ _HOMES = {
 __all__ = ["InputError", "PluginWarning", "ReliabilityWarning", "__version__", "hookimpl", "models"]
 __all__ += ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "load", "read"]
 __all__ += ["NACBiclustering", "ac_test", "bicluster", "community_profile", "nac_test", "select_k"]
-__all__ += ["Network", "Side", "ReviewResult", "TreeResult", "community_tree", "review_communities"]
+__all__ += ["Network", "ReviewResult", "Side", "TreeResult", "community_tree", "review_communities"]
 
 
 def __getattr__(name: str) -> Any:

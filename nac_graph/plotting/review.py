@@ -1,7 +1,8 @@
 """A user's clusters under their tree, with the advice for each."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from itertools import pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -34,12 +35,16 @@ def draw_review(splits: Splits, rows: Rows, ax: Axes) -> None:
     n, advice = len(rows.sizes), np.array(rows.advice)
     draw_branches(splits, n, ax)
     starts = np.flatnonzero(np.diff(rows.communities, prepend=-1, append=-1))
-    for start, end in zip(starts[:-1], starts[1:], strict=True):
+    for start, end in pairwise(starts):
         if end - start > 1:
             ax.axhspan(start - 0.42, end - 0.58, color="0.93", linewidth=0, zorder=0)
     for word, (colour, marker) in _LOOKS.items():
         if len(places := np.flatnonzero(advice == word)):
-            style = {"color": colour, "ms": 5 if n <= _MOST_NAMED else 2, "label": word.title()}
+            style: Any = {
+                "color": colour,
+                "ms": 5 if n <= _MOST_NAMED else 2,
+                "label": word.title(),
+            }
             ax.plot(np.full(len(places), n + 1), places, marker, clip_on=False, **style)
     ax.set(xscale="log", xlim=(1, n + 1), ylim=(n - 0.4, -0.6))
     _name_rows(rows, ax)

@@ -114,7 +114,7 @@ class ReviewResult(Result):
 
     @property
     def labels(self) -> Names:
-        """The mended partition, under your names. Whole clusters and parts move, and no single nodes.
+        """The mended partition, under your names. Clusters and parts move, but no single nodes.
 
         A node without edges has -1 if the names are integers, and None otherwise.
         """
@@ -231,15 +231,15 @@ class ReviewResult(Result):
         return frame
 
     def _annotation(self) -> Annotation:
-        is_there, advice = self.tree.leaves >= 0, _objects([*self.advice, None])
+        advice = _objects([*self.advice, None])
         extras = {
             "advice": advice[self._by_node(self.tree.clusters)].tolist(),
-            "confidence": np.where(is_there, _objects(self.confidence.tolist()), None).tolist(),
+            "confidence": [None if np.isnan(own) else own for own in self.confidence.tolist()],
             "better": _objects([*self.community_names, None])[self.likeliest].tolist(),
         }
         side = self.run.axis, self.nodes, self._by_node(self.tree.communities), self.positions
         labelled = LabelledSide(*side, label_names=self.community_names, extras=extras)
-        summary = {"k": self.k, "alpha": self.alpha, "verdict": self.verdict()}
+        summary: dict[str, Any] = {"k": self.k, "alpha": self.alpha, "verdict": self.verdict()}
         return Annotation((labelled,), summary | self.run._stamp())
 
     def _conditions(self) -> Conditions:

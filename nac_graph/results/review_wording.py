@@ -77,12 +77,16 @@ def advised(
         Advice(
             name,
             int(parts.sizes[own].sum()),
-            *finding,
+            step,
+            float(pvalue),
+            word,
             own,
             int(parts.groups[own[0]]),
             [by_group[group] for group in parts.groups[own]],
         )
-        for name, own, *finding in zip(names, by_cluster, advice, pvalues, verdicts, strict=True)
+        for name, own, step, pvalue, word in zip(
+            names, by_cluster, advice, pvalues, verdicts, strict=True
+        )
     ]
 
 

@@ -1,4 +1,4 @@
-"""A partition laid over a tree: the parts that its clusters fall into, and which belong together."""
+"""A partition laid over a tree: the parts of its clusters, and which belong together."""
 
 from __future__ import annotations
 

@@ -23,13 +23,14 @@ FUNCTIONS = {
     "select": nac_graph.select_k,
     "profile": nac_graph.community_profile,
     "tree": nac_graph.community_tree,
+    "review": nac_graph.review_communities,
     "bicluster": nac_graph.bicluster,
 }
 
 
 @pytest.mark.parametrize("command", FUNCTIONS)
 def test_every_keyword_has_a_flag(command):
-    keywords = set((DataKeywords if command == "tree" else Keywords).__annotations__)
+    keywords = set((DataKeywords if command in ("tree", "review") else Keywords).__annotations__)
     for function in (FUNCTIONS[command], nac_graph.read):
         keywords |= set(inspect.signature(function).parameters)
     keywords -= {"data", "path", "options", "rng"}

@@ -109,3 +109,15 @@ def test_saved_labels_can_be_tested(run, writing, reading, key):
     saved = json.loads(run(f"{writing} --seed 0 --json --save-labels saved.csv").out)
     tested = json.loads(run(f"test {reading} --labels saved.csv --json").out)
     assert tested["labels"] == saved[key]
+
+
+def test_a_review_saves_names_that_the_next_one_reads_back(run, folder):
+    (folder / "mine.csv").write_text("".join(f"n{node},=all\n" for node in range(60)))
+    first = run("review edges.csv --labels mine.csv --seed 0 --save-labels mended.csv")
+    assert "Split '=all' in two." in first.out
+    rows = list(csv.reader((folder / "mended.csv").read_text().splitlines()))
+    assert {label for _, label in rows[1:]} == {"'=all", "'=all.2"}
+    again = json.loads(run("review edges.csv --labels mended.csv --seed 0 --json").out)
+    assert sorted(again["given_names"]) == ["=all", "=all.2"] and again["advice"] == ["keep"] * 2
+    assert "nac-graph review" in run("test edges.csv --labels mended.csv").out
+    assert run("review edges.csv").code == 2

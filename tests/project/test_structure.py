@@ -12,8 +12,8 @@ from tests.helpers import ROOT
 # Each may import only those before it. The empty name is `nac_graph/__init__.py`.
 LAYERS = [
     *("_types", "_version", "errors", "runtime", "kernels", "inputs", "readers", "fitting"),
-    *("clustering", "fit_tests", "hierarchy", "selection", "plotting", "report", "results", "api"),
-    *("models", "network", "biclustering", "plugins", "", "cli", "__main__"),
+    *("clustering", "fit_tests", "hierarchy", "review", "selection", "plotting", "report"),
+    *("results", "api", "models", "network", "biclustering", "plugins", "", "cli", "__main__"),
 ]
 PUBLIC = ["nac_graph", "nac_graph.plugins", "nac_graph.plugins.toolkit", "nac_graph.readers"]
 RELEASED = {

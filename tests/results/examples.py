@@ -47,6 +47,13 @@ CALLS = {
     "tree of one": ("community_tree", np.ones((9, 9)) - np.eye(9), {}),
     "table tree": ("community_tree", COUNTS, {"batch": BATCHES}),
     "table selection": ("select_k", COUNTS, {"k_max": 1}),
+    "review": ("review_communities", GRAPH, {"labels": np.where(np.arange(91) % 9, LABELS, "9")}),
+    "table review": (
+        "review_communities",
+        COUNTS,
+        {"labels": np.array(HOSTILE)[np.arange(45) % 3]},
+    ),
+    "review of one": ("review_communities", np.ones((9, 9)) - np.eye(9), {"labels": [0] * 9}),
     "biclustering": ("bicluster", COUNTS, {"k_max": 4}),
     "given biclustering": ("bicluster", WEB, {"k_rows": 2, "k_columns": 1}),
 }

@@ -16,7 +16,7 @@ from nac_graph.results.storage import TYPES
 from tests.results.examples import CALLS, example
 
 VERSION_1, VERSION_2 = (Path(__file__).parent / f"format_{number}" for number in (1, 2))
-TYPES_1 = TYPES.keys() - {"tree"}
+TYPES_1 = TYPES.keys() - {"tree", "review"}
 
 
 def assert_same(one, other):
@@ -61,6 +61,7 @@ def test_a_result_comes_back_the_same(name, tmp_path):
         ("selection", "k statistic pvalue fits"),
         ("profile", "ks statistics elbow"),
         ("tree", "k levels leaves"),
+        ("review", "k advice confidence"),
         ("biclustering", "row_labels column_labels k_rows"),
     ],
 )

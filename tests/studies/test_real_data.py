@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
-from benchmarks import real_data
+from benchmarks import damage, real_data, review
 from benchmarks.datasets import LABELLED, facebook, facebook_names, labelled_table, reduced
 from benchmarks.paper import networks
 
@@ -70,3 +70,16 @@ def test_a_tables_default_cut_is_its_known_groups(name, has_batches, least):
 def test_spike_ins_fit_one_group():
     result = nac_graph.select_k(LABELLED["ercc"]().network, rng=0)
     assert (result.k, result.fits) == (1, True)
+
+
+@pytest.mark.parametrize("name", ["high_school", "RNAmix_celseq2"])
+def test_a_review_mends_spoiled_labels_that_are_known_by_design(name):
+    data, rng = review.KNOWN[name](None), np.random.default_rng(0)
+    assert damage.two_merged(data, rng) == (True, 1)
+    assert damage.halved_by_k_means(data, rng) >= 0.9
+    assert damage.some_swapped(data, rng) >= 0.95
+
+
+@pytest.mark.parametrize("pair", review.CLOSE_TYPES, ids=" and ".join)
+def test_a_review_splits_close_types_of_blood_cell(pair):
+    assert review.is_told_to_split(pair, np.random.default_rng(0))
