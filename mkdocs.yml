@@ -7,6 +7,7 @@ nav:
   - Using it:
       - trees.md
       - tables.md
+      - review.md
       - choosing.md
       - profiles.md
       - inputs.md
@@ -15,6 +16,8 @@ nav:
       - command-line.md
       - speed.md
   - Tutorials:
+      - tutorials/scanpy.md
+      - tutorials/igraph.md
       - tutorials/single-cell.md
       - tutorials/bipartite.md
       - tutorials/directed.md

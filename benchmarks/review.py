@@ -91,7 +91,7 @@ def _spoiled(run: Any, fragments: Sequence[str]) -> None:
 
 
 def _false_steps(draw: Draw, rng: Rng) -> list[bool]:
-    """Whether true labels are split, whether they are merged, and whether a false division stays."""
+    """Whether true labels are split, or merged, and whether a false division stays."""
     data = draw(rng)
     advice = damage.reviewed(data, data.labels, rng).advice
     left = damage.reviewed(data, damage.k_means_halves(data, rng), rng).k

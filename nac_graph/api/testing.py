@@ -37,7 +37,8 @@ def nac_test(
             `read` returns, or whatever a plugin accepts. It is never changed.
         k: The number of communities to fit and test.
         labels: A partition to test instead: an array, a mapping from node to label, a list of node
-            sets, an attribute name or an igraph clustering.
+            sets, an attribute name or an igraph clustering. For which of its clusters to keep,
+            merge or split, use `review_communities`.
         column_labels: Fixed clusters by which to add up the columns, in any of those forms. They
             must not have been fitted to this data. By default they are learnt safely.
 

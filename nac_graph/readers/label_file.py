@@ -40,6 +40,10 @@ def neutralised(name: Hashable) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
+def _restored(cell: str) -> str:
+    return cell[1:] if neutralised(cell[1:]) == cell else cell
+
+
 def read_labels(source: str, side: Side, axis: str, request: Request) -> list[Hashable]:
     """A label for each name on `side`, and None where the file has none."""
     try:
@@ -52,7 +56,7 @@ def read_labels(source: str, side: Side, axis: str, request: Request) -> list[Ha
         request.warn(f"{source}: 'NA' was taken as a label like any other.")
     if all(not label or _INTEGER.fullmatch(label) for label in labels):
         return [int(label) if label else None for label in labels]
-    return [label or None for label in labels]
+    return [_restored(label) or None for label in labels]
 
 
 def _labels(path: Path, side: Side, axis: str, request: Request) -> list[str]:

@@ -95,8 +95,8 @@ class Result(ABC):
         """Draw the result on `ax`, or on a new figure, and return the Axes.
 
         A test shows its misfit by community, a selection the statistic against K, a profile its
-        repeats, splines, elbow and dip, a tree its branches, and a biclustering the reordered
-        matrix.
+        repeats, splines, elbow and dip, a tree its branches, a review the given clusters under
+        their tree, and a biclustering the reordered matrix.
         """
         return self._chart().draw_on(ax)
 
@@ -153,7 +153,8 @@ class Result(ABC):
 
         A networkx or igraph graph gets a node attribute. An AnnData gets a categorical column in
         `obs` or `var`, and the headline values in `uns`. From a tree it also gets a column for each
-        level, such as `nac_k12`, and `nac_confidence`.
+        level, such as `nac_k12`, and `nac_confidence`. A review writes its mended partition under
+        your names, with `nac_advice`, `nac_confidence` and `nac_better`, to any of the three.
         """
         hook = plugin_manager().hook.nac_graph_write_labels
         if not hook(target=target, annotation=self._annotation(), key=key):

@@ -56,7 +56,7 @@ def _findings(
 ) -> list[Finding]:
     """For each cluster, the division that its advice is about. Border n follows part n."""
     found, is_merged = [], parts.is_merged
-    ends = np.bincount(parts.groups).cumsum()
+    tested = np.flatnonzero(np.diff(parts.places))  # the borders that are splits of the tree
     for cluster, main in enumerate(parts.main.tolist()):
         if parts.is_split[cluster]:
             own = np.flatnonzero(parts.clusters == cluster)
@@ -65,8 +65,8 @@ def _findings(
             found.append(merges[main] if is_merged[cluster] else Finding(_UNTESTED, UNPLACED))
             continue
         else:
-            around = np.append(0, ends)[parts.groups[main] + np.arange(2)] - 1
-            nearby = [place for place in around.tolist() if 0 <= place < len(borders)]
+            after = tested.searchsorted(main)
+            nearby = tested[max(after - 1, 0) : after + 1].tolist()
         weakest = max(nearby, key=ranks.__getitem__, default=None)
         found.append(Finding(_UNTESTED, SAME) if weakest is None else borders[weakest])
     return found

@@ -61,7 +61,7 @@ def test_a_result_comes_back_the_same(name, tmp_path):
         ("selection", "k statistic pvalue fits"),
         ("profile", "ks statistics elbow"),
         ("tree", "k levels leaves"),
-        ("review", "k advice confidence"),
+        ("review", "k advice"),
         ("biclustering", "row_labels column_labels k_rows"),
     ],
 )

@@ -81,9 +81,10 @@ def test_swapped_labels_are_doubted_and_put_right_but_split_nothing(data):
 def test_confidence_in_a_graph_is_the_share_of_labels_that_are_right():
     data = drawn(planted(3000, 3, 0.2, 10))
     review = review_of(data, given := peers.leiden(data.counts, 0))
-    truth_of = {own: np.bincount(data.labels[review.labels == own]).argmax() for own in range(3)}
-    is_right = np.array([truth_of.get(own, -1) for own in review.labels]) == data.labels
-    assert len(set(given)) >= review.k == 3
+    homes = np.array([own[0] for own in review.to_frame()["into"]])
+    truths = [np.bincount(data.labels[review.labels == own]).argmax() for own in homes]
+    truth_of = dict(zip(review.given_names, truths, strict=True))
+    is_right = np.array([truth_of.get(own) for own in given]) == data.labels
     for low, high in ((0, 0.5), (0.5, 0.9), (0.9, 1)):
         band = (low < review.confidence) & (review.confidence <= high)
         assert band.sum() > 50

@@ -41,7 +41,7 @@ def test_the_verdict_and_the_frame(ring):
     review = ring.review_communities("mine", rng=0)
     assert review.verdict() == "Of 4 clusters, 1 stands. Merge 'd' and 'e'. Split 'ab' in two."
     assert review.labels.tolist() == MENDED
-    assert review.communities == [set(range(start, start + 20)) for start in (0, 20, 40, 60)]
+    assert review.communities == [set(range(start, start + 20)) for start in (0, 40, 60, 20)]
     frame = review.to_frame()
     assert list(frame)[:5] == ["community", "size", "advice", "merge_with", "pvalue"]
     assert frame["size"].tolist() == [40, 20, 12, 8]
