@@ -100,32 +100,29 @@ def listed(names: Sequence[Hashable]) -> str:
 
 
 def verdict(clusters: Sequence[Advice]) -> str:
-    n, merges = len(clusters), dict[int, list[Hashable]]()
+    n, merges, splits = len(clusters), dict[int, list[Hashable]](), dict[str, list[Hashable]]()
     for own in clusters:
         if own.advice == "merge":
             merges.setdefault(own.group, []).append(own.name)
+        elif own.advice == "split":
+            splits.setdefault(own.how, []).append(own.name)
     n_standing = sum(own.advice == "keep" and own.verdict != UNPLACED for own in clusters)
     if n_standing == n:
         return "The one cluster stands." if n == 1 else f"All {n:,} clusters stand."
     standing = {0: "none stands", 1: "1 stands"}.get(n_standing, f"{n_standing:,} stand")
-    steps = [
+    merging = [
         "Merge them all into one." if len(own) == n else f"Merge {listed(own)}."
         for own in sorted(merges.values(), key=len, reverse=True)
     ]
-    splits = [own for own in clusters if own.advice == "split"]
-    splitting = [f"Split {listed([own.name])} {own.how}." for own in splits[:_MOST_STEPS]]
-    counts = {"merges": len(steps), "splits": len(splits)}
-    more = [
-        f"{left:,} more {noun if left > 1 else noun[:-1]}"
-        for noun, count in counts.items()
-        if (left := count - _MOST_STEPS) > 0
+    splitting = [
+        f"Split {'each of ' * (len(own) > 1)}{listed(own)} {how}." for how, own in splits.items()
     ]
     return " ".join(
         [
             f"Of {n:,} clusters, {standing}." if n > 1 else "The one cluster does not stand.",
-            *steps[:_MOST_STEPS],
-            *splitting,
-            *([f"The table has {' and '.join(more)}."] if more else []),
+            *merging[:_MOST_STEPS],
+            *splitting[:_MOST_STEPS],
+            *["The table has the rest."] * (max(len(merging), len(splitting)) > _MOST_STEPS),
         ]
     )
 

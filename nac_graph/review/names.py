@@ -15,8 +15,10 @@ def are_integers(names: Sequence[Hashable]) -> bool:
     return all(isinstance(name, numbers.Integral) and not isinstance(name, bool) for name in names)
 
 
-def in_natural_order(labels: Array, names: list[Hashable]) -> tuple[Array, list[Hashable]]:
-    """scanpy's clusters are numbers written as text."""
+def in_natural_order(labels: Array, names: list[Any]) -> tuple[Array, list[Hashable]]:
+    """Clusters' numbers are text in scanpy, and floats in the files that igraph writes."""
+    if all(isinstance(name, float) and name.is_integer() for name in names):
+        return labels, [int(name) for name in names]
     if not all(isinstance(name, str) and name.isdecimal() for name in names):
         return labels, names
     order = sorted(range(len(names)), key=lambda place: int(str(names[place])))

@@ -56,8 +56,14 @@ class Mending:
 
     @cached_property
     def homes(self) -> Array:
-        """For each node, the group that its given label now stands for."""
-        return self.groups[self.main][self.clusters][self.of_nodes]
+        """For each node, the group that its given label stands for.
+
+        A label that is only too coarse is not wrong, so a part that founds a group is at home.
+        """
+        taken = self.groups[self.main]
+        return np.where(np.isin(self.groups, taken), taken[self.clusters], self.groups)[
+            self.of_nodes
+        ]
 
 
 @dataclass(frozen=True, eq=False)

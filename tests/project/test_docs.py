@@ -2,6 +2,7 @@
 
 import doctest
 import importlib
+import os
 import re
 import shlex
 import subprocess
@@ -35,7 +36,10 @@ def script_of(page):
 @pytest.mark.parametrize("page", [p for p in PAGES if script_of(p)], ids=lambda page: page.stem)
 def test_page_examples_run(page, tmp_path):
     (tmp_path / "page.py").write_text(script_of(page))
-    done = subprocess.run([sys.executable, "page.py"], cwd=tmp_path, capture_output=True, text=True)
+    # scanpy's neighbours take a minute to compile, and a second to run uncompiled.
+    env = os.environ | ({"NUMBA_DISABLE_JIT": "1"} if "import scanpy" in script_of(page) else {})
+    command = [sys.executable, "page.py"]
+    done = subprocess.run(command, cwd=tmp_path, env=env, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     if page.name == "README.md":
         shown = re.search(r"```text\n(.*?)```", page.read_text(), re.S)[1]

@@ -60,6 +60,7 @@ def test_each_fault_gets_its_advice_and_all_are_mended_at_once(data):
     assert review.k == 4 and adjusted_rand_score(truth, review.labels) > 0.97
     assert set(review.labels[truth == 3]) == {"whole"}
     assert set(review.labels[truth < 2]) == {"both", "both.2"}
+    assert review.confidence.mean() > 0.95
 
 
 def test_halves_that_were_fitted_to_the_data_are_merged(data):
@@ -133,6 +134,7 @@ def test_a_part_that_belongs_to_another_cluster_is_sent_there():
     review = review_of(data, given)
     assert review.verdict() == "Of 4 clusters, 3 stand. Split 0 in two, and join a part to 1."
     assert np.mean(review.labels == data.labels) > 0.99
+    assert np.mean((review.confidence < 0.5) == (given != data.labels)) > 0.99
 
 
 def test_groups_in_the_weights_alone_stand_only_with_the_weights():

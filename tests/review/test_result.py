@@ -53,6 +53,7 @@ def test_every_form_of_partition_gives_one_answer(ring):
     codes = pd.factorize(np.array(GIVEN))[0]
     forms = [
         codes,
+        codes.astype(float),
         dict(enumerate(codes)),
         pd.Series(codes).iloc[::-1],
         [set(np.flatnonzero(codes == own)) for own in range(4)],
@@ -60,7 +61,7 @@ def test_every_form_of_partition_gives_one_answer(ring):
     ]
     for form in forms:
         labels = ring.review_communities(form, rng=0).labels
-        assert labels.tolist() == np.repeat([0, 4, 1, 2], 20).tolist()
+        assert labels.dtype == int and labels.tolist() == np.repeat([0, 4, 1, 2], 20).tolist()
 
 
 def test_a_node_without_edges_has_no_label(ring):
