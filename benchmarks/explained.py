@@ -29,9 +29,9 @@ def shares(matrix: Any, is_graph: bool, rng: np.random.Generator) -> list[float]
     """The tree's K; its labels' share in the whole and in a half; and that of fitted ones."""
     options: Any = {"kind": "undirected" if is_graph else "counts", "rng": rng, "progress": False}
     tree, (half, rows) = nac_graph.community_tree(matrix, **options), halved(matrix, is_graph, rng)
-    test = partial(nac_graph.nac_test, **options)
-    results = [test(matrix, labels=tree.labels), test(half, labels=tree.labels[rows])]
-    results += [test(own, tree.k) for own in (matrix, half)]
+    given = (matrix, tree.labels), (half, tree.labels[rows])
+    results = [nac_graph.nac_test(own, labels=labels, **options) for own, labels in given]
+    results += [nac_graph.nac_test(own, tree.k, **options) for own in (matrix, half)]
     return [tree.k, *(np.nan if own.explained is None else own.explained for own in results)]
 
 

@@ -58,7 +58,7 @@ def main() -> None:
     for name in common.chosen(REAL, flags.only):
         forms, truth = real_forms(name)
         means = [run(partial(_real_score, own, truth), 10).mean() for own in forms.values()]
-        common.print_row(name, *(f"{mean:.2f}" for mean in means))
+        common.print_row(name, *(f"{mean:.3f}" for mean in means))
 
 
 if __name__ == "__main__":
