@@ -19,7 +19,7 @@ from benchmarks.settings import (
 from benchmarks.weighted_settings import NULL_FAINT_WEIGHTED, NULL_WEIGHTED
 
 LEVEL = 0.05
-_DRAWS_PER_POWER_DRAW = 10
+_MOST_POWER_DRAWS = 100
 
 
 def one_test(setting: Setting, k: int, rng: np.random.Generator, **options: Any) -> list[float]:
@@ -43,7 +43,7 @@ def main() -> None:
         "Power at K - 1",
     )
     for name in common.chosen(settings, flags.only):
-        setting, n_power = settings[name], max(flags.draws // _DRAWS_PER_POWER_DRAW, 1)
+        setting, n_power = settings[name], min(flags.draws, _MOST_POWER_DRAWS)
         run = partial(common.replicate, seed=flags.seed, jobs=flags.jobs)
         statistics, pvalues = run(partial(one_test, setting, setting.k), flags.draws).T
         too_few = partial(one_test, setting, setting.k - 1)

@@ -44,10 +44,21 @@ class Rivals(ABC):
 
     def from_misfit(self, labels: Array, misfit: Array) -> Array:
         """Merge the two most alike, and give the freed cluster to the rows that fit worst."""
+        return self._refined(self.with_misfits_apart(labels, misfit), self._k)
+
+    def with_misfits_apart(self, labels: Array, misfit: Array) -> Array:
+        """The same without EM, which scatters a community too faint to tell its members."""
         labels = self._merged(labels, self._k)
         n_worst = int(np.ceil(_WORST_SHARE * len(labels)))
         labels[np.argsort(-misfit, kind="stable")[:n_worst]] = self._k - 1
-        return self._refined(labels, self._k)
+        return labels
+
+    def has_a_spare(self, labels: Array) -> bool:
+        """Whether one cluster fewer would describe the data more briefly.
+
+        It is not asked of a table, whose `slack` already lets a rival give up such a cluster.
+        """
+        return False
 
     def _merged(self, labels: Array, k: int) -> Array:
         losses = merger_losses(self._scores(labels, k), labels)
@@ -73,6 +84,10 @@ class GraphRivals(Rivals):
 
     def likelihood(self, labels: Array) -> float:
         return self._code.likelihood(labels)
+
+    def has_a_spare(self, labels: Array) -> bool:
+        fewer = renumbered(self._refined(self._merged(labels, self._k), self._k - 1))
+        return self._code.saving(fewer) > self._code.saving(renumbered(labels))
 
     def _scores(self, labels: Array, k: int) -> Array:
         view, members = self._view, np.eye(k, dtype=np.float32)[labels]

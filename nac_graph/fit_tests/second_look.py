@@ -29,22 +29,29 @@ def second_look(
         return partition, outcome
     kind = GraphRivals if view.is_square else TableRivals
     rivals = kind(view, partition.labels, k, tester.seeds.rng("rivals", k))
+    to_match = rivals.likelihood(partition.labels)
 
     def candidates() -> Iterator[Array]:
         for finer in range(k + 1, min(k + _MOST_SPARE, min(view.matrix.shape) // 2) + 1):
             yield rivals.from_finer(tester.partition(finer).labels)
         yield rivals.from_misfit(partition.labels, outcome.node_misfit)
 
-    to_match = rivals.likelihood(partition.labels)
+    def admitted() -> Iterator[tuple[Array, float]]:
+        """Each with how far it must lower the score."""
+        for labels in candidates():
+            if (gain := rivals.likelihood(labels) - to_match) >= -rivals.slack:
+                yield labels, _JITTER * (gain <= 0)
+        # A cluster that explains nothing may stand for a community that no search can find.
+        if rivals.has_a_spare(partition.labels):
+            yield rivals.with_misfits_apart(partition.labels, outcome.node_misfit), _JITTER
+
     record = {"statistic_of_first_labels": float(outcome.statistic)}
-    for labels in candidates():
+    for labels, margin in admitted():
         rival = replace(partition, labels=by_size(labels, k))
         if len(np.unique(labels)) < k or np.array_equal(rival.labels, partition.labels):
             continue
-        if (gain := rivals.likelihood(labels) - to_match) < -rivals.slack:
-            continue
         own = tester.test(rival)
-        if own.is_informative and own.statistic < outcome.statistic - _JITTER * (gain <= 0):
+        if own.is_informative and own.statistic < outcome.statistic - margin:
             partition, outcome = rival, replace(own, diagnostics=own.diagnostics | record)
         if not _is_suspect(outcome):
             break

@@ -194,8 +194,8 @@ class FitResult(Result):
         if (first := self.diagnostics.get("statistic_of_first_labels")) is None:
             return []
         return [
-            f"The first partition into {self.k} had a statistic of {first:.2f}, so up to three "
-            "others of similar likelihood were tested, and the one that fitted best was kept."
+            f"The first partition into {self.k} had a statistic of {first:.2f}, so up to four "
+            "others that described the data about as well were tested, and the one that fitted best was kept."
         ]
 
     def _methods(self) -> list[str]:

@@ -46,4 +46,14 @@ def test_the_methods_own_up_to_it():
     firsts = [own.diagnostics.get("statistic_of_first_labels", own.statistic) for own in results]
     assert sum(own.pvalue < 0.05 for own in results) <= 1 < sum(first > 1.65 for first in firsts)
     worst = results[np.argmax(firsts)]
-    assert f"had a statistic of {max(firsts):.2f}, so up to three others" in worst.to_html()
+    assert f"had a statistic of {max(firsts):.2f}, so up to four others" in worst.to_html()
+
+
+def test_a_spare_cluster_stands_for_communities_that_cannot_be_found():
+    """Two of the five have a mean degree of 3. The draws are those that the first labels fail."""
+    setting, firsts, lasts = NULL_FAINT["sizes 1:1:8:10:12, degree 12"], [], []
+    for draw in (33, 35, 66):
+        result = nac_graph.nac_test(setting.network(np.random.default_rng([0, draw])), 5, rng=draw)
+        firsts.append(result.diagnostics["statistic_of_first_labels"])
+        lasts.append(result.statistic)
+    assert max(lasts) < 1.65 < min(firsts)
