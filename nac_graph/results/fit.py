@@ -195,7 +195,8 @@ class FitResult(Result):
             return []
         return [
             f"The first partition into {self.k} had a statistic of {first:.2f}, so up to four "
-            "others that described the data about as well were tested, and the one that fitted best was kept."
+            "others that described the data about as well were tested, and the one that fitted "
+            "best was kept."
         ]
 
     def _methods(self) -> list[str]:
