@@ -24,7 +24,7 @@ def doubts(tester: FitTest, partition: Partition, outcome: Outcome) -> tuple[str
             "The data leave nothing to compare at this K, so the p-value of 1 is no evidence of "
             "fit. Try fewer communities, or more data."
         )
-    degree = float((problem.unweighted if problem.is_weighted else problem).item_totals.mean())
+    degree = float(problem.counted.item_totals.mean())
     if degree < _FEWEST_EDGES_PER_NODE:
         found.append(
             f"The mean degree is only {degree:.1f}. The test has little power, and its p-value is "

@@ -48,8 +48,10 @@ def temper(problem: Problem, rng: Rng) -> tuple[Problem, float]:
     raised = np.exp(np.clip(power * (logs - heaviest), *_OUTLYING))
     capped = np.minimum(raised, 1)
     unit = _variance_over_mean(View(with_values(matrix, capped), problem.kind))
-    both = (with_values(matrix, (own / unit).astype(np.float32)) for own in (capped, raised))
-    return replace(problem, matrix=next(both), uncapped=next(both)), power
+    clustered, tested = (
+        with_values(matrix, (own / unit).astype(np.float32)) for own in (capped, raised)
+    )
+    return replace(problem, matrix=clustered, uncapped=tested), power
 
 
 def _variance_over_mean(view: View) -> float:

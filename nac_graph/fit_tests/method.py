@@ -176,8 +176,7 @@ class FitTest(Method):
         labels, k = partition.labels, partition.k
         if problem.batches is not None:
             labels, k = (strata := Strata.of(labels, problem.batches)).of_rows, len(strata)
-        edges = problem.unweighted if problem.is_weighted else problem
-        model = edges.matrix, problem.kind, labels, k, dispersion
+        model = problem.counted.matrix, problem.kind, labels, k, dispersion
         matrix = draw_like(*model, rng := seeds.rng("draw"), degree_corrected=is_corrected)
         if problem.is_weighted:
             matrix = with_weights_like(matrix, problem.uncapped, problem.kind, labels, rng)

@@ -40,6 +40,11 @@ class View:
         return View(with_values(self.matrix, np.ones(self.matrix.nnz, np.float32)), self.kind)
 
     @property
+    def counted(self) -> "View":
+        """Its values if they are counts, and otherwise its edges."""
+        return self.unweighted if self.is_weighted else self
+
+    @property
     def row_batches(self) -> Array:
         """Each row's batch, where data without batches is one."""
         return np.zeros(self.matrix.shape[0], np.int32) if self.batches is None else self.batches

@@ -40,10 +40,8 @@ def sample_twin(
         else:
             partition = analysis.given_partition(labels, "labels")[0]
     noise = Hypothesis.of(problem, partition, analysis.options.noise).noise
-    edges, rng = problem.unweighted if problem.is_weighted else problem, analysis.seeds.rng("twin")
-    twin = draw_like(
-        edges.matrix, problem.kind, partition.labels, partition.k, noise.dispersion, rng
-    )
+    model = problem.counted.matrix, problem.kind, partition.labels, partition.k, noise.dispersion
+    twin = draw_like(*model, rng := analysis.seeds.rng("twin"))
     if problem.is_weighted:
         given = Problem.of(analysis.network.matrix, problem.kind)
         given = given if analysis.axis == "rows" else given.transpose()
