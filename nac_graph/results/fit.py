@@ -122,7 +122,10 @@ class FitResult(Result):
             noun = "community" if self.run.is_square else "cluster"
             lines.append(f"Most misfit, which grows with size: {noun} {named}.")
         if options.get("labels") == "given" and self.run.function == "nac_test":
-            lines.append("For which to keep, merge or split, use review_communities.")
+            lines.append(
+                "To learn which to keep, merge or split, "
+                "use review_communities or nac-graph review."
+            )
         return lines
 
     def to_frame(self) -> pandas.DataFrame:
