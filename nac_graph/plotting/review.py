@@ -27,7 +27,7 @@ class Rows(NamedTuple):
 
 
 def review_size(n_rows: int) -> tuple[float, float]:
-    return WIDTH + 1.8, 1.5 + 0.19 * min(n_rows, _MOST_NAMED)
+    return WIDTH + 1.8, 1.7 + 0.19 * np.clip(n_rows, 8, _MOST_NAMED)
 
 
 def draw_review(splits: Splits, rows: Rows, ax: Axes) -> None:
@@ -48,7 +48,10 @@ def draw_review(splits: Splits, rows: Rows, ax: Axes) -> None:
             ax.plot(np.full(len(places), n + 1), places, marker, clip_on=False, **style)
     ax.set(xscale="log", xlim=(1, n + 1), ylim=(n - 0.4, -0.6))
     _name_rows(rows, ax)
-    ax.xaxis.set_visible(False)
+    ax.tick_params(axis="x", which="both", bottom=False, labelbottom=False)
+    ax.set_xlabel("Splits, from coarse to fine")
+    ax.set_ylabel("Your cluster (size) → where it goes")
+    ax.yaxis.set_label_position("right")
     ax.spines[:].set_visible(False)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize="small", frameon=False)
 

@@ -22,7 +22,8 @@ def repeated(result, data, **objects):
 @pytest.mark.parametrize("name", CALLS)
 def test_the_printed_call_gives_the_same_result(name):
     result = example(name)
-    again = repeated(result, CALLS[name][1], labels=LABELS, batch=BATCHES)
+    _, data, options = CALLS[name]
+    again = repeated(result, data, labels=options.get("labels", LABELS), batch=BATCHES)
     assert again.to_dict() == result.to_dict()
 
 
