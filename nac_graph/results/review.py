@@ -149,7 +149,7 @@ class ReviewResult(Result):
     def _named(self, codes: Array) -> Array:
         if are_integers(self.community_names):
             return np.array([*self.community_names, -1])[codes]
-        return _objects([*self.community_names, None])[codes]
+        return _looked_up(self.community_names, codes)
 
     @property
     def _is_misplaced(self) -> Array:
@@ -204,10 +204,10 @@ class ReviewResult(Result):
         better = np.where(self._is_misplaced, self.likeliest, -1)
         columns = {
             "node": _objects(self.nodes),
-            "given": _objects([*self.given_names, None])[self._by_node(self.tree.clusters)],
+            "given": _looked_up(self.given_names, self._by_node(self.tree.clusters)),
             "confidence": self.confidence,
             "label": self.labels,
-            "better": _objects([*self.community_names, None])[better],
+            "better": _looked_up(self.community_names, better),
         }
         return pandas.DataFrame({n: pandas.Series(v, dtype=v.dtype) for n, v in columns.items()})
 
@@ -231,11 +231,10 @@ class ReviewResult(Result):
         return frame
 
     def _annotation(self) -> Annotation:
-        advice = _objects([*self.advice, None])
         extras = {
-            "advice": advice[self._by_node(self.tree.clusters)].tolist(),
+            "advice": _looked_up(self.advice, self._by_node(self.tree.clusters)).tolist(),
             "confidence": [None if np.isnan(own) else own for own in self.confidence.tolist()],
-            "better": _objects([*self.community_names, None])[self.likeliest].tolist(),
+            "better": _looked_up(self.community_names, self.likeliest).tolist(),
         }
         side = self.run.axis, self.nodes, self._by_node(self.tree.communities), self.positions
         labelled = LabelledSide(*side, label_names=self.community_names, extras=extras)
@@ -298,6 +297,11 @@ class ReviewResult(Result):
 
     def _methods(self) -> list[str]:
         return review_wording.methods(self.run, len(self.given_names), self.k, self.alpha)
+
+
+def _looked_up(values: Sequence[Any], codes: Array) -> Array:
+    """The value for each code, and None for -1."""
+    return _objects([*values, None])[codes]
 
 
 def _objects(values: Sequence[Any]) -> Array:
