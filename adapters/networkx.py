@@ -46,7 +46,9 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
         edges = _listed_edges(data, nodes, weight)
     else:
         edges = _plain_edges(data, nodes)
-    parts = GraphParts(nodes, attributes, *edges, data.is_directed(), "bipartite", of_edges)
+    parts = GraphParts(
+        nodes, attributes, *edges, data.is_directed(), "bipartite", of_edges, by_name_only=True
+    )
     return graph_to_network(parts, options)
 
 

@@ -14,7 +14,7 @@ class NotTextError(InputError):
 
 
 class ReliabilityWarning(UserWarning):
-    """The answer was computed, but the data are too thin for it to be trusted."""
+    """The answer was computed, but the data are too thin or too unclear for it to be trusted."""
 
 
 class PluginWarning(UserWarning):

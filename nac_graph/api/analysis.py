@@ -184,10 +184,15 @@ class Analysis:
         k_min = self.check_k("k_min", k_min)
         return range(k_min, self.check_k("k_max", k_max, minimum=k_min) + 1)
 
-    def given_partition(self, labels: Any, name: str) -> tuple[Partition, list[Hashable]]:
-        """The user's labels, and the user's name for each community."""
+    def given_partition(
+        self, labels: Any, name: str, doubts: list[str] | None = None
+    ) -> tuple[Partition, list[Hashable]]:
+        """The user's labels, and the user's name for each community.
+
+        Ids that could be read in two ways are refused, unless there are `doubts` to add to.
+        """
         kept = self.problem.kept_rows
-        codes, names = encode_labels(labels, self.sides[0], kept, name)
+        codes, names = encode_labels(labels, self.sides[0], kept, name, doubts)
         n_empty = np.bincount(codes[~kept & (codes >= 0)], minlength=len(names))
         return Partition(len(names), codes[kept], is_given=True, n_empty=n_empty), names
 
@@ -240,7 +245,7 @@ class Analysis:
             node_misfit=problem.restore(outcome.node_misfit, float("nan")),
             noise=outcome.noise.name,
             diagnostics=outcome.diagnostics | {"is_informative": bool(outcome.is_informative)},
-            warnings=doubts(tester, partition, outcome),
+            warnings=(*(run.doubts or ()), *doubts(tester, partition, outcome)),
             picture=make_picture(problem, partition.labels, partition.column_labels),
             run=run,
             positions=side.positions,

@@ -69,8 +69,9 @@ def nac_test(
         weight (str): The edge attribute that holds weights. By default each edge counts once, and
             the summary names any weights that were ignored. False does so in silence.
         layer (str): The AnnData layer that holds raw counts, or `"raw"`.
-        sides (object): For a bipartite graph, its row nodes, or an attribute that is 0 on them and
-            1 on the others. The default is `bipartite` in networkx and `type` in igraph.
+        sides (object): For a bipartite graph, its row nodes; or a 0 for them and a 1 for the
+            others, in any form that `labels` takes. The default is `bipartite` in networkx
+            and `type` in igraph.
         round_values (bool): Round fractional values, such as estimated counts, and do not refuse.
         rng (object): Anything that `numpy.random.default_rng` takes.
         n_jobs (int): Workers, as in joblib. The answer does not depend on it.
@@ -97,18 +98,20 @@ def nac_test(
     if k is None and labels is None:
         raise InputError("Say what to test: a number of communities k, or a partition as labels=.")
     analysis = Analysis.of("nac_test", data, options, methods_of(FitTest))
+    doubts: list[str] = []
     with single_threaded_blas():
         tester, names = analysis.start(), None
         if labels is None:
             partition = tester.partition(analysis.check_k("k", k))
         else:
-            partition, names = analysis.given_partition(labels, "labels")
+            partition, names = analysis.given_partition(labels, "labels", doubts)
             if k is not None and check_integer("k", k, 1) != partition.k:
                 raise InputError(f"k={k}, but labels has {partition.k} communities. Leave k out.")
             if column_labels is None:
                 analysis.check_k("the number of labels, k", partition.k)
         if column_labels is not None:
-            partition = replace(partition, column_labels=_given_columns(analysis, column_labels))
+            columns = _given_columns(analysis, column_labels, doubts)
+            partition = replace(partition, column_labels=columns)
         if partition.is_given:
             outcome = tester.test(partition)
         else:
@@ -118,7 +121,7 @@ def nac_test(
         labels=None if labels is None else "given",
         column_labels=None if column_labels is None else "given",
     )
-    result = analysis.fit_result(partition, outcome, run, names)
+    result = analysis.fit_result(partition, outcome, replace(run, doubts=(*doubts,) or None), names)
     announce(result.warnings)
     return result
 
@@ -157,23 +160,24 @@ def ac_test(
     if analysis.network.shape[1] < 2:
         raise InputError("counts has one column, so there are no proportions. Give two or more.")
     partition, names = Partition(1, np.zeros(analysis.problem.n_rows, np.int32)), None
+    doubts: list[str] = []
     if groups is not None:
-        partition, names = analysis.given_partition(groups, "groups")
+        partition, names = analysis.given_partition(groups, "groups", doubts)
     outcome = analysis.start().test(partition)
     options: dict[str, Any] = {"method": TableTest.name, "calibration": calibration}
     options["labels"] = names and "given"
     options |= {"batch": analysis.batches.recorded} if analysis.batches else {}
-    run = replace(analysis.run(), options=options)
+    run = replace(analysis.run(), options=options, doubts=(*doubts,) or None)
     result = analysis.fit_result(partition, outcome, run, names)
     announce(result.warnings)
     return result
 
 
-def _given_columns(analysis: Analysis, column_labels: Any) -> Array:
+def _given_columns(analysis: Analysis, column_labels: Any, doubts: list[str]) -> Array:
     if "column_labels" not in analysis.method.own_options:
         raise InputError(f"method={analysis.method.name!r} has no column labels. Leave them out.")
     kept = analysis.problem.kept_columns
-    codes, names = encode_labels(column_labels, analysis.sides[1], kept, "column_labels")
+    codes, names = encode_labels(column_labels, analysis.sides[1], kept, "column_labels", doubts)
     if len(names) < 2:
         raise InputError("column_labels has one cluster, so rows cannot differ. Give two or more.")
     return codes[kept]

@@ -78,6 +78,7 @@ _LABELS = (
     "a file with a column of labels in node order, or with names and labels; or the name of a node "
     "attribute."
 )
+_LABEL_COLUMN = flag("--label-column", "The column of that file to take.", metavar="NAME")
 _OF_THE_TREE = [
     flag("--alpha", "The chance of any false split. Default: 0.05.", float, "P"),
     flags.AXIS,
@@ -94,6 +95,7 @@ _TEST = _Analysis(
     [
         flag("-k", "The number of communities to fit and test.", COUNT, "K"),
         flag("--labels", f"A partition to test instead: {_LABELS}", metavar="FILE"),
+        _LABEL_COLUMN,
         flag(
             "--column-labels",
             "Fixed clusters of the columns, in the same forms. They must not have been fitted to "
@@ -137,7 +139,7 @@ _REVIEW = _Analysis(
     "review_communities",
     "Say which of your clusters to keep, merge or split.\n\n"
     "Labels are given for the mended partition, under your names.",
-    [flag("--labels", f"Your clusters: {_LABELS}", metavar="FILE"), *_OF_THE_TREE],
+    [flag("--labels", f"Your clusters: {_LABELS}", metavar="FILE"), _LABEL_COLUMN, *_OF_THE_TREE],
     "review edges.csv --labels leiden.csv --save-labels mended.csv",
     "review cells.h5ad --layer counts --labels leiden --batch donor --report report.html",
 )

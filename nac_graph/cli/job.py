@@ -59,7 +59,7 @@ class Job:
         if self.outputs.json:
             console.say(result._as_json())
         else:
-            for line in (result.verdict(), *result._details()):
+            for line in result._answer():
                 console.say(console.one_line(line))
             if "seed" not in self.options:
                 console.say(f"To repeat this run, add --seed {result.run.seed}.")
@@ -77,9 +77,10 @@ class Job:
         axes = ["rows", "columns"]
         if keywords.get("axis") == "columns":
             sides, axes = sides[::-1], axes[::-1]
-        for name, side, axis in zip(_PARTITIONS, sides, axes, strict=True):
+        titles = keywords.pop("label_column", None), None
+        for name, side, axis, title in zip(_PARTITIONS, sides, axes, titles, strict=True):
             if name in keywords:
-                keywords[name] = partition_from(keywords[name], side, axis)
+                keywords[name] = partition_from(keywords[name], side, axis, title)
         return keywords
 
     def _write_report(self, network: Network, result: Any, used: dict[str, Any], path: str) -> None:

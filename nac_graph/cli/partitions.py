@@ -1,7 +1,7 @@
 """`--labels`: a file of labels, or the name of an attribute."""
 
 import os
-from collections.abc import Hashable
+from typing import Any
 
 from nac_graph.cli import console
 from nac_graph.errors import InputError
@@ -10,10 +10,10 @@ from nac_graph.readers.label_file import Request, read_labels
 from nac_graph.readers.messages import listed
 
 
-def partition_from(source: str, side: Side, axis: str) -> str | list[Hashable]:
+def partition_from(source: str, side: Side, axis: str, column: str | None = None) -> Any:
     """What to pass as `labels=`: a label for each name on `side`, or an attribute's name."""
     if os.path.isfile(os.path.expanduser(source)):
-        return read_labels(source, side, axis, Request(console.tell, console.warn))
+        return read_labels(source, side, axis, Request(console.tell, console.warn, column=column))
     if source in side.attributes:
         return source
     raise InputError(

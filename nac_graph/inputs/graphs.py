@@ -9,6 +9,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
+from nac_graph.inputs.matching import as_list, as_text, readings_of
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
 
@@ -44,6 +45,7 @@ class GraphParts:
     """A graph taken apart by its adapter. `side_attribute` is its library's bipartite marker.
 
     `edge_attributes` has an iterable of values by name. It only serves to notice unused weights.
+    `by_name_only` is as in `Side`.
     """
 
     nodes: Sequence[Hashable]
@@ -54,6 +56,7 @@ class GraphParts:
     directed: bool
     side_attribute: str
     edge_attributes: Mapping[str, Any] = field(default_factory=dict)
+    by_name_only: bool = False
 
 
 def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
@@ -61,21 +64,24 @@ def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
     options.refuse("a graph", "layer")
     if not len(graph.nodes):
         raise InputError("The graph has no nodes. Check how it was built or read.")
-    is_column = _column_mask(graph, options)
     is_by_default = options.weight is None and graph.weights is None
     notes = _ignored_weights(graph.edge_attributes) if is_by_default else []
-    if is_column is not None:
+    if (is_column := _column_mask(graph, options, notes)) is not None:
         return _bipartite(graph, is_column, options, notes)
     network = Network.from_edges(
         graph.sources,
         graph.targets,
         graph.weights,
         kind="directed" if graph.directed else "undirected",
-        rows=Side(graph.nodes, graph.attributes),
+        rows=_whole(graph),
         round_values=options.round_values,
         notes=notes,
     )
     return network.as_kind(options.kind)
+
+
+def _whole(graph: GraphParts) -> Side:
+    return Side(graph.nodes, graph.attributes, by_name_only=graph.by_name_only)
 
 
 def _ignored_weights(attributes: Mapping[str, Any]) -> list[str]:
@@ -87,13 +93,13 @@ def _ignored_weights(attributes: Mapping[str, Any]) -> list[str]:
     ]
 
 
-def _column_mask(graph: GraphParts, options: InputOptions) -> Array | None:
+def _column_mask(graph: GraphParts, options: InputOptions, notes: list[str]) -> Array | None:
     """Which nodes are columns, or None if the graph is not to be read as bipartite."""
     if options.kind in ("undirected", "directed"):
         options.refuse(f"kind={options.kind!r}", "sides")
         return None
     if options.sides is not None and not isinstance(options.sides, str):
-        return _outside(graph.nodes, options.sides)
+        return _given_sides(options.sides, _whole(graph))
     name = options.sides or graph.side_attribute
     values = graph.attributes.get(name)
     required = options.kind is not None or options.sides is not None
@@ -105,6 +111,9 @@ def _column_mask(graph: GraphParts, options: InputOptions) -> Array | None:
             "for columns. Set it, pass the row nodes as sides=, or pass kind='undirected'."
         )
     is_column = np.array(values, dtype=bool)
+    if not required and is_column.all() == is_column.any():
+        notes.append(f"All nodes have one value of {name!r}, so the graph was read as one-sided.")
+        return None  # as in a projection, which keeps its nodes' attributes
     if graph.directed and not required and len(np.unique(is_column[graph.sources])) > 1:
         return None  # edges run both ways, and folding them together would lose their direction
     return is_column
@@ -114,13 +123,30 @@ def _is_side(value: Any) -> bool:
     return isinstance(value, int | float | np.number | np.bool_) and value in (0, 1)
 
 
-def _outside(nodes: Sequence[Hashable], row_nodes: Iterable[Hashable]) -> Array:
-    listed, known = list(row_nodes), set(nodes)
-    for node in listed:
-        if node not in known:
-            raise InputError(f"sides= names {node!r}, which is not a node. List the row nodes.")
-    chosen = set(listed)
-    return np.array([node not in chosen for node in nodes])
+def _given_sides(sides: Any, nodes: Side) -> Array:
+    """From a 0 or 1 for each node, or from the row nodes. A wrong reading fails on the edges."""
+    if not isinstance(sides, Iterable):
+        raise InputError(f"sides is a {type(sides).__name__}. List the row nodes.")
+    n, listed = len(nodes.names), sides if hasattr(sides, "iloc") else as_list(sides)
+    values = (
+        list(sides.values()) if isinstance(sides, Mapping) else np.ravel(np.array(listed, object))
+    )
+    if len(values) == n > 2 and all(map(_is_side, values)):
+        marks = sides if isinstance(sides, Mapping) else listed
+        found = readings_of(marks, nodes, "sides").settled(nodes, np.ones(n, bool), "sides", None)
+        if None in found:
+            node = nodes.names[found.index(None)]
+            raise InputError(f"sides= has no side for {node!r}. Give every node a 0 or a 1.")
+        return np.array(found, bool)
+    listed = as_list(listed)
+    readings: list[tuple[Sequence[Hashable], list[Hashable]]] = [(nodes.names, listed)]
+    readings += [(list(map(as_text, nodes.names)), list(map(as_text, listed)))]
+    readings += [] if nodes.by_name_only else [(range(n), listed)]
+    for names, ids in readings:
+        if (chosen := set(ids)) <= set(names):
+            return np.array([name not in chosen for name in names])
+    stranger = next(iter(set(listed) - set(nodes.names)))
+    raise InputError(f"sides= names {stranger!r}, which is not a node. List the row nodes.")
 
 
 def _bipartite(
@@ -157,4 +183,4 @@ def _side(graph: GraphParts, positions: Array) -> Side:
 
     attributes = LazyAttributes(lambda: graph.attributes, fetch)
     names = [graph.nodes[position] for position in positions]
-    return Side(names, attributes, positions, len(graph.nodes))
+    return Side(names, attributes, positions, len(graph.nodes), graph.by_name_only)

@@ -24,12 +24,14 @@ class Side:
         attributes: Values by attribute name, in the order of `names`. `labels="name"` reads them.
         positions: Where each one sits among the nodes of a bipartite graph object.
         n_in_graph: How many nodes that graph has on both sides together.
+        by_name_only: Whether its library never calls a node by its position, as networkx does not.
     """
 
     names: Sequence[Hashable]
     attributes: Mapping[str, Any] = field(default_factory=dict)
     positions: Array | None = None
     n_in_graph: int | None = None
+    by_name_only: bool = False
 
 
 @dataclass(frozen=True, eq=False, repr=False)

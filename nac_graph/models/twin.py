@@ -6,6 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph.api.analysis import Analysis, Keywords
+from nac_graph.api.reliability import announce
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Hypothesis
 from nac_graph.fitting.block_model import draw_like, with_weights_like
@@ -38,7 +39,9 @@ def sample_twin(
         if labels is None:
             partition = analysis.start().partition(analysis.check_k("k", k))
         else:
-            partition = analysis.given_partition(labels, "labels")[0]
+            doubts: list[str] = []
+            partition = analysis.given_partition(labels, "labels", doubts)[0]
+            announce(doubts)
     noise = Hypothesis.of(problem, partition, analysis.options.noise).noise
     edges, rng = problem.unweighted if problem.is_weighted else problem, analysis.seeds.rng("twin")
     twin = draw_like(

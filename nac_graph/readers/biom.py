@@ -23,7 +23,7 @@ def read_file(path: Path, options: ReadOptions) -> Network:
     else:
         text = read_text(path, options, notes)
         if not text.lstrip().startswith(b"{"):
-            from nac_graph.readers.tables import read_table
+            from nac_graph.readers.tables.reading import read_table
 
             return read_table(text, options, notes)
         with refusing_damage("BIOM"):

@@ -15,7 +15,7 @@ from nac_graph.inputs.network import Network
 from nac_graph.readers.limits import check_archive, check_bytes
 from nac_graph.readers.messages import counted, listed, quoted, refusing_damage, require
 from nac_graph.readers.options import ReadOptions
-from nac_graph.readers.tables import read_table
+from nac_graph.readers.tables.reading import read_table
 
 _LAST_ROW_OF_EXCEL = 2**20
 

@@ -10,7 +10,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nac_graph.errors import InputError, NotTextError
+from nac_graph.inputs.matching import Readings, as_text, of_numbered_rows
 from nac_graph.inputs.network import Side
+from nac_graph.readers.label_columns import names_and_labels
 from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_bytes, read_text
@@ -18,8 +20,7 @@ from nac_graph.readers.tables.text import Text
 
 ONE_SIDE, TWO_SIDES = "node,label", "axis,name,label"  # the headers of the files that we write
 _OWN_STARTS = tuple(f"{header}\n".encode() for header in (ONE_SIDE, TWO_SIDES))
-_NAME_TITLES = ("node", "name", "id", "vertex", "barcode")
-_LABEL_TITLES = ("label", "labels", "community", "cluster", "group", "class")
+_LABEL_TITLES = ("modularity_class", "label", "labels", "community", "cluster", "group", "class")
 _INTEGER = re.compile(r"0|-?[1-9][0-9]{0,17}")
 # Apostrophes in front count too, so that the names `=a` and `'=a` stay apart.
 _FORMULA = re.compile(r"['\s]*[=+\-@\uff1d\uff0b\uff0d\uff20]|'*[\t\r\n]")
@@ -32,6 +33,7 @@ class Request(NamedTuple):
     tell: Callable[[str], object]
     warn: Callable[[str], object]
     titles: tuple[str, ...] = _LABEL_TITLES
+    column: str | None = None  # the title that the user named
 
 
 def neutralised(name: Hashable) -> str:
@@ -40,42 +42,51 @@ def neutralised(name: Hashable) -> str:
     return f"'{text}" if _FORMULA.match(text) and not _NUMBER.fullmatch(text) else text
 
 
+_SPELLINGS = neutralised, str, as_text, lambda name: f"{name}.0"  # pandas makes floats of ids
+
+
 def _restored(cell: str) -> str:
     return cell[1:] if neutralised(cell[1:]) == cell else cell
 
 
-def read_labels(source: str, side: Side, axis: str, request: Request) -> list[Hashable]:
-    """A label for each name on `side`, and None where the file has none."""
+def read_labels(source: str, side: Side, axis: str, request: Request) -> list[Hashable] | Readings:
+    """A label for each name on `side`, and None where the file has none.
+
+    If its rows are only numbered, what the numbers mean is left to the rule for all labels.
+    """
     try:
-        labels = _labels(Path(os.path.expanduser(source)), side, axis, request)
+        labels, numbers = _labels(Path(os.path.expanduser(source)), side, axis, request)
     except InputError as error:
         raise InputError(f"{source}: {error}") from error
     except OSError as error:
         raise InputError(f"{source}: It cannot be read ({error.strerror}). Check it.") from error
     if "NA" in labels:
         request.warn(f"{source}: 'NA' was taken as a label like any other.")
-    if all(not label or _INTEGER.fullmatch(label) for label in labels):
-        return [int(label) if label else None for label in labels]
-    return [_restored(label) or None for label in labels]
+    typed = int if all(not label or _INTEGER.fullmatch(label) for label in labels) else _restored
+    values: list[Hashable] = [typed(label) if label else None for label in labels]
+    return of_numbered_rows(numbers, values, side) if numbers else values
 
 
-def _labels(path: Path, side: Side, axis: str, request: Request) -> list[str]:
-    """One label for each name, and "" where the file has none."""
+def _labels(path: Path, side: Side, axis: str, request: Request) -> tuple[list[str], list[str]]:
+    """One label for each name, and "" where the file has none; and any numbers of its rows."""
     rows, separator = _rows(path, request)
     if not rows:
         raise InputError("It holds no labels. Give one on each line.")
     if rows[0] == TWO_SIDES.split(","):
         rows = [ONE_SIDE.split(","), *(row[1:] for row in rows[1:] if row[0] == axis)]
     if max(map(len, rows)) == 1:
-        return _by_position([row[0] for row in rows], len(side.names), request)
-    mentioned = {cell for row in rows for cell in row[:2]}
-    spellings = [[spell(name).strip() for name in side.names] for spell in (neutralised, str)]
+        return _by_position([row[0] for row in rows], len(side.names), request), []
+    mentioned = {cell for row in rows for cell in row}
+    spellings = [[spell(name).strip() for name in side.names] for spell in _SPELLINGS]
     names = max(spellings, key=lambda spelling: len(mentioned.intersection(spelling)))
-    if separator == " " and {row[0] for row in rows}.isdisjoint(names):  # labels such as "T cell"
+    if separator == " " and mentioned.isdisjoint(names):  # labels such as "T cell"
         lines = [" ".join(row) for row in rows]
         if len(set(lines)) < len(lines):
-            return _by_position(lines, len(names), request)
-    return _by_name(_pairs(rows, set(names), request.titles), names, path, request)
+            return _by_position(lines, len(names), request), []
+    ids, labels = names_and_labels(rows, set(names), request.titles, request.column)
+    if ids.is_numbering and len(ids.cells) == len(names):
+        return labels.cells, ids.cells
+    return _by_name(list(zip(ids.cells, labels.cells, strict=True)), names, path, request), []
 
 
 def _rows(path: Path, request: Request) -> tuple[list[list[str]], str]:
@@ -111,31 +122,6 @@ def _by_position(labels: list[str], n_names: int, request: Request) -> list[str]
             "for each, in order, or put the names in a first column."
         )
     return labels
-
-
-def _pairs(
-    rows: list[list[str]], names: set[str], wanted: tuple[str, ...]
-) -> list[tuple[str, str]]:
-    """The name and the label on each line below the header."""
-    width = max(map(len, rows))
-    is_titled = rows[0][0] not in names
-    titles = [cell.lower() for cell in rows[0]]
-    titles = [""] * (width - len(titles)) + titles  # R leaves out the first title
-    name_at = next((titles.index(t) for t in _NAME_TITLES if t in titles), None)
-    label_at = next((titles.index(t) for t in wanted if t in titles), None)
-    if label_at is not None and (is_titled or name_at is not None or width > 2):
-        rows = rows[1:]
-        name_at = int(label_at == 0) if name_at is None else name_at
-    elif width == 2:
-        name_at, label_at = 0, 1
-        rows = rows[1:] if is_titled else rows
-    else:
-        raise InputError(
-            f"It has {width} columns, and none is called {wanted[0]!r}. Keep only the names and "
-            "the labels, or give that title to the column of labels."
-        )
-    padded = (row + [""] * (width - len(row)) for row in rows)
-    return [(row[name_at], row[label_at]) for row in padded]
 
 
 def _by_name(

@@ -1,6 +1,7 @@
 """How the user asked for a file to be read."""
 
 import io
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
@@ -29,6 +30,10 @@ class ReadOptions:
     layout: str | None = None
     header: bool | None = None
     row_names: bool | None = None
+    ends: Sequence[str] | None = None
+    names: str | None = None
+    ignore: Sequence[str] | None = None
+    keep: Sequence[str] | None = None
     separator: str | None = None
     comments: str | None = None
     encoding: str | None = None
@@ -47,10 +52,13 @@ class ReadOptions:
         for name in ("header", "row_names", "round_values", "weighted", "transpose"):
             check_switch(name, getattr(self, name))
         texts = ("format", "sides", "layer", "separator", "comments", "encoding", "variable")
-        for name in (*texts, "sheet", "weight"):
+        for name in (*texts, "sheet", "names", "weight"):
             value = getattr(self, name)
             if not (isinstance(value, str | None) or (name == "weight" and value is False)):
                 raise InputError(f"{name} must be text, not {value!r}.")
+        for name in ("ends", "ignore", "keep"):
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, _titles(name, getattr(self, name)))
         if self.separator is not None:
             object.__setattr__(self, "separator", _separator_character(self.separator))
         if self.encoding is not None:
@@ -61,6 +69,18 @@ def check_switch(name: str, value: object) -> None:
     """Refuse anything but True, False and None: pandas' `header=0` would mean the opposite here."""
     if not isinstance(value, bool | None):
         raise InputError(f"{name} must be True or False, not {value!r}.")
+
+
+def _titles(name: str, value: object) -> tuple[str, ...]:
+    if isinstance(value, str):
+        value = value.split(",") if name == "ends" else [value]
+    is_text = isinstance(value, Sequence) and all(isinstance(own, str) for own in value)
+    if not isinstance(value, Sequence) or not is_text or (name == "ends" and len(value) != 2):
+        raise InputError(
+            f"{name} must be {'two' if name == 'ends' else 'the'} titles of columns, not {value!r}. "
+            "Without a header, the first is called '1'."
+        )
+    return tuple(value)
 
 
 def _separator_character(separator: str) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Sequence
 from dataclasses import fields, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
@@ -32,6 +33,10 @@ def read(
     layout: str | None = None,
     header: bool | None = None,
     row_names: bool | None = None,
+    ends: Sequence[str] | None = None,
+    names: str | None = None,
+    ignore: Sequence[str] | None = None,
+    keep: Sequence[str] | None = None,
     separator: str | None = None,
     comments: str | None = None,
     encoding: str | None = None,
@@ -46,25 +51,30 @@ def read(
     listed in the result's `notes`.
 
     Args:
-        path: A file, or a 10x folder. Text may be gzipped.
-        format: `"table"`, `"xlsx"`, `"gml"`, `"graphml"`, `"gexf"`, `"pajek"`, `"mtx"`, `"npz"`,
-            `"mat"`, `"10x"`, `"h5ad"`, `"biom"`, or a name from a plugin.
+        path: A file, or a folder of single-cell counts. Text may be gzipped.
+        format: A name such as `"table"`, `"sif"` or `"h5ad"`. The manual lists them all.
         kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
         directed: Short for `kind="directed"` or, if False, `kind="undirected"`.
         transpose: Swap rows and columns after reading.
         weight: The edge attribute or edge-list column that holds counts or weights. False counts
             each edge once.
         sides: The node attribute that splits a graph file into two sides.
-        layer: The layer of an `.h5ad` file that holds counts.
+        layer: The layer of an AnnData or loom file that holds counts.
         round_values: Round fractional values instead of refusing them.
         weighted: Take a matrix's fractions as a graph's weights, and not as normalised counts.
         layout: Whether a table is a list of `"edges"` or a `"matrix"`.
         header: Whether a table's first row names its columns.
         row_names: Whether a table's first column names or numbers its rows.
+        ends: The two columns that are an edge's ends, as a pair or as `"from,to"`. A column is
+            called by its title or its number, from `"1"`.
+        names: The column that names a matrix's rows.
+        ignore: Columns to leave out, or rows of a matrix.
+        keep: Columns or rows of a matrix that hold counts, though they look like ids, metadata or
+            totals.
         separator: One character, or `"comma"`, `"semicolon"`, `"tab"` or `"space"`.
         comments: The characters that start a comment line in a table; `""` for none.
         encoding: The text encoding, such as `"cp1251"`.
-        variable: The matrix to take from a `.mat`, `.npz` or 10x `.h5` file.
+        variable: Which to take, where there are several matrices, relations, modalities or samples.
         sheet: The name of the sheet to take from a workbook.
         max_bytes: The largest unpacked content to accept. By default 8 GiB, and at most 200
             times the size on disk.

@@ -1,6 +1,6 @@
 """Choosing the data among the named arrays of a `.mat` or `.npz` file."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,16 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions) -> Networ
             "pass variable=...."
         )
     return from_stored_matrix(matrix, options, notes, rows=rows, columns=columns)
+
+
+def chosen(names: Iterable[str], wanted: str | None, nouns: str) -> str:
+    """The one that `variable=` names, or the only one."""
+    names = list(dict.fromkeys(names))
+    if wanted in names or (wanted is None and len(names) == 1):
+        return names[0] if wanted is None else wanted
+    found = "There are several" if wanted is None else f"{quoted(wanted)} is none of the"
+    example = f"variable={names[0][:60]!r}" if names else "variable=..."
+    raise InputError(f"{found} {nouns}: {listed(names)}. Choose one, as with {example}.")
 
 
 def _choose(variables: Mapping[str, Any], wanted: str | None) -> str:

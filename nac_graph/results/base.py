@@ -65,9 +65,16 @@ class Result(ABC):
     def _methods(self) -> list[str]: ...
 
     def summary(self) -> str:
-        """The answer, the evidence, the data and any warnings, a line each."""
-        warnings = [f"Warning: {warning}" for warning in self.warnings]
-        return "\n".join([self.verdict(), *self._details(), self.run.describe_data(), *warnings])
+        """The answer, the evidence, the data and any warnings, a line each.
+
+        A warning that the input may have been misread comes first.
+        """
+        later = [f"Warning: {own}" for own in self.warnings if own not in (self.run.doubts or ())]
+        return "\n".join([*self._answer(), self.run.describe_data(), *later])
+
+    def _answer(self) -> list[str]:
+        doubts = [f"Warning: {doubt}" for doubt in self.run.doubts or ()]
+        return [*doubts, self.verdict(), *self._details()]
 
     def __repr__(self) -> str:
         return self.summary()

@@ -26,6 +26,7 @@ class Run:
         seed: Pass this as `rng=` to get the same result again.
         version: The version of nac-graph.
         weight_power: The power that tempered a graph's weights, or None if it had only counts.
+        doubts: Warnings that the input may have been misread, or None.
     """
 
     function: str
@@ -40,6 +41,7 @@ class Run:
     seed: int
     version: str
     weight_power: float | None = field(default=None, metadata=IF_ANY)
+    doubts: tuple[str, ...] | None = field(default=None, metadata=IF_ANY)
 
     @property
     def is_square(self) -> bool:

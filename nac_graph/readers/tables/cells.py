@@ -38,6 +38,12 @@ def is_row_numbering(cells: Sequence[str]) -> bool:
     return any(all(c == str(i) for i, c in enumerate(cells, start)) for start in (0, 1))
 
 
+def never_falls(cells: Sequence[str]) -> bool:
+    """Whether they are whole numbers in rising order, as ids and times often are."""
+    numbers = [int(cell) for cell in cells if is_plain_integer(cell)]
+    return len(numbers) == len(cells) and numbers == sorted(numbers) and len(set(numbers)) > 1
+
+
 def name_pattern(cell: str) -> str | None:
     """What names of one series share: `n#` for `n1` and `n25`. None if it is in no series."""
     if len(cell) == 1 and cell.isalpha():

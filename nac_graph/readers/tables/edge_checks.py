@@ -9,7 +9,7 @@ import numpy as np
 
 from nac_graph.errors import InputError
 from nac_graph.readers.messages import listed
-from nac_graph.readers.tables.cells import is_number, name_pattern
+from nac_graph.readers.tables.cells import is_number, is_plain_integer, name_pattern
 from nac_graph.readers.tables.edge_columns import Edges
 from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.text import Row, comment_or_name
@@ -54,6 +54,23 @@ def check_first_row(table: Table, edges: Edges) -> None:
         f"Line {first.line:,} ({listed(pair)}) could be a header or an edge, since these names "
         "occur nowhere else. Pass header=True or header=False."
     )
+
+
+def check_line_of_sizes(table: Table, edges: Edges) -> None:
+    """A first line such as `6 8` may count the nodes and the edges below it."""
+    first = table.sample[0]
+    if len(edges.sources) < 4 or not all(map(is_plain_integer, first.cells[:3])):
+        return
+    *n_nodes, n_edges = map(int, first.cells[:3])
+    if len(edges.sources) - 1 not in (n_edges, 2 * n_edges):
+        return
+    below = np.unique(np.concatenate([edges.sources[1:], edges.targets[1:]]))
+    last = edges.names[below[-1]]
+    if max(n_nodes) >= max(len(below), int(last) if is_plain_integer(last) else 0):
+        raise InputError(
+            f"Line {first.line:,} could be an edge, or the numbers of nodes and edges. Pass "
+            "header=True to skip it, or header=False."
+        )
 
 
 def doubts_about(names: list[str]) -> list[str]:

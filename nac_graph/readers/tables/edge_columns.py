@@ -15,6 +15,7 @@ from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.text import Row
 
 _PIECE_BYTES = 2**21
+_MOST_EMPTY_CELLS = 1000  # pandas would make a column of each
 _SCAN_BYTES = 2**18  # small enough to stay in the processor's cache
 
 
@@ -63,9 +64,9 @@ def _read_row_by_row(
 
 def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Edges | None:
     """The same answer many times faster, or None if anything irregular turns up."""
-    if _has_comments(table):
-        return None
     data, start = table.text.data, table.sample[0].offset
+    if _has_comments(table) or table.text.separator.encode() * _MOST_EMPTY_CELLS in data:
+        return None
     as_integers = all(is_plain_integer(cell) for end in ends for cell in table.column(end))
     as_integers = as_integers and not _has_padded_integers(data, start)
     frame = _parse(table, () if as_integers else ends)

@@ -13,6 +13,8 @@ from nac_graph.readers.messages import counted, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.edge_columns import Edges
 
+PERHAPS_DIRECTED = "directed, unless every edge is listed both ways"
+
 
 def build_network(
     edges: Edges,
@@ -33,7 +35,7 @@ def build_network(
             )
         else:
             notes.append("No name is in both columns. For two sides, pass kind='bipartite'.")
-    if kind is not None and kind not in SQUARE_KINDS:
+    if kind not in (None, PERHAPS_DIRECTED, *SQUARE_KINDS):
         sources, rows = _own_side(edges.sources, edges.names)
         targets, columns = _own_side(edges.targets, edges.names)
         matrix = _summed(sources, targets, edges.weights, len(rows.names), len(columns.names))
@@ -49,6 +51,9 @@ def build_network(
     network = Network.from_matrix(
         matrix, kind="directed", rows=nodes, columns=nodes, weighted=True, notes=notes
     )
+    if kind == PERHAPS_DIRECTED and (network.matrix != network.matrix.T).nnz:
+        note = "The file says that it is directed. To ignore that, pass directed=False."
+        return replace(network, notes=(*network.notes, note))
     return network if kind == "directed" else _undirected(network, assumed=kind is None)
 
 

@@ -1,26 +1,41 @@
 """Edge lists and long tables: which columns to read, and what kind of graph they make."""
 
+import csv
+import io
 import re
-from dataclasses import replace
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network
 from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
-from nac_graph.readers.tables.cells import is_plain_integer
-from nac_graph.readers.tables.edge_checks import check_comments, check_first_row, doubts_about
+from nac_graph.readers.tables.cells import is_plain_integer, is_row_numbering
+from nac_graph.readers.tables.direction import is_called_directed, kind_in_a_column, konect_kind
+from nac_graph.readers.tables.edge_checks import (
+    check_comments,
+    check_first_row,
+    check_line_of_sizes,
+    doubts_about,
+)
 from nac_graph.readers.tables.edge_columns import read_edges
-from nac_graph.readers.tables.edge_graph import build_network
-from nac_graph.readers.tables.layout import declared_kind, has_index_column
+from nac_graph.readers.tables.edge_graph import PERHAPS_DIRECTED, build_network
+from nac_graph.readers.tables.ends import choose_ends
 from nac_graph.readers.tables.outline import Table
-from nac_graph.readers.tables.vocabulary import end_columns, names_a_count, names_no_count, plain
+from nac_graph.readers.tables.vocabulary import (
+    end_columns,
+    names_a_count,
+    names_a_measure,
+    names_no_count,
+    plain,
+)
 
-_ATTRIBUTE_DICT = re.compile(rb"([ \t,;])\{('[^\n]*)?\}[ \t\r]*$", re.MULTILINE)
+_PAIR = re.compile(r"(.+?) \(.+\) (.+)")
 _SMALLEST_UNIX_TIME = 10**8
+_YEARS, _DATES = range(1900, 2101), range(19_000_101, 21_010_000)
+_FEWEST_TO_SHOW_A_KIND = 6  # rows
 
 
 def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Network:
-    ends = _ends(table, options)
+    ends = choose_ends(table, options, notes)
     weight = _weight_column(table, ends, options, notes)
     comments = list(table.preamble)
     edges = read_edges(table, ends, weight, comments)
@@ -29,68 +44,43 @@ def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Netw
     if comments:
         notes.append(f"Skipped {counted(len(comments), 'comment line')}.")
     if options.header is None and table.header is None:
+        check_line_of_sizes(table, edges)
         check_first_row(table, edges)
-    if options.header is None and table.header and not end_columns(table.header):
+    if options.header is None and table.header and not (options.ends or end_columns(table.header)):
         notes.append(
             f"The row {listed(table.header)} was read as the header. If it is an edge, pass "
             "header=False."
         )
     notes += doubts_about(edges.names)
-    kind = options.kind or declared_kind(table) or _kind_in_type_column(table)
+    kind = options.kind or konect_kind(table) or kind_in_a_column(table)
+    kind = kind or (PERHAPS_DIRECTED if is_called_directed(table) else None)
     sides = None
     if table.header and not end_columns(table.header):
         sides = table.header[ends[0]], table.header[ends[1]]
     return build_network(edges, kind, sides, options, notes)
 
 
-def without_attribute_dicts(
-    data: bytes, options: ReadOptions, notes: list[str]
-) -> tuple[bytes, ReadOptions]:
-    """Turn the `a b {'weight': 2}` of `networkx.write_edgelist` into plain columns."""
-    head = data[:4096]
-    if 2 * len(_ATTRIBUTE_DICT.findall(head)) <= head.count(b"\n"):
-        return data, options
-    plain_options = replace(options, weight=None, layout="edges", header=False)
-    if not options.weight:
-        if b"{'" in data and options.weight is None:
-            notes.append("Edge attributes were ignored. To use one, pass weight=....")
-        return _ATTRIBUTE_DICT.sub(b"", data), plain_options
-    entry = re.compile(re.escape(repr(options.weight).encode()) + rb": (?:np\.\w+\()?([^,})]+)")
-
-    def weight_cell(attributes: re.Match[bytes]) -> bytes:
-        if found := entry.search(attributes[0]):
-            return attributes[1] + found[1]
-        line = data.count(b"\n", 0, attributes.start()) + 1
-        raise InputError(
-            f"The edge on line {line:,} has no attribute {quoted(options.weight)}. Check its "
-            "spelling, or leave out weight=...."
-        )
-
-    return _ATTRIBUTE_DICT.sub(weight_cell, data), plain_options
-
-
-def _ends(table: Table, options: ReadOptions) -> tuple[int, int]:
-    if table.header and (named := end_columns(table.header)):
-        return named
-    has_index = has_index_column(table) if options.row_names is None else options.row_names
-    if has_index and table.width < 3:
-        raise InputError("Row names leave only one column for edges. Pass row_names=False.")
-    columns = list(range(has_index, table.width))
-    header = table.header
-    if header and any(table.numeric[c] and names_a_count(header[c]) for c in columns[:2]):
-        columns = [column for column in columns if not names_a_count(header[column])]
-        if len(columns) != 2:
+def with_ends_apart(table: Table, title: str) -> bytes | None:
+    """The table with a source and a target in front, if this column has both and no others do."""
+    column, header = table.find(title, "ends"), table.titles
+    if end_columns(header) or not all(map(_PAIR.fullmatch, table.column(column))):
+        return None
+    writer = csv.writer(text := io.StringIO(), delimiter=table.text.separator)
+    writer.writerow(["source", "target", "name", *header])
+    for row in table.text.rows([], table.sample[0]):
+        if (pair := _PAIR.fullmatch(table.fit(row, table.width)[column])) is None:
             raise InputError(
-                f"The header {listed(header)} does not show which two columns are the ends of an "
-                "edge. Put them first, or call them source and target."
+                f"Line {row.line:,} has {quoted(row.cells[column])} where 'A (type) B' belongs. "
+                "Mend it, or export the network as SIF."
             )
-    return columns[0], columns[1]
+        writer.writerow([*pair.groups(), pair[0], *row.cells])
+    return text.getvalue().encode()
 
 
 def _weight_column(
     table: Table, ends: tuple[int, int], options: ReadOptions, notes: list[str]
 ) -> int | None:
-    titles = table.header or [str(column + 1) for column in range(table.width)]
+    titles, left_out = table.titles, table.find_all(options.ignore, "ignore")
     others = [c for c in range(table.width) if c not in ends and (titles[c] or c > max(ends))]
     weight = None
     if options.weight:
@@ -103,7 +93,7 @@ def _weight_column(
             )
         weight = matches[0]
     elif options.weight is None:
-        weight = _usual_weight_column(table, ends, titles, others)
+        weight = _usual_weight_column(table, ends, titles, [c for c in others if c not in left_out])
         if weight is not None:
             notes.append(
                 f"Column {quoted(titles[weight])} was read as weights. To count each edge once, "
@@ -117,24 +107,33 @@ def _weight_column(
 def _usual_weight_column(
     table: Table, ends: tuple[int, int], titles: list[str], others: list[int]
 ) -> int | None:
-    named = [column for column in others if names_a_count(titles[column])]
+    named = [c for c in others if names_a_count(titles[c]) and not names_a_measure(titles[c])]
     if named:
         return min(named, key=lambda column: plain(titles[column]) != "weight")
     others = [column for column in others if column > max(ends)]
     if not others or not table.numeric[others[0]] or names_no_count(titles[others[0]]):
         return None
-    cells = table.column(others[0])
-    if all(is_plain_integer(cell) and int(cell) >= _SMALLEST_UNIX_TIME for cell in cells):
+    cells, title = table.column(others[0]), titles[others[0]]
+    if what := _what_else(cells):
         raise InputError(
-            f"Column {quoted(titles[others[0]])} looks like times rather than counts. Pass "
-            f"weight=False to ignore it, or weight={titles[others[0]]!r} to use it."
+            f"Column {quoted(title)} looks like {what} rather than counts. Pass weight=False to "
+            f"ignore it, or weight={title!r} to use it."
         )
     return others[0] if any(cells) else None
 
 
-def _kind_in_type_column(table: Table) -> str | None:
-    """Gephi's edge tables say in a column whether edges are directed."""
-    for column, title in enumerate(table.header or ()):
-        if plain(title) == "type" and set(map(plain, table.column(column))) == {"directed"}:
-            return "directed"
-    return None
+def _what_else(cells: list[str]) -> str | None:
+    """What a column that no title explains seems to hold, if not weights."""
+    if all(re.fullmatch(r"1\d{9}\.\d+", cell) for cell in cells):
+        return "times"
+    if not all(map(is_plain_integer, cells)):
+        return None
+    numbers = list(map(int, cells))
+    if min(numbers) >= _SMALLEST_UNIX_TIME:
+        return "times"
+    if len(numbers) < _FEWEST_TO_SHOW_A_KIND:
+        return None
+    if any(all(number in span for number in numbers) for span in (_YEARS, _DATES)):
+        return "dates"
+    is_running = is_row_numbering([str(number - numbers[0]) for number in numbers])
+    return "ids" if is_running else None

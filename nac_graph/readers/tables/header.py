@@ -2,8 +2,9 @@
 
 from nac_graph.errors import InputError
 from nac_graph.readers.tables.cells import is_number, is_word, name_pattern
+from nac_graph.readers.tables.known import known_layout
 from nac_graph.readers.tables.text import Row
-from nac_graph.readers.tables.vocabulary import end_columns, fixed_orientation
+from nac_graph.readers.tables.vocabulary import end_columns
 
 MOST_TITLE_ROWS = 20
 
@@ -33,7 +34,8 @@ def find_header(
     top = rows[:MOST_TITLE_ROWS]
     if has_header is not False:
         for at, row in enumerate(top):
-            if _is_edge_header(row.cells, rows[at + 1 :], width):
+            is_known = len(row.cells) >= width and known_layout(row.cells)
+            if is_known or _is_edge_header(row.cells, rows[at + 1 :], width):
                 return at, at + 1
             if any(numeric) and is_data(row.cells, rows[at + 1 :], numeric):
                 break
@@ -93,7 +95,7 @@ def _can_head(cells: list[str], body: list[Row], numeric: list[bool]) -> bool:
 def commented_header(comment: Row, numeric: list[bool]) -> list[str] | None:
     """The header, if it is written as the last comment, as BIOM, SNAP and numpy do."""
     cells = comment.cells[: filled_length(comment.cells)]
-    if fixed_orientation(cells):
+    if (known := known_layout(cells)) and known.samples_in_columns:
         if len(cells) != len(numeric):
             raise InputError(
                 f"The header on line {comment.line:,} has {len(cells):,} cells, but the rows have "
@@ -105,7 +107,9 @@ def commented_header(comment: Row, numeric: list[bool]) -> list[str] | None:
     if len(cells) != len(numeric) or not cells[0]:
         return None
     heads_a_matrix = len(cells) > 3 and all(numeric[1:]) and all(map(is_word, cells))
-    return cells if end_columns(cells) or (heads_a_matrix and first) else None
+    return (
+        cells if end_columns(cells) or known_layout(cells) or (heads_a_matrix and first) else None
+    )
 
 
 def check_one_header(above: Row, header: Row, width: int) -> None:

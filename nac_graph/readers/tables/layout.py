@@ -1,19 +1,19 @@
 """Whether a table is a list of edges or a matrix."""
 
-import re
-
 from nac_graph.errors import InputError
 from nac_graph.readers.options import ReadOptions
-from nac_graph.readers.tables.cells import is_row_numbering, name_pattern
+from nac_graph.readers.tables.cells import is_row_numbering, name_pattern, never_falls
+from nac_graph.readers.tables.direction import konect_kind
+from nac_graph.readers.tables.ends import linked_pair
 from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.vocabulary import (
     end_columns,
-    fixed_orientation,
+    names_an_identifier,
     names_a_count,
     names_no_count,
 )
 
-_KONECT_KINDS = {"sym": "undirected", "asym": "directed", "bip": "bipartite"}
+_MOST_COLUMNS_AROUND_AN_EDGE = 12
 _MOST_NUMBERS_IN_AN_EDGE = 4  # two ends, a weight and a time
 
 
@@ -27,9 +27,10 @@ def choose_layout(table: Table, options: ReadOptions, notes: list[str]) -> str:
             "The table has only one row, and may be cut off. If that row is data, pass "
             "header=False."
         )
+    _refuse_one_sample(table, options)
     is_numbers = all(table.numeric)
     layout = _layout_of_numbers(table, options.kind) if is_numbers else _layout_with_names(table)
-    if layout is None:
+    if layout is None or (layout == "matrix" and options.kind is None and _hides_edges(table)):
         raise InputError(
             f"This table of {table.width} columns could be an edge list or a matrix. Pass "
             "layout='edges' or layout='matrix'."
@@ -42,42 +43,68 @@ def choose_layout(table: Table, options: ReadOptions, notes: list[str]) -> str:
     return layout
 
 
-def declared_kind(table: Table) -> str | None:
-    """The kind of graph that a first line in the style of KONECT declares."""
-    first = " ".join(table.preamble[0].cells) if table.preamble else ""
-    declared = re.match(r"%\s*(sym|asym|bip)\s+\w+\s*$", first, re.IGNORECASE)
-    return _KONECT_KINDS[declared[1].lower()] if declared else None
-
-
-def has_index_column(table: Table) -> bool:
-    """Whether the first column is the unnamed one that R and pandas add."""
-    return table.header is not None and not table.header[0] and table.width > 2
+def one_sample(what: str, remedy: str = "") -> InputError:
+    return InputError(
+        f"{what}, and groups need many. Join the samples' counts into one table, with a column for "
+        f"each.{remedy}"
+    )
 
 
 def _declared_layout(table: Table, options: ReadOptions) -> str | None:
-    if fixed_orientation(table.header):
-        return "matrix"
+    if options.ends or options.names or options.keep:
+        return "edges" if options.ends else "matrix"
     header = table.header or []
     # A square table may have nodes that happen to be called `from` and `to`.
     if len(header) > 2 and header[1:] == table.column(0):
         return "matrix"
-    if declared_kind(table) or options.weight is not None:
+    if konect_kind(table) or options.weight is not None:
         return "edges"
     ends = end_columns(header)
     # So may a table of words in named documents.
     has_named_rows = not table.numeric[0] and all(table.numeric[1:]) and table.is_distinct(0)
     is_count_table = has_named_rows and table.width > 1 + _MOST_NUMBERS_IN_AN_EDGE
-    return "edges" if ends and (0 in ends or not is_count_table) else None
+    is_beside_facts = is_count_table and all(
+        names_no_count(title) for at, title in enumerate(header[1:], 1) if at not in (ends or ())
+    )
+    return "edges" if ends and (0 in ends or not is_count_table or is_beside_facts) else None
+
+
+def _refuse_one_sample(table: Table, options: ReadOptions) -> None:
+    """As an edge list, a name and its count on each line would be a graph without any paths."""
+    is_counter = b"\n__no_feature" in table.text.data[-1000:]
+    is_named = not table.numeric[0] and table.is_distinct(0) and options.kind is None
+    if table.width == 2 and table.numeric[1] and (is_counter or is_named):
+        if is_counter or set(table.column(0)).isdisjoint(table.column(1)):
+            what = "Each name has one number, as in a single sample"
+            raise one_sample(what, " If these are edges, pass layout='edges'.")
+    first, *counts = table.sample[0].cells
+    if first == "N_unmapped" and len(counts) == 3 and len(set(counts)) == 1:
+        raise one_sample("This is STAR's table of a single sample, counted in three ways")
+
+
+def _hides_edges(table: Table) -> bool:
+    """Whether two columns of a narrow matrix link nodes, beside ids or times."""
+    if table.width > _MOST_COLUMNS_AROUND_AN_EDGE:
+        return False
+    facts = [own for own in range(table.width) if names_no_count(table.titles[own])]
+    others = [own for own in range(table.has_index, table.width) if own not in facts]
+    if texts := [own for own in others if not table.numeric[own]]:
+        return linked_pair(table, texts) is not None
+    if len(others) <= 3 and len(facts) > table.has_index:
+        return linked_pair(table, others) is not None
+    is_sorted = any(never_falls(table.column(own)) for own in others)
+    is_long = len(table.sample) > 2 * table.width and not table.has_index
+    return is_sorted and is_long and linked_pair(table, others) is not None
 
 
 def _layout_of_numbers(table: Table, kind: str | None) -> str | None:
-    header, width = table.header, table.width - has_index_column(table)
+    header, width = table.header, table.width - table.has_index
     if width > _MOST_NUMBERS_IN_AN_EDGE:
         return "matrix"
     if header and width > 2 and _third_names_an_edge_fact(header[-width:]):
         return "edges"
     is_square = table.is_complete and len(table.sample) == width
-    if has_index_column(table):
+    if table.has_index:
         return None if is_row_numbering(table.column(0)) and not is_square else "matrix"
     if is_square:
         return "matrix" if width == _MOST_NUMBERS_IN_AN_EDGE else None
@@ -106,11 +133,15 @@ def _layout_with_names(table: Table) -> str | None:
     header = table.header
     if table.width == 2:
         return "matrix" if header and not header[0] else "edges"
-    if has_index_column(table):
+    if table.has_index:
         is_edge_list = not table.numeric[1] and (n_numeric < 2 or not table.numeric[2])
         return "edges" if is_edge_list and n_numeric < _MOST_NUMBERS_IN_AN_EDGE else "matrix"
-    if table.numeric[0] and table.numeric[1] and n_numeric >= _MOST_NUMBERS_IN_AN_EDGE:
-        return None
+    if table.numeric[0] and table.numeric[1] and n_numeric >= _MOST_NUMBERS_IN_AN_EDGE - 1:
+        names = table.numeric.index(False)
+        if header and table.is_distinct(names) and names_an_identifier(header[names]):
+            return "matrix"
+        if n_numeric >= _MOST_NUMBERS_IN_AN_EDGE:
+            return None
     if header and n_numeric < _MOST_NUMBERS_IN_AN_EDGE and _third_names_an_edge_fact(header):
         return "edges"
     if table.numeric[1] and not table.numeric[0]:

@@ -1,14 +1,29 @@
 """Which rows and columns of a wide table are names and annotation, and which are counts."""
 
+import re
 from dataclasses import replace
+from itertools import chain, dropwhile, groupby
 
+import numpy as np
+import pandas as pd
+
+from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.readers.messages import quoted
 from nac_graph.readers.options import ReadOptions
-from nac_graph.readers.tables.cells import is_plain_integer, is_row_numbering, is_word, name_pattern
+from nac_graph.readers.tables.cells import (
+    is_plain_integer,
+    is_row_numbering,
+    is_word,
+    name_pattern,
+    never_falls,
+)
+from nac_graph.readers.tables.known import Known
 from nac_graph.readers.tables.outline import Table
+from nac_graph.readers.tables.strays import find_strays, series_of
 from nac_graph.readers.tables.vocabulary import (
-    fixed_orientation,
+    may_name_a_fact,
+    names_a_fact,
     names_an_annotation,
     names_an_identifier,
 )
@@ -45,10 +60,25 @@ def with_numeric_header(table: Table, options: ReadOptions, notes: list[str]) ->
     return table
 
 
-def has_row_names(table: Table, options: ReadOptions, notes: list[str]) -> bool:
-    """Whether the first column names the rows. Numbers there may be ids, or counts."""
+def name_column(table: Table, options: ReadOptions, notes: list[str]) -> int | None:
+    """The column that names the rows, if one does."""
+    if options.names is not None:
+        return table.find(options.names, "names")
     if options.row_names is not None:
-        return options.row_names
+        return 0 if options.row_names else None
+    title = table.titles[0]
+    if table.numeric[0] and title and not names_an_identifier(title) and not all(table.numeric):
+        texts = [own for own in range(table.width) if not table.numeric[own]]
+        texts = [own for own in texts if table.is_distinct(own)]
+        for column in texts:
+            if names_an_identifier(table.titles[column]) and not never_falls(table.column(0)):
+                notes.append(f"Column {quoted(table.titles[column])} was read as row names.")
+                return column
+    return 0 if _starts_with_names(table, notes) else None
+
+
+def _starts_with_names(table: Table, notes: list[str]) -> bool:
+    """Numbers in the first column may be ids, or counts."""
     header, cells = table.header, table.column(0)
     if not table.numeric[0] or (header and (not header[0] or header[1:][: len(cells)] == cells)):
         return True
@@ -77,31 +107,63 @@ def has_row_names(table: Table, options: ReadOptions, notes: list[str]) -> bool:
     return False
 
 
-def count_columns(table: Table, named_rows: bool) -> slice:
-    """The columns of counts: all but the names, and the annotation at either side."""
-    start, stop = int(named_rows), table.width
-    titles = table.header or [""] * table.width
+def count_columns(table: Table, names: int | None, known: Known, options: ReadOptions) -> list[int]:
+    """All but the names, the columns of text, and numbers that are no counts."""
+    titles, rows = table.titles, set(() if names is None else table.column(names))
+    ignored = set(map(table.place, options.ignore or ()))
+    kept = {*(options.keep or ()), *rows}  # a node may have any name
+    columns = [own for own in range(table.width) if own != names and own not in ignored]
+    if known.counts:
+        is_count = re.compile(known.counts, re.IGNORECASE).match
+        return [own for own in columns if is_count(titles[own]) or titles[own] in kept]
+    if names is not None and len(table.sample) > 1:
+        columns = _between_texts(table, _without_positions(table, columns, kept), kept)
+    if table.header is None:
+        return columns
+
+    def values(place: int) -> Array:
+        cells = (cell.replace(",", ".") for cell in table.column(columns[place]))
+        return pd.to_numeric(pd.Series(list(cells)), errors="coerce").to_numpy(float)
+
+    strays = find_strays([titles[own] for own in columns], values, kept, how_to_settle)
+    return np.delete(columns, strays).tolist()
+
+
+def how_to_settle(title: str) -> str:
+    return f"Pass ignore={title!r} to leave it out, or keep={title!r} to count it."
+
+
+def _without_positions(table: Table, columns: list[int], kept: set[str]) -> list[int]:
+    """A gene's start, end and length, at either side of a table whose rows are called ids."""
 
     def is_annotation(column: int) -> bool:
-        # Words such as `start` and `length` are also terms in documents, and names of nodes.
-        is_known = names_an_annotation(titles[column]) and names_an_identifier(titles[0] or "id")
-        is_known = is_known and titles[column] not in table.column(0)
-        is_text = not table.numeric[column] and len(table.sample) > 1
-        return named_rows and (is_text or is_known)
+        title = table.titles[column]
+        is_known = names_an_annotation(title) and names_an_identifier(table.titles[0] or "id")
+        return not table.numeric[column] or (is_known and title not in kept)
 
-    if fixed_orientation(table.header) == "featureCounts":
-        start = 6
-    while start < stop and is_annotation(start):
-        start += 1
-    while start < stop and is_annotation(stop - 1):
-        stop -= 1
-    if start == stop:
-        raise InputError("No column holds counts. If this is an edge list, pass layout='edges'.")
-    return slice(start, stop)
+    return list(dropwhile(is_annotation, list(dropwhile(is_annotation, columns))[::-1]))[::-1]
+
+
+def _between_texts(table: Table, columns: list[int], kept: set[str]) -> list[int]:
+    """The longest run of numbers. Those beyond a column of text must be like them, or be facts."""
+    titles = table.titles
+    runs = [
+        list(run) for is_numeric, run in groupby(columns, table.numeric.__getitem__) if is_numeric
+    ]
+    longest = set(max(runs, key=len, default=[]))
+    series, found = series_of([titles[own] for own in longest]), []
+    for column in chain(*runs):
+        title = titles[column]
+        if column in longest or title in kept or (series and name_pattern(title) == series):
+            found.append(column)
+        elif not (names_a_fact(title) or may_name_a_fact(title)):
+            raise InputError(
+                f"A column of text parts {quoted(title)} from the counts. {how_to_settle(title)}"
+            )
+    return found
 
 
 def _rises(cells: list[str]) -> bool:
     if len(cells) < _FEWEST_TO_SHOW_A_PATTERN or not all(map(is_plain_integer, cells)):
         return False
-    numbers = list(map(int, cells))
-    return numbers == sorted(numbers)
+    return len(set(cells)) == 1 or never_falls(cells)

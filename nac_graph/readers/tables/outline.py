@@ -1,10 +1,12 @@
 """Finding the title, the header and the first row of data, from a sample of rows."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import counted, quoted
+from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import is_missing, is_number
 from nac_graph.readers.tables.header import (
@@ -17,8 +19,9 @@ from nac_graph.readers.tables.header import (
     header_cells,
     is_data,
 )
+from nac_graph.readers.tables.known import known_layout
 from nac_graph.readers.tables.text import Row, Text
-from nac_graph.readers.tables.vocabulary import fixed_orientation
+from nac_graph.readers.tables.vocabulary import plain
 
 _SAMPLE_ROWS = 1000
 _SAMPLE_CELLS = 100_000
@@ -40,6 +43,35 @@ class Table:
     def width(self) -> int:
         return len(self.numeric)
 
+    @cached_property
+    def titles(self) -> list[str]:
+        """The header or, without one, the columns' numbers."""
+        return self.header or [str(column + 1) for column in range(self.width)]
+
+    @property
+    def has_index(self) -> bool:
+        """Whether the first column is the unnamed one that R and pandas add."""
+        return self.header is not None and not self.header[0] and self.width > 2
+
+    def place(self, title: str) -> int | None:
+        """The column with this title, however it is spelled, or else with this number."""
+        if title in self.titles:
+            return self.titles.index(title)
+        if plain(title) in (words := list(map(plain, self.titles))):
+            return words.index(plain(title))
+        return int(title) - 1 if title.isdecimal() and 1 <= int(title) <= self.width else None
+
+    def find(self, title: str, option: str) -> int:
+        if (column := self.place(title)) is None:
+            raise InputError(
+                f"There is no column {quoted(title)}. Choose {option}=... from "
+                f"{listed(self.titles)}."
+            )
+        return column
+
+    def find_all(self, titles: Sequence[str] | None, option: str) -> set[int]:
+        return {self.find(title, option) for title in titles or ()}
+
     def column(self, index: int) -> list[str]:
         return column_cells(self.sample, index)
 
@@ -54,7 +86,8 @@ class Table:
             raise InputError(
                 f"Line {row.line:,} has {counted(len(row.cells), 'cell')}, but the table has "
                 f"{self.width:,} columns. The file may be cut off; otherwise mend the line, start "
-                "it with # if it is no data, or pass separator=...."
+                "it with # if it is no data, or pass separator=.... For lists of neighbours, pass "
+                "format='adjlist'."
             )
         return row.cells
 
@@ -87,7 +120,7 @@ def outline_table(text: Text, options: ReadOptions, notes: list[str]) -> Table:
     if preamble and options.header is not False:
         commented = commented_header(preamble[-1], numeric)
         is_forced = options.header and is_data(header or [], sample, numeric)
-        if commented and (header is None or is_forced or fixed_orientation(commented)):
+        if commented and (header is None or is_forced or known_layout(commented)):
             header, sample = commented, rows[start if header_at is None else header_at :]
             preamble.pop()
     numeric = _numeric_columns(sample, width)

@@ -18,6 +18,7 @@ _SEPARATORS = "\t;,|"  # rarest inside a name first
 _SAMPLE_LINES = 100
 _MOST_LINES_IN_A_CELL = 10
 _MOST_LINES_WITHOUT_DATA = 100_000
+_MOST_EMPTY_CELLS = 100_000
 _QUOTED = re.compile(r'"[^"]*"')
 _EXCEL_HINT = re.compile(rb'"?sep=([\t;,|])"?[\t;,|]*\r?\n', re.IGNORECASE)
 
@@ -72,6 +73,8 @@ class Text:
                     f"The {_MOST_LINES_WITHOUT_DATA:,} lines above line {number:,} are all empty "
                     "or comments. Remove them, or if names start with # or %, pass comments=''."
                 )
+            if len(line) > _MOST_EMPTY_CELLS and self.separator != " ":
+                line = self._without_a_flood(number, line)
             if line.lstrip(" ").startswith(self.comment_marks):
                 comments.append(Row(number, offset, self._split(line.replace('"', ""))))
             else:
@@ -82,6 +85,17 @@ class Text:
                     last_row = number
                     yield Row(number, offset, self._without_margin(number, cells))
             offset = stream.tell()
+
+    def _without_a_flood(self, number: int, line: str) -> str:
+        """A separator costs one byte in the file, and many as a cell."""
+        if not line.strip(f"{self.separator} \r\n"):
+            return ""
+        if self.separator * _MOST_EMPTY_CELLS in line:
+            raise InputError(
+                f"Line {number:,} has over {_MOST_EMPTY_CELLS:,} empty cells in a row. Remove "
+                "them, or write them as 0."
+            )
+        return line
 
     def _split(self, line: str) -> list[str]:
         if self.separator == " ":

@@ -9,6 +9,10 @@ _ENDS = (
     ("source", "destination"),
     ("source", "dest"),
     ("origin", "destination"),
+    ("source", "cible"),
+    ("origen", "destino"),
+    ("origem", "destino"),
+    ("quelle", "ziel"),
     ("src", "dst"),
     ("src", "dest"),
     ("src", "tgt"),
@@ -34,6 +38,24 @@ _IDENTIFIER = re.compile(
     r"|index|species|entrez|symbol|label|unnamed0"
 )
 _ANNOTATION = re.compile(r"chr|chrom|chromosome|start|end|strand|(gene|effective)?length|taxonomy")
+_WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
+# These are facts wherever they stand in a title, and the next only as all of it.
+_MEASURES = frozenset(
+    """time timestamp date datetime year years month months days weeks hours length score scores
+    age distance latitude longitude temperature elevation bmi confidence""".split()
+)
+_SHORT_MEASURE = re.compile(r"ph|[pq]val(ue)?|padj|fdr|(gene|effective|eff)length|timepoint")
+_RECORD = re.compile(
+    r"(edge|link|row|record|event|interaction|su|u?u)?(id|index|number|num|no)|idx|key|unnamed\d+"
+)
+_FACT = re.compile(
+    r"(gene|tax|sample|cell|user|otu|entrez)id|entrez(gene)?|barcode|level0|batch|sex|replicate"
+    r"|cluster|leiden|louvain|label|class|day|week|depth|gc(content)?|lon|position"
+)
+_PERHAPS_A_FACT = re.compile(
+    r"group|subject|patient|donor|treatment|condition|plate|lane|run|rep|site|plot|type|weight|lat"
+    r"|temp|width|size|height|len|pos|stop|t|hour|visit|dose|gender|region|location|quality|rank"
+)
 _MOST_COLUMNS_OF_AN_EDGE_LIST = 30
 
 
@@ -72,24 +94,45 @@ def names_a_count(cell: str) -> bool:
 
 
 def names_no_count(cell: str) -> bool:
-    """Whether the header cell names numbers that cannot be weights, such as years."""
-    return bool(_NOT_A_COUNT.fullmatch(plain(cell)))
+    """Whether the header cell names numbers that cannot be an edge's weight, such as years."""
+    is_weight = plain(cell) in ("weight", "size", "width")
+    is_other = names_a_fact(cell) or (may_name_a_fact(cell) and not is_weight)
+    return is_other or bool(_NOT_A_COUNT.fullmatch(plain(cell)))
+
+
+def names_a_measure(cell: str) -> bool:
+    """A time, a length or a score. `time_3` and `year2019` are samples."""
+    words = _words(cell)
+    is_numbered = any(map(str.isdigit, words))
+    has_word = not _MEASURES.isdisjoint(words[-1:] if is_numbered else words)
+    return has_word or bool(_SHORT_MEASURE.fullmatch(plain(cell)))
+
+
+def names_a_record(cell: str) -> bool:
+    """The number of a row, as against the id of a node in it."""
+    return bool(_RECORD.fullmatch(plain(cell)))
+
+
+def names_a_fact(cell: str) -> bool:
+    """An id, a measure or metadata, which is seldom a sample, a gene or a taxon."""
+    is_id = _words(cell)[-1:] in (["id"], ["ids"], ["index"]) or names_a_record(cell)
+    is_other = names_a_measure(cell) or names_an_annotation(cell)
+    return is_id or is_other or bool(_FACT.fullmatch(plain(cell)))
+
+
+def may_name_a_fact(cell: str) -> bool:
+    """It could as well name a sample, unless those are all named in another way."""
+    return bool(_PERHAPS_A_FACT.fullmatch(plain(cell)))
+
+
+def _words(cell: str) -> list[str]:
+    return [word.lower() for word in _WORD.findall(cell)]
 
 
 def names_an_identifier(cell: str) -> bool:
-    return bool(_IDENTIFIER.fullmatch(plain(cell)))
+    return bool(_IDENTIFIER.fullmatch(plain(cell))) or _words(cell)[-1:] == ["index"]
 
 
 def names_an_annotation(cell: str) -> bool:
     """Whether the header cell names a fact about a gene or taxon rather than a sample."""
     return bool(_ANNOTATION.fullmatch(plain(cell)))
-
-
-def fixed_orientation(header: Sequence[str] | None) -> str | None:
-    """The format that this header belongs to, if that format has samples as columns."""
-    words = [plain(cell) for cell in (header or ())[:6]]
-    if words == ["geneid", "chr", "start", "end", "strand", "length"]:
-        return "featureCounts"
-    if header and header[0].startswith("#") and words[0] in ("otuid", "featureid", "asvid"):
-        return "BIOM"
-    return None

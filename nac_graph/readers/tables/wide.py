@@ -1,5 +1,7 @@
 """Adjacency tables and count tables, read a row at a time so that they are never dense."""
 
+from collections.abc import Callable
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
@@ -13,36 +15,71 @@ from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.adjacency import from_named_matrix
 from nac_graph.readers.tables.cells import is_number, parse_number
-from nac_graph.readers.tables.margins import count_columns, has_row_names, with_numeric_header
+from nac_graph.readers.tables.known import Known
+from nac_graph.readers.tables.layout import one_sample
+from nac_graph.readers.tables.margins import (
+    count_columns,
+    how_to_settle,
+    name_column,
+    with_numeric_header,
+)
 from nac_graph.readers.tables.outline import Table
+from nac_graph.readers.tables.summaries import part_of, without_summaries
 from nac_graph.readers.tables.text import Row, comment_or_name
-from nac_graph.readers.tables.vocabulary import fixed_orientation, plain
+from nac_graph.readers.variables import chosen
 
-_TOTALS = ("total", "totals", "sum", "grandtotal", "all")
 _MOST_SPELLINGS_KEPT = 100_000
 
 
-def read_wide_table(table: Table, options: ReadOptions, notes: list[str]) -> Network:
+def read_wide_table(table: Table, known: Known, options: ReadOptions, notes: list[str]) -> Network:
     if options.weight is not None:
         raise InputError("A matrix's cells are its counts. Leave out weight=....")
     table = with_numeric_header(table, options, notes)
-    named_rows = has_row_names(table, options, notes)
-    counts = count_columns(table, named_rows)
-    matrix, margins = _read_rows(table, counts, options, notes)
-    titles = table.header or [str(column + 1) for column in range(table.width)]
-    margin_titles = titles[: counts.start] + titles[counts.stop :]
-    attributes = dict(zip(margin_titles[1:], margins[1:], strict=True))
-    if attributes:
-        notes.append(
-            f"Set aside {counted(len(attributes), 'column')} of annotation: {listed(attributes)}."
+    names = name_column(table, options, notes)
+    counts = count_columns(table, names, known, options)
+    others = sorted(set(range(table.width)) - set(counts))
+    aside = [table.titles[column] for column in others if column != names]
+    if len(counts) < 2:
+        remedy = f" If this is an edge list, pass layout='edges'. To count one of {listed(aside)}, "
+        what = (
+            "One column holds counts, as of a single sample" if counts else "No column holds counts"
         )
-    rows = Side(margins[0], attributes) if named_rows else None
-    columns = Side(table.header[counts]) if table.header else None
-    matrix, rows = _without_total(matrix, rows, "row", notes)
-    transposed, columns = _without_total(matrix.T, columns, "column", notes)
-    if format_name := fixed_orientation(table.header):
-        return from_samples_in_columns(transposed.T, rows, columns, format_name, options, notes)
-    return from_named_matrix(transposed.T, rows, columns, options, notes)
+        raise one_sample(what, f"{remedy}pass keep=...." if aside else "")
+    matrix, margins = _read_rows(table, counts, others, options, notes)
+    attributes = {table.titles[own]: margins[own] for own in others if own != names}
+    if aside:
+        notes.append(f"Set aside {counted(len(aside), 'column')} of annotation: {listed(aside)}.")
+    rows: Side | None = Side(
+        range(matrix.shape[0]) if names is None else margins[names], attributes
+    )
+    matrix, rows = _wanted_rows(matrix, rows, table, known, options)
+    columns = Side([table.titles[own] for own in counts]) if table.header else None
+    sides = None if names is None and not attributes else rows, columns
+    matrix, rows, columns = without_summaries(
+        matrix, sides, options.keep or (), how_to_settle, notes
+    )
+    if known.samples_in_columns:
+        return from_samples_in_columns(matrix, rows, columns, known.name, options, notes)
+    return from_named_matrix(matrix, rows, columns, options, notes)
+
+
+def _wanted_rows(
+    matrix: Csr, rows: Any, table: Table, known: Known, options: ReadOptions
+) -> tuple[Csr, Side]:
+    ignored = {own for own in options.ignore or () if table.place(own) is None}
+    asked = {own for own in options.keep or () if own not in table.titles}
+    for option, names in (("ignore", ignored), ("keep", asked)):
+        if strangers := sorted(names.difference(rows.names)):
+            raise InputError(
+                f"There is no column or row {quoted(strangers[0])}. Choose {option}=... from "
+                f"{listed(table.titles)}."
+            )
+    is_wanted = np.array([name not in ignored for name in rows.names])
+    if known.levels:
+        levels = rows.attributes[table.titles[table.find(known.levels, "variable")]]
+        is_wanted &= np.array(levels) == chosen(levels, options.variable, "tables")
+    places = np.flatnonzero(is_wanted)
+    return (matrix, rows) if is_wanted.all() else (matrix[places], part_of(rows, places))
 
 
 class _RowParser(dict[str, float]):
@@ -64,20 +101,22 @@ class _RowParser(dict[str, float]):
 
 
 def _read_rows(
-    table: Table, counts: slice, options: ReadOptions, notes: list[str]
-) -> tuple[Csr, list[list[str]]]:
+    table: Table, counts: list[int], others: list[int], options: ReadOptions, notes: list[str]
+) -> tuple[Csr, dict[int, list[str]]]:
     """The counts, and the cells of each of the other columns."""
     comments = list(table.preamble)
-    margins, positions, values = [], [], []
+    margins: dict[int, list[str]] = {column: [] for column in others}
+    positions, values, pick = [], [], _picker(counts)
     first_gap, has_zeros = None, False
     parser = _RowParser(table.text.separator)
     for row in table.text.rows(comments, table.sample[0]):
-        cells = table.fit(row, counts.stop)
-        if cells[: table.width] == table.header and not is_number(cells[counts.stop - 1]):
+        cells = table.fit(row, counts[-1] + 1)
+        if cells[: table.width] == table.header and not is_number(cells[counts[-1]]):
             continue  # files joined end to end repeat the header
         cells += [""] * (table.width - len(cells))
-        margins.append(cells[: counts.start] + cells[counts.stop : table.width])
-        numbers = parser.parse(cells[counts], row.line)
+        for column in others:
+            margins[column].append(cells[column])
+        numbers = parser.parse(pick(cells), row.line)
         is_gap = np.isnan(numbers)
         filled = np.flatnonzero((numbers != 0) & ~is_gap)
         positions.append(filled.astype(np.int32))
@@ -96,27 +135,19 @@ def _read_rows(
     if comments:
         notes.append(f"Skipped {counted(len(comments), 'comment line')}.")
     starts = np.cumsum([0, *map(len, positions)])
-    shape = len(positions), counts.stop - counts.start
+    shape = len(positions), len(counts)
     matrix = sparse.csr_array((np.concatenate(values), np.concatenate(positions), starts), shape)
-    return matrix, [list(column) for column in zip(*margins, strict=True)]
+    return matrix, margins
 
 
-def _check_comments(comments: list[Row], table: Table, counts: slice) -> None:
+def _picker(columns: list[int]) -> Callable[[list[str]], Any]:
+    """At least two columns' cells from a row. A slice is several times quicker."""
+    is_run = columns[-1] - columns[0] == len(columns) - 1
+    return itemgetter(slice(columns[0], columns[-1] + 1)) if is_run else itemgetter(*columns)
+
+
+def _check_comments(comments: list[Row], table: Table, counts: list[int]) -> None:
     for row in comments:
-        is_shaped = len(row.cells) == table.width and all(map(is_number, row.cells[counts]))
-        if counts.start and is_shaped and row.could_be_named:
-            raise comment_or_name(row)
-
-
-def _without_total(
-    matrix: Any, side: Side | None, noun: str, notes: list[str]
-) -> tuple[Any, Side | None]:
-    """Drop a last row that is called a total and is one."""
-    if side is None or len(side.names) < 3 or plain(str(side.names[-1])) not in _TOTALS:
-        return matrix, side
-    if not np.allclose(matrix[:-1].sum(axis=0), matrix[-1:].sum(axis=0)):
-        notes.append(f"The {noun} {quoted(side.names[-1])} was kept: it is not the others' sum.")
-        return matrix, side
-    notes.append(f"The {noun} {quoted(side.names[-1])} is the sum of the others, and was dropped.")
-    attributes = {name: values[:-1] for name, values in side.attributes.items()}
-    return matrix[:-1], Side(side.names[:-1], attributes)
+        if len(row.cells) == table.width and counts[0] and row.could_be_named:
+            if all(is_number(row.cells[column]) for column in counts):
+                raise comment_or_name(row)

@@ -1,0 +1,217 @@
+"""The one rule by which labels, batches and sides find their nodes.
+
+What carries ids goes by them, and only a bare sequence goes by position. Ids are read both as names
+and as positions, and the reading that covers every node is taken. If both do, they must agree.
+"""
+
+import numbers
+import re
+from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.errors import InputError
+from nac_graph.inputs.network import Side
+
+NAMES, POSITIONS = "names", "positions"
+_KEPT = POSITIONS, NAMES  # by whether the ids are the names exactly
+_WHOLE_FLOAT = re.compile(r"(?<=\d)\.0+$")
+
+
+class _Absent:
+    """Stands for a node that the ids leave out, which is not one whose value is missing."""
+
+
+@dataclass(frozen=True)
+class Readings:
+    """A value for each node in either reading, or None for a reading that is out of the question.
+
+    `kept` is the one that the first release chose, and that its calls therefore keep.
+    """
+
+    by_name: list[Any] | None
+    by_position: list[Any] | None
+    kept: str | None = None
+
+    def settled(self, side: Side, needed: Array, name: str, doubts: list[str] | None) -> list[Any]:
+        """Without a list of `doubts` to add to, a doubt is refused."""
+        found = [own for own in (self.by_name, self.by_position) if own is not None]
+        if not found:
+            is_unique = len(set(side.names)) == len(side.names)
+            cause = f"{name} names none of the nodes" if is_unique else "Some nodes share a name"
+            raise InputError(
+                f"{cause}, such as {side.names[0]!r}. Pass one label for each, in node order."
+            )
+        nodes = np.flatnonzero(needed).tolist()
+        found = [own for own in found if all(own[n] is not _Absent for n in nodes)] or found[:1]
+        differing = (n for n in nodes if repr(found[0][n]) != repr(found[1][n]))
+        if len(found) == 2 and (node := next(differing, None)) is not None:
+            doubt = (
+                f"The ids in {name} could be node names or positions, and the two readings differ: "
+                f"{side.names[node]!r} gets {found[0][node]!r} by name and {found[1][node]!r} by "
+                "position."
+            )
+            remedy = (
+                f"For names, pass a dict with keys such as {side.names[node]!r}, or title that "
+                "column of a file 'node'. For positions, pass only the values, in node order."
+            )
+            if doubts is None or self.kept is None:
+                raise InputError(f"{doubt} {remedy}")
+            doubts.append(f"{doubt} They were read as {self.kept}. {remedy}")
+            found = [found[self.kept == POSITIONS]]
+        return [None if value is _Absent else value for value in found[0]]
+
+
+def readings_of(given: Any, side: Side, name: str) -> Readings:
+    """From any form in which a user gives a value for each node."""
+    if isinstance(given, Readings):
+        return given
+    if isinstance(given, str):
+        if given not in side.attributes:
+            raise InputError(
+                f"{name}={given!r} is not an attribute of the data. Use one of "
+                f"{list(side.attributes)}, or pass the labels themselves."
+            )
+        return Readings(as_list(side.attributes[given]), None)
+    if hasattr(given, "index") and hasattr(given, "iloc"):
+        return _of_series(given, side, name) if given.ndim == 1 else _of_frame(given, side, name)
+    if hasattr(given, "membership"):
+        return _of_clustering(given, side, name)
+    if isinstance(given, Mapping):
+        return _of_mapping(given, side)
+    if not isinstance(given, Iterable):
+        raise InputError(
+            f"{name} is a {type(given).__name__}. Pass an array, a mapping from node to label, a "
+            "list of node sets or an attribute name."
+        )
+    items = as_list(given)
+    if items and not isinstance(given, np.ndarray):
+        if all(isinstance(item, Set | list | np.ndarray) for item in items):
+            return _of_communities(items, side, name)
+        # As many tuples as nodes are each a label.
+        if all(isinstance(item, tuple | range) for item in items) and not _in_order(items, side):
+            return replace(_of_communities(items, side, name), kept=None)
+    return _of_sequence(items, side, name)
+
+
+def as_list(values: Any) -> list[Any]:
+    return values.tolist() if hasattr(values, "tolist") else list(values)
+
+
+def as_text(name: Hashable) -> str:
+    """What `7`, `7.0` and `"7"` share. Ids change type on their way through files."""
+    text = name.decode(errors="replace") if isinstance(name, bytes) else str(name)
+    return _WHOLE_FLOAT.sub("", text)
+
+
+def by_name(values: Mapping[Any, Any], names: Sequence[Hashable]) -> list[Any] | None:
+    """By the names themselves or, if that finds more, by their text."""
+    if len(set(names)) < len(names):
+        return None
+    found = [values.get(name, _Absent) for name in names]
+    if n_absent := sum(value is _Absent for value in found):
+        texts, wanted = {as_text(id): own for id, own in values.items()}, [*map(as_text, names)]
+        retyped = [texts.get(text, _Absent) for text in wanted]
+        is_clear = len(texts) == len(values) and len(set(wanted)) == len(names)
+        if is_clear and sum(value is _Absent for value in retyped) < n_absent:
+            return retyped
+    return found if n_absent < len(names) else None
+
+
+def _by_number(values: Mapping[Any, Any], side: Side) -> list[Any] | None:
+    if not all(isinstance(id, numbers.Integral) for id in values):
+        return None
+    positions = range(len(side.names)) if side.positions is None else side.positions.tolist()
+    return [values.get(position, _Absent) for position in positions]
+
+
+def _in_order(values: list[Any], side: Side) -> list[Any] | None:
+    if len(values) == len(side.names):
+        return values
+    if side.positions is not None and len(values) == side.n_in_graph:
+        return [values[position] for position in side.positions]
+    return None
+
+
+def _of_sequence(values: list[Any], side: Side, name: str) -> Readings:
+    if (found := _in_order(values, side)) is None:
+        raise InputError(
+            f"{name} has {len(values):,} entries, but there are {len(side.names):,} to label. "
+            "Give one label for each, in order."
+        )
+    return Readings(None, found)
+
+
+def _of_mapping(values: Mapping[Any, Any], side: Side) -> Readings:
+    """Keys are names, unless they had to be retyped, as those of `dict(enumerate(x))` would."""
+    named, names = by_name(values, side.names), set(side.names)
+    is_retyped = named is not None and names.isdisjoint(values)
+    may_be_positions = is_retyped or len(names) < len(side.names)
+    return Readings(named, _by_number(values, side) if may_be_positions else None)
+
+
+def _of_communities(communities: list[Any], side: Side, name: str) -> Readings:
+    labels: dict[Hashable, int] = {}
+    for label, members in enumerate(communities):
+        for node in as_list(members):
+            if labels.setdefault(node, label) != label:
+                raise InputError(
+                    f"{name} puts {node!r} in two communities. Give each node exactly one."
+                )
+    named, is_exact = by_name(labels, side.names), not set(side.names).isdisjoint(labels)
+    is_sure = named is not None and is_exact and side.by_name_only
+    return Readings(named, None if is_sure else _by_number(labels, side), _KEPT[is_exact])
+
+
+def _of_clustering(clustering: Any, side: Side, name: str) -> Readings:
+    """igraph's, whose graph may have the same vertices in another order."""
+    graph, labels = getattr(clustering, "graph", None), list(clustering.membership)
+    if graph is None or "name" not in graph.vertex_attributes():
+        return _of_sequence(labels, side, name)
+    values = dict(zip(graph.vs["name"], labels, strict=True))
+    if len(values) < len(labels) or (named := by_name(values, side.names)) is None:
+        return _of_sequence(labels, side, name)
+    is_sure = not isinstance(side.names, range) and not any(own is _Absent for own in named)
+    return Readings(named, None if is_sure else _in_order(labels, side), POSITIONS)
+
+
+def _of_series(series: Any, side: Side, name: str) -> Readings:
+    ids, values, names = series.index.tolist(), as_list(series), list(side.names)
+    if ids == names:
+        return Readings(values, None)
+    is_default, is_exact = ids == list(range(len(ids))), set(ids) == set(names)
+    is_numbered = names == list(range(len(names)))
+    if len(lookup := dict(zip(ids, values, strict=True))) < len(ids):
+        if is_numbered:
+            return _of_sequence(values, side, name)
+        raise InputError(f"The index of {name} repeats a name. Pass its values, in node order.")
+    from_one = range(1, len(names) + 1)  # as R and MATLAB count
+    counts_from_one = is_numbered and set(map(as_text, ids)) == set(map(str, from_one))
+    named = by_name(lookup, from_one if counts_from_one else names)
+    is_whole = named is not None and not any(own is _Absent for own in named)
+    if is_default:
+        may_be_order = series.index.name is None or not is_whole
+    else:  # a bare matrix has no names, so the index may be one that it lost
+        is_bare = isinstance(side.names, range)
+        may_be_order = is_numbered and not is_exact and (is_bare or counts_from_one or not is_whole)
+    if may_be_order and named is None:
+        return _of_sequence(values, side, name)
+    return Readings(named, _in_order(values, side) if may_be_order else None, _KEPT[is_exact])
+
+
+def _of_frame(frame: Any, side: Side, name: str) -> Readings:
+    if frame.shape[1] != 1:
+        raise InputError(
+            f"{name} is a DataFrame of {frame.shape[1]} columns. Pass one of them, with the node "
+            "names as its index: frame.set_index(NAMES)[LABELS]."
+        )
+    return replace(_of_series(frame.iloc[:, 0], side, name), kept=None)
+
+
+def of_numbered_rows(ids: Sequence[str], values: list[Any], side: Side) -> Readings:
+    """A file whose rows are numbered by pandas or R, in numbers that may also be names."""
+    named = by_name(dict(zip(ids, values, strict=True)), side.names)
+    return Readings(named, _in_order(values, side), NAMES)

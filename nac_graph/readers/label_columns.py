@@ -1,0 +1,90 @@
+"""Which column of a file of labels names the nodes, and which holds their labels."""
+
+from typing import NamedTuple
+
+from nac_graph.errors import InputError
+from nac_graph.readers.messages import listed, quoted
+from nac_graph.readers.tables.cells import is_row_numbering
+
+_NAME_TITLES = ("node", "name", "id", "vertex", "barcode")
+_INDEX_TITLES = ("", "index", "unnamed: 0", "x", "...1")  # as pandas and R leave them
+
+
+class Column(NamedTuple):
+    title: str | None  # None in a file without a header
+    cells: list[str]
+
+    @property
+    def word(self) -> str | None:
+        return self.title and self.title.lower()
+
+    @property
+    def is_numbering(self) -> bool:
+        return self.word in _INDEX_TITLES and is_row_numbering(self.cells)
+
+    @property
+    def could_be_groups(self) -> bool:
+        """Gephi's `Label` is a name to display, which is empty or differs from node to node."""
+        n_filled = sum(map(bool, self.cells))
+        return 0 < len(set(self.cells) - {""}) <= max(n_filled / 2, 3)
+
+
+def names_and_labels(
+    rows: list[list[str]], names: set[str], wanted: tuple[str, ...], asked: str | None
+) -> tuple[Column, Column]:
+    """`wanted` are the titles that mark labels, best first, and `asked` is the user's own."""
+    width, words = max(map(len, rows)), {cell.lower() for cell in rows[0]}
+    is_marked = not words.isdisjoint(wanted) and (width > 2 or not words.isdisjoint(_NAME_TITLES))
+    has_header = is_marked or asked is not None or names.isdisjoint(rows[0])
+    has_header = has_header or (
+        width == 2 and rows[0][0] not in names and not _is_second(rows, names)
+    )
+    titles: list[str | None] = [None] * width
+    if has_header:  # R leaves out the first title
+        titles, rows = [*[""] * (width - len(rows[0])), *rows[0]], rows[1:]
+    padded = [row + [""] * (width - len(row)) for row in rows]
+    columns = [Column(title, [row[at] for row in padded]) for at, title in enumerate(titles)]
+    ids = _names([own for own in columns if asked is None or own.title != asked], names)
+    others = [own for own in columns if own is not ids]
+    return ids, _labels(others, wanted, asked)
+
+
+def _is_second(rows: list[list[str]], names: set[str]) -> bool:
+    """Whether the names come after the labels."""
+    return len(names & {row[-1] for row in rows}) > len(names & {row[0] for row in rows})
+
+
+def _names(columns: list[Column], names: set[str]) -> Column:
+    """The column that names most nodes. The numbers of rows do so only for want of another."""
+    numbers = [own for own in columns if own.is_numbering]
+    found = [(len(names.intersection(own.cells)), own) for own in columns if own not in numbers]
+    most = max((count for count, _ in found), default=0)
+    best = [own for count, own in found if count == most]
+    if numbers and not (2 * most > len(names) or any(own.word in _NAME_TITLES for _, own in found)):
+        return numbers[0]
+    titled = [own for word in _NAME_TITLES for own in best if own.word == word]
+    if not titled and most and any(own.cells != best[0].cells for own in best) and len(columns) > 2:
+        raise InputError(
+            f"The columns {listed(own.title for own in best)} could each name the nodes. Give the "
+            "right one the title 'node'."
+        )
+    return (titled or best)[0]
+
+
+def _labels(columns: list[Column], wanted: tuple[str, ...], asked: str | None) -> Column:
+    titles = [own.title for own in columns if own.title]
+    if asked is not None:
+        if asked not in titles:
+            raise InputError(f"It has no column {quoted(asked)}. Use one of {listed(titles)}.")
+        return next(own for own in columns if own.title == asked)
+    columns = [own for own in columns if not own.is_numbering] or columns
+    if len(columns) == 1:
+        return columns[0]
+    for word in wanted:
+        for own in columns:
+            if own.word == word and own.could_be_groups:
+                return own
+    raise InputError(
+        f"It has {len(columns) + 1} columns, and it is unclear which holds the labels. Name it with "
+        "--label-column, call it 'label', or keep only the names and the labels."
+    )

@@ -1,0 +1,78 @@
+"""The tables that tools write, told by their headers. Each is only a set of default options."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from nac_graph.readers.options import ReadOptions
+
+MATRIX, EDGES = {"layout": "matrix"}, {"layout": "edges", "weight": False}
+
+
+@dataclass(frozen=True)
+class Known:
+    """A tool's layout.
+
+    Attributes:
+        header: A pattern for the start of its header, with a tab after each cell.
+        defaults: Options of `read`, for those that the user leaves out.
+        samples_in_columns: Whether they always are, so that the table is turned.
+        counts: A pattern for the titles of the counts, if other numbers are metadata.
+        levels: A column that tells apart several tables in one file.
+        pair: A column that holds both ends, as in `A (binds) B`.
+        is_one_sample: Whether it is to be refused as such.
+    """
+
+    name: str = ""
+    header: str = ""
+    defaults: Mapping[str, Any] = field(default_factory=dict)
+    samples_in_columns: bool = False
+    counts: str = ""
+    levels: str = ""
+    pair: str = ""
+    is_one_sample: bool = False
+
+    def applied_to(self, options: ReadOptions) -> ReadOptions:
+        if options.layout not in (None, self.defaults.get("layout")):
+            return options
+        left_out = {n: own for n, own in self.defaults.items() if getattr(options, n) is None}
+        ignored = (*self.defaults.get("ignore", ()), *(options.ignore or ()))
+        return replace(options, **left_out | {"ignore": ignored or None})
+
+
+_LAYOUTS = [
+    Known(
+        "featureCounts",
+        r"gene\W?_?id\tchr\tstart\tend\tstrand\tlength\t",
+        MATRIX | {"ignore": ("chr", "start", "end", "strand", "length")},
+        samples_in_columns=True,
+    ),
+    Known("BIOM", r"#\W*(otu|feature|asv)[\W_]*id\t", MATRIX | {"row_names": True}, True),
+    Known(
+        "mothur",
+        r"label\tgroup\tnum\w+\t",
+        MATRIX | {"names": "Group", "ignore": ("label", "3")},
+        levels="label",
+    ),
+    Known("QIIME 2", r"index\t(unassigned[^\t]*\t)?(\w|D_0)__", MATRIX, counts=r"\w+__|unassigned"),
+    Known("salmon", r"name\tlength\teffectivelength\ttpm\t", is_one_sample=True),
+    Known("kallisto", r"target_id\tlength\teff_length\test_counts\t", is_one_sample=True),
+    Known("RSEM", r".*\teffective_length\texpected_count\ttpm\t", is_one_sample=True),
+    Known("STAR", r".*\tunstranded\tstranded_first\tstranded_second\t", is_one_sample=True),
+    Known("STRING", r"#?(node|protein)1\t(node|protein)2\t(.*\t)?combined_score\t", EDGES),
+    Known(
+        "BioGRID",
+        r".*\tofficial symbol interactor a\t",
+        EDGES | {"ends": ("Official Symbol Interactor A", "Official Symbol Interactor B")},
+    ),
+    Known("BioGRID", r"interactor_a\tinteractor_b\tofficial_symbol_a\t", EDGES | {"ends": "3,4"}),
+    Known("PSI-MITAB", r"#?id(\(s\))? interactor a\t", EDGES | {"ends": "1,2"}),
+    Known("Cytoscape", r"(?=(.*\t)?name\t)(.*\t)?(shared )?interaction\t", pair="name"),
+]
+
+
+def known_layout(header: Sequence[str] | None) -> Known | None:
+    # No tool's mark lies further along, and a table may have a million columns.
+    text = "".join(f"{cell}\t" for cell in (header or ())[:40])
+    return next((own for own in _LAYOUTS if re.match(own.header, text, re.IGNORECASE)), None)
