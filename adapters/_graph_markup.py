@@ -12,12 +12,15 @@ from networkx.readwrite.gexf import GEXFReader
 from nac_graph import InputError
 
 _GML_TOKEN = re.compile(
-    r'"[^"]*"|#[^\n]*|\b(?:(graph)\s*\[|(multigraph)\s+\d|(label|name)\s+([-+.\d]+)(?=[\s\]]))',
+    r'"[^"]*"|#[^\n]*|\b(?:(graph)\s*\[|(multigraph)\s+\d'
+    r"|(label|name)\s+([-+.\d]+(?:e[-+]?\d+)?)(?=[\s\]])"
+    r"|([a-z]\w*+)\s+([-+]?(?:\d+e[-+]?\d+|inf|infinity|nan))(?=[\s\]]))",
     re.IGNORECASE,
 )
 _GRAPHML_NAMESPACE = "http://graphml.graphdrawing.org/xmlns"
 _GEXF_NAMESPACE = "http://www.gexf.net/1.2draft"
-_GEXF_NUMBERS = ("integer", "long", "float", "double", "boolean")
+_GEXF_TYPES = dict.fromkeys(("integer", "long", "short", "byte", "biginteger"), "long")
+_GEXF_TYPES |= dict.fromkeys(("float", "double", "bigdecimal"), "double") | {"boolean": "boolean"}
 _NOT_GEXF_DATA = ("color", "position", "size", "shape", "thickness", "spells", "meta")
 
 
@@ -29,6 +32,8 @@ def parse_gml(text: str, *_unused: object) -> Any:
             return "graph [ multigraph 1 "
         if token[3]:  # a label such as 007 stays as typed
             return f'{token[3]} "{token[4]}"'
+        if token[5]:  # networkx needs a point before an exponent, and capitals in INF and NAN
+            return f"{token[5]} {float(token[6]):.17E}"
         if token[2] or token[0].startswith("#"):
             return ""
         return re.sub(r"\s*\n\s*", " ", token[0])
@@ -39,20 +44,22 @@ def parse_gml(text: str, *_unused: object) -> Any:
 def parse_graphml(text: str, *_unused: object) -> Any:
     """Defaults of attributes are filled in, which networkx leaves to its caller."""
     root = _single_graph_document(text, "graphml")
-    for key in root.iter("key"):
+    for key in list(root.iter("key")):
         if "yfiles.type" not in key.attrib:
             key.attrib.setdefault("attr.name", key.attrib["id"])
             key.attrib.setdefault("attr.type", "string")
+        # networkx heeds a default only in a key that is for nodes alone, or for edges.
+        for owner in ("node", "edge") if key.get("for", "all") == "all" else ():
+            twin = Element("key", key.attrib | {"for": owner, "id": f"{key.get('id')} {owner}"})
+            twin.extend(key)
+            root.insert(0, twin)
     _settle_edges(root, "edgedefault", "directed", {"true": "directed", "false": "undirected"})
     root.set("xmlns", _GRAPHML_NAMESPACE)
     graph = networkx.parse_graphml(tostring(root, "unicode"), force_multigraph=True)
-    for view, defaults in ((graph.nodes, "node_default"), (graph.edges, "edge_default")):
-        for *_, attributes in view(data=True):
-            attributes.update(graph.graph.get(defaults, {}) | attributes)
-    return graph
+    return _with_defaults(graph)
 
 
-def parse_gexf(text: str, *_unused: object) -> Any:
+def parse_gexf(text: str, _options: object, notes: list[str]) -> Any:
     """Every version is read as 1.2, from which they differ only in drawing and time."""
     root = _single_graph_document(text, "gexf")
     for element in root.iter():
@@ -60,19 +67,45 @@ def parse_gexf(text: str, *_unused: object) -> Any:
         for moment in ("start", "end", "timeformat", "mode"):
             element.attrib.pop(moment, None)
     for attribute in root.iter("attribute"):
-        if attribute.get("type") not in _GEXF_NUMBERS:
-            attribute.set("type", "string")
-    for edge in root.iter("edge"):
-        edge.attrib.setdefault("weight", "1")  # Gephi leaves out the default
+        attribute.set("type", _GEXF_TYPES.get(attribute.get("type", ""), "string"))
+    _settle_values(root, notes)
     _settle_edges(root, "defaultedgetype", "type", {})
     for element in root.iter():
         element.tag = f"{{{_GEXF_NAMESPACE}}}{element.tag}"
     reader = GEXFReader(version="1.2draft")
     reader.simple_graph = False  # keeps repeated edges
     graph = reader.make_graph(root.find(f"{{{_GEXF_NAMESPACE}}}graph"))
-    for _, attributes in graph.nodes(data=True):
-        attributes.update(graph.graph.get("node_default", {}) | attributes)
+    for *_, attributes in _with_defaults(graph).edges(data=True):
+        attributes.setdefault("weight", 1.0)  # Gephi leaves out the default
     return graph
+
+
+def _with_defaults(graph: Any) -> Any:
+    for view, defaults in ((graph.nodes, "node_default"), (graph.edges, "edge_default")):
+        for *_, attributes in view(data=True):
+            attributes.update(graph.graph.get(defaults, {}) | attributes)
+    return graph
+
+
+def _settle_values(root: Element, notes: list[str]) -> None:
+    """Sum an edge's numbers over time. A value for `weight` overrides the edge's own."""
+    declared = root.iterfind(".//attributes[@class='edge']/attribute")
+    numeric = {own.get("id") for own in declared if own.get("type") in ("long", "double")}
+    n_dynamic = 0
+    for edge in root.iter("edge"):
+        by_key: dict[str | None, list[Element]] = {}
+        for value in edge.iter("attvalue"):
+            by_key.setdefault(value.get("for"), []).append(value)
+        if "weight" in by_key:
+            edge.attrib.pop("weight", None)
+        series = [own for key, own in by_key.items() if own[1:] and key in {"weight", *numeric}]
+        n_dynamic += bool(series)
+        for values in series:  # networkx keeps the last
+            values[-1].set("value", f"{sum(float(own.attrib['value']) for own in values):.17g}")
+    if n_dynamic:
+        notes.append(
+            f"{n_dynamic:,} of the edges have values that change in time. They were summed."
+        )
 
 
 def _single_graph_document(text: str, root_tag: str) -> Element:

@@ -11,13 +11,11 @@ from typing import Any
 import networkx
 
 from nac_graph import InputError
-from nac_graph.plugins.toolkit import check_nodes, listed, quoted
+from nac_graph.plugins.toolkit import check_declared_nodes, chosen, listed, quoted
 from nac_graph.readers import ReadOptions
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
 _LINK_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix")
-# A node costs hundreds of bytes in networkx, and one short line can declare millions.
-_UNLISTED_NODES_ALLOWED = 200_000
 
 Line = tuple[int, list[str]]
 Section = tuple[str, list[str], list[Line]]
@@ -33,8 +31,8 @@ def parse_pajek(text: str, options: ReadOptions, notes: list[str]) -> Any:
         raise ValueError("it has no *Vertices line")
     _, sizes, vertices = sections[names.index("vertices")]
     n_nodes, n_rows = int(sizes[0]), int(sizes[1]) if len(sizes) > 1 else 0
-    _check_size(n_nodes, len(text), options)
-    links = [section for section in sections if section[0] in _LINK_SECTIONS and section[2]]
+    check_declared_nodes(n_nodes, len(text), options)
+    links = _one_relation([own for own in sections if own[0] in _LINK_SECTIONS], options.variable)
     one_way = [not name.startswith("edges") and not n_rows for name, _, _ in links]
     graph = networkx.MultiDiGraph() if any(one_way) else networkx.MultiGraph()
     graph.add_nodes_from(range(1, n_nodes + 1))
@@ -68,13 +66,27 @@ def _sections(text: str) -> list[Section]:
     return sections
 
 
-def _check_size(n_nodes: int, n_characters: int, options: ReadOptions) -> None:
-    check_nodes(n_nodes, options)
-    if options.max_nodes is None and n_nodes > _UNLISTED_NODES_ALLOWED + n_characters:
-        raise InputError(
-            f"The file declares {n_nodes:,} nodes, far more than it can mention. If that is "
-            f"right, pass max_nodes={n_nodes}."
-        )
+def _one_relation(sections: list[Section], wanted: str | None) -> list[Section]:
+    """A relation is numbered after its sections' names, as in `*Arcs :2 "likes"`, or on a line."""
+    titles: dict[str, str] = {}
+    parts: dict[tuple[int, str], list[Line]] = {}
+    n_matrices = 0
+    for place, (name, heading, lines) in enumerate(sections):
+        n_matrices += name == "matrix"
+        number, *title = " ".join(heading).lstrip(": ").split(maxsplit=1) or [""]
+        number = number if heading and heading[0].startswith(":") else str(n_matrices or 1)
+        if title and heading[0].startswith(":"):
+            titles[number] = title[0]
+        for line, words in lines:
+            own, words = (words[0][:-1], words[1:]) if words[0].endswith(":") else (number, words)
+            parts.setdefault((place, own), []).append((line, words))
+    names = {number: titles.get(number, number) for _, number in parts}
+    if len(set(names.values())) < len(names):
+        names = {number: number for number in names}
+    wanted = chosen(names.values(), names.get(wanted or "", wanted), "relations") if names else None
+    return [
+        (sections[at][0], [], lines) for (at, own), lines in parts.items() if names[own] == wanted
+    ]
 
 
 def _vertex(word: str, line: int, n_nodes: int) -> int:

@@ -14,8 +14,6 @@ if TYPE_CHECKING:
     from nac_graph.plugins import InputOptions
     from nac_graph.plugins.toolkit import Annotation
 
-_CELLS_PER_READ = 1 << 24
-
 
 @hookimpl
 def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
@@ -64,24 +62,30 @@ def _in_memory(matrix: Any) -> Any:
     import numpy as np
     from scipy import sparse
 
+    from nac_graph.plugins.toolkit import sparse_in_slices
+
     if sparse.issparse(matrix) or isinstance(matrix, np.ndarray):
         return matrix
     if hasattr(matrix, "to_memory"):
         return matrix.to_memory()
     if hasattr(matrix, "compute"):
         return matrix.compute()
-    # A dense matrix on disk is read in slices, so that it is never dense in memory.
-    step = max(1, _CELLS_PER_READ // max(1, matrix.shape[1]))
-    slices = [sparse.csr_array(matrix[row : row + step]) for row in range(0, matrix.shape[0], step)]
-    return sparse.vstack(slices, format="csr")
+    return sparse_in_slices(matrix)
 
 
 def _side(frame: Any) -> Side:
     from nac_graph import Side
     from nac_graph.plugins.toolkit import LazyAttributes
 
-    attributes = LazyAttributes(lambda: frame.columns, lambda name: frame[name].tolist())
+    attributes = LazyAttributes(lambda: frame.columns, lambda name: _as_list(frame[name]))
     return Side(frame.index.tolist(), attributes)
+
+
+def _as_list(column: Any) -> list[Any]:
+    """A column that is read lazily is an xarray, and not a Series."""
+    import numpy as np
+
+    return list((column if hasattr(column, "tolist") else np.asarray(column)).tolist())
 
 
 @hookimpl

@@ -1,12 +1,14 @@
-"""`.h5ad` files, through anndata."""
+"""Files that hold an AnnData: `.h5ad`, a zarr store, and a modality of an `.h5mu`."""
 
 from __future__ import annotations
 
 import warnings
+from collections.abc import Callable
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from nac_graph import hookimpl
+from nac_graph import InputError, hookimpl
 from nac_graph.plugins import InputOptions
 
 if TYPE_CHECKING:
@@ -20,34 +22,78 @@ if TYPE_CHECKING:
 def nac_graph_formats() -> list[Format]:
     from nac_graph.readers import Format
 
-    return [Format("h5ad", _read, (".h5ad",), ("layer",), _is_h5ad)]
+    return [
+        Format("h5mu", partial(_read, _h5mu), (".h5mu",), ("layer", "variable"), _is_h5mu),
+        Format("h5ad", partial(_read, _h5ad), (".h5ad",), ("layer",), _is_h5ad),
+        Format("zarr", partial(_read, _zarr), (), ("layer",), _is_zarr, takes_folders=True),
+    ]
+
+
+def _is_h5mu(file: Glimpse) -> bool:
+    return file.head.startswith(b"MuData (") or file.holds("/mod$")
 
 
 def _is_h5ad(file: Glimpse) -> bool:
     return (file.suffix == ".h5ad" and file.head.startswith(b"\x89HDF")) or file.holds("/obs$")
 
 
-def _read(path: Path, options: ReadOptions) -> Network:
-    from nac_graph.plugins.toolkit import to_network
+def _is_zarr(file: Glimpse) -> bool:
+    return any((file.path / name).is_file() for name in (".zgroup", ".zarray", "zarr.json"))
 
+
+def _read(load: Callable[..., Any], path: Path, options: ReadOptions) -> Network:
+    from nac_graph.plugins.toolkit import refusing_damage, require, to_network
+
+    name = load.__name__.lstrip("_")
+    anndata = require("anndata", f".{name} files")
+    with refusing_damage(name), warnings.catch_warnings():
+        # Old layouts and repeated names, which anndata warns about, do no harm here.
+        warnings.simplefilter("ignore")
+        data = load(anndata, path, options)
+        for matrix in (data.X, *data.layers.values(), getattr(data.raw, "X", None)):
+            # Bad indices would crash compiled code.
+            if matrix is not None and hasattr(matrix, "check_format"):
+                matrix.check_format(full_check=True)
     asked = InputOptions(kind=options.kind, layer=options.layer, round_values=options.round_values)
-    network = to_network(_load(path, options), asked)
+    network = to_network(data, asked)
     # Plain dictionaries let go of the AnnData, with its other layers.
     sides = network.rows, network.columns
     rows, columns = (replace(side, attributes=dict(side.attributes)) for side in sides)
     return replace(network, rows=rows, columns=columns)
 
 
-def _load(path: Path, options: ReadOptions) -> Any:
-    from nac_graph.plugins.toolkit import open_hdf5, refusing_damage, require
+def _h5ad(anndata: Any, path: Path, options: ReadOptions) -> Any:
+    from nac_graph.plugins.toolkit import open_hdf5
 
-    anndata = require("anndata", ".h5ad files")
-    with open_hdf5(path, options), refusing_damage("h5ad"), warnings.catch_warnings():
-        # Old layouts and repeated names, which anndata warns about, do no harm here.
-        warnings.simplefilter("ignore")
-        data = anndata.read_h5ad(path)
-        for matrix in (data.X, *data.layers.values(), getattr(data.raw, "X", None)):
-            # Bad indices would crash compiled code.
-            if matrix is not None and hasattr(matrix, "check_format"):
-                matrix.check_format(full_check=True)
+    with open_hdf5(path, options):
+        return anndata.read_h5ad(path)
+
+
+def _h5mu(anndata: Any, path: Path, options: ReadOptions) -> Any:
+    """One modality, with the columns that its cells have in the whole."""
+    from nac_graph.plugins.toolkit import chosen, open_hdf5
+
+    with open_hdf5(path, options) as file:
+        data = anndata.io.read_elem(
+            file["mod"][chosen(file["mod"], options.variable, "modalities")]
+        )
+        shared = anndata.io.read_elem(file["obs"])
+    if shared.index.is_unique:
+        for title in shared.columns.difference(data.obs.columns, sort=False):
+            data.obs[title] = shared[title].reindex(data.obs_names).array
     return data
+
+
+def _zarr(anndata: Any, path: Path, options: ReadOptions) -> Any:
+    from nac_graph.plugins.toolkit import require
+
+    from ._zarr_store import check_store
+
+    require("zarr", "zarr stores")
+    if not (path / "obs").is_dir() or (path / "mod").is_dir():
+        raise InputError(
+            "This is not the zarr store of an AnnData. Name the folder in it that has obs and X, "
+            "or save the matrix as .npy."
+        )
+    check_store(path, options)
+    return anndata.read_zarr(path)

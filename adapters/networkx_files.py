@@ -1,4 +1,4 @@
-"""Graph files: GML, GraphML, GEXF and Pajek, by way of a networkx graph."""
+"""Graph files: GML, GraphML, GEXF, Pajek and JSON, by way of a networkx graph."""
 
 from __future__ import annotations
 
@@ -19,15 +19,20 @@ _COMMENTS = r"(?:\s*[#%][^\r\n]*[\r\n])*\s*"
 _XML_START = r"\s*(?=<).*<(\w+:)?{}[\s>]"
 _PAJEK_START = _COMMENTS + r"\*(vertices|network)\s"
 _GML_START = _COMMENTS + r"(?:(?:creator|version)\b[^\r\n]*+\s*+)*graph\s*\["
+_JSON_START = (
+    r'(?!.*Biological Observation)\s*\{.*"(nodes|links|edges|elements|multigraph)"\s*:\s*[\[{tf]'
+)
 
 
 @hookimpl
 def nac_graph_formats() -> list[Format]:
+    pajek = _format("Pajek", "_pajek:parse_pajek", _PAJEK_START, ".net", ".paj")
     return [
         _format("GraphML", "_graph_markup:parse_graphml", _XML_START.format("graphml")),
         _format("GEXF", "_graph_markup:parse_gexf", _XML_START.format("gexf")),
-        _format("Pajek", "_pajek:parse_pajek", _PAJEK_START, ".net", ".paj"),
+        replace(pajek, options=(*pajek.options, "variable")),
         _format("GML", "_graph_markup:parse_gml", _GML_START),
+        replace(_format("JSON", "_json_graphs:parse_json", _JSON_START), suffixes=()),
     ]
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Sequence
 from typing import TYPE_CHECKING, Any
 
 from nac_graph import InputError, hookimpl
@@ -9,10 +10,10 @@ from nac_graph import InputError, hookimpl
 from ._loaded import is_instance
 
 if TYPE_CHECKING:
-    from nac_graph import Network
+    from nac_graph import Network, Side
     from nac_graph.plugins import InputOptions
 
-_EDGE_LIST_HEADERS = ({"source", "target"}, {"from", "to"}, {"src", "dst"})
+_SAVED_INDEX = "Unnamed: 0"
 
 
 @hookimpl
@@ -20,36 +21,46 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     if not is_instance(data, "pandas", "DataFrame"):
         return None
     from nac_graph import Network, Side
+    from nac_graph.plugins.toolkit import only_counts
 
     options.refuse("a DataFrame, whose values are the counts", "weight", "layer", "sides")
-    _refuse_other_tables(data)
-    kind = options.kind
-    if data.shape[0] == data.shape[1] and kind in (None, "undirected", "directed"):
-        data, same_nodes = _align_square(data)
-        if not same_nodes and kind is not None:
+    kind, notes = options.kind, []
+    if data.columns[:1].tolist() == [_SAVED_INDEX]:
+        data = data.set_index(_SAVED_INDEX)
+        notes.append(f"The column {_SAVED_INDEX!r} is a saved index, and names the rows.")
+    _refuse_other_tables(data, kind)
+    sides = Side(data.index.tolist()), Side(data.columns.tolist())
+    matrix, rows, columns = only_counts(_values(data, notes), *sides, notes)
+    _refuse_gaps(matrix, rows, columns)
+    if matrix.shape[0] == matrix.shape[1] and kind in (None, "undirected", "directed"):
+        if (order := _column_order(rows.names, columns.names)) is not None:
+            matrix, columns = matrix[:, order], rows
+        elif kind is None:
+            kind = "counts"
+        else:
             raise InputError(
                 f"kind={kind!r} needs the same names on the rows and the columns, and these "
                 "differ. Rename them, or use kind='bipartite' or kind='counts'."
             )
-        kind = kind if same_nodes else "counts"
     return Network.from_matrix(
-        _values(data),
+        matrix,
         kind=kind,
-        rows=Side(data.index.tolist()),
-        columns=Side(data.columns.tolist()),
+        rows=rows,
+        columns=columns,
         round_values=options.round_values,
         weighted=options.weighted,
+        notes=notes,
     )
 
 
-def _refuse_other_tables(frame: Any) -> None:
+def _refuse_other_tables(frame: Any, kind: str | None) -> None:
     import pandas
 
-    first_headers = {str(name).lower() for name in frame.columns[:2]}
-    if first_headers in _EDGE_LIST_HEADERS and frame.columns.tolist() != frame.index.tolist():
+    if _is_edge_list(frame, kind):
         raise InputError(
             "This DataFrame looks like an edge list, not a matrix. Build the graph with "
-            "networkx.from_pandas_edgelist, or read the file with nac_graph.read."
+            "networkx.from_pandas_edgelist, or read the file with nac_graph.read. If it holds "
+            "counts, pass its to_numpy() with kind='counts'."
         )
     for name, dtype in frame.dtypes.items():
         if not pandas.api.types.is_numeric_dtype(dtype) or dtype.kind == "c":
@@ -59,25 +70,69 @@ def _refuse_other_tables(frame: Any) -> None:
             )
 
 
-def _align_square(frame: Any) -> tuple[Any, bool]:
-    """Put the columns in the rows' order, and say whether both name the same nodes."""
-    rows, columns = frame.index.tolist(), frame.columns.tolist()
+def _is_edge_list(frame: Any, kind: str | None) -> bool:
+    """Words such as `from` and `to` may also be nodes, or terms in named documents."""
+    from nac_graph.plugins.toolkit import end_columns, looks_like_edges, names_no_count
+
+    titles, is_numbered = list(map(str, frame.columns)), frame.index.dtype.kind in "iu"
+    if titles == list(map(str, frame.index)):
+        return False
+    if (ends := end_columns(titles)) and (is_numbered or max(ends) == 1):
+        return True
+    if kind is not None or not is_numbered:
+        return False
+    rest = [at for at, title in enumerate(titles) if not names_no_count(title)]
+    return len(rest) in (2, 3) and looks_like_edges(frame.iloc[:, rest].to_numpy())
+
+
+def _refuse_gaps(matrix: Any, rows: Side, columns: Side) -> None:
+    import numpy as np
+
+    if isinstance(matrix, np.ndarray) and matrix.size and np.isnan(matrix.min()):
+        row, column = np.argwhere(np.isnan(matrix))[0]
+        raise InputError(
+            f"The entry at ({rows.names[row]!r}, {columns.names[column]!r}) is missing (nan). If "
+            "that means none, as after a pivot, use fillna(0). Otherwise drop its row or column."
+        )
+
+
+def _column_order(rows: Sequence[Hashable], columns: Sequence[Hashable]) -> Any:
+    """Where each row's own column is, or None if they do not name the same nodes."""
     row_texts, column_texts = [str(name) for name in rows], [str(name) for name in columns]
     if row_texts == column_texts:  # read_csv makes text of a header, and numbers of an index
-        return frame, True
+        return slice(None)
     place = {name: position for position, name in enumerate(column_texts)}
     if len(place) == len(rows) and set(row_texts) == set(place):
-        return frame.iloc[:, [place[name] for name in row_texts]], True
-    return frame, list(range(len(rows))) in (rows, columns)
+        return [place[name] for name in row_texts]
+    return slice(None) if list(range(len(rows))) in (rows, columns) else None
 
 
-def _values(frame: Any) -> Any:
+def _values(frame: Any, notes: list[str]) -> Any:
     import numpy as np
     import pandas
 
     dtypes = frame.dtypes.tolist()
-    if dtypes and all(isinstance(d, pandas.SparseDtype) and d.fill_value == 0 for d in dtypes):
-        return frame.sparse.to_coo()
+    is_sparse = dtypes and all(isinstance(own, pandas.SparseDtype) for own in dtypes)
+    if is_sparse and (matrix := _stored_values(frame, notes)) is not None:
+        return matrix
     if len(set(dtypes)) == 1 and isinstance(dtypes[0], np.dtype):
         return frame.to_numpy()
     return frame.to_numpy(dtype=np.float64, na_value=np.nan)
+
+
+def _stored_values(frame: Any, notes: list[str]) -> Any:
+    """From pandas 3, what a sparse matrix leaves out is NaN. Beside stored zeros it is unknown."""
+    import numpy as np
+    import pandas
+    from scipy import sparse
+
+    columns = [own.array for _, own in frame.items()]
+    values = np.concatenate([own.sp_values for own in columns])
+    fills = pandas.Series([own.fill_value for own in columns], dtype="Float64")
+    if fills.fillna(0).any() or (fills.hasnans and not values.all()):
+        return None
+    if fills.hasnans:
+        notes.append("The cells that the sparse columns leave out were read as 0.")
+    places = np.concatenate([own.sp_index.to_int_index().indices for own in columns])
+    starts = np.cumsum([0, *(own.npoints for own in columns)])
+    return sparse.csc_array((values, places, starts), frame.shape).tocsr()

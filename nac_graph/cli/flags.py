@@ -30,6 +30,14 @@ def switch(names: str, help: str) -> click.Option:
     return _Flag([names], help=help, is_flag=True, default=None)
 
 
+def repeated(name: str, help: str) -> click.Option:
+    return _Flag([name], help=help, metavar="NAME", multiple=True, callback=_none_if_empty)
+
+
+def _none_if_empty(_context: object, _flag: object, values: Sequence[str]) -> Any:
+    return values or None
+
+
 def choice(
     name: str, subject: str, choices: Sequence[str], default: str = "", type: Any = None
 ) -> click.Option:
@@ -95,12 +103,10 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
 
 NOISE = choice("--noise", "How counts or weights vary", NOISES)
 AXIS = choice("--axis", "The side of bipartite or count data to test", ("rows", "columns"))
-BATCH = _Flag(
-    ["--batch"],
-    help="Each row's batch: an attribute such as a column of obs, or a file with a column of "
+BATCH = repeated(
+    "--batch",
+    "Each row's batch: an attribute such as a column of obs, or a file with a column of "
     "batches in row order, or with names and batches. Repeat it to combine attributes.",
-    metavar="NAME",
-    multiple=True,
 )
 RUNNING = [
     flag("--seed", "One seed gives one answer. Default: a new one.", click.IntRange(0), "N"),
@@ -111,7 +117,8 @@ RUNNING = [
 READING = [
     flag(
         "--format",
-        "table, xlsx, gml, graphml, gexf, pajek, mtx, npz, mat, 10x, h5ad, biom or a plugin's.",
+        "table, xlsx, parquet, gct, geo, sif, adjlist, tgf, dl, gml, graphml, gexf, pajek, json, "
+        "mtx, npy, npz, mat, 10x, h5ad, h5mu, zarr, loom, biom or a plugin's.",
         metavar="NAME",
     ),
     choice("--kind", "The kind of data", KINDS, "Default: inferred."),
@@ -120,7 +127,7 @@ READING = [
     flag("--weight", "The edge attribute or column that holds weights.", metavar="NAME"),
     switch("--no-weight", "Count each edge once."),
     flag("--sides", "The node attribute (0 or 1) that makes a graph bipartite.", metavar="NAME"),
-    flag("--layer", "The .h5ad layer that holds counts, or raw.", metavar="NAME"),
+    flag("--layer", "The AnnData or loom layer that holds counts, or raw.", metavar="NAME"),
     switch("--round-values", "Round fractional values instead of refusing them."),
     switch(
         "--weighted", "A matrix's fractions are a graph's weights. --noise weighted implies it."
@@ -128,10 +135,14 @@ READING = [
     choice("--layout", "What a table holds", ("edges", "matrix"), "Default: inferred."),
     switch("--header/--no-header", "Whether the first row names the columns."),
     switch("--row-names/--no-row-names", "Whether the first column names the rows."),
+    flag("--ends", "The two columns that are an edge's ends, by title or number.", metavar="A,B"),
+    flag("--names", "The column that names a matrix's rows.", metavar="NAME"),
+    repeated("--ignore", "A column to leave out, or a row of a matrix. May be repeated."),
+    repeated("--keep", "A column or row of counts that looks like none. May be repeated."),
     flag("--separator", "One character, or comma, semicolon, tab or space."),
     flag("--comments", "The characters that start a comment line; '' for none."),
     flag("--encoding", "The text encoding, such as cp1251.", metavar="NAME"),
-    flag("--variable", "The matrix in a .mat, .npz or 10x .h5 file.", metavar="NAME"),
+    flag("--variable", "Which of several matrices, relations or modalities.", metavar="NAME"),
     flag("--sheet", "The sheet of a workbook.", metavar="NAME"),
     flag("--max-bytes", "The largest unpacked content to accept.", COUNT, "N"),
     flag("--max-nodes", "The most nodes, rows or columns to accept.", COUNT, "N"),

@@ -113,6 +113,7 @@ def _as_numeric_array(matrix: Any) -> Array:
         raise InputError("The rows differ in length. Pass a rectangular matrix.") from error
     if array.dtype.kind == "O" and all(isinstance(x, numbers.Real) for x in array.flat):
         return array.astype(np.float64)
+    array = array.astype(array.dtype.newbyteorder("="), copy=False)
     return array.astype(np.float32) if array.dtype == np.float16 else array
 
 

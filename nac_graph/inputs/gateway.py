@@ -8,6 +8,7 @@ from scipy import sparse
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.checks import check_choice
+from nac_graph.inputs.edge_like import looks_like_edges
 from nac_graph.inputs.network import Network
 from nac_graph.inputs.options import KINDS, InputOptions
 from nac_graph.runtime.plugins import plugin_manager
@@ -25,6 +26,11 @@ def to_network(data: Any, options: InputOptions) -> Network:
         return network
     if sparse.issparse(data) or isinstance(data, np.ndarray | list | tuple):
         options.refuse("a matrix, whose values are the counts", "weight", "layer", "sides")
+        if options.kind is None and looks_like_edges(data):
+            raise InputError(
+                "data looks like a list of edges, not a matrix. Pass networkx.Graph(edges). If it "
+                "holds counts, pass kind='counts'."
+            )
         return Network.from_matrix(
             data, kind=options.kind, round_values=options.round_values, weighted=options.weighted
         )

@@ -1,15 +1,19 @@
-"""BIOM tables: version 1 (JSON) and version 2 (HDF5). The text form is an ordinary table."""
+"""BIOM tables: version 1 (JSON), and version 2 (HDF5), bare or in a QIIME 2 artifact."""
 
 import json
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
+from zipfile import ZipFile
 
 import numpy as np
 from scipy import sparse
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network, Side
+from nac_graph.readers.glimpse import ZIP_MAGIC
 from nac_graph.readers.hdf5 import HDF5_MAGIC, open_hdf5, sparse_parts, strings
+from nac_graph.readers.limits import SMALL_ARRAY_BYTES, check_archive
 from nac_graph.readers.matrices import checked_compressed, from_samples_in_columns
 from nac_graph.readers.messages import refusing_damage
 from nac_graph.readers.options import ReadOptions
@@ -18,7 +22,9 @@ from nac_graph.readers.source import read_head, read_text
 
 def read_file(path: Path, options: ReadOptions) -> Network:
     notes: list[str] = []
-    if read_head(path).startswith(HDF5_MAGIC):
+    if (head := read_head(path)).startswith(ZIP_MAGIC):
+        matrix, features, samples = _load_artifact(path, options)
+    elif head.startswith(HDF5_MAGIC):
         matrix, features, samples = _load_hdf5(path, options)
     else:
         text = read_text(path, options, notes)
@@ -29,6 +35,13 @@ def read_file(path: Path, options: ReadOptions) -> Network:
         with refusing_damage("BIOM"):
             matrix, features, samples = _load_json(json.loads(text))
     return from_samples_in_columns(matrix, features, samples, "BIOM", options, notes)
+
+
+def _load_artifact(path: Path, options: ReadOptions) -> tuple[Any, Side, Side]:
+    with refusing_damage("QIIME 2"), ZipFile(path) as archive, TemporaryDirectory() as folder:
+        check_archive(path, options, SMALL_ARRAY_BYTES)
+        (name,) = (own for own in archive.namelist() if own.endswith("/data/feature-table.biom"))
+        return _load_hdf5(Path(archive.extract(name, folder)), options)
 
 
 def _load_hdf5(path: Path, options: ReadOptions) -> tuple[Any, Side, Side]:
@@ -58,7 +71,8 @@ def _hdf5_side(group: Any) -> Side:
 def _load_json(table: dict[str, Any]) -> tuple[Any, Side, Side]:
     if not {"rows", "columns", "data"} <= table.keys():
         raise InputError(
-            "This JSON file is not a BIOM table. Export it as an edge list or GraphML."
+            "This JSON file is neither a BIOM table nor a graph's nodes and links. Export it as "
+            "an edge list or GraphML."
         )
     features, samples = _json_side(table["rows"]), _json_side(table["columns"])
     shape = len(features.names), len(samples.names)

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import re
-import zipfile
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from nac_graph.errors import InputError
-from nac_graph.readers.hdf5 import HDF5_MAGIC, open_hdf5
-from nac_graph.readers.messages import refusing_damage
+from nac_graph.readers.glimpse import ZIP_MAGIC, Glimpse
+from nac_graph.readers.hdf5 import HDF5_MAGIC
 from nac_graph.readers.options import ReadOptions
-from nac_graph.readers.source import is_gzipped, marked_encoding, read_head
+from nac_graph.readers.source import is_gzipped
+from nac_graph.readers.unread import advice_on
 from nac_graph.runtime.plugins import ask_each
 
 if TYPE_CHECKING:
@@ -29,42 +28,8 @@ _FOR_EVERY_FORMAT = {
     "max_bytes",
     "max_nodes",
 }
-_ZIP_MAGIC = b"PK\x03\x04"
+_BINARY = HDF5_MAGIC, ZIP_MAGIC, b"MATLAB ", b"MuData (", b"PAR1\x15", b"\x93NUMPY"
 _PACKED = re.compile(rb"BZh\d1AY|\xfd7zXZ|\x28\xb5\x2f\xfd|7z\xbc\xaf|\x1f\x8b|.{257}ustar\W", re.S)
-
-
-class Glimpse:
-    """What can be seen of a file or folder at little cost.
-
-    Attributes:
-        path: Where it is.
-        suffix: The end of its name, in lower case and without `.gz`.
-        head: Its first bytes, unpacked if it is gzipped.
-    """
-
-    def __init__(self, path: Path) -> None:
-        self.path, self.suffix = path, Path(path.name.lower().removesuffix(".gz")).suffix
-        self.head = b"" if path.is_dir() else read_head(path)
-
-    def starts_with(self, pattern: str) -> bool:
-        """Whether its text starts with this regular expression, in any case."""
-        encoding = marked_encoding(self.head) or ""
-        text = self.head.decode(encoding if encoding.startswith("utf") else "utf-8", "ignore")
-        return bool(re.match(pattern, text.lstrip("\ufeff"), re.IGNORECASE | re.DOTALL))
-
-    def holds(self, pattern: str) -> bool:
-        """Whether a name in a zip archive, or a `/name` at the top of an HDF5 file, starts so."""
-        return any(re.match(pattern, name) for name in self._members)
-
-    @cached_property
-    def _members(self) -> list[str]:
-        if self.head.startswith(HDF5_MAGIC):
-            with open_hdf5(self.path) as file:
-                return [f"/{name}" for name in file]
-        if self.head.startswith(_ZIP_MAGIC):
-            with refusing_damage("xlsx or npz"), zipfile.ZipFile(self.path) as archive:
-                return archive.namelist()
-        return []
 
 
 @dataclass(frozen=True)
@@ -112,20 +77,21 @@ def find_format(path: Path, options: ReadOptions) -> Format:
 def _detect(file: Glimpse, formats: list[Format]) -> str:
     if not file.head and file.path.is_file():
         raise InputError("The file is empty. Export it again.")
-    if file.head.startswith((HDF5_MAGIC, _ZIP_MAGIC, b"MATLAB ")) and is_gzipped(file.path):
+    if file.head.startswith(_BINARY) and is_gzipped(file.path):
         raise InputError("Only text formats are read gzipped. Unpack this file first.")
     for format in formats:
         if format.recognises and format.recognises(file):
             return format.name
-    if file.head.startswith(_ZIP_MAGIC):
-        raise InputError("The file is a zip archive, but not .xlsx or .npz. Unpack it first.")
+    named = next((format.name for format in formats if file.suffix in format.suffixes), None)
+    # A plugin may read what is not read here, and a locked workbook keeps its name.
+    if (advice := advice_on(file)) and (named is None or named == "xlsx"):
+        raise InputError(advice)
+    if file.head.startswith(ZIP_MAGIC):
+        raise InputError("The file is a zip archive, but not .xlsx, .npz or .qza. Unpack it first.")
     if _PACKED.match(file.head):
         raise InputError("The file is an archive, or packed other than by gzip. Unpack it first.")
-    if file.head.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError("This is an old or locked Excel workbook. Save it as plain .xlsx or CSV.")
-    for format in formats:
-        if file.suffix in format.suffixes:
-            return format.name
+    if named:
+        return named
     if file.starts_with(r"\s*<(\?xml|!doctype|html)"):
         raise InputError(
             "This is a web page, or XML that is neither GraphML nor GEXF. Download or export the "

@@ -10,6 +10,7 @@ from nac_graph.readers.messages import refusing_damage, require
 from nac_graph.readers.options import ReadOptions
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
+_CELLS_PER_READ = 1 << 24
 
 
 @contextmanager
@@ -33,6 +34,17 @@ def open_hdf5(path: Path, options: ReadOptions | None = None) -> Iterator[Any]:
 
 def strings(dataset: Any) -> list[str]:
     return [item.decode() if isinstance(item, bytes) else str(item) for item in dataset[()]]
+
+
+def sparse_in_slices(dense: Any) -> Any:
+    """A dense matrix on disk, read so that it is never dense in memory."""
+    from scipy import sparse
+
+    from nac_graph.inputs.counts import as_csr
+
+    step = max(1, _CELLS_PER_READ // max(1, dense.shape[1]))
+    slices = [as_csr(dense[row : row + step]) for row in range(0, dense.shape[0], step)]
+    return sparse.vstack(slices, format="csr")
 
 
 def sparse_parts(group: Any) -> tuple[Any, Any, Any]:

@@ -85,6 +85,6 @@ def _labels(columns: list[Column], wanted: tuple[str, ...], asked: str | None) -
             if own.word == word and own.could_be_groups:
                 return own
     raise InputError(
-        f"It has {len(columns) + 1} columns, and it is unclear which holds the labels. Name it with "
-        "--label-column, call it 'label', or keep only the names and the labels."
+        f"It has {len(columns) + 1} columns, and it is unclear which holds the labels. Name it "
+        "with --label-column, call it 'label', or keep only the names and the labels."
     )

@@ -13,6 +13,8 @@ MAX_EXPANSION = 200
 # Small files may expand further: a dense adjacency matrix is nearly all zeros.
 SMALL_TEXT_BYTES = 64 * 2**20
 SMALL_ARRAY_BYTES = 512 * 2**20
+# A named node costs hundreds of bytes, and one short line can declare millions.
+_UNLISTED_NODES_ALLOWED = 200_000
 
 
 def check_bytes(
@@ -39,6 +41,15 @@ def check_nodes(size: int, options: ReadOptions) -> None:
         raise InputError(
             f"The file declares {size:,} nodes, rows or columns, above the limit of {limit:,}. "
             "If that is right, raise the limit with max_nodes=...."
+        )
+
+
+def check_declared_nodes(size: int, n_characters: int, options: ReadOptions) -> None:
+    check_nodes(size, options)
+    if options.max_nodes is None and size > _UNLISTED_NODES_ALLOWED + n_characters:
+        raise InputError(
+            f"The file declares {size:,} nodes, far more than it can mention. If that is "
+            f"right, pass max_nodes={size}."
         )
 
 

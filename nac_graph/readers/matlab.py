@@ -3,6 +3,7 @@
 import struct
 import zlib
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -40,10 +41,18 @@ def _check_sizes(path: Path, version: int, options: ReadOptions) -> None:
     size = path.stat().st_size
     check_bytes(size, size, options)
     unpacked = _unpacked_size(path, options) if version == 1 else size
-    for name, shape, stored_as in matlab.whosmat(str(path), appendmat=False):
+    for name, shape, stored_as in _listing(path, version):
         check_nodes(max(shape, default=0), options)
         if stored_as not in ("logical", "sparse") and np.prod(shape, dtype=float) > unpacked:
             raise ValueError(f"{name} claims the shape {shape}, more than the file holds")
+
+
+def _listing(path: Path, version: int) -> Iterator[tuple[str, Any, str]]:
+    """scipy cannot list an object such as a `string`, so each variable is listed alone."""
+    with path.open("rb") as file:
+        for _, own in matlab.varmats_from_mat(file) if version == 1 else [("", file)]:
+            with suppress(TypeError):
+                yield from matlab.whosmat(own)
 
 
 def _unpacked_size(path: Path, options: ReadOptions) -> int:
@@ -70,7 +79,7 @@ def _unpacked_size(path: Path, options: ReadOptions) -> int:
 def _variables(loaded: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, Any]]:
     """Every array, with the fields of a struct under names such as `Problem.A`."""
     for name, value in loaded.items():
-        if name.startswith("__"):
+        if name.startswith("__") or isinstance(value, matlab.MatlabOpaque):
             continue
         if sparse.issparse(value):
             if hasattr(value, "check_format"):
@@ -90,7 +99,8 @@ def _variables(loaded: Mapping[str, Any], prefix: str) -> Iterator[tuple[str, An
 
 def _hdf5_variables(group: Any, prefix: str, options: ReadOptions) -> Iterator[tuple[str, Any]]:
     for name, item in group.items():
-        if name.startswith("#") or item.attrs.get("MATLAB_class") in (b"char", b"cell"):
+        is_text = item.attrs.get("MATLAB_class") in (b"char", b"cell")
+        if name.startswith("#") or is_text or "MATLAB_object_decode" in item.attrs:
             continue
         if "MATLAB_sparse" in item.attrs:
             parts: Any = tuple(

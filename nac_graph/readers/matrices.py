@@ -47,11 +47,11 @@ def from_samples_in_columns(
     matrix: Any,
     features: Side | None,
     samples: Side | None,
-    format_name: str,
+    format_name: str | None,
     options: ReadOptions,
     notes: list[str],
 ) -> Network:
-    """A matrix in a format that always has features as rows and samples as columns."""
+    """A matrix of features x samples. `format_name` is given if the file has it that way round."""
     note = f"{format_name} files hold samples as columns; they were turned to be the rows."
     return Network.from_matrix(
         matrix.T,
@@ -59,7 +59,7 @@ def from_samples_in_columns(
         rows=samples,
         columns=features,
         round_values=options.round_values,
-        notes=(*notes, note),
+        notes=(*notes, note) if format_name else notes,
     )
 
 

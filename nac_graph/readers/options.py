@@ -77,8 +77,8 @@ def _titles(name: str, value: object) -> tuple[str, ...]:
     is_text = isinstance(value, Sequence) and all(isinstance(own, str) for own in value)
     if not isinstance(value, Sequence) or not is_text or (name == "ends" and len(value) != 2):
         raise InputError(
-            f"{name} must be {'two' if name == 'ends' else 'the'} titles of columns, not {value!r}. "
-            "Without a header, the first is called '1'."
+            f"{name} must be {'two' if name == 'ends' else 'the'} titles of columns, not "
+            f"{value!r}. Without a header, the first is called '1'."
         )
     return tuple(value)
 

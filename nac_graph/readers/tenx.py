@@ -1,94 +1,70 @@
-"""The output of 10x Genomics' Cell Ranger: a folder of three files, or one `.h5` file."""
+"""Single-cell counts: a folder of a matrix and its names, or Cell Ranger's `.h5` file."""
 
-import re
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network, Side
+from nac_graph.readers.folders import Files, find_files
 from nac_graph.readers.hdf5 import HDF5_MAGIC, open_hdf5, sparse_parts, strings
 from nac_graph.readers.matrices import checked_compressed, from_samples_in_columns
 from nac_graph.readers.matrix_market import load_matrix
 from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_head, read_text
+from nac_graph.readers.tables.text import Text
 
-_MATRIX_NAME = re.compile(r"(?!\._)(.*)matrix\.mtx(\.gz)?", re.IGNORECASE)
 _GENES = "Gene Expression"
-_BARCODE_FILES, _FEATURE_FILES = ("barcodes",), ("features", "genes")
 
 
 def read_file(path: Path, options: ReadOptions) -> Network:
     """Read a folder, the matrix file in one, or an `.h5` file, with cells as rows."""
     notes: list[str] = []
     if path.is_file() and (path.suffix.lower() == ".h5" or read_head(path).startswith(HDF5_MAGIC)):
-        matrix, features, cells = _load_hdf5(path, options)
+        (matrix, features, cells), tool = _load_hdf5(path, options), "10x"
     else:
-        matrix_file = _find_matrix(path) if path.is_dir() else path
-        matrix, features, cells = _load_files(matrix_file, options, notes)
+        files = find_files(path, options.variable)
+        matrix, features, cells, tool = _load_files(files, options, notes)
     matrix, features = _only_genes(matrix, features, notes)
-    return from_samples_in_columns(matrix, features, cells, "10x", options, notes)
+    return from_samples_in_columns(matrix, features, cells, tool, options, notes)
 
 
-def has_name_files(matrix_file: Path) -> bool:
-    return all(_beside(matrix_file, stems) for stems in (_BARCODE_FILES, _FEATURE_FILES))
+def _load_files(
+    files: Files, options: ReadOptions, notes: list[str]
+) -> tuple[Any, Side, Side, str | None]:
+    """Genes x cells, their names, and the tool if it stored them that way round."""
+    matrix = load_matrix(files.matrix, options, notes)
+    genes, cells = (_names(own, options, notes) for own in (files.genes, files.cells))
+    sizes = len(genes.names), len(cells.names)
+    is_turned = files.layout.has_cells_in_rows
+    if sizes[0] != sizes[1] and sizes in (matrix.shape, matrix.shape[::-1]):
+        is_turned = sizes != matrix.shape  # those who deposit data often turn it
+    matrix = matrix.T if is_turned else matrix
+    for file, size, needed in zip((files.genes, files.cells), sizes, matrix.shape, strict=True):
+        if size != needed:
+            raise InputError(
+                f"{file.name} has {counted(size, 'line')}, but the matrix needs {needed:,}. Use "
+                "the three whole files of one run, with no added header lines."
+            )
+    return matrix, genes, cells, None if is_turned else files.layout.tool
 
 
-def _find_matrix(folder: Path) -> Path:
-    found = sorted(file for file in folder.iterdir() if _MATRIX_NAME.fullmatch(file.name))
-    if len({file.name.lower().removesuffix(".gz") for file in found}) == 1:
-        return found[0]
-    if found:
-        raise InputError(
-            f"The folder has several matrices: {listed(f.name for f in found)}. Name one."
-        )
-    raise InputError(
-        "A folder is read as 10x output, but this one has no matrix.mtx. Name the folder that "
-        "has, or a single file."
-    )
-
-
-def _beside(matrix_file: Path, stems: tuple[str, ...]) -> Path | None:
-    """The companion file, which shares the prefix that archives give each sample's files."""
-    named = _MATRIX_NAME.fullmatch(matrix_file.name)
-    if named is None:
-        return None
-    files = {file.name.lower(): file for file in matrix_file.parent.iterdir()}
-    wanted = (f"{named[1]}{stem}.tsv{gz}".lower() for stem in stems for gz in ("", ".gz"))
-    return next((files[name] for name in wanted if name in files), None)
-
-
-def _load_files(path: Path, options: ReadOptions, notes: list[str]) -> tuple[Any, Side, Side]:
-    if options.variable is not None:
-        raise InputError("A 10x folder holds one matrix. Leave out variable=....")
-    matrix = load_matrix(path, options, notes)
-    features = _name_rows(path, _FEATURE_FILES, matrix.shape[0], options, notes)
-    barcodes = _name_rows(path, _BARCODE_FILES, matrix.shape[1], options, notes)
-    ids, *more = map(list, zip(*features, strict=False))
-    attributes = dict(zip(("symbol", "feature_type"), more, strict=False))
-    return matrix, Side(ids, attributes), Side([row[0] for row in barcodes])
-
-
-def _name_rows(
-    matrix_file: Path, stems: tuple[str, ...], size: int, options: ReadOptions, notes: list[str]
-) -> list[list[str]]:
-    path = _beside(matrix_file, stems)
-    if path is None:
-        raise InputError(
-            f"There is no {' or '.join(f'{stem}.tsv' for stem in stems)} beside the matrix. Add "
-            "it, or name the matrix file and pass format='mtx' to read it without names."
-        )
+def _names(path: Path, options: ReadOptions, notes: list[str]) -> Side:
+    """The first column, with the others as attributes. Only a CSV file has a header."""
     try:
-        text = read_text(path, options, notes).decode()
+        data = read_text(path, options, notes)
+        if ".csv" in path.name.lower():
+            text = Text.sniff(data, replace(options, separator=",", comments=""))
+            (_, *titles), *rows = (row.cells for row in text.rows([]))
+        else:
+            lines = filter(None, map(str.strip, data.decode().split("\n")))
+            rows = [own.split("\t") if "\t" in own else own.split(maxsplit=2) for own in lines]
+            titles = [] if "barcodes" in path.name.lower() else ["symbol", "feature_type"]
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error
-    lines = [line.strip() for line in text.split("\n") if line.strip()]
-    if len(lines) != size:
-        raise InputError(
-            f"{path.name} has {counted(len(lines), 'line')}, but the matrix needs {size:,}. Use "
-            "the three whole files of one run, with no header lines."
-        )
-    return [line.split("\t") if "\t" in line else line.split(maxsplit=2) for line in lines]
+    names, *more = list(map(list, zip(*rows, strict=False))) or [[]]
+    return Side(names, dict(zip(titles, more, strict=False)))
 
 
 def _load_hdf5(path: Path, options: ReadOptions) -> tuple[Any, Side, Side]:
@@ -96,7 +72,7 @@ def _load_hdf5(path: Path, options: ReadOptions) -> tuple[Any, Side, Side]:
         groups = [name for name in file if f"{name}/barcodes" in file]
         if not groups:
             raise InputError(
-                "This HDF5 file is not 10x, AnnData or BIOM data. Export its matrix as .mtx or CSV."
+                "This HDF5 file is not 10x, AnnData, loom or BIOM data. Export its matrix as .mtx."
             )
         name = options.variable or (groups[0] if len(groups) == 1 else None)
         if name not in groups:

@@ -1,4 +1,4 @@
-"""Choosing the data among the named arrays of a `.mat` or `.npz` file."""
+"""Choosing the data, where a file holds several named things."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any
@@ -7,6 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph.errors import InputError
+from nac_graph.inputs.edge_like import looks_like_edges
 from nac_graph.inputs.network import Network, Side
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.matrices import from_stored_matrix
@@ -21,6 +22,11 @@ def from_variables(variables: Mapping[str, Any], options: ReadOptions) -> Networ
     name = _choose(variables, options.variable)
     matrix = variables[name]
     check_nodes(max(matrix.shape), options)
+    if options.kind is None and looks_like_edges(matrix):
+        raise InputError(
+            f"{quoted(name)} looks like a list of edges, not a matrix. Save it as text, with an "
+            "edge on each line. If it holds counts, pass kind='counts'."
+        )
     others = {other: value for other, value in variables.items() if other != name}
     rows, columns = (Side(range(size), _attributes(others, size)) for size in matrix.shape)
     notes = []

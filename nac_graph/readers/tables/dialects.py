@@ -7,8 +7,8 @@ from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_text
-from nac_graph.readers.tables.reading import read_table
 from nac_graph.readers.tables.known import MATRIX, Known
+from nac_graph.readers.tables.reading import read_table
 
 _GCT_TOP = re.compile(rb"#1\.[23]\s*\n(\d{1,9})\s+(\d{1,9})(?:\t(\d{1,4})\t(\d{1,4}))?\s*\n")
 _TABBED = MATRIX | {"separator": "\t", "header": True, "row_names": True}

@@ -59,7 +59,7 @@ def _read_row_by_row(
         if weight is not None:
             weights.append(parse_number(cells[weight], row.line, table.text.separator))
     counts = None if weight is None else np.array(weights)
-    return _in_order(np.array(codes, np.int64), counts, list(positions))
+    return in_order(np.array(codes, np.int64), counts, list(positions))
 
 
 def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Edges | None:
@@ -88,7 +88,7 @@ def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Ed
     irregular = {"", table.header[ends[0]] if table.header else ""}
     if codes.min() < 0 or any(name in irregular or "\n" in name for name in names):
         return None
-    return _in_order(codes if len(names) == len(found) else merged[codes], weights, names)
+    return in_order(codes if len(names) == len(found) else merged[codes], weights, names)
 
 
 def _has_comments(table: Table) -> bool:
@@ -176,7 +176,8 @@ def _from_integers(sources: Array, targets: Array, weights: Array | None) -> Edg
     return Edges(sources, targets, weights, list(map(str, numbers.tolist())))
 
 
-def _in_order(codes: Array, weights: Array | None, names: list[str]) -> Edges:
+def in_order(codes: Array, weights: Array | None, names: list[str]) -> Edges:
+    """`codes` has the two ends of each edge in turn."""
     if all(map(is_plain_integer, names)):
         order = np.argsort(np.array(list(map(int, names)), np.int64))
         codes, names = np.argsort(order)[codes], [names[position] for position in order]

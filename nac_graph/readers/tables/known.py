@@ -67,6 +67,7 @@ _LAYOUTS = [
         EDGES | {"ends": ("Official Symbol Interactor A", "Official Symbol Interactor B")},
     ),
     Known("BioGRID", r"interactor_a\tinteractor_b\tofficial_symbol_a\t", EDGES | {"ends": "3,4"}),
+    Known("Pathway Commons", r"participant_a\tinteraction_type\t", EDGES | {"ends": "1,3"}),
     Known("PSI-MITAB", r"#?id(\(s\))? interactor a\t", EDGES | {"ends": "1,2"}),
     Known("Cytoscape", r"(?=(.*\t)?name\t)(.*\t)?(shared )?interaction\t", pair="name"),
 ]

@@ -8,8 +8,8 @@ from nac_graph.readers.tables.ends import linked_pair
 from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.vocabulary import (
     end_columns,
-    names_an_identifier,
     names_a_count,
+    names_an_identifier,
     names_no_count,
 )
 
@@ -73,10 +73,10 @@ def _refuse_one_sample(table: Table, options: ReadOptions) -> None:
     """As an edge list, a name and its count on each line would be a graph without any paths."""
     is_counter = b"\n__no_feature" in table.text.data[-1000:]
     is_named = not table.numeric[0] and table.is_distinct(0) and options.kind is None
+    is_named = is_named and set(table.column(0)).isdisjoint(table.column(1))
     if table.width == 2 and table.numeric[1] and (is_counter or is_named):
-        if is_counter or set(table.column(0)).isdisjoint(table.column(1)):
-            what = "Each name has one number, as in a single sample"
-            raise one_sample(what, " If these are edges, pass layout='edges'.")
+        what = "Each name has one number, as in a single sample"
+        raise one_sample(what, " If these are edges, pass layout='edges'.")
     first, *counts = table.sample[0].cells
     if first == "N_unmapped" and len(counts) == 3 and len(set(counts)) == 1:
         raise one_sample("This is STAR's table of a single sample, counted in three ways")

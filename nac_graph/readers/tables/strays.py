@@ -64,9 +64,8 @@ def find_strays(
         if is_stray:
             found.append(at)
         elif is_unclear:
-            raise InputError(
-                f"Column {quoted(title)} could hold counts, or a fact about each row. {remedy(title)}"
-            )
+            doubt = f"Column {quoted(title)} could hold counts, or a fact about each row."
+            raise InputError(f"{doubt} {remedy(title)}")
     return found
 
 

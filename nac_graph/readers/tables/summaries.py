@@ -73,7 +73,10 @@ def _margins(
     """The first or the last, if it is called a total and is at least the others' sum."""
     n = len(side.names)
     for at in (n - 1, 0) if n >= 3 else ():
-        if (name := side.names[at]) in kept or not isinstance(name, str):
+        name = side.names[at]
+        if isinstance(name, tuple) and not any(name[1:]):  # pandas' margin among several levels
+            name = name[0]
+        if name in kept or not isinstance(name, str):
             continue
         own = np.ravel(lines[[at]].sum(axis=0, dtype=float))
         others = np.ravel(lines.sum(axis=0, dtype=float)) - own
@@ -88,7 +91,11 @@ def _margins(
                 return [at]
             if plain(name) in ("total", "totals", "sum", "grandtotal", "all"):
                 notes.append(f"The {noun} {quoted(name)} was kept: it is not the others' sum.")
-        elif is_sum and np.sum(own > 1) >= _FEWEST_TO_SHOW_A_SUM:
-            if np.count_nonzero(lines.sum(axis=1)) > _FEWEST_TO_SHOW_A_SUM:
-                raise InputError(f"The {noun} {quoted(name)} is the others' sum. {remedy(name)}")
+        elif is_sum and _is_no_accident(lines, own):
+            raise InputError(f"The {noun} {quoted(name)} is the others' sum. {remedy(name)}")
     return []
+
+
+def _is_no_accident(lines: Any, sums: Array) -> bool:
+    n_terms = np.count_nonzero(lines.sum(axis=1)) - 1
+    return bool(min(n_terms, np.sum(sums > 1)) >= _FEWEST_TO_SHOW_A_SUM)

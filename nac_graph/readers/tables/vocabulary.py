@@ -40,9 +40,9 @@ _IDENTIFIER = re.compile(
 _ANNOTATION = re.compile(r"chr|chrom|chromosome|start|end|strand|(gene|effective)?length|taxonomy")
 _WORD = re.compile(r"[A-Z]+(?![a-z])|[A-Z]?[a-z]+|\d+")
 # These are facts wherever they stand in a title, and the next only as all of it.
-_MEASURES = frozenset(
-    """time timestamp date datetime year years month months days weeks hours length score scores
-    age distance latitude longitude temperature elevation bmi confidence""".split()
+_MEASURE = re.compile(
+    r"time(stamp)?|date(time)?|years?|months?|days|weeks|hours|length|scores?|age|distance"
+    r"|latitude|longitude|temperature|elevation|bmi|confidence"
 )
 _SHORT_MEASURE = re.compile(r"ph|[pq]val(ue)?|padj|fdr|(gene|effective|eff)length|timepoint")
 _RECORD = re.compile(
@@ -104,7 +104,7 @@ def names_a_measure(cell: str) -> bool:
     """A time, a length or a score. `time_3` and `year2019` are samples."""
     words = _words(cell)
     is_numbered = any(map(str.isdigit, words))
-    has_word = not _MEASURES.isdisjoint(words[-1:] if is_numbered else words)
+    has_word = any(map(_MEASURE.fullmatch, words[-1:] if is_numbered else words))
     return has_word or bool(_SHORT_MEASURE.fullmatch(plain(cell)))
 
 

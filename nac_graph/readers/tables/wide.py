@@ -148,6 +148,6 @@ def _picker(columns: list[int]) -> Callable[[list[str]], Any]:
 
 def _check_comments(comments: list[Row], table: Table, counts: list[int]) -> None:
     for row in comments:
-        if len(row.cells) == table.width and counts[0] and row.could_be_named:
-            if all(is_number(row.cells[column]) for column in counts):
-                raise comment_or_name(row)
+        is_shaped = len(row.cells) == table.width and counts[0] and row.could_be_named
+        if is_shaped and all(is_number(row.cells[column]) for column in counts):
+            raise comment_or_name(row)

@@ -1,0 +1,40 @@
+"""Telling an array of edges from a narrow table of counts."""
+
+from typing import Any
+
+import numpy as np
+
+_FEWEST_NODES = 5
+_NEARLY_ALL = 0.9
+
+
+def looks_like_edges(data: Any) -> bool:
+    """Whether it has pairs of nodes, with a value or without, in its rows or its two columns.
+
+    Counts tie, repeat and leave gaps. Edges seldom do, and networkx gives them as tuples.
+    """
+    if isinstance(data, list | tuple):
+        if not all(isinstance(own, list | tuple) and len(own) in (2, 3) for own in data):
+            return False
+        pairs = [tuple(map(str, own[:2])) for own in data]
+        if all(isinstance(own, tuple) for own in data):
+            return len(pairs) >= _FEWEST_NODES and _are_simple(np.array(pairs))
+        data = np.array([own[:2] for own in data], object)
+    if not isinstance(data, np.ndarray) or data.ndim != 2 or max(data.shape) < _FEWEST_NODES:
+        return False
+    ends = np.asarray(data.T if len(data) == 2 else data)
+    if ends.shape[1] not in (2, 3) or not len(ends):
+        return False
+    try:
+        ends = ends[:, :2].astype(float)
+    except (TypeError, ValueError):
+        return False
+    ids = np.unique(ends)
+    is_dense = ids[0] in (0, 1) and len(ids) >= _NEARLY_ALL * ids[-1] and not (ids % 1).any()
+    return bool(is_dense and len(ids) >= _FEWEST_NODES and _are_simple(ends))
+
+
+def _are_simple(pairs: Any) -> bool:
+    """Whether at most one pair in a hundred is a loop or a repeat."""
+    n_odd = np.sum(pairs[:, 0] == pairs[:, 1]) + len(pairs) - len(np.unique(pairs, axis=0))
+    return bool(100 * n_odd <= len(pairs))

@@ -1,0 +1,62 @@
+"""Parquet files. The table is turned into text, so that it follows the rules of any table."""
+
+import io
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from nac_graph.inputs.network import Network
+from nac_graph.readers.limits import SMALL_ARRAY_BYTES, check_bytes
+from nac_graph.readers.messages import listed, refusing_damage, require
+from nac_graph.readers.options import ReadOptions
+from nac_graph.readers.tables.reading import read_table
+
+_CELLS_PER_BATCH = 1 << 22
+_FEWEST_BYTES_IN_A_CELL = 2
+
+
+def read_file(path: Path, options: ReadOptions) -> Network:
+    require("pyarrow", "parquet files")
+    notes: list[str] = []
+    with refusing_damage("parquet"):
+        text = _as_csv(path, options, notes)
+    header = True if options.header is None else options.header
+    return read_table(text, replace(options, separator=",", header=header, comments=""), notes)
+
+
+def _as_csv(path: Path, options: ReadOptions, notes: list[str]) -> bytes:
+    from pyarrow import csv, parquet
+
+    def check(unpacked: int) -> None:
+        check_bytes(unpacked, path.stat().st_size, options, SMALL_ARRAY_BYTES)
+
+    facts = parquet.read_metadata(path)
+    check(facts.num_rows * facts.num_columns * _FEWEST_BYTES_IN_A_CELL)
+    check(sum(facts.row_group(own).total_byte_size for own in range(facts.num_row_groups)))
+    columns = _columns(facts.schema.to_arrow_schema(), notes)
+    titles = ["" if own.startswith("__index_level_") else own for own in columns]
+    text, n_rows = io.BytesIO(), 1 + _CELLS_PER_BATCH // facts.num_columns
+    # A dictionary holds a repeated text once, so that it can be measured before it is written out.
+    with parquet.ParquetFile(path, read_dictionary=columns) as file:
+        for batch in file.iter_batches(n_rows, columns=columns, use_threads=False):
+            check(text.tell() + sum(map(_bytes_of_text, batch.columns)))
+            style = csv.WriteOptions(include_header=not text.tell())
+            csv.write_csv(batch.select(columns).rename_columns(titles), text, style)
+    return text.getvalue()
+
+
+def _columns(schema: Any, notes: list[str]) -> list[str]:
+    """pandas stores its index last, and a table has it first."""
+    if nested := [field.name for field in schema if field.type.num_fields]:
+        notes.append(f"Skipped the columns of lists or records: {listed(nested)}.")
+    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    first = [own for own in index if own in schema.names]
+    return first + [own for own in schema.names if own not in first and own not in nested]
+
+
+def _bytes_of_text(column: Any) -> int:
+    from pyarrow import compute
+
+    if not hasattr(column, "dictionary"):
+        return 0
+    return compute.sum(compute.binary_length(column.dictionary).take(column.indices)).as_py() or 0

@@ -1,0 +1,35 @@
+"""The care that a table in a file gets, for one that is already in memory."""
+
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array
+from nac_graph.inputs.network import Side
+from nac_graph.readers.messages import counted, listed
+from nac_graph.readers.tables.strays import find_strays
+from nac_graph.readers.tables.summaries import part_of, without_summaries
+
+_SAMPLE_ROWS = 1000
+
+
+def only_counts(matrix: Any, rows: Side, columns: Side, notes: list[str]) -> tuple[Any, Any, Any]:
+    """The matrix and its sides, without ids, metadata and margins. It is dense or CSR."""
+    titles, top = list(map(str, columns.names)), matrix[:_SAMPLE_ROWS]
+    nodes = set(map(str, rows.names))
+    if strays := find_strays(titles, lambda at: _column(top, at), nodes, _how_to_settle):
+        aside = {titles[at]: _column(matrix, at).tolist() for at in strays}
+        notes.append(f"Set aside {counted(len(aside), 'column')} of annotation: {listed(aside)}.")
+        rest = np.delete(np.arange(len(titles)), strays)
+        matrix, rows, columns = matrix[:, rest], Side(rows.names, aside), part_of(columns, rest)
+    return without_summaries(matrix, (rows, columns), (), _how_to_settle, notes)
+
+
+def _column(matrix: Any, place: int) -> Array:
+    own = matrix[:, [place]]
+    return np.ravel(own.toarray() if sparse.issparse(own) else own).astype(float)
+
+
+def _how_to_settle(title: str) -> str:
+    return f"Drop {title!r} from the DataFrame or, to count it, pass its to_numpy()."
