@@ -85,9 +85,7 @@ def _h5mu(anndata: Any, path: Path, options: ReadOptions) -> Any:
 
 
 def _zarr(anndata: Any, path: Path, options: ReadOptions) -> Any:
-    from nac_graph.plugins.toolkit import require
-
-    from ._zarr_store import check_store
+    from nac_graph.plugins.toolkit import check_zarr, require
 
     require("zarr", "zarr stores")
     if not (path / "obs").is_dir() or (path / "mod").is_dir():
@@ -95,5 +93,5 @@ def _zarr(anndata: Any, path: Path, options: ReadOptions) -> Any:
             "This is not the zarr store of an AnnData. Name the folder in it that has obs and X, "
             "or save the matrix as .npy."
         )
-    check_store(path, options)
+    check_zarr(path, options)
     return anndata.read_zarr(path)

@@ -56,7 +56,9 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
 def _refuse_other_tables(frame: Any, kind: str | None) -> None:
     import pandas
 
-    if _is_edge_list(frame, kind):
+    from nac_graph.plugins.toolkit import is_edge_table
+
+    if is_edge_table(frame, kind):
         raise InputError(
             "This DataFrame looks like an edge list, not a matrix. Build the graph with "
             "networkx.from_pandas_edgelist, or read the file with nac_graph.read. If it holds "
@@ -70,29 +72,15 @@ def _refuse_other_tables(frame: Any, kind: str | None) -> None:
             )
 
 
-def _is_edge_list(frame: Any, kind: str | None) -> bool:
-    """Words such as `from` and `to` may also be nodes, or terms in named documents."""
-    from nac_graph.plugins.toolkit import end_columns, looks_like_edges, names_no_count
-
-    titles, is_numbered = list(map(str, frame.columns)), frame.index.dtype.kind in "iu"
-    if titles == list(map(str, frame.index)):
-        return False
-    if (ends := end_columns(titles)) and (is_numbered or max(ends) == 1):
-        return True
-    if kind is not None or not is_numbered:
-        return False
-    rest = [at for at, title in enumerate(titles) if not names_no_count(title)]
-    return len(rest) in (2, 3) and looks_like_edges(frame.iloc[:, rest].to_numpy())
-
-
 def _refuse_gaps(matrix: Any, rows: Side, columns: Side) -> None:
     import numpy as np
 
     if isinstance(matrix, np.ndarray) and matrix.size and np.isnan(matrix.min()):
         row, column = np.argwhere(np.isnan(matrix))[0]
         raise InputError(
-            f"The entry at ({rows.names[row]!r}, {columns.names[column]!r}) is missing (nan). If "
-            "that means none, as after a pivot, use fillna(0). Otherwise drop its row or column."
+            f"The entry at ({rows.names[row]!r}, {columns.names[column]!r}) is nan, which is not "
+            "finite. If it means none, as after a pivot, use fillna(0). Otherwise pass the raw "
+            "counts, or drop its row or column."
         )
 
 

@@ -31,11 +31,7 @@ def switch(names: str, help: str) -> click.Option:
 
 
 def repeated(name: str, help: str) -> click.Option:
-    return _Flag([name], help=help, metavar="NAME", multiple=True, callback=_none_if_empty)
-
-
-def _none_if_empty(_context: object, _flag: object, values: Sequence[str]) -> Any:
-    return values or None
+    return _Flag([name], help=help, metavar="NAME", multiple=True)
 
 
 def choice(

@@ -39,7 +39,7 @@ class Job:
 
     def run(self) -> None:
         label_files = [self.options[name] for name in _PARTITIONS if name in self.options]
-        self.outputs.check([self.file, *label_files, *(self.options.get("batch") or ())])
+        self.outputs.check([self.file, *label_files, *self.options.get("batch", ())])
         from nac_graph.inputs.network import describe_size
 
         narrate = console.tell if self.outputs.json else console.say

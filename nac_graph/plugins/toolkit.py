@@ -3,19 +3,13 @@
 
 from nac_graph.clustering.resolution import as_undirected, cluster_by_resolution
 from nac_graph.errors import NotCountsError
-from nac_graph.inputs.edge_like import looks_like_edges
 from nac_graph.inputs.gateway import to_network
 from nac_graph.inputs.graphs import GraphParts, LazyAttributes, graph_to_network
 from nac_graph.readers.hdf5 import open_hdf5, sparse_in_slices
-from nac_graph.readers.limits import (
-    SMALL_ARRAY_BYTES,
-    check_bytes,
-    check_declared_nodes,
-    check_nodes,
-)
+from nac_graph.readers.limits import check_declared_nodes, check_nodes
 from nac_graph.readers.messages import listed, quoted, refusing_damage, require
 from nac_graph.readers.source import read_text
-from nac_graph.readers.tables.frames import only_counts
-from nac_graph.readers.tables.vocabulary import end_columns, names_no_count
+from nac_graph.readers.tables.frames import is_edge_table, only_counts
 from nac_graph.readers.variables import chosen
+from nac_graph.readers.zarr_store import check_zarr
 from nac_graph.results.annotation import Annotation

@@ -14,19 +14,22 @@ import h5py
 import networkx as nx
 import numpy as np
 import pandas as pd
+import pyarrow
 import pytest
 import scipy.io
+from pyarrow import parquet
 from scipy import sparse
 
 from nac_graph import InputError, read
 
 SUFFIXES = ["csv", "csv.gz", "gml", "graphml", "gexf", "net", "mtx", "npz", "mat", "h5", "h5ad"]
-SUFFIXES += ["biom", "xlsx"]
+SUFFIXES += ["biom", "xlsx", "sif", "adjlist", "tgf", "dl", "loom", "h5mu", "npy", "parquet"]
 MEBIBYTE = 2**20
 
 READ_UNDER_A_CAP = """
 import json, pathlib, resource, sys
-import anndata, h5py, networkx, openpyxl, pandas, scipy.io
+import anndata, h5py, networkx, openpyxl, pandas, scipy.io, zarr
+import pyarrow.compute, pyarrow.csv, pyarrow.parquet
 import nac_graph
 in_use = int(pathlib.Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 400 * 2**20,) * 2)
@@ -70,6 +73,11 @@ def test_cut_off_files(tmp_path):
     sparse.save_npz(tmp_path / "a.npz", matrix)
     anndata.AnnData(matrix.toarray()).write_h5ad(tmp_path / "a.h5ad")
     pd.DataFrame(matrix.toarray()).to_excel(tmp_path / "a.xlsx")
+    pd.DataFrame(matrix.toarray()).rename(columns=str, index=str).to_parquet(tmp_path / "a.parquet")
+    np.save(tmp_path / "a.npy", matrix.toarray())
+    (tmp_path / "a.json").write_text(json.dumps(nx.adjacency_data(graph)))
+    cells = " ".join(map(str, matrix.toarray().ravel()))
+    (tmp_path / "a.dl").write_text(f"dl n=34\ndata:\n{cells}")
     for path in list(tmp_path.iterdir()):
         assert read(path).shape == (34, 34)
         whole = path.read_bytes()
@@ -84,6 +92,40 @@ def deflated(block, repeats):
     return (
         compressor.compress(block) + compressor.flush(zlib.Z_FULL_FLUSH)
     ) * repeats + b"\x03\x00"
+
+
+def write_packed_bombs(folder):
+    """Stores and archives that claim too much. Returns the names of those with too many bytes."""
+    for suffix in ("sif", "adjlist", "tgf"):
+        (folder / f"bomb.{suffix}.gz").write_bytes((folder / "bomb.csv.gz").read_bytes())
+    for name, key in (("dense.loom", "matrix"), ("dense.h5mu", "mod/rna/X")):
+        with h5py.File(folder / name, "w") as file:
+            file.create_dataset(key, (10**6, 10**6), "f4", chunks=True)
+    with zipfile.ZipFile(folder / "bomb.qza", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.writestr("id/data/feature-table.biom", b"")
+        archive.filelist[0].file_size = 2**31 - 1
+    long_text = pyarrow.DictionaryArray.from_arrays(np.zeros(5000, np.int32), ["x" * MEBIBYTE])
+    parquet.write_table(pyarrow.table({"a": long_text}), folder / "text.parquet")
+    with parquet.ParquetWriter(folder / "rows.parquet", pyarrow.schema({"a": "int8"})) as file:
+        file.write_table(pyarrow.table({"a": pyarrow.nulls(3 * 10**8, "int8")}), 2**26)
+    array = {"zarr_format": 2, "dtype": "<f8", "shape": [2, 2], "chunks": [2, 2]}
+    stores = {
+        "dense.zarr": (".zarray", array | {"shape": [10**6, 10**6]}),
+        "chunks.zarr": (".zarray", array | {"chunks": [10**6, 10**6]}),
+        "pickle.zarr": (".zarray", array | {"filters": [{"id": "pickle"}]}),
+        "nodes.zarr": (".zattrs", {"shape": [10**11, 10**11]}),
+    }
+    for name, (file, description) in stores.items():
+        (folder / name / "obs").mkdir(parents=True)
+        (folder / name / ".zgroup").write_text('{"zarr_format": 2}')
+        (folder / name / "obs" / file).write_text(json.dumps(description))
+    (folder / "nodes").mkdir()
+    for name in ("x.mtx", "x.genes.txt", "x.barcodes.txt"):
+        (folder / "nodes" / name).write_bytes((folder / "nodes.mtx").read_bytes())
+    return [
+        *("bomb.sif.gz", "bomb.adjlist.gz", "bomb.tgf.gz", "dense.loom", "dense.h5mu", "bomb.qza"),
+        *("text.parquet", "rows.parquet", "dense.zarr", "chunks.zarr"),
+    ]
 
 
 def write_oversized_files(folder):
@@ -102,6 +144,12 @@ def write_oversized_files(folder):
         "unlisted.net": ("*Vertices 9000000\n*Edges\n1 2\n", "--max-nodes"),
         "shape.biom": (json.dumps(biom), "claims"),
         "comments.csv": ("# x\n" * 5_000_000, "all empty or comments"),
+        "nodes.dl": ("dl n=9000000 format=edgelist1\ndata:\n1 2\n", "--max-nodes"),
+        "levels.dl": ("dl n=2 nm=9000000\ndata:\n0 1 1 0\n", "--max-nodes"),
+        "cells.dl": ("dl n=100000\ndata:\n0 1 1 0\n", "4 cells"),
+        "rows.gct": ("#1.2\n999999999\t2\nName\tDescription\ta\tb\nx\tx\t1\t2\n", "claims"),
+        "nested.json": ('{"nodes": ' + "[" * 100_000, "valid JSON"),
+        "commas.csv": ("a,b\n1,2\n3" + "," * 30_000_000, "empty cells"),
         "nested.gml": ("graph [ " + "a [ " * 100_000, "valid GML"),
     }
     for name, (text, _) in texts.items():
@@ -123,10 +171,14 @@ def write_oversized_files(folder):
         file.create_dataset("X", (10**6, 10**6), "f4", chunks=True)
     with h5py.File(folder / "nodes.h5ad", "w") as file:
         file.create_group("X").attrs["shape"] = [10**11, 10**11]
-    bombs = ["bomb.csv.gz", "weak.csv.gz", "bomb.mat", "bomb.xlsx", "dense.h5ad"]
+    (folder / "dense.npy").write_bytes(array.getvalue())
+    bombs = write_packed_bombs(folder)
+    bombs += ["bomb.csv.gz", "weak.csv.gz", "bomb.mat", "bomb.xlsx", "dense.h5ad"]
     return (
         {name: words for name, (_, words) in texts.items()}
         | dict.fromkeys(bombs, "--max-bytes")
+        | dict.fromkeys(["nodes.zarr", "nodes"], "--max-nodes")
+        | {"pickle.zarr": "can run code", "dense.npy": "claims"}
         | {"dense.npz": "claims", "nodes.npz": "--max-nodes", "nodes.h5ad": "--max-nodes"}
     )
 

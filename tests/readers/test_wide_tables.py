@@ -142,7 +142,7 @@ def test_ambiguity_names_the_flag_that_settles_it(read_text, text, flag, options
             FRAME.to_csv().replace("ACTB", "unit,n,n,n\nACTB"),
             "Lines 1 and 2 both look like headers",
         ),
-        ("a,b,c,d,e,gene\n1,0,2,0,1,x\n0,3,1,0,0,y\n", "edge list or a matrix"),
+        ("a,b,c,d,e,f\n1,0,2,0,1,x\n0,3,1,0,0,y\n", "edge list or a matrix"),
     ],
 )
 def test_a_bad_cell_is_named(read_text, text, cause):

@@ -61,19 +61,19 @@ def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Netw
 
 
 def with_ends_apart(table: Table, title: str) -> bytes | None:
-    """The table with a source and a target in front, if this column has both and no others do."""
+    """The table with a source and a target added, if this column has both and no others do."""
     column, header = table.find(title, "ends"), table.titles
     if end_columns(header) or not all(map(_PAIR.fullmatch, table.column(column))):
         return None
     writer = csv.writer(text := io.StringIO(), delimiter=table.text.separator)
-    writer.writerow(["source", "target", "name", *header])
+    writer.writerow([*header, "source", "target"])
     for row in table.text.rows([], table.sample[0]):
         if (pair := _PAIR.fullmatch(table.fit(row, table.width)[column])) is None:
             raise InputError(
                 f"Line {row.line:,} has {quoted(row.cells[column])} where 'A (type) B' belongs. "
                 "Mend it, or export the network as SIF."
             )
-        writer.writerow([*pair.groups(), pair[0], *row.cells])
+        writer.writerow([*row.cells[: table.width], *pair.groups()])
     return text.getvalue().encode()
 
 

@@ -39,6 +39,7 @@ def choose_ends(table: Table, options: ReadOptions, notes: list[str]) -> Pair:
     if len(columns) < 2:
         raise _unclear(table, (*every, 0, 1)[:2])
     ends = columns[0], columns[1]
+    _refuse_more_neighbours(table, ends, columns)
     better = None if options.kind in ("bipartite", "counts") else _better(table, columns)
     if len(columns) > 2 and _numbers_the_rows(table, columns[0], better):
         ends = better or (columns[1], columns[2])
@@ -49,7 +50,6 @@ def choose_ends(table: Table, options: ReadOptions, notes: list[str]) -> Pair:
     if list(ends) != every[:2]:
         titles = listed(table.titles[end] for end in ends)
         notes.append(f"The columns {titles} were read as the ends. To choose, pass ends=....")
-    _refuse_more_neighbours(table, ends, columns)
     return ends
 
 
@@ -97,7 +97,8 @@ def _numbers_the_rows(table: Table, column: int, better: Pair | None) -> bool:
 def _refuse_more_neighbours(table: Table, ends: Pair, columns: list[int]) -> None:
     """A row may be a node and all its neighbours, and the later ones must not be dropped."""
     nodes = {name for end in ends for name in table.column(end)}
-    for column in () if table.header else set(columns) - set(ends):
+    is_linked = not table.header and _overlap(table, ends)
+    for column in set(columns) - set(ends) if is_linked else ():
         cells = [cell for cell in table.column(column) if cell]
         is_named = cells and not all(map(is_plain_integer, cells)) and not table.numeric[column]
         if is_named and 2 * sum(cell in nodes for cell in cells) >= len(cells):

@@ -1,5 +1,6 @@
 """From text to a network: outline the table, apply a tool's layout, and read it as what it is."""
 
+from dataclasses import replace
 from pathlib import Path
 
 from nac_graph.errors import InputError
@@ -34,7 +35,7 @@ def read_table(
     if known.is_one_sample and options.layout is None:
         raise one_sample(f"This is {known.name}'s table of a single sample")
     if known.pair and not options.ends and (apart := with_ends_apart(table, known.pair)):
-        return read_table(apart, options, notes, Known(known.name, "", {"layout": "edges"}))
+        return read_table(apart, replace(options, ends=("source", "target")), notes, Known())
     if options.variable is not None and not known.levels:
         raise InputError("This file holds one table. Leave out variable=....")
     layout = choose_layout(table, options, notes)

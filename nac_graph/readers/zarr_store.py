@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from nac_graph import InputError
-from nac_graph.plugins.toolkit import SMALL_ARRAY_BYTES, check_bytes, check_nodes
-from nac_graph.readers import ReadOptions
+from nac_graph.errors import InputError
+from nac_graph.readers.limits import SMALL_ARRAY_BYTES, check_bytes, check_nodes
+from nac_graph.readers.options import ReadOptions
 
 _DESCRIPTIONS = (".zarray", ".zattrs", ".zmetadata", "zarr.json")
 _USUAL_ITEM_BYTES = 8
 
 
-def check_store(folder: Path, options: ReadOptions) -> None:
+def check_zarr(folder: Path, options: ReadOptions) -> None:
     files = [path for path in folder.rglob("*") if path.is_file()]
     claimed = {True: 0, False: 0}  # the top may repeat every description below it
     for path in files:
