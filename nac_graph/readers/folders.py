@@ -42,18 +42,22 @@ _LAYOUTS = [
         r"(.*?)(?:all_)?genes\.csv",
         r"(.*)cell_metadata\.csv",
     ),
-    Layout("GEO", r"(.*)\.mtx", r"(.*)(?:features|genes)\.t..", r"(.*)barcodes\.t..", False),
+    Layout(
+        "GEO",
+        r"(.*?)(?:matrix|counts?)?\.mtx",
+        r"(.*)(?:features|genes)\.t..",
+        r"(.*)barcodes\.t..",
+        has_cells_in_rows=False,
+    ),
 ]
 _ANY_MATRIX = r"(.*)\.mtx"
 
 
 def find_files(path: Path, variable: str | None) -> Files:
     """Those of a folder's one matrix, of the one that `variable` names, or of a matrix file."""
-    matrices = _named(path, _ANY_MATRIX) if path.is_dir() else {(): path}
-    whole = {own.name: files for own in matrices.values() if (files := _files(own))}
-    if whole:
-        return whole[chosen(whole, variable, "matrices")]
-    if matrices:
+    if (matrix := _chosen_matrix(path, variable)) and (files := _files(matrix)):
+        return files
+    if matrix or _named(path, _ANY_MATRIX):
         raise InputError(
             "There is no barcodes.tsv or no features.tsv beside the matrix, nor another tool's "
             "names. Add them, or name the matrix file and pass format='mtx' to read it without."
@@ -66,6 +70,13 @@ def find_files(path: Path, variable: str | None) -> Files:
         f"A folder is read as single-cell counts, but this one has no matrix.mtx or other .mtx "
         f"file. Name {remedy}, or a single file. alevin writes one with --dumpMtx."
     )
+
+
+def _chosen_matrix(path: Path, variable: str | None) -> Path | None:
+    for layout in _LAYOUTS if path.is_dir() else ():
+        if any(map(_files, matrices := _named(path, layout.matrix).values())):
+            return path / chosen((own.name for own in matrices), variable, "matrices")
+    return None if path.is_dir() else path.with_name(chosen([path.name], variable, "matrices"))
 
 
 def layout_of(matrix: Path) -> Layout | None:

@@ -90,7 +90,8 @@ def _detect(file: Glimpse, formats: list[Format]) -> str:
         raise InputError("The file is a zip archive, but not .xlsx, .npz or .qza. Unpack it first.")
     if _PACKED.match(file.head):
         raise InputError("The file is an archive, or packed other than by gzip. Unpack it first.")
-    if named:
+    is_page = file.starts_with(r"\s*<(!doctype )?html") and not file.suffix.startswith(".htm")
+    if named and not is_page:
         return named
     if file.starts_with(r"\s*<(\?xml|!doctype|html)"):
         raise InputError(

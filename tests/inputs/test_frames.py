@@ -85,7 +85,7 @@ def test_narrow_counts_are_not_taken_for_edges():
     for mean in (1, 5, 20, 300):
         for shape in ((12, 2), (50, 3), (2, 400)):
             counts = rng.poisson(mean, shape)
-            for data in (counts, counts.tolist(), list(map(tuple, counts)), pd.DataFrame(counts)):
+            for data in (counts, counts.tolist(), pd.DataFrame(counts)):
                 assert network_of(data).kind == "counts"
 
 

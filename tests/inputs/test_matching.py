@@ -37,11 +37,11 @@ def doubtful_cases():
 
 @pytest.mark.parametrize(("data", "labels"), doubtful_cases())
 def test_a_released_call_warns_of_two_readings_and_a_new_one_refuses(data, labels):
-    with pytest.warns(UserWarning, match="by name and .* by position") as caught:
+    with pytest.warns(UserWarning, match=r"by name and .* by position") as caught:
         result = fit(data, labels)
     assert str(caught[0].message) in str(result).splitlines()[0]
     assert result.run.doubts == (str(caught[0].message),)
-    with pytest.raises(InputError, match="names or positions.*pass a dict"):
+    with pytest.raises(InputError, match=r"names or positions.*pass a dict"):
         nac_graph.review_communities(data, labels, rng=0)
 
 

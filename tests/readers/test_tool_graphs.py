@@ -88,7 +88,7 @@ def test_one_relation_is_chosen(read_text):
         "b.net": '*Vertices 3\n*Edges :1 "x"\n*Edges :2 "y"\n*Edges\n1: 1 2 4\n2: 2 3 5\n',
     }
     for name, text in files.items():
-        with pytest.raises(InputError, match="'x', 'y'.*--variable x"):
+        with pytest.raises(InputError, match=r"'x', 'y'.*--variable x"):
             read_text(text, name)
         network = read_text(text, name, variable="y", weight="weight")
         assert cells(network) == both_ways({("2", "3"): 5})
@@ -105,7 +105,7 @@ def test_the_ends_can_be_named(read_text):
     text = lines("when,left,x,right\n", "{t},{a},{s},{b}")
     for ends in (("left", "right"), "2,4"):
         assert cells(read_text(text, ends=ends)) == RIGHT
-    with pytest.raises(InputError, match="no column 'up'.*'left'"):
+    with pytest.raises(InputError, match=r"no column 'up'.*'left'"):
         read_text(text, ends="left,up")
     weighted = lines("", "{a} pp {b} {s}")
     assert read_text(weighted, "a.sif", ends="1,3", weight="4").matrix[0, 1] == 400

@@ -58,7 +58,7 @@ def test_each_tools_text_is_the_table(read_text, tool):
 
 def test_mothurs_levels_are_not_stacked(read_text):
     text = mothur("0.03") + mothur("0.05", 2 * FRAME).partition("\n")[2]
-    with pytest.raises(InputError, match="--variable 0.03"):
+    with pytest.raises(InputError, match=r"--variable 0.03"):
         read_text(text)
     assert cells(read_text(text, variable="0.03")) == RIGHT
 
@@ -121,7 +121,7 @@ def test_a_folder_of_several_samples(tmp_path):
     save(tmp_path, ["B_matrix.mtx"], [BY_GENES])
     with pytest.raises(InputError, match="barcodes"):  # those of A are not B's
         read(tmp_path / "B_matrix.mtx", format="10x")
-    with pytest.raises(InputError, match="--variable A_matrix.mtx"):
+    with pytest.raises(InputError, match=r"--variable A_matrix.mtx"):
         read(tmp_path)
     assert cells(read(tmp_path, variable="A_matrix.mtx")) == RIGHT
 
@@ -144,7 +144,7 @@ def test_AnnData_in_h5mu(tmp_path):
         for modality in ("rna", "adt"):
             anndata.io.write_elem(file.require_group("mod"), modality, annotated())
         anndata.io.write_elem(file, "obs", pd.DataFrame({"leiden": range(5)}, SAMPLES[::-1]))
-    with pytest.raises(InputError, match="'adt', 'rna'.*--variable"):
+    with pytest.raises(InputError, match=r"'adt', 'rna'.*--variable"):
         read(tmp_path / "a.h5mu")
     network = read(tmp_path / "a.h5mu", variable="rna", layer="counts")
     assert (cells(network), network.rows.attributes["leiden"]) == (RIGHT, [4, 3, 2, 1, 0])
@@ -188,7 +188,7 @@ def test_npy(tmp_path):
     with pytest.raises(InputError, match="list of edges"):
         read(path)
     np.save(path, sparse.csr_matrix(COUNTS))
-    with pytest.raises(InputError, match="pickled.*save_npz"):
+    with pytest.raises(InputError, match=r"pickled.*save_npz"):
         read(path)
 
 

@@ -11,6 +11,7 @@ _NUMBER = re.compile(
     rf"[+-]?(?=[.,]?\d)(\d{{1,3}}([.,{_GROUPING}]\d{{3}})+|\d*)([.,]\d*)?([eE][+-]?\d+)?", re.ASCII
 )
 _THOUSANDS_OR_DECIMALS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_TIME = re.compile(r"1\d{9}(\d{3}|\.\d+)?|\d{4}-\d\d-\d\d.*|\d\d?[/.]\d\d?[/.]\d{4}.*")
 _TRUTH_VALUES = {"true": 1.0, "false": 0.0}
 _MISSING = {"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "?", ".", "inf", "-inf"}
 
@@ -42,6 +43,11 @@ def never_falls(cells: Sequence[str]) -> bool:
     """Whether they are whole numbers in rising order, as ids and times often are."""
     numbers = [int(cell) for cell in cells if is_plain_integer(cell)]
     return len(numbers) == len(cells) and numbers == sorted(numbers) and len(set(numbers)) > 1
+
+
+def are_times(cells: Sequence[str]) -> bool:
+    """Whether they are all dates, or seconds or milliseconds since 1970."""
+    return all(map(_TIME.fullmatch, cells))
 
 
 def name_pattern(cell: str) -> str | None:

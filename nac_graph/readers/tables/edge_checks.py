@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import listed
+from nac_graph.readers.messages import listed, quoted
 from nac_graph.readers.tables.cells import is_number, is_plain_integer, name_pattern
 from nac_graph.readers.tables.edge_columns import Edges
 from nac_graph.readers.tables.outline import Table
@@ -16,6 +16,7 @@ from nac_graph.readers.tables.text import Row, comment_or_name
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _LEADING_ZERO = re.compile(r"\n0\d")
+_FEWEST_EDGES = 6
 _MOST_STRAY_WORDS = 0.1  # as a share of names that are otherwise numbers
 
 
@@ -54,6 +55,22 @@ def check_first_row(table: Table, edges: Edges) -> None:
         f"Line {first.line:,} ({listed(pair)}) could be a header or an edge, since these names "
         "occur nowhere else. Pass header=True or header=False."
     )
+
+
+def check_weights_are_no_nodes(title: str, edges: Edges) -> None:
+    """If one end is new on every line, it may be the edge's id, and the weight its other end."""
+    if edges.weights is None or not _FEWEST_EDGES <= len(edges.sources) <= len(edges.names):
+        return
+    weights = {f"{own:.17g}" for own in np.unique(edges.weights).tolist()}
+    fewer, more = sorted((np.unique(own) for own in (edges.sources, edges.targets)), key=len)
+    nodes = {edges.names[own] for own in fewer}
+    if len(fewer) < len(more) == len(edges.sources) and 3 * len(nodes & weights) >= len(
+        nodes | weights
+    ):
+        raise InputError(
+            f"Column {quoted(title)} could hold weights, or nodes beside a column of ids. Name the "
+            "two ends with ends=...."
+        )
 
 
 def check_line_of_sizes(table: Table, edges: Edges) -> None:

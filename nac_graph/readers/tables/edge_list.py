@@ -8,12 +8,13 @@ from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network
 from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
-from nac_graph.readers.tables.cells import is_plain_integer, is_row_numbering
+from nac_graph.readers.tables.cells import are_times, is_plain_integer, is_row_numbering
 from nac_graph.readers.tables.direction import is_called_directed, kind_in_a_column, konect_kind
 from nac_graph.readers.tables.edge_checks import (
     check_comments,
     check_first_row,
     check_line_of_sizes,
+    check_weights_are_no_nodes,
     doubts_about,
 )
 from nac_graph.readers.tables.edge_columns import read_edges
@@ -39,6 +40,10 @@ def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Netw
     weight = _weight_column(table, ends, options, notes)
     comments = list(table.preamble)
     edges = read_edges(table, ends, weight, comments)
+    if weight is not None and not (
+        options.ends or options.weight or names_a_count(table.titles[weight])
+    ):
+        check_weights_are_no_nodes(table.titles[weight], edges)
     if options.comments is None:
         check_comments(comments, table, ends, edges.names)
     if comments:
@@ -124,7 +129,7 @@ def _usual_weight_column(
 
 def _what_else(cells: list[str]) -> str | None:
     """What a column that no title explains seems to hold, if not weights."""
-    if all(re.fullmatch(r"1\d{9}\.\d+", cell) for cell in cells):
+    if are_times(cells):
         return "times"
     if not all(map(is_plain_integer, cells)):
         return None

@@ -1,17 +1,18 @@
 """Which two columns of an edge list are its ends."""
 
-from itertools import combinations
+from itertools import combinations, pairwise
 
 from nac_graph.errors import InputError
 from nac_graph.readers.messages import listed
 from nac_graph.readers.options import ReadOptions
-from nac_graph.readers.tables.cells import is_plain_integer, never_falls
+from nac_graph.readers.tables.cells import are_times, is_plain_integer, never_falls
 from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.vocabulary import (
     end_columns,
     names_a_count,
     names_a_measure,
     names_a_record,
+    names_metadata,
 )
 
 Pair = tuple[int, int]
@@ -35,7 +36,7 @@ def choose_ends(table: Table, options: ReadOptions, notes: list[str]) -> Pair:
     if has_index and table.width < 3:
         raise InputError("Row names leave only one column for edges. Pass row_names=False.")
     every = [column for column in range(has_index, table.width) if column not in ignored]
-    columns = [column for column in every if _may_be_an_end(table, column, options)]
+    columns = _candidates(table, every, options)
     if len(columns) < 2:
         raise _unclear(table, (*every, 0, 1)[:2])
     ends = columns[0], columns[1]
@@ -45,8 +46,12 @@ def choose_ends(table: Table, options: ReadOptions, notes: list[str]) -> Pair:
         ends = better or (columns[1], columns[2])
         if not better and any(table.numeric[end] for end in ends):
             raise _unclear(table, ends)
-    elif better or (columns[:2] != every[:2] and len(columns) > 2 and not _overlap(table, ends)):
+    elif better or (columns[:2] != every[:2] and not _are_alike(table, ends, len(columns) == 2)):
         raise _unclear(table, better or ends)
+    if len(columns) > 2 and sum(are_times(table.column(end)) for end in ends) == 1:
+        raise _unclear(
+            table, (*(own for own in columns if not are_times(table.column(own))), 0)[:2]
+        )
     if list(ends) != every[:2]:
         titles = listed(table.titles[end] for end in ends)
         notes.append(f"The columns {titles} were read as the ends. To choose, pass ends=....")
@@ -54,10 +59,11 @@ def choose_ends(table: Table, options: ReadOptions, notes: list[str]) -> Pair:
 
 
 def linked_pair(table: Table, columns: list[int]) -> Pair | None:
-    """The first two that hold one set of nodes. Numbers must stand side by side to count."""
-    for pair in combinations(columns[:_MOST_COLUMNS_SEARCHED], 2):
-        is_close = pair[1] == pair[0] + 1 or not any(table.numeric[own] for own in pair)
-        if is_close and _overlap(table, pair) >= _ONE_SET_OF_NODES:
+    """The first two that hold one set of nodes. Numbers must have no others between them."""
+    columns = columns[:_MOST_COLUMNS_SEARCHED]
+    texts, numbers = ([c for c in columns if table.numeric[c] == own] for own in (False, True))
+    for pair in sorted([*combinations(texts, 2), *pairwise(numbers)]):
+        if _overlap(table, pair) >= _ONE_SET_OF_NODES:
             rows = list(zip(*map(table.column, pair), strict=False))
             is_varied = len({name for row in rows for name in row}) > _FEWEST_NODES
             if is_varied and sum(a == b for a, b in rows) <= _MOST_LOOPS * len(rows):
@@ -65,10 +71,20 @@ def linked_pair(table: Table, columns: list[int]) -> Pair | None:
     return None
 
 
-def _may_be_an_end(table: Table, column: int, options: ReadOptions) -> bool:
-    title = table.titles[column]
-    is_count = table.numeric[column] and names_a_count(title)
-    return not (is_count or names_a_measure(title) or title == options.weight)
+def _candidates(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
+    """Counts and measures are never ends. Metadata and a later id are, for want of others."""
+    titles = table.titles
+    counts = {own for own in columns if table.numeric[own] and names_a_count(titles[own])}
+    rest = [own for own in columns if own not in counts and titles[own] != options.weight]
+    rest = [own for own in rest if not names_a_measure(titles[own])]
+    likely = [own for own in rest if not names_metadata(titles[own])]
+    likely = likely[:1] + [own for own in likely[1:] if not _is_an_edges_id(table, own)]
+    return likely if len(likely) > 1 else rest
+
+
+def _are_alike(table: Table, ends: Pair, are_the_last: bool) -> bool:
+    is_one_type = table.numeric[ends[0]] == table.numeric[ends[1]]
+    return bool(_overlap(table, ends)) or (are_the_last and is_one_type)
 
 
 def _overlap(table: Table, pair: Pair) -> float:
@@ -85,10 +101,14 @@ def _better(table: Table, columns: list[int]) -> Pair | None:
     return found if found and _overlap(table, found) > margin * _overlap(table, first) else None
 
 
+def _is_an_edges_id(table: Table, column: int) -> bool:
+    return names_a_record(table.titles[column]) and table.is_distinct(column)
+
+
 def _numbers_the_rows(table: Table, column: int, better: Pair | None) -> bool:
     """Whether it is surely an edge's id or time: by its title, or as a sorted stranger."""
-    if table.header and names_a_record(table.header[column]):
-        return table.is_distinct(column) and (better is None or column not in better)
+    if _is_an_edges_id(table, column):
+        return better is None or column not in better
     if better is None or column in better or not never_falls(table.column(column)):
         return False
     return not any(_overlap(table, (column, end)) for end in better)

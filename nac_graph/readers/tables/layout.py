@@ -88,13 +88,16 @@ def _hides_edges(table: Table) -> bool:
         return False
     facts = [own for own in range(table.width) if names_no_count(table.titles[own])]
     others = [own for own in range(table.has_index, table.width) if own not in facts]
-    if texts := [own for own in others if not table.numeric[own]]:
-        return linked_pair(table, texts) is not None
-    if len(others) <= 3 and len(facts) > table.has_index:
-        return linked_pair(table, others) is not None
-    is_sorted = any(never_falls(table.column(own)) for own in others)
+    numbers = [own for own in others if table.numeric[own]]
+    if linked_pair(table, [own for own in others if own not in numbers]):
+        return True
+    if not table.numeric[0] and table.is_distinct(0):
+        return False  # its rows have names
+    if len(numbers) <= 3 and table.width - len(numbers) > table.has_index:
+        return linked_pair(table, numbers) is not None
+    is_sorted = any(never_falls(table.column(own)) for own in numbers)
     is_long = len(table.sample) > 2 * table.width and not table.has_index
-    return is_sorted and is_long and linked_pair(table, others) is not None
+    return is_sorted and is_long and linked_pair(table, numbers) is not None
 
 
 def _layout_of_numbers(table: Table, kind: str | None) -> str | None:

@@ -14,7 +14,7 @@ from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.readers.messages import quoted
 from nac_graph.readers.tables.cells import name_pattern
-from nac_graph.readers.tables.vocabulary import may_name_a_fact, names_a_fact
+from nac_graph.readers.tables.vocabulary import may_name_a_fact, names_a_fact, names_a_total
 
 _WIDE = 50  # columns; among more, some gene or term is bound to have a fact's name
 _FEWEST_IN_A_SERIES = 3
@@ -59,6 +59,7 @@ def find_strays(
         title, is_unlike = titles[at], _is_unlike_counts(values(at), scale)
         if at in odd:
             is_stray, is_unclear = may_name_a_fact(title), is_unlike and not is_wide
+            is_unclear &= not names_a_total(title)  # its values are checked later
         else:
             is_stray, is_unclear = bool(series) or is_unlike or not title.isalpha(), not are_terms
         if is_stray:

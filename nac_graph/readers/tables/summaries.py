@@ -10,9 +10,8 @@ from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Side
 from nac_graph.readers.messages import listed, quoted
-from nac_graph.readers.tables.vocabulary import plain
+from nac_graph.readers.tables.vocabulary import names_a_total, plain
 
-_TOTAL = re.compile(r".*(total|sum|summe|gesamt|margin)s?|total.*|all|depth|libsize|(n|n?um)?reads")
 _LEFTOVER = re.compile(  # of HTSeq, and of STAR
     r"_*(no_feature|too_low_aQual|not_aligned|alignment_not_unique)|__ambiguous"
     r"|N_(unmapped|multimapping|noFeature|ambiguous)"
@@ -81,7 +80,7 @@ def _margins(
         own = np.ravel(lines[[at]].sum(axis=0, dtype=float))
         others = np.ravel(lines.sum(axis=0, dtype=float)) - own
         is_sum = np.allclose(own, others)
-        if _TOTAL.fullmatch(plain(name)):
+        if names_a_total(name):
             if is_sum or (
                 plain(name) != "all" and "total" in plain(name) and (own >= others).all()
             ):

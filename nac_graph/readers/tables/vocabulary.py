@@ -48,14 +48,16 @@ _SHORT_MEASURE = re.compile(r"ph|[pq]val(ue)?|padj|fdr|(gene|effective|eff)lengt
 _RECORD = re.compile(
     r"(edge|link|row|record|event|interaction|su|u?u)?(id|index|number|num|no)|idx|key|unnamed\d+"
 )
-_FACT = re.compile(
-    r"(gene|tax|sample|cell|user|otu|entrez)id|entrez(gene)?|barcode|level0|batch|sex|replicate"
-    r"|cluster|leiden|louvain|label|class|day|week|depth|gc(content)?|lon|position"
+_NODE_ID = re.compile(r"(gene|tax|sample|cell|user|otu|entrez)id|entrez(gene)?|barcode|level0")
+_METADATA = re.compile(
+    r"batch|sex|replicate|cluster|leiden|louvain|label|class|day|week|depth|gc(content)?|lon"
+    r"|position"
 )
 _PERHAPS_A_FACT = re.compile(
     r"group|subject|patient|donor|treatment|condition|plate|lane|run|rep|site|plot|type|weight|lat"
     r"|temp|width|size|height|len|pos|stop|t|hour|visit|dose|gender|region|location|quality|rank"
 )
+_TOTAL = re.compile(r".*(total|sum|summe|gesamt|margin)s?|total.*|all|depth|libsize|(n|n?um)?reads")
 _MOST_COLUMNS_OF_AN_EDGE_LIST = 30
 
 
@@ -108,6 +110,10 @@ def names_a_measure(cell: str) -> bool:
     return has_word or bool(_SHORT_MEASURE.fullmatch(plain(cell)))
 
 
+def names_a_total(cell: str) -> bool:
+    return bool(_TOTAL.fullmatch(plain(cell)))
+
+
 def names_a_record(cell: str) -> bool:
     """The number of a row, as against the id of a node in it."""
     return bool(_RECORD.fullmatch(plain(cell)))
@@ -117,7 +123,11 @@ def names_a_fact(cell: str) -> bool:
     """An id, a measure or metadata, which is seldom a sample, a gene or a taxon."""
     is_id = _words(cell)[-1:] in (["id"], ["ids"], ["index"]) or names_a_record(cell)
     is_other = names_a_measure(cell) or names_an_annotation(cell)
-    return is_id or is_other or bool(_FACT.fullmatch(plain(cell)))
+    return is_id or is_other or names_metadata(cell) or bool(_NODE_ID.fullmatch(plain(cell)))
+
+
+def names_metadata(cell: str) -> bool:
+    return bool(_METADATA.fullmatch(plain(cell)))
 
 
 def may_name_a_fact(cell: str) -> bool:
