@@ -61,12 +61,13 @@ def check_weights_are_no_nodes(title: str, edges: Edges) -> None:
     """If one end is new on every line, it may be the edge's id, and the weight its other end."""
     if edges.weights is None or not _FEWEST_EDGES <= len(edges.sources) <= len(edges.names):
         return
-    weights = {f"{own:.17g}" for own in np.unique(edges.weights).tolist()}
-    fewer, more = sorted((np.unique(own) for own in (edges.sources, edges.targets)), key=len)
-    nodes = {edges.names[own] for own in fewer}
-    if len(fewer) < len(more) == len(edges.sources) and 3 * len(nodes & weights) >= len(
-        nodes | weights
-    ):
+    others, ids = sorted((edges.sources, edges.targets), key=lambda own: len(np.unique(own)))
+    if len(np.unique(ids)) < len(ids) or not _are_digits(edges.names):
+        return
+    nodes = np.array(edges.names, float)[others]
+    n_shared, n_loops = len(np.intersect1d(nodes, edges.weights)), np.sum(nodes == edges.weights)
+    is_as_wide = 2 * edges.weights.max() >= nodes.max() and len(np.unique(others)) < len(ids)
+    if is_as_wide and not n_loops and 3 * n_shared >= len(np.union1d(nodes, edges.weights)):
         raise InputError(
             f"Column {quoted(title)} could hold weights, or nodes beside a column of ids. Name the "
             "two ends with ends=...."

@@ -42,7 +42,7 @@ def choose_ends(table: Table, options: ReadOptions, notes: list[str]) -> Pair:
     ends = columns[0], columns[1]
     _refuse_more_neighbours(table, ends, columns)
     better = None if options.kind in ("bipartite", "counts") else _better(table, columns)
-    if len(columns) > 2 and _numbers_the_rows(table, columns[0], better):
+    if len(columns) > 2 and _numbers_the_rows(table, ends, better):
         ends = better or (columns[1], columns[2])
         if not better and any(table.numeric[end] for end in ends):
             raise _unclear(table, ends)
@@ -72,10 +72,12 @@ def linked_pair(table: Table, columns: list[int]) -> Pair | None:
 
 
 def _candidates(table: Table, columns: list[int], options: ReadOptions) -> list[int]:
-    """Counts and measures are never ends. Metadata and a later id are, for want of others."""
+    """Counts are never ends. Metadata, a later id and a measure are, for want of others."""
     titles = table.titles
     counts = {own for own in columns if table.numeric[own] and names_a_count(titles[own])}
     rest = [own for own in columns if own not in counts and titles[own] != options.weight]
+    if len(rest) == 2 and not any(map(table.is_distinct, rest)):
+        return rest  # a long table, as of years and species
     rest = [own for own in rest if not names_a_measure(titles[own])]
     likely = [own for own in rest if not names_metadata(titles[own])]
     likely = likely[:1] + [own for own in likely[1:] if not _is_an_edges_id(table, own)]
@@ -105,10 +107,10 @@ def _is_an_edges_id(table: Table, column: int) -> bool:
     return names_a_record(table.titles[column]) and table.is_distinct(column)
 
 
-def _numbers_the_rows(table: Table, column: int, better: Pair | None) -> bool:
-    """Whether it is surely an edge's id or time: by its title, or as a sorted stranger."""
-    if _is_an_edges_id(table, column):
-        return better is None or column not in better
+def _numbers_the_rows(table: Table, first: Pair, better: Pair | None) -> bool:
+    """Whether the first is surely an edge's id or time: by its title, or as a sorted stranger."""
+    if _is_an_edges_id(table, column := first[0]):
+        return column not in better if better else not _overlap(table, first)
     if better is None or column in better or not never_falls(table.column(column)):
         return False
     return not any(_overlap(table, (column, end)) for end in better)

@@ -6,6 +6,7 @@ from nac_graph.readers.tables.cells import is_row_numbering, name_pattern, never
 from nac_graph.readers.tables.direction import konect_kind
 from nac_graph.readers.tables.ends import linked_pair
 from nac_graph.readers.tables.outline import Table
+from nac_graph.readers.tables.strays import series_of
 from nac_graph.readers.tables.vocabulary import (
     end_columns,
     names_a_count,
@@ -84,7 +85,9 @@ def _refuse_one_sample(table: Table, options: ReadOptions) -> None:
 
 def _hides_edges(table: Table) -> bool:
     """Whether two columns of a narrow matrix link nodes, beside ids or times."""
-    if table.width > _MOST_COLUMNS_AROUND_AN_EDGE:
+    if table.width > _MOST_COLUMNS_AROUND_AN_EDGE or series_of(
+        table.titles if table.header else []
+    ):
         return False
     facts = [own for own in range(table.width) if names_no_count(table.titles[own])]
     others = [own for own in range(table.has_index, table.width) if own not in facts]

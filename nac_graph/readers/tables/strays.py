@@ -47,7 +47,10 @@ def find_strays(
     named = [at for at in named if names_a_fact(titles[at]) and titles[at] not in kept]
     rest = sorted(set(range(len(titles))) - set(named))
     series = series_of([titles[at] for at in rest])
-    odd = [at for at in rest if series and name_pattern(titles[at]) != series]
+    patterns = {
+        own for own, count in Counter(map(name_pattern, titles)).items() if own and count > 1
+    }
+    odd = [at for at in rest if series and name_pattern(titles[at]) not in patterns]
     odd = [at for at in odd if titles[at] not in kept] if len(odd) <= _WIDE else []
     if not named and not odd:
         return []
