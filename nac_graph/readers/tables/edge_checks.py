@@ -8,14 +8,15 @@ from decimal import Decimal
 import numpy as np
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import listed
-from nac_graph.readers.tables.cells import is_number, name_pattern
+from nac_graph.readers.messages import listed, quoted
+from nac_graph.readers.tables.cells import is_number, is_plain_integer, name_pattern
 from nac_graph.readers.tables.edge_columns import Edges
 from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.text import Row, comment_or_name
 
 _SPREADSHEET_ERROR = re.compile(r"#(N/A|[A-Z/0]+[!?])")
 _LEADING_ZERO = re.compile(r"\n0\d")
+_FEWEST_EDGES = 6
 _MOST_STRAY_WORDS = 0.1  # as a share of names that are otherwise numbers
 
 
@@ -54,6 +55,40 @@ def check_first_row(table: Table, edges: Edges) -> None:
         f"Line {first.line:,} ({listed(pair)}) could be a header or an edge, since these names "
         "occur nowhere else. Pass header=True or header=False."
     )
+
+
+def check_weights_are_no_nodes(title: str, edges: Edges) -> None:
+    """If one end is new on every line, it may be the edge's id, and the weight its other end."""
+    if edges.weights is None or not _FEWEST_EDGES <= len(edges.sources) <= len(edges.names):
+        return
+    others, ids = sorted((edges.sources, edges.targets), key=lambda own: len(np.unique(own)))
+    if len(np.unique(ids)) < len(ids) or not _are_digits(edges.names):
+        return
+    nodes = np.array(edges.names, float)[others]
+    n_shared, n_loops = len(np.intersect1d(nodes, edges.weights)), np.sum(nodes == edges.weights)
+    is_as_wide = 2 * edges.weights.max() >= nodes.max() and len(np.unique(others)) < len(ids)
+    if is_as_wide and not n_loops and 3 * n_shared >= len(np.union1d(nodes, edges.weights)):
+        raise InputError(
+            f"Column {quoted(title)} could hold weights, or nodes beside a column of ids. Name the "
+            "two ends with ends=...."
+        )
+
+
+def check_line_of_sizes(table: Table, edges: Edges) -> None:
+    """A first line such as `6 8` may count the nodes and the edges below it."""
+    first = table.sample[0]
+    if len(edges.sources) < 4 or not all(map(is_plain_integer, first.cells[:3])):
+        return
+    *n_nodes, n_edges = map(int, first.cells[:3])
+    if len(edges.sources) - 1 not in (n_edges, 2 * n_edges):
+        return
+    below = np.unique(np.concatenate([edges.sources[1:], edges.targets[1:]]))
+    last = edges.names[below[-1]]
+    if max(n_nodes) >= max(len(below), int(last) if is_plain_integer(last) else 0):
+        raise InputError(
+            f"Line {first.line:,} could be an edge, or the numbers of nodes and edges. Pass "
+            "header=True to skip it, or header=False."
+        )
 
 
 def doubts_about(names: list[str]) -> list[str]:

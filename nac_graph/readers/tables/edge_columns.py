@@ -15,6 +15,7 @@ from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.text import Row
 
 _PIECE_BYTES = 2**21
+_MOST_EMPTY_CELLS = 1000  # pandas would make a column of each
 _SCAN_BYTES = 2**18  # small enough to stay in the processor's cache
 
 
@@ -58,14 +59,14 @@ def _read_row_by_row(
         if weight is not None:
             weights.append(parse_number(cells[weight], row.line, table.text.separator))
     counts = None if weight is None else np.array(weights)
-    return _in_order(np.array(codes, np.int64), counts, list(positions))
+    return in_order(np.array(codes, np.int64), counts, list(positions))
 
 
 def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Edges | None:
     """The same answer many times faster, or None if anything irregular turns up."""
-    if _has_comments(table):
-        return None
     data, start = table.text.data, table.sample[0].offset
+    if _has_comments(table) or table.text.separator.encode() * _MOST_EMPTY_CELLS in data:
+        return None
     as_integers = all(is_plain_integer(cell) for end in ends for cell in table.column(end))
     as_integers = as_integers and not _has_padded_integers(data, start)
     frame = _parse(table, () if as_integers else ends)
@@ -87,7 +88,7 @@ def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Ed
     irregular = {"", table.header[ends[0]] if table.header else ""}
     if codes.min() < 0 or any(name in irregular or "\n" in name for name in names):
         return None
-    return _in_order(codes if len(names) == len(found) else merged[codes], weights, names)
+    return in_order(codes if len(names) == len(found) else merged[codes], weights, names)
 
 
 def _has_comments(table: Table) -> bool:
@@ -175,7 +176,8 @@ def _from_integers(sources: Array, targets: Array, weights: Array | None) -> Edg
     return Edges(sources, targets, weights, list(map(str, numbers.tolist())))
 
 
-def _in_order(codes: Array, weights: Array | None, names: list[str]) -> Edges:
+def in_order(codes: Array, weights: Array | None, names: list[str]) -> Edges:
+    """`codes` has the two ends of each edge in turn."""
     if all(map(is_plain_integer, names)):
         order = np.argsort(np.array(list(map(int, names)), np.int64))
         codes, names = np.argsort(order)[codes], [names[position] for position in order]
