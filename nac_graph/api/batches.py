@@ -11,6 +11,7 @@ from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.fitting.batches import batch_factors, thinned
 from nac_graph.hierarchy.distinct import rough_groups
+from nac_graph.inputs.matching import Readings
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.partitions import encode_labels
 from nac_graph.inputs.problem import Problem
@@ -116,7 +117,7 @@ def _names_attributes(batch: Any, side: Side) -> bool:
     return len(batch) != len(side.names) and any(name in side.attributes for name in batch)
 
 
-def _from_file(path: str, side: Side, axis: str, notes: list[str]) -> list[Hashable]:
+def _from_file(path: str, side: Side, axis: str, notes: list[str]) -> list[Hashable] | Readings:
     if not os.path.isfile(os.path.expanduser(path)):
         raise InputError(
             f"batch={path!r} is neither a file nor an attribute of the data (it has "

@@ -37,7 +37,7 @@ def _as_csv(path: Path, options: ReadOptions, notes: list[str]) -> bytes:
     titles = ["" if own.startswith("__index_level_") else own for own in columns]
     text, n_rows = io.BytesIO(), 1 + _CELLS_PER_BATCH // facts.num_columns
     # A dictionary holds a repeated text once, so that it can be measured before it is written out.
-    with parquet.ParquetFile(path, read_dictionary=columns) as file:
+    with parquet.ParquetFile(path, read_dictionary=columns, pre_buffer=False) as file:
         for batch in file.iter_batches(n_rows, columns=columns, use_threads=False):
             check(text.tell() + sum(map(_bytes_of_text, batch.columns)))
             style = csv.WriteOptions(include_header=not text.tell())

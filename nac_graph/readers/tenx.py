@@ -21,6 +21,7 @@ _GENES = "Gene Expression"
 def read_file(path: Path, options: ReadOptions) -> Network:
     """Read a folder, the matrix file in one, or an `.h5` file, with cells as rows."""
     notes: list[str] = []
+    tool: str | None
     if path.is_file() and (path.suffix.lower() == ".h5" or read_head(path).startswith(HDF5_MAGIC)):
         (matrix, features, cells), tool = _load_hdf5(path, options), "10x"
     else:

@@ -31,6 +31,7 @@ import json, pathlib, resource, sys
 import anndata, h5py, networkx, openpyxl, pandas, scipy.io, zarr
 import pyarrow.compute, pyarrow.csv, pyarrow.parquet
 import nac_graph
+pyarrow.compute.sum([1])  # its allocator reserves addresses at first use
 in_use = int(pathlib.Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (in_use + 400 * 2**20,) * 2)
 outcomes = {}

@@ -1,6 +1,7 @@
 """Telling a header from a title and from a row of data."""
 
 from nac_graph.errors import InputError
+from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import is_number, is_word, name_pattern
 from nac_graph.readers.tables.known import known_layout
 from nac_graph.readers.tables.text import Row
@@ -27,15 +28,16 @@ def header_cells(cells: list[str], width: int) -> list[str]:
 
 
 def find_header(
-    rows: list[Row], numeric: list[bool], has_header: bool | None
+    rows: list[Row], numeric: list[bool], options: ReadOptions
 ) -> tuple[int | None, int]:
     """The positions of the header, if there is one, and of the first row of data."""
-    width = len(numeric)
-    top = rows[:MOST_TITLE_ROWS]
+    width, top, has_header = len(numeric), rows[:MOST_TITLE_ROWS], options.header
+    named = {title for title in options.ends or () if not title.isdecimal()}
     if has_header is not False:
         for at, row in enumerate(top):
             is_known = len(row.cells) >= width and known_layout(row.cells)
-            if is_known or _is_edge_header(row.cells, rows[at + 1 :], width):
+            is_named = named and named.issubset(row.cells) and not at
+            if is_known or is_named or _is_edge_header(row.cells, rows[at + 1 :], width):
                 return at, at + 1
             if any(numeric) and is_data(row.cells, rows[at + 1 :], numeric):
                 break

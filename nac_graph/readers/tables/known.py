@@ -38,7 +38,8 @@ class Known:
             return options
         left_out = {n: own for n, own in self.defaults.items() if getattr(options, n) is None}
         ignored = (*self.defaults.get("ignore", ()), *(options.ignore or ()))
-        return replace(options, **left_out | {"ignore": ignored or None})
+        left_out["ignore"] = ignored or None
+        return replace(options, **left_out)
 
 
 _LAYOUTS = [

@@ -150,7 +150,8 @@ def _between_texts(table: Table, columns: list[int], kept: set[str]) -> list[int
     runs = [
         list(run) for is_numeric, run in groupby(columns, table.numeric.__getitem__) if is_numeric
     ]
-    longest = set(max(runs, key=len, default=[]))
+    longest_run: list[int] = max(runs, key=len, default=[])
+    longest = set(longest_run)
     series, found = series_of([titles[own] for own in longest]), []
     for column in chain(*runs):
         title = titles[column]

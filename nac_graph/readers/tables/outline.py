@@ -104,7 +104,7 @@ def outline_table(text: Text, options: ReadOptions, notes: list[str]) -> Table:
     rows = [row._replace(cells=row.cells[margin:]) for row in rows[len(titles) :]]
     width = _width(rows)
     numeric = _numeric_columns(rows[len(rows) // 2 :], width)
-    header_at, start = find_header(rows, numeric, options.header)
+    header_at, start = find_header(rows, numeric, options)
     titles += rows[: start if header_at is None else header_at]
     sample = rows[start:]
     if not sample:

@@ -97,4 +97,4 @@ def _margins(
 
 def _is_no_accident(lines: Any, sums: Array) -> bool:
     n_terms = np.count_nonzero(lines.sum(axis=1)) - 1
-    return bool(min(n_terms, np.sum(sums > 1)) >= _FEWEST_TO_SHOW_A_SUM)
+    return min(int(n_terms), int(np.sum(sums > 1))) >= _FEWEST_TO_SHOW_A_SUM
