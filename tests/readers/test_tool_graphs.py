@@ -141,6 +141,7 @@ def test_gexf_weights(read_text, declared, values, weight):
     assert ("summed" in notes(network)) == ("start" in values)
 
 
+@pytest.mark.filterwarnings("ignore:Infinite value")
 def test_igraphs_numbers_in_gml(tmp_path):
     ranks = [1e-5, math.inf, -math.inf, 3e22]
     graph = igraph.Graph([(0, 1), (2, 3)], vertex_attrs={"rank": ranks})
