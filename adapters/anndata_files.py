@@ -23,9 +23,9 @@ def nac_graph_formats() -> list[Format]:
     from nac_graph.readers import Format
 
     return [
-        Format("h5mu", partial(_read, _h5mu), (".h5mu",), ("layer", "variable"), _is_h5mu),
-        Format("h5ad", partial(_read, _h5ad), (".h5ad",), ("layer",), _is_h5ad),
-        Format("zarr", partial(_read, _zarr), (), ("layer",), _is_zarr, takes_folders=True),
+        Format("h5mu", partial(_read, "h5mu", _h5mu), (".h5mu",), ("layer", "variable"), _is_h5mu),
+        Format("h5ad", partial(_read, "h5ad", _h5ad), (".h5ad",), ("layer",), _is_h5ad),
+        Format("zarr", partial(_read, "zarr", _zarr), (), ("layer",), _is_zarr, takes_folders=True),
     ]
 
 
@@ -41,10 +41,9 @@ def _is_zarr(file: Glimpse) -> bool:
     return any((file.path / name).is_file() for name in (".zgroup", ".zarray", "zarr.json"))
 
 
-def _read(load: Callable[..., Any], path: Path, options: ReadOptions) -> Network:
+def _read(name: str, load: Callable[..., Any], path: Path, options: ReadOptions) -> Network:
     from nac_graph.plugins.toolkit import refusing_damage, require, to_network
 
-    name = load.__name__.lstrip("_")
     anndata = require("anndata", f".{name} files")
     with refusing_damage(name), warnings.catch_warnings():
         # Old layouts and repeated names, which anndata warns about, do no harm here.

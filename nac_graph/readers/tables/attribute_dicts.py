@@ -14,11 +14,11 @@ _SPACED_ENDS = re.compile(rb"(?m)^(?![#%])([^{\n ]+(?: [^{\n ]+){2,}+) (?=\{)")
 def without_attribute_dicts(
     data: bytes, options: ReadOptions, notes: list[str]
 ) -> tuple[bytes, ReadOptions]:
-    head = data[:4096]
-    if 2 * len(_ATTRIBUTE_DICT.findall(head)) <= head.count(b"\n"):
+    dicts = _ATTRIBUTE_DICT.findall(head := data[:4096])
+    if 2 * len(dicts) <= head.count(b"\n"):
         return data, options
     plain_options = replace(options, weight=None, layout="edges", header=False)
-    is_spaced = all(own[0] == b" " for own in _ATTRIBUTE_DICT.findall(head))
+    is_spaced = all(own[0] == b" " for own in dicts)
     if is_spaced and options.ends is None and _SPACED_ENDS.search(data):
         data = _with_tabs_between_names(data, notes)
     if not options.weight:
