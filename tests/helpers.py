@@ -6,12 +6,14 @@ import re
 import subprocess
 import sys
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pytest
 from scipy import sparse
 
 from nac_graph import models
+from nac_graph.kernels import payoff
 
 ROOT = Path(__file__).resolve().parents[1]
 needs_posix = pytest.mark.skipif(os.name != "posix", reason="needs POSIX signals, pipes or links")
@@ -66,3 +68,11 @@ def run_python(code, **options):
     done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, **options)
     assert done.returncode == 0, done.stderr
     return done.stdout.strip()
+
+
+def loops(is_compiled):
+    """A context in which every loop runs compiled, or none does."""
+    choices = mock.MagicMock()
+    choices.__contains__.return_value = True
+    choices.get = payoff.load if is_compiled else lambda name: None
+    return mock.patch.object(payoff, "_ready", choices)

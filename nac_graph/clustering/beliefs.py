@@ -14,9 +14,9 @@ from nac_graph.inputs.counts import are_whole
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import one_hot, take_rows
 from nac_graph.kernels.beliefs import mirrors, sweep
-from nac_graph.kernels.sparse import LANES, product
+from nac_graph.kernels.sparse import LANES, entry_rows, product
 
-_FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community, and need not compile
+_FEWEST_ENTRIES = 10_000  # a smaller graph cannot show so weak a community
 _MOST_ENTRIES = 10_000_000  # each holds a 32-byte message, four times what the matrix takes
 _MOST_REPEATS = 20  # of one edge, since each gets a message of its own
 _MOST_ECHO = 0.25  # twins an edge; a message comes back along them, and near 0.45 beliefs run away
@@ -82,7 +82,7 @@ class _Beliefs:
         self._graph = matrix.indptr, mirrors(matrix.indptr, matrix.indices)
         self._degrees = np.diff(matrix.indptr).astype(np.float32)
         self._of_nodes = one_hot(labels, k)
-        self._messages = take_rows(self._of_nodes, matrix.indices)
+        self._messages = take_rows(self._of_nodes, entry_rows(matrix))
         self._affinity = np.full((LANES, LANES), _AFFINITY_RANGE[0], np.float32)
         self._fit((self._of_nodes.T @ product(matrix, self._of_nodes))[:k, :k].astype(np.float64))
 

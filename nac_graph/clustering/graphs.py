@@ -1,7 +1,5 @@
 """The clusterer for graphs: k-means on eigenvectors, and then pseudo-likelihood EM."""
 
-from typing import Any
-
 import numpy as np
 
 from nac_graph._types import Array, Rng
@@ -13,7 +11,7 @@ from nac_graph.clustering.spectral import SpectralClusterer
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import multiply, one_hot
 from nac_graph.kernels.dense import softmax
-from nac_graph.kernels.sparse import padded_width, update_product
+from nac_graph.kernels.sparse import padded_width
 from nac_graph.kernels.tiles import repeated_product
 
 
@@ -41,22 +39,15 @@ class _Neighbours(Mixture):
     The memberships overwrite the scores, so its rounds have no evidence to compare.
     """
 
-    _SURE_FROM_DEGREE = 40  # most nodes are then sure of their cluster, and a round changes few
-
     def __init__(self, view: View, k: int, n_rounds: int) -> None:
         self._view, self._k = view, k
         self._gather = repeated_product(view.matrix) if n_rounds > 2 else view.gather
-        self._last: tuple[Any, Any] = None, None
 
     def memberships(self, labels: Array, k: int) -> Array:
         return one_hot(labels, k)
 
     def scores(self, memberships: Array) -> tuple[Array, float]:
-        view, (before, counts) = self._view, self._last
-        if before is None or not update_product(view.matrix, before, memberships, counts):
-            counts = self._gather(memberships)
-        if view.is_symmetric and view.matrix.nnz > self._SURE_FROM_DEGREE * view.n_items:
-            self._last = memberships, counts
+        view, counts = self._view, self._gather(memberships)
         blocks = (memberships.T @ counts)[: self._k, : self._k].astype(np.float64)
         scores = multiply(counts, self._padded(log_shares(blocks).T))
         if view.is_directed:

@@ -36,7 +36,6 @@ def kmeans(
     if k == 1 or n_points <= k:
         return np.arange(n_points, dtype=np.int32) % k
     coordinates = sample = np.ascontiguousarray(points.T, np.float32)
-    loops = dense.loops_for(n_points)
     if plan.sample_per_cluster is not None:
         size = plan.sample_per_cluster * (k + 4)
         if weights is not None:
@@ -47,13 +46,13 @@ def kmeans(
             sample = coordinates.take(rng.choice(n_points, size, replace=False), axis=1)
     if plan.spread:
         draws = rng.random((plan.n_starts, k, _CANDIDATES))
-        starts = dense.spread_centres(sample, draws, loops)
+        starts = dense.spread_centres(sample, draws)
     else:
         picks = [rng.choice(sample.shape[1], k, replace=False) for _ in range(plan.n_starts)]
         starts = np.ascontiguousarray(sample.T[np.array(picks)])
     settled = int(plan.tolerance * sample.shape[1])
-    inertia = dense.lloyd(sample, starts, plan.max_rounds, settled, loops)
-    labels, distances = dense.nearest(coordinates, starts[inertia.argmin()], loops)
+    inertia = dense.lloyd(sample, starts, plan.max_rounds, settled)
+    labels, distances = dense.nearest(coordinates, starts[inertia.argmin()])
     return _fill_empty(labels, distances, k)
 
 

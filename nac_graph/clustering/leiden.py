@@ -32,8 +32,8 @@ def leiden(links: Links, prices: Array, rng: Rng, start: Array | None = None) ->
     owners = np.arange(links.n)
     while True:
         graph, order = (links.matrix, links.volumes, prices), rng.permutation(links.n)
-        labels = renumbered(move_nodes(*graph, labels, order.copy(), links.is_large))
-        pieces = renumbered(form_pieces(*graph, labels, order, links.is_large))
+        labels = renumbered(move_nodes(*graph, labels, order.copy()))
+        pieces = renumbered(form_pieces(*graph, labels, order))
         n_pieces = int(pieces.max()) + 1
         if n_pieces == links.n:
             return labels[owners]

@@ -11,7 +11,6 @@ from scipy import sparse
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.labels import members
 from nac_graph.inputs.view import View
-from nac_graph.kernels.moves import COMPILE_FROM_ENTRIES
 from nac_graph.kernels.sparse import entry_rows, with_values
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
@@ -22,13 +21,12 @@ class Links:
     """A symmetric matrix of positive float64 weights. A node's inner links lie on the diagonal."""
 
     matrix: Csr
-    is_large: bool  # whether the whole graph is worth compiled loops
 
     @classmethod
     def of(cls, view: View) -> Links:
         matrix = view.matrix if view.is_symmetric else view.matrix + view.matrix.T
         parts = matrix.data.astype(np.float64), matrix.indices, matrix.indptr
-        return cls(sparse.csr_array(parts, matrix.shape), matrix.nnz >= COMPILE_FROM_ENTRIES)
+        return cls(sparse.csr_array(parts, matrix.shape))
 
     @property
     def n(self) -> int:
@@ -41,7 +39,7 @@ class Links:
     def merged(self, labels: Array) -> Links:
         """The graph of the clusters."""
         by_cluster = self.by_cluster(labels)
-        return Links(members(labels, by_cluster.shape[1]) @ by_cluster, self.is_large)
+        return Links(members(labels, by_cluster.shape[1]) @ by_cluster)
 
     def by_cluster(self, labels: Array) -> Csr:
         """Nodes x clusters. A cell may be stored in several entries, which add up."""
@@ -68,7 +66,7 @@ class Links:
         kept = np.flatnonzero(self.is_inner(np.where(labels < 0, -1 - np.arange(self.n), labels)))
         starts = kept.searchsorted(matrix.indptr).astype(matrix.indptr.dtype)
         parts = matrix.data.take(kept), matrix.indices.take(kept), starts
-        return Links(sparse.csr_array(parts, matrix.shape), self.is_large)
+        return Links(sparse.csr_array(parts, matrix.shape))
 
 
 def mutual_best(first: Array, second: Array, scores: Array, n: int) -> Array:

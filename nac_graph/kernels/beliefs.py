@@ -1,30 +1,38 @@
 """One sweep of belief propagation in a degree-corrected block model."""
 
+from itertools import pairwise
+
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.kernels import compiled
+from nac_graph.kernels.payoff import compiled
+from nac_graph.kernels.sparse import LANES
 
-COMPILE_FROM_ENTRIES = 10_000
-_FLOOR = 1e-10  # under every belief, so that no cluster is ruled out for good
+FLOOR = 1e-10  # under every belief, so that no cluster is ruled out for good
+RESCALE_EVERY = 8  # edges whose factors, each within 1e-3 to 1e3, fit in a float32 product
+_FEWEST_BLOCKS = 16  # if all nodes moved at once, they would swing between clusters together
+_MOST_ENTRIES_A_BLOCK = 16_000  # its messages then stay in the cache
+_LEAST_LOG_ODDS = -20.0
 
 
 def mirrors(indptr: Array, indices: Array) -> Array:
     """For each entry (i, j) of a symmetric matrix with sorted indices, the entry (j, i)."""
-    loops = compiled("belief_loops", len(indices), COMPILE_FROM_ENTRIES)
-    return loops.mirrors(indptr, indices) if loops else np.argsort(indices, kind="stable")
+    if not (loop := compiled("belief.mirrors", 70 * len(indices))):
+        return np.argsort(indices, kind="stable").astype(indices.dtype)
+    loop(indptr[:-1].copy(), indices, out := np.empty_like(indices))
+    return out
 
 
 def sweep(
-    graph: tuple[Array, Array], model: tuple[Array, Array, Array], messages: Array, beliefs: Array
+    graph: tuple[Array, Array], model: tuple[Array, Array, Array], sent: Array, beliefs: Array
 ) -> tuple[float, Array]:
-    """Update each node in turn, in place.
+    """Update each block of nodes in turn, in place.
 
     Args:
         graph: The row pointers of a symmetric matrix, and its `mirrors`.
         model: The clusters' affinities, their log priors, and their shares of all edge ends, which
             are kept up to date.
-        messages: What the far end of each entry believes without that edge.
+        sent: What the near end of each entry believes without that edge.
         beliefs: What each node believes.
 
     Returns:
@@ -32,23 +40,59 @@ def sweep(
         clusters divided by their affinity.
     """
     (indptr, mirror), (affinity, log_priors, shares) = graph, model
-    k = len(log_priors)
-    edge_counts, log_likelihood = np.zeros((k, k)), 0.0
-    if loops := compiled("belief_loops", len(mirror), COMPILE_FROM_ENTRIES):
-        return loops.sweep(graph, model, messages, beliefs, edge_counts, _FLOOR), edge_counts
-    affinity = affinity[:k, :k].astype(np.float64)
-    for node, belief in enumerate(beliefs[:, :k]):
-        edges = slice(indptr[node], indptr[node + 1])
-        heard = messages[edges, :k]
-        factors, degree = heard @ affinity, len(heard)
-        logs = log_priors - degree * shares[:k] @ affinity + np.log(factors).sum(axis=0)
-        log_total = np.logaddexp.reduce(logs)
-        updated = np.exp(logs - log_total) + _FLOOR
-        shares[:k] += (updated - belief) * degree / len(mirror)
-        belief[:] = updated
-        without = updated / factors
-        sizes = without.sum(axis=1, keepdims=True)
-        edge_counts += heard.T @ without
-        messages[mirror[edges], :k] = without / sizes
-        log_likelihood += log_total + np.log(sizes).sum() / 2
-    return log_likelihood, edge_counts
+    k, degrees = len(log_priors), np.diff(indptr).astype(np.float32)
+    n_blocks = max(_FEWEST_BLOCKS, len(mirror) // _MOST_ENTRIES_A_BLOCK)
+    marks = np.linspace(0, len(mirror), n_blocks, endpoint=False).astype(indptr.dtype)
+    borders = np.union1d(indptr.searchsorted(marks), [len(beliefs)])
+    update = compiled("belief.update", 150 * len(mirror)) or _update
+    heard, without = np.empty((2, np.diff(indptr[borders]).max(), LANES), np.float32)
+    edge_counts, log_likelihood = np.zeros((LANES, LANES)), 0.0
+    for start, stop in pairwise(borders.tolist()):
+        own, first, n = beliefs[start:stop], int(indptr[start]), int(indptr[stop] - indptr[start])
+        # The missing edges push a node away from clusters that would expect many.
+        expected = (shares[:k] @ affinity[:k, :k])[:, None]
+        field = log_priors[:, None] - expected * degrees[start:stop]
+        field -= (tops := field.max(axis=0))
+        field = np.exp(np.maximum(field, _LEAST_LOG_ODDS))
+        shares -= (ends := degrees[start:stop] / len(mirror)) @ own
+        own[:, :k], own[:, k:] = (field / (totals := field.sum(axis=0))).T, 0
+        starts, terms = indptr[start : stop + 1] - first, np.ones((2, n), np.float32)
+        update(
+            starts, mirror[first : first + n], first, k, affinity, sent, own, heard, without, *terms
+        )
+        shares += ends @ own
+        edge_counts += heard[:n].T @ without[:n]
+        scales, sizes = np.log(terms, out=terms).sum(axis=1).tolist()
+        log_likelihood += float((tops + np.log(totals)).sum()) + scales + sizes / 2
+    return log_likelihood, edge_counts[:k, :k]
+
+
+def _update(
+    starts: Array, mirror: Array, first: int, k: int, affinity: Array, sent: Array, beliefs: Array,
+    heard: Array, without: Array, scales: Array, sizes: Array,
+) -> None:  # fmt: skip
+    """Multiply the beliefs by what they hear, and send what each would be without one edge."""
+    n, degrees = len(mirror), np.diff(starts)
+    heard[:n] = sent.take(mirror, axis=0)
+    factors = np.zeros((n, LANES), np.float32)
+    for other in range(k):
+        factors += heard[:n, other, None] * affinity[other]
+    padded = np.vstack([factors, np.ones(LANES, np.float32)])
+    for step in range(0, degrees.max(), RESCALE_EVERY):
+        nodes = np.flatnonzero(degrees > step)
+        entries = starts[nodes] + np.arange(step, step + RESCALE_EVERY)[:, None]
+        stops, belief = starts[nodes + 1], beliefs[nodes]
+        for factor in padded[np.where(entries < stops, entries, n)]:
+            belief *= factor
+        scales[np.minimum(entries[-1], stops - 1)] = scale = _total(belief)
+        beliefs[nodes] = belief / scale[:, None] + np.float32(FLOOR)
+    without[:n] = beliefs.repeat(degrees, axis=0) / factors
+    sizes[:] = _total(without[:n])
+    sent[first : first + n] = without[:n] / sizes[:, None]
+
+
+def _total(lanes: Array) -> Array:
+    """In the order in which the processor adds up a register."""
+    while (half := lanes.shape[1] // 2) > 0:
+        lanes = lanes[:, :half] + lanes[:, half:]
+    return lanes[:, 0]

@@ -3,20 +3,13 @@
 `coordinates` holds one row for each dimension and one column for each point, in float32.
 """
 
-from typing import Any
-
 import numpy as np
-from scipy import special
 
 from nac_graph._types import Array
-from nac_graph.kernels import compiled
+from nac_graph.kernels.payoff import compiled
 
-COMPILE_FROM_POINTS = 1_500
-
-
-def loops_for(n_points: int) -> Any:
-    """What to pass as `loops`: the compiled ones, or None."""
-    return compiled("dense_loops", n_points, COMPILE_FROM_POINTS)
+_NEGLIGIBLE_LOG_ODDS = -12.0
+_POINTS_PER_BLOCK = 8192  # so that each step finds the last one's values in the cache
 
 
 def softmax(scores: Array, log_priors: Array, *, labels_only: bool = False) -> Array:
@@ -24,59 +17,73 @@ def softmax(scores: Array, log_priors: Array, *, labels_only: bool = False) -> A
 
     With `labels_only`, the scores may be left in any state.
     """
-    if loops := loops_for(len(scores)):
-        labels = np.empty(len(scores), np.int32)
-        loops.softmax(scores, log_priors, labels, labels_only)
-        return labels
-    used = scores[:, : len(log_priors)]
-    used[:] = special.softmax(used + log_priors, axis=1)
-    return used.argmax(axis=1).astype(np.int32)
+    k, labels = len(log_priors), np.empty(len(scores), np.int32)
+    countdown = np.arange(k, 0, -1, dtype=np.min_scalar_type(k))[:, None]
+    for start in range(0, len(scores), _POINTS_PER_BLOCK):
+        rows = slice(start, start + _POINTS_PER_BLOCK)
+        odds = np.add(scores[rows, :k].T, log_priors[:, None], order="C")  # short rows are slow
+        odds -= odds.max(axis=0)
+        labels[rows] = k - ((odds == 0) * countdown).max(axis=0)
+        if not labels_only:
+            is_possible = odds > _NEGLIGIBLE_LOG_ODDS
+            odds = np.exp(odds.clip(_NEGLIGIBLE_LOG_ODDS, out=odds), out=odds) * is_possible
+            odds /= odds.sum(axis=0)
+            scores[rows, :k] = odds.T
+    return labels
 
 
-def nearest(coordinates: Array, centres: Array, loops: Any) -> tuple[Array, Array]:
+def nearest(coordinates: Array, centres: Array) -> tuple[Array, Array]:
     """Each point's nearest centre, and the squared distance to it."""
-    if loops:
-        labels = np.zeros(coordinates.shape[1], np.int32)
-        distances = np.empty(coordinates.shape[1], np.float32)
-        loops.nearest(coordinates, centres, labels, distances)
+    labels = np.zeros(coordinates.shape[1], np.int32)
+    distances = np.empty(coordinates.shape[1], np.float32)
+    if loop := compiled("dense.nearest", _saving(coordinates, centres, 1)):
+        loop(coordinates, centres, labels, distances)
         return labels, distances
-    squared = _squared_distances(coordinates, centres)
-    return squared.argmin(axis=0).astype(np.int32), squared.min(axis=0)
+    for start in range(0, len(labels), _POINTS_PER_BLOCK):
+        points = slice(start, start + _POINTS_PER_BLOCK)
+        squared = _squared_distances(coordinates[:, points], centres)
+        labels[points], distances[points] = squared.argmin(axis=0), squared.min(axis=0)
+    return labels, distances
 
 
-def lloyd(coordinates: Array, starts: Array, max_rounds: int, settled: int, loops: Any) -> Array:
+def lloyd(coordinates: Array, starts: Array, max_rounds: int, settled: int) -> Array:
     """Move each set of centres, in place, until at most `settled` points change cluster.
 
     Returns the within-cluster sum of squares of each start.
     """
-    if loops:
-        return np.array([loops.lloyd(coordinates, s, max_rounds, settled) for s in starts])
-    previous = np.full((len(starts), coordinates.shape[1]), -1)
-    inertia, moving = np.zeros(len(starts)), np.arange(len(starts))
-    clusters = np.arange(starts.shape[1])[:, None]
+    if loop := compiled("dense.lloyd", _saving(coordinates, starts, 6)):
+        return np.array([loop(coordinates, centres, max_rounds, settled) for centres in starts])
+    n_starts, k, n_dimensions = starts.shape
+    previous = np.full((n_starts, coordinates.shape[1]), k)  # a spare cluster holds the unplaced
+    sums = np.zeros((n_starts, k + 1, n_dimensions))
+    sizes = np.zeros((n_starts, k + 1, 1))
+    inertia, moving = np.zeros(n_starts), np.arange(n_starts)
     for _ in range(max_rounds):
         squared = _squared_distances(coordinates, starts[moving])
         labels = squared.argmin(axis=1)
-        inertia[moving] = squared.min(axis=1).sum(axis=1)
-        members = (labels[:, None, :] == clusters).astype(np.float32)
-        sizes = members.sum(axis=2, keepdims=True)
-        means = members @ coordinates.T / np.maximum(sizes, 1)
-        starts[moving] = np.where(sizes > 0, means, starts[moving])
-        moved = (labels != previous[moving]).sum(axis=1)
+        inertia[moving] = squared.min(axis=1).cumsum(axis=1, dtype=np.float64)[:, -1]
+        places, points = np.nonzero(labels != previous[moving])
+        owners = moving[places]
+        # Each point that moved joins one cluster, and then leaves another.
+        cells = np.stack([labels[places, points], previous[owners, points]], axis=1)
+        cells = (cells + owners[:, None] * (k + 1))[..., None]
+        for totals, values in (sums, coordinates.T[points]), (sizes, np.ones((len(points), 1))):
+            flat = cells * values.shape[1] + np.arange(values.shape[1])
+            np.add.at(totals.reshape(-1), flat.ravel(), (values[:, None] * [[1.0], [-1]]).ravel())
+        np.divide(sums[:, :k], sizes[:, :k], out=starts, where=sizes[:, :k] > 0)
         previous[moving] = labels
-        moving = moving[moved > settled]
-        if not len(moving):
+        if not len(moving := moving[np.bincount(places, minlength=len(moving)) > settled]):
             break
     return inertia
 
 
-def spread_centres(coordinates: Array, draws: Array, loops: Any) -> Array:
+def spread_centres(coordinates: Array, draws: Array) -> Array:
     """Greedy k-means++ starts, from uniform `draws` of shape (starts, centres, candidates)."""
     n_starts, k, _ = draws.shape
     starts = np.empty((n_starts, k, len(coordinates)), np.float32)
-    if loops:
+    if loop := compiled("dense.spread_centres", _saving(coordinates, starts, 3)):
         for own_draws, centres in zip(draws, starts, strict=True):
-            loops.spread_centres(coordinates, own_draws, centres)
+            loop(coordinates, own_draws, centres)
         return starts
     n_points, each = coordinates.shape[1], np.arange(n_starts)
     closest = np.full((n_starts, n_points), np.inf, np.float32)
@@ -86,12 +93,20 @@ def spread_centres(coordinates: Array, draws: Array, loops: Any) -> Array:
         picks = np.minimum((cumulative[:, None] < targets[..., None]).sum(axis=2), n_points - 1)
         candidates = coordinates.T[picks]
         trials = np.minimum(_squared_distances(coordinates, candidates), closest[:, None])
-        best = trials.sum(axis=2).argmin(axis=1)
+        sums = trials.cumsum(axis=2, dtype=np.float64)
+        best = sums[..., -1].argmin(axis=1)
         starts[:, centre], closest = candidates[each, best], trials[each, best]
-        cumulative = closest.cumsum(axis=1, dtype=np.float64)
+        cumulative = sums[each, best]
     return starts
 
 
+def _saving(coordinates: Array, centres: Array, n_passes: int) -> int:
+    return n_passes * (15_000 * len(coordinates) + centres.size * coordinates.shape[1]) // 2
+
+
 def _squared_distances(coordinates: Array, centres: Array) -> Array:
-    squared = (centres**2).sum(axis=-1, keepdims=True) - 2 * centres @ coordinates
-    return np.maximum(squared + (coordinates**2).sum(axis=0), 0)
+    squared = np.zeros((*centres.shape[:-1], coordinates.shape[1]), np.float32)
+    for dimension, values in enumerate(coordinates):
+        differences = values - centres[..., dimension, None]
+        squared += np.square(differences, out=differences)
+    return squared

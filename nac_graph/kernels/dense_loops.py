@@ -6,30 +6,6 @@ from nac_graph._types import Array
 from nac_graph.kernels.jit import compile_loop
 
 _POINTS_PER_BLOCK = 512
-_NEGLIGIBLE_LOG_ODDS = -12.0
-
-
-@compile_loop
-def softmax(scores: Array, log_priors: Array, labels: Array, labels_only: bool) -> None:
-    k = len(log_priors)
-    for row in range(len(scores)):
-        values = scores[row]
-        best, top = 0, np.float32(-np.inf)
-        for cluster in range(k):
-            values[cluster] += log_priors[cluster]
-            if values[cluster] > top:
-                best, top = cluster, values[cluster]
-        labels[row] = best
-        if labels_only:
-            continue
-        total = np.float32(0)
-        for cluster in range(k):
-            odds = values[cluster] - top
-            values[cluster] = np.exp(odds) if odds > _NEGLIGIBLE_LOG_ODDS else np.float32(0)
-            total += values[cluster]
-        inverse = np.float32(1) / total
-        for cluster in range(k):
-            values[cluster] *= inverse
 
 
 @compile_loop
@@ -79,9 +55,9 @@ def lloyd(coordinates: Array, centres: Array, max_rounds: int, settled: int) -> 
                     centres[centre, dimension] = sums[centre, dimension] / sizes[centre]
         if moved <= settled:
             break
-    inertia = 0.0
+    inertia = np.float64(0)
     for distance in distances:
-        inertia += float(distance)
+        inertia += np.float64(distance)
     return inertia
 
 

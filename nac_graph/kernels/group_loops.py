@@ -1,5 +1,7 @@
 """Compiled twins of the functions in `groups`."""
 
+import numpy as np
+
 from nac_graph._types import Array
 from nac_graph.kernels.jit import compile_loop, unsigned
 
@@ -18,7 +20,7 @@ def squared_residuals(
     table: Array, totals: Array, groups: Array, shares: Array, inverse: Array, out: Array
 ) -> None:
     for row in range(len(table)):
-        group, squares = unsigned(groups[row]), 0.0
+        group, squares = unsigned(groups[row]), np.float64(0)
         for column in range(table.shape[1]):
             residual = table[row, column] - totals[row] * shares[group, column]
             squares += residual * residual * inverse[group, column]

@@ -5,9 +5,11 @@ install. It also notices no change in the modules that a loop calls.
 """
 
 import hashlib
+import logging
 import os
 from collections.abc import Callable
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +18,8 @@ import numpy as np
 from numba.core import caching, config
 from numba.misc.appdirs import user_cache_dir
 
+from nac_graph.kernels.lanes import SCIPY_FUSES
+
 # Unsigned indices spare numba a check for negative ones on every access.
 unsigned: Any = np.uint64
 
@@ -23,7 +27,8 @@ unsigned: Any = np.uint64
 def _cache_folder() -> Path:
     """One folder for each version of numba and of all the kernels together."""
     sources = [path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py"))]
-    version = hashlib.sha256(b"".join([numba.__version__.encode(), *sources])).hexdigest()[:16]
+    versions = f"{numba.__version__} {SCIPY_FUSES}".encode()
+    version = hashlib.sha256(b"".join([versions, *sources])).hexdigest()[:16]
     caches = vars(config)["CACHE_DIR"] or user_cache_dir() or os.path.expanduser("~/.cache")
     return Path(caches, "nac-graph", version)
 
@@ -55,14 +60,26 @@ class _Cache(caching.FunctionCache):
         with suppress(Exception):
             loaded = super().load_overload(signature, context)
             # Two processes that save at once can cross their files.
-            return loaded if loaded and loaded.signature.args == signature else None
+            if loaded and loaded.signature.args == signature:
+                return loaded
+        _announce()
+        return None
 
     def save_overload(self, signature: Any, compiled: Any) -> None:
         with suppress(Exception):
             super().save_overload(signature, compiled)
 
 
+@cache
+def _announce() -> None:
+    logging.getLogger("nac_graph").warning(
+        "nac-graph is compiling some inner loops, which takes a few seconds. They are kept for "
+        "later runs."
+    )
+
+
 def compile_loop(function: Callable[..., Any]) -> Any:
-    loop: Any = numba.njit(function, nogil=True, error_model="numpy")
+    loop: Any = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
     loop._cache = _Cache(function)
+    loop.is_cached = any(_FOLDER.glob(f"*.{function.__name__}-*.nbi"))
     return loop

@@ -6,11 +6,13 @@ whatever vector instructions the processor has.
 
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import extending, types
 from numba.core import cgutils
 from numba.core.errors import TypingError
 from numba.extending import models, register_model
+from scipy import sparse
 
 intrinsic: Any = extending.intrinsic  # its type hints count the typing context as an argument
 
@@ -108,16 +110,24 @@ def total(_typing: Any, lanes: Any) -> Any:
     return types.float32(_LANES), generate
 
 
-def _lane_by_lane(instruction: str) -> Any:
+def _lane_by_lane(instruction: str, is_fused: bool = False) -> Any:
     def operation(_typing: Any, left: Any, right: Any) -> Any:
         def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*arguments, flags=("contract",))
+            return getattr(builder, instruction)(*arguments, flags=("contract",) * is_fused)
 
         return _LANES(_LANES, _LANES), generate
 
     return intrinsic(operation)
 
 
-add = _lane_by_lane("fadd")
-times = _lane_by_lane("fmul")
-over = _lane_by_lane("fdiv")
+def _scipy_fuses() -> bool:
+    """Whether scipy's product rounds `a * b + c` once, as its builds for ARM do, or twice."""
+    near_one = 1 + 2.0**-12
+    block = np.full((2, WIDTH), [[-1], [near_one]], np.float32)
+    return bool((sparse.csr_array(np.array([[1, near_one]], np.float32)) @ block)[0, 0] > 2.0**-11)
+
+
+SCIPY_FUSES = _scipy_fuses()
+add, times, over = (_lane_by_lane(instruction) for instruction in ("fadd", "fmul", "fdiv"))
+# For loops whose twin is scipy's product.
+sum_of, term_of = (_lane_by_lane(instruction, SCIPY_FUSES) for instruction in ("fadd", "fmul"))

@@ -1,8 +1,7 @@
 """The two sweeps of the Leiden algorithm, which maximise modularity a node at a time.
 
 A node gains `links - price * volume` in a cluster: its links into the cluster, less its own price
-for each unit of the cluster's volume. The loops run on lists for a small graph and compiled for a
-large one, with the same answer.
+for each unit of the cluster's volume. The same source runs on lists and compiled.
 """
 
 from collections.abc import Callable
@@ -11,37 +10,32 @@ from typing import Any
 import numpy as np
 
 from nac_graph._types import Array, Csr
-from nac_graph.kernels import compiled
+from nac_graph.kernels.payoff import compiled
 
-COMPILE_FROM_ENTRIES = 12_000  # a whole search on lists then takes as long as compiling
 _ROUNDING = 1e-12  # of a node's volume; a smaller gain could make it move for ever
 
 
-def move_nodes(
-    links: Csr, volumes: Array, prices: Array, labels: Array, order: Array, is_large: bool
-) -> Array:
+def move_nodes(links: Csr, volumes: Array, prices: Array, labels: Array, order: Array) -> Array:
     """Move nodes, first in this order, until none gains. Labels stay below the number of nodes."""
     n = len(labels)
     sizes, totals = np.bincount(labels, minlength=n), np.bincount(labels, volumes, n)
     state = labels.astype(np.int32), totals, sizes, np.argsort(sizes > 0, kind="stable")
-    return _run(move_loop, is_large, links, volumes, prices, order, *state, np.ones(n, bool))
+    return _run(move_loop, links, volumes, prices, order, *state, np.ones(n, bool))
 
 
-def form_pieces(
-    links: Csr, volumes: Array, prices: Array, labels: Array, order: Array, is_large: bool
-) -> Array:
+def form_pieces(links: Csr, volumes: Array, prices: Array, labels: Array, order: Array) -> Array:
     """Connected pieces of each cluster: a node that is still alone joins the best one beside it."""
     n = len(labels)
     state = np.arange(n, dtype=np.int32), volumes.copy(), labels.astype(np.int32), np.ones(n, bool)
-    return _run(piece_loop, is_large, links, volumes, prices, order, *state)
+    return _run(piece_loop, links, volumes, prices, order, *state)
 
 
-def _run(loop: Callable[..., Any], is_large: bool, links: Csr, *arrays: Array) -> Array:
+def _run(loop: Callable[..., Any], links: Csr, *arrays: Array) -> Array:
     n = links.shape[0]
     scratch = np.zeros(n), np.zeros(n, np.int32)
     arguments = links.indptr, links.indices, links.data, *arrays, *scratch
-    if loops := compiled("move_loops", is_large, True):
-        return getattr(loops, loop.__name__)(*arguments)
+    if quick := compiled(f"move.{loop.__name__}", 500 * links.nnz + 2000 * n):
+        return quick(*arguments)
     return np.array(loop(*(array.tolist() for array in arguments)), np.int32)
 
 

@@ -1,22 +1,17 @@
 """Products, compression and selection on CSR matrices."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Csr
-from nac_graph.kernels import compiled
+from nac_graph.kernels.payoff import compiled
 
 LANES = 8  # blocks this wide, or a multiple of it, need no padding
-COMPILE_FROM_ENTRIES = 40_000
+_EXACT_IN_FLOAT32 = 2**24  # whole numbers below this add up without rounding
 _CACHED_VALUES = 2_000_000  # a larger block does not stay in the cache
 _ENTRIES_PER_SLICE = 1 << 17
-
-
-def _loops(matrix: Csr) -> Any:
-    return compiled("sparse_loops", matrix.nnz, COMPILE_FROM_ENTRIES)
 
 
 def padded_width(width: int) -> int:
@@ -32,44 +27,46 @@ def aligned_empty(n_rows: int, width: int) -> Array:
 
 def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     """`matrix @ block`, or `matrix.T @ block`, in float32."""
-    if not (loops := _loops(matrix)):
-        return np.asarray((matrix.T if transposed else matrix) @ block, np.float32)
-    width = block.shape[1]
     if len(block) != matrix.shape[0 if transposed else 1]:
         raise ValueError(f"cannot multiply shapes {matrix.shape} and {block.shape}")
+    width, data = block.shape[1], matrix.data.astype(np.float32, copy=False)
     if width % LANES:
-        block = np.pad(block, ((0, 0), (0, -width % LANES)))
+        block, narrow = np.zeros((len(block), padded_width(width)), np.float32), block
+        block[:, :width] = narrow
     block = np.ascontiguousarray(block, np.float32)
-    parts = matrix.indptr, matrix.indices, matrix.data.astype(np.float32, copy=False)
+    is_far = block.size > _CACHED_VALUES
+    is_narrow = block.shape[1] == LANES and not is_far
+    name = "transposed_product" if transposed else "narrow_product" if is_narrow else "product"
+    if not (loop := compiled(f"sparse.{name}", 30_000 + matrix.nnz * (2 + width // LANES))):
+        matrix = matrix if data is matrix.data else with_values(matrix, data)
+        return ((matrix.T if transposed else matrix) @ block)[:, :width]
+    out = aligned_empty(matrix.shape[transposed], block.shape[1])
     if transposed:
-        out = aligned_empty(matrix.shape[1], block.shape[1])
         out[:] = 0
-        loops.transposed_product(*parts, block, out)
-    else:
-        out = aligned_empty(matrix.shape[0], block.shape[1])
-        is_far = block.size > _CACHED_VALUES
-        if block.shape[1] == LANES and not is_far:
-            loops.narrow_product(*parts, block, out)
-        else:
-            loops.product(*parts, block, out, is_far)
+    loop(matrix.indptr, matrix.indices, data, block, out, *[is_far] * (name == "product"))
     return out[:, :width]
-
-
-def update_product(matrix: Csr, old: Array, new: Array, out: Array) -> bool:
-    """Make `out`, a symmetric `matrix @ old`, into `matrix @ new` if few padded rows differ."""
-    parts = matrix.indptr, matrix.indices, matrix.data.astype(np.float32, copy=False)
-    return bool((loops := _loops(matrix)) and loops.update_product(*parts, old, new, out))
 
 
 def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = None) -> Array:
     """Add up the counts of the chosen rows by label, exactly. Label -1 leaves a column out."""
     rows = np.arange(matrix.shape[0]) if rows is None else rows
-    if not (loops := _loops(matrix)):
-        return (matrix @ np.eye(n_labels + 1, n_labels)[labels])[rows]
-    out = np.empty((len(rows), n_labels))
-    narrow = labels.astype(np.int32, copy=False)
-    loops.compress(matrix.indptr, matrix.indices, matrix.data, rows, narrow, out)
-    return out
+    labels = np.where(labels < 0, n_labels, labels).astype(np.int32, copy=False)
+    data, width = matrix.data.astype(np.float32, copy=False), max(n_labels + 1, 2 * LANES)
+    marks = np.eye(n_labels + 1, 2 * LANES, dtype=np.float32)
+    n_entries = matrix.nnz * len(rows) // max(matrix.shape[0], 1)
+    if loop := compiled("sparse.compress", 60_000 + 5 * n_entries):
+        out = np.zeros((len(rows), width), np.float32)
+        loop(matrix.indptr, matrix.indices, data, rows, labels, marks, out)
+    else:
+        out = _by_label(with_values(matrix, data)[rows], labels, width)
+    if out.max(initial=0) >= _EXACT_IN_FLOAT32:
+        out = _by_label(with_values(matrix, matrix.data.astype(np.float64))[rows], labels, width)
+    return out[:, :n_labels].astype(np.float64)
+
+
+def _by_label(matrix: Csr, labels: Array, width: int) -> Array:
+    parts = matrix.data, labels.take(matrix.indices), matrix.indptr
+    return sparse.csr_array(parts, (matrix.shape[0], width)).toarray()
 
 
 def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
@@ -85,12 +82,18 @@ def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
 
 def column_moments(matrix: Csr, row_weights: Array, labels: Array, k: int) -> Array:
     """Three columns x groups tables: sums of `x`, of `x**2` and of `x` times its row's weight."""
-    if not (loops := _loops(matrix)):
-        members, squares = np.eye(k)[labels], matrix.astype(np.float64).power(2)
-        weighted = members * row_weights[:, None]
-        return np.array([matrix.T @ members, squares.T @ members, matrix.T @ weighted])
     out, narrow = np.zeros((k, matrix.shape[1], 3)), labels.astype(np.int32, copy=False)
-    loops.column_moments(matrix.indptr, matrix.indices, matrix.data, row_weights, narrow, out)
+    if loop := compiled("sparse.column_moments", 12 * matrix.nnz):
+        loop(matrix.indptr, matrix.indices, matrix.data, row_weights, narrow, out)
+    else:
+        flat, lengths = out.reshape(-1, 3).T, np.diff(matrix.indptr)
+        for rows, entries in row_slices(matrix):
+            cells = (narrow[rows] * np.intp(matrix.shape[1])).repeat(lengths[rows])
+            cells += matrix.indices[entries]
+            values = matrix.data[entries].astype(np.float64)
+            factors = 1.0, values, row_weights[rows].repeat(lengths[rows])
+            for sums, factor in zip(flat, factors, strict=True):
+                np.add.at(sums, cells, values * factor)
     return np.ascontiguousarray(out.T)
 
 
@@ -98,7 +101,7 @@ def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
     """`matrix[rows][:, columns]`, for increasing `rows` and `columns`."""
     if len(columns) == matrix.shape[1]:
         return matrix if len(rows) == matrix.shape[0] else matrix[rows]
-    if not (loops := _loops(matrix)):
+    if not (loop := compiled("sparse.select", 100_000 + 5 * matrix.nnz)):
         return matrix[rows][:, columns]
     places = np.full(matrix.shape[1], -1, matrix.indices.dtype)
     places[columns] = np.arange(len(columns))
@@ -106,16 +109,16 @@ def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
     indptr = np.zeros(len(rows) + 1, matrix.indptr.dtype)
     indices, data = np.empty(room, matrix.indices.dtype), np.empty(room, matrix.dtype)
     parts = matrix.indptr, matrix.indices, matrix.data
-    loops.select(*parts, rows, places, (indptr, indices, data))
+    loop(*parts, rows, places, (indptr, indices, data))
     kept = slice(indptr[-1])
     return sparse.csr_array((data[kept], indices[kept], indptr), shape=(len(rows), len(columns)))
 
 
 def is_symmetric(matrix: Csr) -> bool:
     """Whether a square matrix with sorted indices equals its transpose."""
-    if not (loops := _loops(matrix)):
+    if not (loop := compiled("sparse.is_symmetric", 10 * matrix.nnz)):
         return bool((matrix != matrix.T).nnz == 0)
-    return bool(loops.is_symmetric(matrix.indptr, matrix.indices, matrix.data))
+    return bool(loop(matrix.indptr, matrix.indices, matrix.data, matrix.indptr[:-1].copy()))
 
 
 def with_values(matrix: Csr, values: Array) -> Csr:
@@ -125,11 +128,11 @@ def with_values(matrix: Csr, values: Array) -> Csr:
 
 def scaled(matrix: Csr, left: Array, right: Array) -> Csr:
     """`diag(left) @ matrix @ diag(right)` in float32, sharing the index arrays."""
-    if not (loops := _loops(matrix)):
+    if not (loop := compiled("sparse.scaled", 3 * matrix.nnz)):
         values = right.take(matrix.indices) * matrix.data * left.repeat(np.diff(matrix.indptr))
         return with_values(matrix, values.astype(np.float32, copy=False))
     out = np.empty(matrix.nnz, np.float32)
-    loops.scaled(matrix.indptr, matrix.indices, matrix.data, left, right, out)
+    loop(matrix.indptr, matrix.indices, matrix.data, left, right, out)
     return with_values(matrix, out)
 
 
@@ -148,10 +151,14 @@ def entry_rows(matrix: Csr) -> Array:
 
 def row_sums(matrix: Csr) -> Array:
     """Each row's total, in float64."""
-    if not (loops := _loops(matrix)):
-        return matrix @ np.ones(matrix.shape[1])
+    if not (loop := compiled("sparse.row_sums", 4 * matrix.nnz)):
+        lengths, out = np.diff(matrix.indptr), np.empty(matrix.shape[0])
+        for rows, entries in row_slices(matrix):  # scipy would copy all the values
+            owners = np.arange(rows.stop - rows.start).repeat(lengths[rows])
+            out[rows] = np.bincount(owners, matrix.data[entries], rows.stop - rows.start)
+        return out
     out = np.empty(matrix.shape[0])
-    loops.row_sums(matrix.indptr, matrix.data, out)
+    loop(matrix.indptr, matrix.data, out)
     return out
 
 

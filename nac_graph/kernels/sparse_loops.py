@@ -4,12 +4,9 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.kernels.jit import compile_loop, unsigned
-from nac_graph.kernels.lanes import WIDTH, add, load, prefetch, repeat, store, times, total
+from nac_graph.kernels.lanes import WIDTH, load, prefetch, repeat, store, sum_of, term_of
 
-_EXACT_IN_FLOAT32 = 2**24  # whole numbers below this add up without rounding
 _AHEAD = np.uint64(64)  # entries by which loads run ahead of their use
-_MOST_CHANGED = 0.3  # share of the entries beyond which a fresh product is quicker than an update
-_ONE, _TWO = np.uint64(1), np.uint64(2)
 
 
 @compile_loop
@@ -26,8 +23,8 @@ def product(
                 if is_far:
                     prefetch(block, indices[min(entry + _AHEAD, last)] * width + lane)
                 offset = indices[entry] * width + lane
-                low = add(low, times(repeat(data[entry]), load(block, offset)))
-                high = add(high, times(repeat(data[entry]), load(block, offset + WIDTH)))
+                low = sum_of(low, term_of(repeat(data[entry]), load(block, offset)))
+                high = sum_of(high, term_of(repeat(data[entry]), load(block, offset + WIDTH)))
             store(out, row * width + lane, low)
             store(out, row * width + lane + WIDTH, high)
             lane += 2 * WIDTH
@@ -37,24 +34,17 @@ def product(
                 if is_far:
                     prefetch(block, indices[min(entry + _AHEAD, last)] * width + lane)
                 offset = indices[entry] * width + lane
-                low = add(low, times(repeat(data[entry]), load(block, offset)))
+                low = sum_of(low, term_of(repeat(data[entry]), load(block, offset)))
             store(out, row * width + lane, low)
 
 
 @compile_loop
 def narrow_product(indptr: Array, indices: Array, data: Array, block: Array, out: Array) -> None:
-    """Two sums take turns, so that no addition waits for the one before."""
     for row in range(len(indptr) - 1):
-        entry, stop = unsigned(indptr[row]), unsigned(indptr[row + 1])
-        even, odd = repeat(0), repeat(0)
-        while entry + _ONE < stop:
-            after = entry + _ONE
-            even = add(even, times(repeat(data[entry]), load(block, indices[entry] * WIDTH)))
-            odd = add(odd, times(repeat(data[after]), load(block, indices[after] * WIDTH)))
-            entry += _TWO
-        if entry < stop:
-            even = add(even, times(repeat(data[entry]), load(block, indices[entry] * WIDTH)))
-        store(out, row * WIDTH, add(even, odd))
+        sums = repeat(0)
+        for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            sums = sum_of(sums, term_of(repeat(data[entry]), load(block, indices[entry] * WIDTH)))
+        store(out, row * WIDTH, sums)
 
 
 @compile_loop
@@ -67,28 +57,7 @@ def transposed_product(
             source = load(block, row * width + lane)
             for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
                 offset = indices[entry] * width + lane
-                store(out, offset, add(load(out, offset), times(repeat(data[entry]), source)))
-
-
-@compile_loop
-def update_product(
-    indptr: Array, indices: Array, data: Array, old: Array, new: Array, out: Array
-) -> bool:
-    width, has_changed, n_entries = new.shape[1], np.zeros(len(new), np.bool_), 0
-    for row in range(len(new)):
-        for column in range(width):
-            has_changed[row] |= new[row, column] != old[row, column]
-        n_entries += has_changed[row] * (indptr[row + 1] - indptr[row])
-    if n_entries > _MOST_CHANGED * len(indices):
-        return False
-    for row in range(len(new)):
-        for lane in range(0, width if has_changed[row] else 0, WIDTH):
-            start = row * width + lane
-            change = add(load(new, start), times(repeat(-1), load(old, start)))
-            for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
-                offset = indices[entry] * width + lane
-                store(out, offset, add(load(out, offset), times(repeat(data[entry]), change)))
-    return True
+                store(out, offset, sum_of(load(out, offset), term_of(repeat(data[entry]), source)))
 
 
 @compile_loop
@@ -111,33 +80,22 @@ def row_sums(indptr: Array, data: Array, out: Array) -> None:
 
 @compile_loop
 def compress(
-    indptr: Array, indices: Array, data: Array, rows: Array, labels: Array, out: Array
+    indptr: Array, indices: Array, data: Array, rows: Array, labels: Array, marks: Array, out: Array
 ) -> None:
-    n_labels = out.shape[1]
-    marks = np.zeros((2 * WIDTH + 1, 2 * WIDTH), np.float32)
-    for label in range(2 * WIDTH):
-        marks[label + 1, label] = 1
-    rough, exact = np.empty(2 * WIDTH, np.float32), np.empty(n_labels + 1)
     for place in range(len(rows)):
         start, stop = unsigned(indptr[rows[place]]), unsigned(indptr[rows[place] + 1])
-        if n_labels <= 2 * WIDTH:
+        if out.shape[1] == 2 * WIDTH:
             # Neighbours share labels, so a total kept in memory would wait on its own last store.
             low, high = repeat(0), repeat(0)
             for entry in range(start, stop):
-                offset = (labels[unsigned(indices[entry])] + 1) * 2 * WIDTH
-                low = add(low, times(repeat(data[entry]), load(marks, offset)))
-                high = add(high, times(repeat(data[entry]), load(marks, offset + WIDTH)))
-            if total(add(low, high)) < _EXACT_IN_FLOAT32:
-                store(rough, 0, low)
-                store(rough, WIDTH, high)
-                for label in range(n_labels):
-                    out[place, label] = rough[label]
-                continue
-        exact[:] = 0
-        for entry in range(start, stop):
-            exact[unsigned(labels[unsigned(indices[entry])] + 1)] += data[entry]
-        for label in range(n_labels):
-            out[place, label] = exact[label + 1]
+                offset = labels[unsigned(indices[entry])] * 2 * WIDTH
+                low = sum_of(low, term_of(repeat(data[entry]), load(marks, offset)))
+                high = sum_of(high, term_of(repeat(data[entry]), load(marks, offset + WIDTH)))
+            store(out, place * 2 * WIDTH, low)
+            store(out, place * 2 * WIDTH + WIDTH, high)
+        else:
+            for entry in range(start, stop):
+                out[place, unsigned(labels[unsigned(indices[entry])])] += data[entry]
 
 
 @compile_loop
@@ -170,8 +128,7 @@ def select(
 
 
 @compile_loop
-def is_symmetric(indptr: Array, indices: Array, data: Array) -> bool:
-    unmatched = indptr[:-1].copy()
+def is_symmetric(indptr: Array, indices: Array, data: Array, unmatched: Array) -> bool:
     for row in range(len(indptr) - 1):
         for entry in range(unmatched[row], indptr[row + 1]):
             column = indices[entry]
@@ -210,6 +167,6 @@ def entry_product(rows: Array, columns: Array, values: Array, block: Array, out:
     for lane in range(0, width, WIDTH):
         for entry in range(unsigned(len(rows))):
             prefetch(block, columns[min(entry + _AHEAD, last)] * width + lane)
-            term = times(repeat(values[entry]), load(block, columns[entry] * width + lane))
+            term = term_of(repeat(values[entry]), load(block, columns[entry] * width + lane))
             target = rows[entry] * width + lane
-            store(out, target, add(load(out, target), term))
+            store(out, target, sum_of(load(out, target), term))

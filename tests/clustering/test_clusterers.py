@@ -15,7 +15,7 @@ from nac_graph.clustering.graphs import GraphClusterer
 from nac_graph.inputs.view import View
 from nac_graph.models import planted_partition
 from nac_graph.runtime.seeds import Seeds
-from tests.helpers import planted, planted_counts
+from tests.helpers import loops, planted, planted_counts
 
 SAMPLE = planted(300, 3, degree=20)
 
@@ -76,9 +76,8 @@ def test_residual_embedding_matches_dense_residuals(by_column):
     np.testing.assert_allclose(found.values[1], expected[1], rtol=0.03)  # noise converges slowly
 
 
-@pytest.mark.parametrize("threshold", [0, 10**9], ids=["compiled", "numpy"])
-def test_belief_propagation_sweep_matches_a_naive_version(threshold, monkeypatch):
-    monkeypatch.setattr("nac_graph.kernels.beliefs.COMPILE_FROM_ENTRIES", threshold)
+def test_belief_propagation_sweep_matches_a_naive_version(monkeypatch):
+    monkeypatch.setattr("nac_graph.kernels.beliefs._FEWEST_BLOCKS", 1000)  # a node at a time
     sample = planted(40, 2, degree=10)
     matrix = nac_graph.Network.from_matrix(sample.matrix).matrix
     beliefs = _Beliefs(matrix, sample.labels, 2)
@@ -96,14 +95,14 @@ def test_belief_propagation_sweep_matches_a_naive_version(threshold, monkeypatch
     np.testing.assert_allclose(beliefs._of_nodes[:, :2], marginals, atol=1e-4)
 
 
-def test_both_versions_of_belief_propagation_give_one_likelihood(monkeypatch):
+def test_both_versions_of_belief_propagation_give_one_likelihood():
     matrix, found = nac_graph.Network.from_matrix(SAMPLE.matrix).matrix, []
-    for threshold in (0, 10**9):
-        monkeypatch.setattr("nac_graph.kernels.beliefs.COMPILE_FROM_ENTRIES", threshold)
-        beliefs = _Beliefs(matrix, SAMPLE.labels % 2, 2)
-        beliefs.add_cluster()
-        found.append([beliefs.sweep(5), *beliefs._affinity.ravel()])
-    np.testing.assert_allclose(*found, rtol=1e-3)
+    for is_compiled in (True, False):
+        with loops(is_compiled):
+            beliefs = _Beliefs(matrix, SAMPLE.labels % 2, 2)
+            beliefs.add_cluster()
+            found.append([beliefs.sweep(5), *beliefs._affinity.ravel()])
+    assert found[0] == found[1]
 
 
 @pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")

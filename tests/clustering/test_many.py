@@ -18,7 +18,7 @@ from nac_graph.fit_tests import own_columns
 from nac_graph.inputs.problem import Problem
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
-from tests.helpers import planted
+from tests.helpers import loops, planted
 
 SMALL = Problem.of(planted(60, 3, 0.05, 10).matrix, "undirected")
 FORTY = shapes.uneven(3000, 40, 0.3, np.random.default_rng(0), spread=3)
@@ -49,8 +49,10 @@ def test_local_moves_reach_the_karate_clubs_known_best_modularity():
 
 def test_compiled_moves_are_the_plain_ones():
     matrix = Links.of(Problem.of(planted(300, 6).matrix, "undirected")).matrix
-    plain, compiled = (modular(Links(matrix, is_large), 0) for is_large in (False, True))
-    np.testing.assert_array_equal(plain, compiled)
+    with loops(False):
+        plain = modular(Links(matrix), 0)
+    with loops(True):
+        np.testing.assert_array_equal(plain, modular(Links(matrix), 0))
 
 
 @pytest.mark.parametrize("graph", [nx.barbell_graph(4, 0), nx.cycle_graph(7), nx.wheel_graph(7)])

@@ -8,10 +8,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, special
 
-from nac_graph.kernels import dense, dense_loops, groups, tiles
+from nac_graph.kernels import dense, groups, tiles
 from nac_graph.kernels import sparse as kernels
+from tests.helpers import loops
 
-both_ways = pytest.mark.parametrize("threshold", [0, 10**9], ids=["compiled", "numpy"])
+both_ways = pytest.mark.parametrize("is_compiled", [True, False], ids=["compiled", "numpy"])
 shapes, seeds = st.tuples(st.integers(1, 30), st.integers(1, 30)), st.integers(0, 10**6)
 
 
@@ -21,7 +22,7 @@ def random_counts(shape, rng):
 
 @both_ways
 @given(shapes, st.integers(1, 26), seeds)
-def test_sparse_kernels(threshold, shape, width, seed):
+def test_sparse_kernels(is_compiled, shape, width, seed):
     rng = np.random.default_rng(seed)
     counts = random_counts(shape, rng)
     matrix = sparse.csr_array(counts)
@@ -30,7 +31,7 @@ def test_sparse_kernels(threshold, shape, width, seed):
     owners, labels = rng.integers(3, size=shape[0]), rng.integers(-1, width, size=shape[1])
     members, weights = np.eye(3)[owners], rng.random(shape[0])
     close = np.testing.assert_allclose
-    with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold):
+    with loops(is_compiled):
         close(kernels.product(matrix, right), counts @ right, rtol=1e-5)
         close(kernels.product(matrix, left, transposed=True), counts.T @ left, rtol=1e-5)
         by_label = counts[rows] @ np.eye(width + 1, width)[labels]
@@ -50,13 +51,13 @@ def test_sparse_kernels(threshold, shape, width, seed):
 
 @both_ways
 @given(st.integers(1, 12), st.integers(0, 2), seeds)
-def test_symmetry(threshold, n, n_changes, seed):
+def test_symmetry(is_compiled, n, n_changes, seed):
     rng = np.random.default_rng(seed)
     counts = random_counts((n, n), rng)
     counts += counts.T
     for _ in range(n_changes):
         counts[tuple(rng.integers(n, size=2))] = rng.integers(3)
-    with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold):
+    with loops(is_compiled):
         assert kernels.is_symmetric(sparse.csr_array(counts)) == np.array_equal(counts, counts.T)
 
 
@@ -64,50 +65,37 @@ def test_symmetry(threshold, n, n_changes, seed):
 def test_tiled_product(shape, seed):
     rng = np.random.default_rng(seed)
     counts, block = random_counts(shape, rng), rng.random((shape[1], 16), np.float32)
-    with mock.patch.multiple(tiles, TILED_FROM_COLUMNS=0, _COLUMN_BITS=2):
+    with loops(True), mock.patch.multiple(tiles, TILED_FROM_COLUMNS=0, _COLUMN_BITS=2):
         found = tiles.repeated_product(sparse.csr_array(counts))(block)
-    np.testing.assert_allclose(found, counts @ block, rtol=1e-5)
+    np.testing.assert_array_equal(found, sparse.csr_array(counts) @ block)
 
 
 @given(shapes, st.integers(1, 26), seeds)
 def test_product_with_a_block_beyond_the_cache(shape, width, seed):
     rng = np.random.default_rng(seed)
     counts, block = random_counts(shape, rng), rng.random((shape[1], width), np.float32)
-    with mock.patch.multiple(kernels, COMPILE_FROM_ENTRIES=0, _CACHED_VALUES=0):
+    with loops(True), mock.patch.object(kernels, "_CACHED_VALUES", 0):
         found = kernels.product(sparse.csr_array(counts), block)
     np.testing.assert_allclose(found, counts @ block, rtol=1e-5)
 
 
-@given(st.integers(8, 30), st.sampled_from([8, 16]), seeds)
-def test_a_product_is_updated_while_few_rows_change(n, width, seed):
-    rng = np.random.default_rng(seed)
-    counts, block = random_counts((n, n), rng) + 9, rng.random((n, width), np.float32)
-    counts += counts.T
-    matrix, image, changed = sparse.csr_array(counts), counts @ block, block.copy()
-    changed[rng.integers(n, size=2)] = rng.random(width)
-    with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", 0):
-        assert kernels.update_product(matrix, block, changed, image)
-        assert not kernels.update_product(matrix, changed, 1 - changed, image)
-    np.testing.assert_allclose(image, counts @ changed, rtol=1e-5)
-
-
 @both_ways
 @pytest.mark.parametrize(("dtype", "large"), [("f4", 2**24), ("f8", 2**24 + 1), ("f8", 2**50)])
-def test_compress_is_exact_beyond_float32(threshold, dtype, large):
+def test_compress_is_exact_beyond_float32(is_compiled, dtype, large):
     matrix = sparse.csr_array(np.array([[large, 1, 1, 1], [1, 2, 3, 4], [0, 1, 0, large]], dtype))
-    with mock.patch.object(kernels, "COMPILE_FROM_ENTRIES", threshold):
+    with loops(is_compiled):
         found = kernels.compress(matrix, np.array([0, 0, 1, -1]), 2)
     assert found.tolist() == [[large + 1, 1], [3, 3], [1, 0]]
 
 
 @both_ways
 @given(shapes, seeds)
-def test_group_kernels(threshold, shape, seed):
+def test_group_kernels(is_compiled, shape, seed):
     rng = np.random.default_rng(seed)
     table, owners = random_counts(shape, rng).astype(float), rng.integers(-1, 3, size=shape[0])
     shares, totals = rng.dirichlet(np.ones(shape[1]), 4), table.sum(axis=1)
     expected = (table - totals[:, None] * shares[owners + 1]) ** 2 / shares[owners + 1]
-    with mock.patch.object(groups, "COMPILE_FROM_ROWS", threshold):
+    with loops(is_compiled):
         sums = groups.sum_by_group(table, owners, 3)
         squares = groups.squared_residuals(table, totals, owners + 1, shares)
     np.testing.assert_array_equal(sums, np.eye(4, 3)[owners].T @ table)
@@ -124,34 +112,52 @@ def test_row_slices_cover_every_entry_once():
     )
 
 
-@both_ways
-def test_softmax(threshold):
+def test_softmax():
     scores = np.random.default_rng(0).normal(0, 5, (50, 8)).astype(np.float32)
     priors = np.log([0.2, 0.3, 0.5], dtype=np.float32)
     expected = special.softmax(scores[:, :3] + priors, axis=1)
-    with mock.patch.object(dense, "COMPILE_FROM_POINTS", threshold):
-        labels = dense.softmax(scores, priors)
+    labels = dense.softmax(scores, priors)
     np.testing.assert_allclose(scores[:, :3], expected, atol=1e-4)
     np.testing.assert_array_equal(labels, expected.argmax(axis=1))
 
 
-@pytest.mark.parametrize("compile_loops", [True, False])
-def test_lloyd_matches_scikit_learn(compile_loops):
+@both_ways
+def test_lloyd_matches_scikit_learn(is_compiled):
     from sklearn.cluster import KMeans
 
     rng = np.random.default_rng(0)
     points = (rng.normal(size=(700, 3)) + 3 * np.eye(3)[rng.integers(3, size=700)]).astype("f4")
     expected = KMeans(3, init=points[:3], n_init=1, tol=0).fit(points)
     starts = points[None, :3].copy()
-    inertia = dense.lloyd(points.T.copy(), starts, 100, 0, dense_loops if compile_loops else None)
+    with loops(is_compiled):
+        inertia = dense.lloyd(points.T.copy(), starts, 100, 0)
     np.testing.assert_allclose(starts[0], expected.cluster_centers_, atol=1e-4)
     assert inertia[0] == pytest.approx(expected.inertia_, rel=1e-4)
 
 
-def test_both_versions_of_the_starts_agree():
-    rng = np.random.default_rng(0)
-    coordinates, draws = rng.random((3, 200), np.float32), rng.random((4, 5, 3))
-    compiled, plain = (
-        dense.spread_centres(coordinates, draws, loops) for loops in (dense_loops, None)
-    )
-    np.testing.assert_array_equal(compiled, plain)
+def everything(shape, width, dtype, seed):
+    rng = np.random.default_rng(seed)
+    matrix = sparse.csr_array((random_counts(shape, rng) * rng.random(shape)).astype(dtype))
+    right, left = (rng.normal(size=(n, width)).astype(np.float32) for n in shape[::-1])
+    owners, labels = rng.integers(3, size=shape[0]), rng.integers(-1, width, size=shape[1])
+    coordinates, weights = left.T.copy(), rng.random(shape[0])
+    starts = dense.spread_centres(coordinates, rng.random((4, 5, 3)))
+    yield from (kernels.product(matrix, right), kernels.product(matrix, left, transposed=True))
+    yield from (kernels.compress(matrix, labels, width), kernels.row_sums(matrix))
+    yield kernels.scaled(matrix, left[:, 0].copy(), right[:, 0].copy()).data
+    yield kernels.column_moments(matrix, weights, owners, 3)
+    yield groups.sum_by_group(left, owners, 3)
+    yield groups.squared_residuals(left.astype(float), weights, owners, rng.random((3, width)))
+    yield from (starts.copy(), dense.lloyd(coordinates, starts, 5, 0), starts)
+    yield from dense.nearest(coordinates, starts[0])
+
+
+@pytest.mark.parametrize("dtype", ["f4", "f8"])
+@given(shapes, st.integers(1, 26), seeds)
+def test_the_two_versions_agree_to_the_last_bit(dtype, shape, width, seed):
+    found = []
+    for is_compiled in (True, False):
+        with loops(is_compiled):
+            found.append(list(everything(shape, width, dtype, seed)))
+    for compiled, plain in zip(*found, strict=True):
+        np.testing.assert_array_equal(compiled, plain)
