@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse, special
+from scipy import special
 from scipy.sparse.csgraph import connected_components
 
 from nac_graph._types import Array, Csr
@@ -13,6 +13,7 @@ from nac_graph.clustering.base import Clusterer
 from nac_graph.clustering.description import Code, labelling_cost
 from nac_graph.clustering.labels import members, renumbered
 from nac_graph.inputs.view import View
+from nac_graph.kernels.links import links_by_cluster
 
 _GLANCES = (2, 4, 8, 14)  # the K at which to look for any sign of such groups
 _MOST_BLOCKS = 64  # each K costs a spectral clustering
@@ -21,9 +22,7 @@ _PATIENCE = 3  # K without a gain, at the least
 
 def block_totals(view: View, labels: Array) -> Csr:
     """The weight from each cluster to each."""
-    k, matrix = int(labels.max()) + 1, view.matrix
-    parts = matrix.data, labels.take(matrix.indices), matrix.indptr
-    return members(labels, k) @ sparse.csr_array(parts, (len(labels), k))
+    return links_by_cluster(view.matrix, labels, members(labels, int(labels.max()) + 1))
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,7 +60,7 @@ class Code:
     def groups(self, labels: Array, inner: Array | None = None) -> Groups:
         links = self.links
         if inner is None:
-            inner = np.bincount(labels, links.inner_degrees(labels))
+            inner = np.bincount(labels, links.inside(labels).volumes)
         return Groups(inner, *(np.bincount(labels, links.volumes**power) for power in (0, 1, 2)))
 
     def saving(self, labels: Array) -> float:

@@ -8,9 +8,12 @@ from nac_graph._types import Array, Csr
 
 def members(labels: Array, k: int) -> Csr:
     """Clusters x nodes, with a 1 for each member."""
-    n = len(labels)
-    parts = np.ones(n), labels.astype(np.int32, copy=False), np.arange(n + 1, dtype=np.int32)
-    return sparse.csc_array(parts, (k, n)).tocsr()
+    starts = np.zeros(k + 1, np.int32)
+    np.bincount(labels, minlength=k).cumsum(out=starts[1:])
+    order = np.argsort(labels.astype(np.min_scalar_type(k)), kind="stable")  # short keys sort fast
+    return sparse.csr_array(
+        (np.ones(len(labels)), order.astype(np.int32), starts), (k, len(labels))
+    )
 
 
 def renumbered(labels: Array) -> Array:

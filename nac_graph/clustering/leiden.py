@@ -8,6 +8,8 @@ from nac_graph.clustering.links import Links
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.moves import form_pieces, move_nodes
 
+_NODES_IN_CACHE = 2000  # runs of nodes that are shuffled; within one, memory is read in order
+
 
 def prices_at(links: Links, resolution: float) -> Array:
     """What each node pays for a unit of its cluster's volume."""
@@ -31,8 +33,8 @@ def leiden(links: Links, prices: Array, rng: Rng, start: Array | None = None) ->
     labels = np.arange(links.n, dtype=np.int32) if start is None else start
     owners = np.arange(links.n)
     while True:
-        graph, order = (links.matrix, links.volumes, prices), rng.permutation(links.n)
-        labels = renumbered(move_nodes(*graph, labels, order.copy()))
+        graph, order = (links.matrix, links.volumes, prices), _shuffled(links.n, rng)
+        labels = renumbered(move_nodes(*graph, labels, order))
         pieces = renumbered(form_pieces(*graph, labels, order))
         n_pieces = int(pieces.max()) + 1
         if n_pieces == links.n:
@@ -41,3 +43,9 @@ def leiden(links: Links, prices: Array, rng: Rng, start: Array | None = None) ->
         of_pieces[pieces] = labels
         links, prices = links.merged(pieces), np.bincount(pieces, prices)
         labels, owners = of_pieces, pieces[owners]
+
+
+def _shuffled(n: int, rng: Rng) -> Array:
+    run = -(-n // _NODES_IN_CACHE)
+    order = (rng.permutation(-(-n // run))[:, None] * run + np.arange(run)).ravel()
+    return order[order < n]

@@ -11,7 +11,8 @@ from scipy import sparse
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.labels import members
 from nac_graph.inputs.view import View
-from nac_graph.kernels.sparse import entry_rows, with_values
+from nac_graph.kernels.links import inner_links, links_by_cluster
+from nac_graph.kernels.sparse import entry_rows, row_sums
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -34,17 +35,16 @@ class Links:
 
     @cached_property
     def volumes(self) -> Array:
-        return self.matrix @ np.ones(self.n)
+        return row_sums(self.matrix)
 
     def merged(self, labels: Array) -> Links:
         """The graph of the clusters."""
-        by_cluster = self.by_cluster(labels)
-        return Links(members(labels, by_cluster.shape[1]) @ by_cluster)
+        grouping = members(labels, int(labels.max()) + 1)
+        return Links(links_by_cluster(self.matrix, labels, grouping))
 
     def by_cluster(self, labels: Array) -> Csr:
-        """Nodes x clusters. A cell may be stored in several entries, which add up."""
-        parts = self.matrix.data, labels.take(self.matrix.indices), self.matrix.indptr
-        return sparse.csr_array(parts, (self.n, int(labels.max()) + 1))
+        """Nodes x clusters."""
+        return links_by_cluster(self.matrix, labels, members(np.arange(self.n), self.n))
 
     def pairs(self) -> tuple[Array, Array, Array]:
         """The two ends and the weight of each link between different nodes, once."""
@@ -52,21 +52,9 @@ class Links:
         kept = first < second
         return first[kept], second[kept], self.matrix.data[kept]
 
-    def is_inner(self, labels: Array) -> Array:
-        """For each stored entry, whether its two ends share a label."""
-        return labels.repeat(np.diff(self.matrix.indptr)) == labels.take(self.matrix.indices)
-
-    def inner_degrees(self, labels: Array) -> Array:
-        """Each node's links into its own cluster."""
-        return with_values(self.matrix, self.matrix.data * self.is_inner(labels)) @ np.ones(self.n)
-
     def inside(self, labels: Array) -> Links:
         """Only the links within clusters. Label -1 leaves a node without any."""
-        matrix = self.matrix
-        kept = np.flatnonzero(self.is_inner(np.where(labels < 0, -1 - np.arange(self.n), labels)))
-        starts = kept.searchsorted(matrix.indptr).astype(matrix.indptr.dtype)
-        parts = matrix.data.take(kept), matrix.indices.take(kept), starts
-        return Links(sparse.csr_array(parts, matrix.shape))
+        return Links(inner_links(self.matrix, labels))
 
 
 def mutual_best(first: Array, second: Array, scores: Array, n: int) -> Array:

@@ -1,7 +1,6 @@
 """Shortening a partition's description. No one resolution suits large and small communities."""
 
 import numpy as np
-from scipy import sparse
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.description import Code, Groups
@@ -25,7 +24,7 @@ def reassign(code: Code, labels: Array) -> Array:
     """Give each node the likeliest of its neighbours' clusters, while that saves."""
     links, groups = code.links, code.groups(labels)
     for _ in range(_MOST_SWEEPS):
-        counts = links.by_cluster(labels) @ sparse.eye_array(len(groups.sizes), format="csr")
+        counts = links.by_cluster(labels)
         nodes, clusters = entry_rows(counts), counts.indices
         scores = _scores(code, groups, counts.data, nodes, clusters, labels[nodes] == clusters)
         best = np.full(links.n, -np.inf)

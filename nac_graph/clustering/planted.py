@@ -14,6 +14,7 @@ from nac_graph.runtime.workers import Workers
 
 _RUNG = 2.0  # between resolutions; mending covers what lies between two
 _PATIENCE = 2  # rungs without a gain
+_AS_GOOD = 1e-3  # of the saving
 
 
 def shortest_partition(code: Code, seeds: Seeds, workers: Workers, n_runs: int) -> Array:
@@ -21,38 +22,40 @@ def shortest_partition(code: Code, seeds: Seeds, workers: Workers, n_runs: int) 
 
     Modularity at any resolution is the likelihood of some planted partition (Newman 2016), so its
     optima make good starts. Nodes that all runs keep together then start one more, which makes the
-    answer better and steadier (Ovelgönne and Geyer-Schulz 2013).
+    answer better and steadier (Ovelgönne and Geyer-Schulz 2013). One run is enough if two
+    resolutions have already found what it finds.
     """
-    resolution, first = _best_resolution(code, rng := seeds.rng())
-    tasks = [(resolution, None if run else first, seeds.rng(run)) for run in range(n_runs)]
-    runs = list(workers.map(_one_run, code, tasks, "Communities"))
-    if n_runs > 1:
+    resolution, first, savings = _best_resolution(code, rng := seeds.rng())
+    runs = [_one_run(code, resolution, first, seeds.rng(0))]
+    is_plain = sorted(savings)[-2] >= (1 - _AS_GOOD) * max(code.saving(runs[0]), 1)
+    if n_runs > 1 and not is_plain:
+        tasks = [(resolution, None, seeds.rng(run)) for run in range(1, n_runs)]
+        runs += workers.map(_one_run, code, tasks, "Communities")
         runs.append(mend(code, merge(code, reduce(overlap, runs)), rng))
     return max([np.zeros_like(first), *runs], key=code.saving)
 
 
 def _one_run(code: Code, resolution: float, start: Array | None, rng: Rng) -> Array:
-    return mend(code, _modular(code, resolution, rng) if start is None else start, rng)
-
-
-def _modular(code: Code, resolution: float, rng: Rng) -> Array:
     prices = prices_at(code.links, resolution)
-    return leiden(code.links, prices, rng, leiden(code.links, prices, rng))
+    start = leiden(code.links, prices, rng) if start is None else start
+    return mend(code, leiden(code.links, prices, rng, start), rng)
 
 
-def _best_resolution(code: Code, rng: Rng) -> tuple[float, Array]:
-    best, labels = 1.0, _modular(code, 1.0, rng)
-    most = code.saving(labels)
+def _best_resolution(code: Code, rng: Rng) -> tuple[float, Array, list[float]]:
+    """With its labels, and what each resolution saved."""
+    best, labels = 1.0, leiden(code.links, prices_at(code.links, 1.0), rng)
+    savings = [most := code.saving(labels)]
     for factor in (_RUNG, 1 / _RUNG):
         resolution, n_misses = 1.0, 0 if best == 1 else _PATIENCE - 1
         while n_misses < _PATIENCE:
             resolution *= factor
-            found = _modular(code, resolution, rng)
-            n_misses += 1
-            if (saving := code.saving(found)) > most:
-                best, labels, most, n_misses = resolution, found, saving, 0
+            found = leiden(code.links, prices_at(code.links, resolution), rng)
+            savings.append(saving := code.saving(found))
+            n_misses = 0 if saving > most + _AS_GOOD * abs(most) else n_misses + 1
+            if saving > most:
+                best, labels, most = resolution, found, saving
         most = max(most, 0)  # or it would go down to one cluster, which mending cannot undo
-    return best, labels
+    return best, labels, savings
 
 
 def with_k_clusters(code: Code, labels: Array, k: int, rng: Rng) -> Array:

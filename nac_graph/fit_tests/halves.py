@@ -12,6 +12,7 @@ from nac_graph.kernels.sparse import product
 
 _N_STEPS = 6  # of Lanczos's method between restarts; each keeps a vector for every lane
 _REGULARISATION = 0.5  # of the branch's mean degree, so that sparse corners do not dominate
+_JITTER = 1e-9
 _EXHAUSTED = 1e-4  # a new direction this short is only rounding
 
 
@@ -57,16 +58,16 @@ class Halves:
 
     def sides(self, vectors: Array, is_column: Array, rng: Rng) -> Array:
         """+1 or -1 for each column, so that both sides of a branch have the same volume."""
-        keys = self._branches[:, None] + (vectors * self._scale).astype(np.float64) / self._room()
-        shuffled = rng.permutation(len(keys))  # ties must not fall in the user's order of nodes
-        order = shuffled[np.argsort(keys[shuffled].T, axis=1, kind="stable").T]
-        weights = np.take_along_axis(self.degrees * is_column[:, None], order, 0).astype(np.float64)
-        volumes = self.by_branch(weights)
-        middles = self.by_node(volumes.cumsum(axis=0) - volumes / 2)
-        sides = np.empty(vectors.shape, np.float32)
-        is_upper = weights.cumsum(axis=0) - weights / 2 > middles
-        np.put_along_axis(sides, order, np.where(is_upper, 1, -1), 0)
-        return sides
+        keys = np.array((vectors * self._scale).T, np.float64, order="C") / self._room()
+        # Ties must not fall in the user's order of nodes.
+        order = np.argsort(keys + (self._branches + _JITTER * rng.random(len(vectors))), axis=1)
+        order += np.arange(len(order))[:, None] * len(vectors)
+        weights = np.array((self.degrees * is_column[:, None]).T, np.float64, order="C").take(order)
+        volumes = self.by_branch(weights.T)
+        middles = (volumes.cumsum(axis=0) - volumes / 2).T.repeat(self._sizes, axis=1)
+        sides = np.empty(order.shape, np.float32)
+        sides.ravel()[order] = 2 * (weights.cumsum(axis=1) - weights / 2 > middles) - 1
+        return np.ascontiguousarray(sides.T)
 
     def _room(self) -> float:
         return 4 * float(self._scale.max()) + 1

@@ -17,7 +17,7 @@ _LEAST_LOG_ODDS = -20.0
 
 def mirrors(indptr: Array, indices: Array) -> Array:
     """For each entry (i, j) of a symmetric matrix with sorted indices, the entry (j, i)."""
-    if not (loop := compiled("belief.mirrors", 70 * len(indices))):
+    if not (loop := compiled("belief_loops.mirrors", 70 * len(indices))):
         return np.argsort(indices, kind="stable").astype(indices.dtype)
     loop(indptr[:-1].copy(), indices, out := np.empty_like(indices))
     return out
@@ -44,7 +44,7 @@ def sweep(
     n_blocks = max(_FEWEST_BLOCKS, len(mirror) // _MOST_ENTRIES_A_BLOCK)
     marks = np.linspace(0, len(mirror), n_blocks, endpoint=False).astype(indptr.dtype)
     borders = np.union1d(indptr.searchsorted(marks), [len(beliefs)])
-    update = compiled("belief.update", 150 * len(mirror)) or _update
+    update = compiled("belief_loops.update", 150 * len(mirror)) or _update
     heard, without = np.empty((2, np.diff(indptr[borders]).max(), LANES), np.float32)
     edge_counts, log_likelihood = np.zeros((LANES, LANES)), 0.0
     for start, stop in pairwise(borders.tolist()):

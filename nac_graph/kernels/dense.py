@@ -36,7 +36,7 @@ def nearest(coordinates: Array, centres: Array) -> tuple[Array, Array]:
     """Each point's nearest centre, and the squared distance to it."""
     labels = np.zeros(coordinates.shape[1], np.int32)
     distances = np.empty(coordinates.shape[1], np.float32)
-    if loop := compiled("dense.nearest", _saving(coordinates, centres, 1)):
+    if loop := compiled("dense_loops.nearest", _saving(coordinates, centres, 1)):
         loop(coordinates, centres, labels, distances)
         return labels, distances
     for start in range(0, len(labels), _POINTS_PER_BLOCK):
@@ -51,7 +51,7 @@ def lloyd(coordinates: Array, starts: Array, max_rounds: int, settled: int) -> A
 
     Returns the within-cluster sum of squares of each start.
     """
-    if loop := compiled("dense.lloyd", _saving(coordinates, starts, 6)):
+    if loop := compiled("dense_loops.lloyd", _saving(coordinates, starts, 6)):
         return np.array([loop(coordinates, centres, max_rounds, settled) for centres in starts])
     n_starts, k, n_dimensions = starts.shape
     previous = np.full((n_starts, coordinates.shape[1]), k)  # a spare cluster holds the unplaced
@@ -81,7 +81,7 @@ def spread_centres(coordinates: Array, draws: Array) -> Array:
     """Greedy k-means++ starts, from uniform `draws` of shape (starts, centres, candidates)."""
     n_starts, k, _ = draws.shape
     starts = np.empty((n_starts, k, len(coordinates)), np.float32)
-    if loop := compiled("dense.spread_centres", _saving(coordinates, starts, 3)):
+    if loop := compiled("dense_loops.spread_centres", _saving(coordinates, starts, 3)):
         for own_draws, centres in zip(draws, starts, strict=True):
             loop(coordinates, own_draws, centres)
         return starts

@@ -5,6 +5,8 @@ what it would have spent with hindsight, and a large input compiles at once.
 """
 
 from collections import Counter
+from collections.abc import Callable
+from functools import cache
 from importlib import import_module
 from typing import Any
 
@@ -27,9 +29,32 @@ def compiled(name: str, nanoseconds: int) -> Any:
     return _ready.get(name)
 
 
+def run(loop: Callable[..., None], nanoseconds: int, *arguments: Any) -> None:
+    """Run a loop that is its own twin. It takes arrays and tuples of them, and works in place."""
+    name = f"{loop.__module__.rpartition('.')[2]}.{loop.__name__}"
+    if quick := compiled(name, nanoseconds):
+        quick(*map(_unsigned, arguments))
+    else:
+        loop(*map(_plain, arguments))
+
+
+def _plain(array: Any) -> Any:
+    return tuple(map(_plain, array)) if isinstance(array, tuple) else memoryview(array)
+
+
+def _unsigned(array: Any) -> Any:
+    """Places are int32, and never negative. As unsigned, they spare numba a check for that."""
+    if isinstance(array, tuple):
+        return tuple(map(_unsigned, array))
+    return array.view("u4") if array.dtype == "i4" else array
+
+
+@cache
 def load(name: str) -> Any:
     """The loop whatever it costs, or None if numba is switched off."""
     if import_module("numba").config.DISABLE_JIT:
         return None
     module, function = name.split(".")
-    return getattr(import_module(f"{__package__}.{module}_loops"), function)
+    loop = getattr(import_module(f"{__package__}.{module}"), function)
+    is_plain = not hasattr(loop, "is_cached")
+    return import_module(f"{__package__}.jit").compile_loop(loop) if is_plain else loop

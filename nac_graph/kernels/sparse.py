@@ -37,7 +37,7 @@ def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     is_far = block.size > _CACHED_VALUES
     is_narrow = block.shape[1] == LANES and not is_far
     name = "transposed_product" if transposed else "narrow_product" if is_narrow else "product"
-    if not (loop := compiled(f"sparse.{name}", 30_000 + matrix.nnz * (2 + width // LANES))):
+    if not (loop := compiled(f"sparse_loops.{name}", 30_000 + matrix.nnz * (2 + width // LANES))):
         matrix = matrix if data is matrix.data else with_values(matrix, data)
         return ((matrix.T if transposed else matrix) @ block)[:, :width]
     out = aligned_empty(matrix.shape[transposed], block.shape[1])
@@ -54,7 +54,7 @@ def compress(matrix: Csr, labels: Array, n_labels: int, rows: Array | None = Non
     data, width = matrix.data.astype(np.float32, copy=False), max(n_labels + 1, 2 * LANES)
     marks = np.eye(n_labels + 1, 2 * LANES, dtype=np.float32)
     n_entries = matrix.nnz * len(rows) // max(matrix.shape[0], 1)
-    if loop := compiled("sparse.compress", 60_000 + 5 * n_entries):
+    if loop := compiled("sparse_loops.compress", 60_000 + 5 * n_entries):
         out = np.zeros((len(rows), width), np.float32)
         loop(matrix.indptr, matrix.indices, data, rows, labels, marks, out)
     else:
@@ -83,7 +83,7 @@ def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
 def column_moments(matrix: Csr, row_weights: Array, labels: Array, k: int) -> Array:
     """Three columns x groups tables: sums of `x`, of `x**2` and of `x` times its row's weight."""
     out, narrow = np.zeros((k, matrix.shape[1], 3)), labels.astype(np.int32, copy=False)
-    if loop := compiled("sparse.column_moments", 12 * matrix.nnz):
+    if loop := compiled("sparse_loops.column_moments", 12 * matrix.nnz):
         loop(matrix.indptr, matrix.indices, matrix.data, row_weights, narrow, out)
     else:
         flat, lengths = out.reshape(-1, 3).T, np.diff(matrix.indptr)
@@ -101,7 +101,7 @@ def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
     """`matrix[rows][:, columns]`, for increasing `rows` and `columns`."""
     if len(columns) == matrix.shape[1]:
         return matrix if len(rows) == matrix.shape[0] else matrix[rows]
-    if not (loop := compiled("sparse.select", 100_000 + 5 * matrix.nnz)):
+    if not (loop := compiled("sparse_loops.select", 100_000 + 5 * matrix.nnz)):
         return matrix[rows][:, columns]
     places = np.full(matrix.shape[1], -1, matrix.indices.dtype)
     places[columns] = np.arange(len(columns))
@@ -116,7 +116,7 @@ def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
 
 def is_symmetric(matrix: Csr) -> bool:
     """Whether a square matrix with sorted indices equals its transpose."""
-    if not (loop := compiled("sparse.is_symmetric", 10 * matrix.nnz)):
+    if not (loop := compiled("sparse_loops.is_symmetric", 10 * matrix.nnz)):
         return bool((matrix != matrix.T).nnz == 0)
     return bool(loop(matrix.indptr, matrix.indices, matrix.data, matrix.indptr[:-1].copy()))
 
@@ -128,7 +128,7 @@ def with_values(matrix: Csr, values: Array) -> Csr:
 
 def scaled(matrix: Csr, left: Array, right: Array) -> Csr:
     """`diag(left) @ matrix @ diag(right)` in float32, sharing the index arrays."""
-    if not (loop := compiled("sparse.scaled", 3 * matrix.nnz)):
+    if not (loop := compiled("sparse_loops.scaled", 3 * matrix.nnz)):
         values = right.take(matrix.indices) * matrix.data * left.repeat(np.diff(matrix.indptr))
         return with_values(matrix, values.astype(np.float32, copy=False))
     out = np.empty(matrix.nnz, np.float32)
@@ -151,7 +151,7 @@ def entry_rows(matrix: Csr) -> Array:
 
 def row_sums(matrix: Csr) -> Array:
     """Each row's total, in float64."""
-    if not (loop := compiled("sparse.row_sums", 4 * matrix.nnz)):
+    if not (loop := compiled("sparse_loops.row_sums", 4 * matrix.nnz)):
         lengths, out = np.diff(matrix.indptr), np.empty(matrix.shape[0])
         for rows, entries in row_slices(matrix):  # scipy would copy all the values
             owners = np.arange(rows.stop - rows.start).repeat(lengths[rows])

@@ -15,7 +15,7 @@ _COLUMN_BITS = 17  # a tile reads 4 MB of the block
 
 def repeated_product(matrix: Csr) -> Callable[[Array], Array]:
     """`block -> matrix @ block`. Sorting a wide matrix's entries pays by the third use."""
-    names, saving = ("sparse.sort_into_tiles", "sparse.entry_product"), 100 * matrix.nnz
+    names, saving = ("sparse_loops.sort_into_tiles", "sparse_loops.entry_product"), 100 * matrix.nnz
     is_wide = matrix.shape[1] >= TILED_FROM_COLUMNS
     sort, multiply_entries = (is_wide and compiled(name, saving) for name in names)
     if not (sort and multiply_entries):

@@ -85,9 +85,13 @@ def test_labels_are_drawn_with_the_chances_that_they_are_given(ratio):
     sample, rng = planted(300, 2, ratio, 6), seeded()
     problem = Problem.of(sample.matrix, "undirected")
     labels = sample.labels[sample.matrix.sum(axis=1) > 0]
-    odds = confidence._Odds(problem, [problem.matrix], np.arange(len(labels)), labels, 1.0)
-    shares = np.mean([odds.draw(rng) == labels for _ in range(500)], axis=0)
-    np.testing.assert_allclose(shares, odds.of(labels), atol=0.1)
+    sampler, nodes = confidence._Sampler(problem, labels, 1.0), np.arange(len(labels))
+    watched, n_kept = confidence._watching(labels, labels), np.zeros(len(labels))
+    for _ in range(500):
+        sampler.sweep(nodes, nodes >= 0, watched, rng)
+        n_kept += sampler._labels == labels
+    np.testing.assert_allclose(n_kept / 500, watched[1][:, 0] / 500, atol=0.1)
+    assert 0.6 < n_kept.mean() / 500 < 0.99
 
 
 def test_the_table_of_splits_matches_sums_over_the_dense_matrix():
