@@ -1,17 +1,16 @@
 """Marker columns for a table's groups and splits, under the user's names."""
 
 from collections.abc import Callable, Hashable
+from functools import cache
 
 import numpy as np
 
-from nac_graph._types import Array
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.fitting.markers import find_markers
 from nac_graph.hierarchy.evidence import CONFOUNDED
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.inputs.network import Side
 from nac_graph.inputs.problem import Problem
-from nac_graph.inputs.view import View
 from nac_graph.results.evidence import Markers, SplitEvidence, TableEvidence
 
 # What 10x, scanpy, Bioconductor and CELLxGENE call a gene's symbol, in lower case.
@@ -27,12 +26,12 @@ def symbols_of(side: Side) -> list[Hashable] | None:
     return [str(symbol) if isinstance(symbol, str) and symbol else name for symbol, name in pairs]
 
 
-def marker_finder(problem: Problem, columns: Side) -> Callable[[View, Array, int], list[Markers]]:
-    """A function from some rows of the problem, their labels and K, to each label's markers."""
+def marker_finder(problem: Problem, columns: Side) -> Callable[[GroupCounts], list[Markers]]:
+    """A function from the counts of some groups of rows to each one's markers."""
     symbols, kept = symbols_of(columns), np.flatnonzero(problem.kept_columns)
 
-    def markers(view: View, labels: Array, k: int) -> list[Markers]:
-        best, scores, folds = find_markers(GroupCounts.of(view.matrix, view.row_totals, labels, k))
+    def markers(counts: GroupCounts) -> list[Markers]:
+        best, scores, folds = find_markers(counts)
         return Markers.of_clusters(kept[best], scores, folds, columns.names, symbols)
 
     return markers
@@ -40,13 +39,19 @@ def marker_finder(problem: Problem, columns: Side) -> Callable[[View, Array, int
 
 def table_evidence(problem: Problem, tree: Tree, columns: Side) -> TableEvidence:
     markers, cuts, splits = marker_finder(problem, columns), tree.cuts, []
-    for (start, place, end), evidence in zip(cuts.spans, tree.evidence, strict=True):
-        rows = np.flatnonzero((start <= cuts.leaves) & (cuts.leaves < end))
+    leaves = np.arange(cuts.n_leaves)
+
+    @cache
+    def by_leaf(is_levelled: bool) -> GroupCounts:
+        view = problem.levelled if is_levelled else problem
+        return GroupCounts.of(view.matrix, view.row_totals, cuts.leaves, cuts.n_leaves)
+
+    for span, evidence in zip(cuts.spans, tree.evidence, strict=True):
         # Taking out the batches' factors would take out what a confounded split is made of.
-        view = problem if evidence.verdict == CONFOUNDED else problem.levelled
-        left, right = markers(view.take(rows), (cuts.leaves[rows] >= place).astype(np.int32), 2)
+        counts = by_leaf(evidence.verdict != CONFOUNDED)
+        left, right = markers(counts.joined(span.searchsorted(leaves, "right") - 1, 2))
         splits.append(
             SplitEvidence(evidence.verdict, evidence.histogram, evidence.span, (left, right))
         )
-    by_group = markers(problem.levelled, cuts.labels_at(tree.k), tree.k)
+    by_group = markers(by_leaf(True).joined(cuts.owners(tree.k), tree.k))
     return TableEvidence(tuple(splits), tuple(by_group))

@@ -28,7 +28,7 @@ def make_picture(problem: Problem, labels: Array, column_labels: Array | None = 
 
 
 def _favourite_cluster(problem: Problem, labels: Array) -> Array:
-    sums = tile_sums(problem.matrix, labels, np.arange(problem.matrix.shape[1]))
+    sums = tile_sums(problem.matrix, labels)
     return ratio(sums, sums.sum(axis=1, keepdims=True)).argmax(axis=0)
 
 

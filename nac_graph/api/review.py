@@ -8,6 +8,7 @@ from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis, DataKeywords
 from nac_graph.api.evidence import marker_finder
 from nac_graph.api.picture import make_picture
+from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.hierarchy.tree import DEFAULT_LEVEL
 from nac_graph.inputs.checks import check_fraction
 from nac_graph.results.evidence import Markers
@@ -86,12 +87,13 @@ def review_communities(
 def _markers(analysis: Analysis, parts: Mending) -> tuple[Markers, ...]:
     """Each part against those that its advice is about: its siblings, its partners or all."""
     find, view = marker_finder(analysis.problem, analysis.sides[1]), analysis.problem.levelled
-    found = find(view, parts.of_nodes, len(parts.groups))
+    counts = GroupCounts.of(view.matrix, view.row_totals, parts.of_nodes, len(parts.groups))
+    found = find(counts)
 
     def compare(chosen: Array) -> None:
-        rows = np.flatnonzero(np.isin(parts.of_nodes, chosen))
-        own = find(view.take(rows), chosen.searchsorted(parts.of_nodes[rows]), len(chosen))
-        for part, markers in zip(chosen, own, strict=True):
+        owners = np.full(counts.k, -1)
+        owners[chosen] = np.arange(len(chosen))
+        for part, markers in zip(chosen, find(counts.joined(owners, len(chosen))), strict=True):
             found[part] = markers
 
     is_merged = parts.is_merged[parts.clusters]

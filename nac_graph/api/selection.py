@@ -37,8 +37,9 @@ def select_k(
 ) -> SelectionResult:
     """Choose the number of communities: the smallest K that fits, or else the tree's default cut.
 
-    K = 1 to 20 are tested in turn, and a larger K if `community_tree` points to it. Real data
-    seldom fit any K, and `basis` says where the answer came from. A K that passes only because the
+    K = 1 to 20 are tested in turn, and a larger K if `community_tree` points to it. Without `k_max`,
+    it stops after the first few once it is plain that 20 are too few. Real data seldom fit any K,
+    and `basis` says where the answer came from. A K that passes only because the
     test has run out of power is no fit. With the default method, a K whose p-value lies between
     `alpha` and 0.05 fits only if one of the next four has a p-value above 0.05.
 
@@ -102,13 +103,13 @@ def select(
     if has_tree:
         ks = ks[:DEFAULT_K_MAX] if direction == "up" else ks
     most = bounds["k_max"] or analysis.capacity
-    choice = Choice(analysis.problem, walk, ks, most, partial(grow_tree, analysis))
+    choice = Choice(analysis.problem, walk, ks, most, k_max is None, partial(grow_tree, analysis))
     with analysis.workers.bar(len(ks), "Choosing K") as advance:
         if has_tree:
             fitting = (choice.up if direction == "up" else choice.down)(advance)
         else:
             fitting = (walk.up if direction == "up" else walk.down)(ks, advance)
-    profile = None if fitting else _profile(analysis, tester, walk, ks, run)
+    profile = None if fitting else _profile(analysis, tester, walk, choice.walked, run)
     # Only a table's tree can say whether the clusters that fit are parted by gaps.
     needs_tree = has_tree and (profile or not analysis.problem.is_square)
     tree = tree_result(analysis, choice.tree, run) if needs_tree else None

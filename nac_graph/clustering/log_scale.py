@@ -8,25 +8,25 @@ the column's share. Taking that away leaves a sparse matrix less one of low rank
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import sparse
-from scipy.interpolate import BSpline
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.residuals import interpolation, null_model, precisions
 from nac_graph.inputs.view import View
-from nac_graph.kernels.sparse import product, row_slices, with_values
+from nac_graph.kernels.sparse import product, scaled, select
 
 _REGULARISATION = 0.5  # of a typical column's variance, so that rare columns do not dominate
 _N_MEANS = 60  # at which the expected log is worked out; the columns lie between them
 # log(1 + y) is the integral of (1 - exp(-t y)) exp(-t) over log t, here by the trapezium rule.
 _LOG_STEP = 0.5
 _TIMES = np.exp(np.arange(-18, 3.5, _LOG_STEP))
+_FEWEST_COUNTS = 3  # in a column; with fewer it shows next to nothing of how rows go together
+_BEYOND = 4.0  # other rows may be this much smaller or larger than any that it was fitted to
 _NUDGE = 1.5  # the fold change by which a row's response is measured
 
 
 @dataclass(frozen=True, eq=False)
 class Logs:
-    """The matrix `stored - blend @ expected.T`."""
+    """The matrix `stored - blend @ expected.T`, for the scale's `columns`."""
 
     stored: Csr
     blend: Array
@@ -35,10 +35,12 @@ class Logs:
     responses: Array  # how far one fold change moves each row
 
     def times(self, block: Array) -> Array:
-        return product(self.stored, block) - self.blend @ (self.expected.T @ block)
+        # Unlike BLAS, einsum rounds a row in one way whichever rows stand beside it.
+        return product(self.stored, block) - np.einsum("ij,jk", self.blend, self.expected.T @ block)
 
     def transposed_times(self, block: Array) -> Array:
-        return product(self.stored, block, transposed=True) - self.expected @ (self.blend.T @ block)
+        sums = product(self.stored, block, transposed=True)
+        return np.subtract(sums, self.expected @ (self.blend.T @ block), out=sums)
 
 
 class LogScale:
@@ -51,38 +53,48 @@ class LogScale:
         sizes, shares, self._dispersion = null_model(view)
         typical = np.median(sizes)
         self._to_size = precisions(view, self._dispersion) / typical
-        self._means = means = shares * typical
+        is_common = view.column_totals >= _FEWEST_COUNTS
+        self.columns = np.flatnonzero(is_common if is_common.sum() > 1 else shares > 0)
+        self._means = means = shares[self.columns] * typical
         variances = (means + self._dispersion * means**2) / (means + 1 / self._dispersion) ** 2
         floor = _REGULARISATION * np.average(variances, weights=variances)
-        self._weights = ((means > 0) / np.sqrt(variances + floor)).astype(np.float32)
-        self._grid = np.geomspace(means[means > 0].min(), means.max() * _NUDGE, _N_MEANS)
-        knots = np.log(self._grid)[np.r_[0, :_N_MEANS, -1]]
-        straight = BSpline.design_matrix(np.log(means.clip(self._grid[0])), knots, 1, True)
-        self._from_grid = sparse.diags_array(means * self._weights) @ straight
-        self._response = self._slopes(np.ones(1))[:, 0]
+        self._weights = (1 / np.sqrt(variances + floor)).astype(np.float32)
+        self._ends = np.array([sizes.min() / _BEYOND, sizes.max() * _BEYOND]) / typical
+        levels = interpolation(self._ends, self._ends)[0]
+        grid = np.geomspace(means.min(), means.max() * _NUDGE, _N_MEANS)
+        places = np.log(means / grid[0]) / np.log(grid[1] / grid[0])
+        below, steps = places.astype(int), np.arange(_N_MEANS, dtype=np.float32)
+        from_grid = np.zeros((len(means), _N_MEANS), np.float32)
+        for side in (below, below + 1):
+            from_grid[np.arange(len(means)), side] = (
+                (1 - abs(places - steps[side])) * means * self._weights
+            )
+        up, level, down = (
+            _expected(grid, np.append(1, levels), self._dispersion, fold)
+            for fold in (_NUDGE, 1, 1 / _NUDGE)
+        )
+        self._expected = from_grid @ level[:, 1:].astype(np.float32)
+        slopes = (from_grid @ (up - down).astype(np.float32)).astype(np.float64)
+        self._responses = slopes[:, 0] @ slopes[:, 1:] / (slopes[:, 0] @ slopes[:, 0])
 
     def of(self, matrix: Csr) -> Logs:
-        sizes = product(matrix, self._to_size)[:, 0]
-        factors, lengths = np.float32(self._dispersion) / sizes, np.diff(matrix.indptr)
-        values = np.empty(matrix.nnz, np.float32)
-        for rows, entries in row_slices(matrix):
-            values[entries] = np.log1p(matrix.data[entries] * factors[rows].repeat(lengths[rows]))
-            values[entries] *= self._weights.take(matrix.indices[entries])
-        levels, blend = interpolation(sizes)
-        responses = blend @ (self._response @ self._slopes(levels) / (self._response**2).sum())
-        expected = self._expected(levels).astype(np.float32)
-        return Logs(with_values(matrix, values), blend, expected, sizes, responses)
+        sizes, n_rows = product(matrix, self._to_size)[:, 0], matrix.shape[0]
+        kept = select(matrix, np.arange(n_rows), self.columns)
+        logs = scaled(kept, np.float32(self._dispersion) / sizes, np.ones_like(self._weights))
+        np.log1p(logs.data, out=logs.data)
+        logs, blend = (
+            scaled(logs, np.ones_like(sizes), self._weights),
+            interpolation(sizes, self._ends)[1],
+        )
+        return Logs(logs, blend, self._expected, sizes, np.einsum("ij,j", blend, self._responses))
 
     def by_count(self, axes: Array) -> Array:
-        """What one more count in each column adds to a typical row's place along each axis."""
-        return axes * (self._weights / (self._means + 1 / self._dispersion))[:, None]
+        """What one more count in each of its columns adds to a typical row's place on each axis."""
+        return axes * (self._weights / (self._means + 1 / self._dispersion)).astype("f4")[:, None]
 
-    def _slopes(self, sizes: Array) -> Array:
-        return self._expected(sizes, _NUDGE) - self._expected(sizes, 1 / _NUDGE)
 
-    def _expected(self, sizes: Array, fold: float = 1.0) -> Array:
-        """Columns x sizes: the mean weighted log, from the law's Laplace transform."""
-        a, sizes = self._dispersion, sizes.astype(np.float64)[:, None]
-        rates = self._grid[:, None, None] * a * fold * sizes * -np.expm1(-_TIMES * a / sizes)
-        logs = -np.expm1(-np.log1p(rates) / a) @ (_LOG_STEP * np.exp(-_TIMES))
-        return self._from_grid @ (logs / self._grid[:, None])
+def _expected(means: Array, sizes: Array, a: float, fold: float) -> Array:
+    """Means x sizes: the mean log over the mean count, from the law's Laplace transform."""
+    sizes = sizes.astype(np.float64)[:, None]
+    rates = means[:, None, None] * a * fold * sizes * -np.expm1(-_TIMES * a / sizes)
+    return -np.expm1(-np.log1p(rates) / a) @ (_LOG_STEP * np.exp(-_TIMES)) / means[:, None]

@@ -33,7 +33,9 @@ class ManyClusterer(Clusterer):
         if n_natural == 1:
             return self._spectral.labels(view, k)
         planted = with_k_clusters(code, self._natural, k, rng)
-        if k > self._RIVALLED_UP_TO and 3 * n_natural > 2 * k:  # partners would double the count
+        has_room = 3 * n_natural <= 2 * k  # for partners, which would double the count
+        is_worth_it = self.effort.is_thorough or k <= 2 * self._RIVALLED_UP_TO
+        if k > self._RIVALLED_UP_TO and not (has_room and is_worth_it):
             return planted
         return max(planted, self._spectral.labels(view, k), key=BlockCode(view, code).likelihood)
 

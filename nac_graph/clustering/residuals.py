@@ -23,7 +23,7 @@ def null_model(view: View) -> tuple[Array, Array, float]:
     noise of one huge column.
     """
     counts = GroupCounts.of(view.matrix, view.row_totals, np.zeros(len(view.row_totals), int), 1)
-    dispersion = float(np.clip(counts.typical_dispersion(), *_DISPERSION_RANGE))
+    dispersion = float(np.clip(counts.typical_dispersion, *_DISPERSION_RANGE))
     sizes = product(view.matrix, precisions(view, dispersion))[:, 0].astype(np.float64)
     return sizes, counts.sums[:, 0] / sizes.sum(), dispersion
 
@@ -65,12 +65,16 @@ def residual_embedding(view: View, width: int, n_products: int, rng: Rng) -> Emb
     return Embedding(solved.values, solved.vectors / np.sqrt(information)[:, None], weights)
 
 
-def interpolation(totals: Array) -> tuple[Array, Array]:
-    """A few row totals, and weights that interpolate any smooth function of a total from them."""
+def interpolation(totals: Array, ends: Array | None = None) -> tuple[Array, Array]:
+    """A few row totals, and weights that interpolate any smooth function of a total from them.
+
+    They span the `ends`, by default the least and the largest, and reach no further.
+    """
     logs = np.log(np.maximum(totals, 1e-3), dtype=np.float64)
-    middle, reach = (logs.max() + logs.min()) / 2, max(float(np.ptp(logs)) / 2, 1e-3)
+    span = logs if ends is None else np.log(np.maximum(ends, 1e-3), dtype=np.float64)
+    middle, reach = (span.max() + span.min()) / 2, max(float(np.ptp(span)) / 2, 1e-3)
     chebyshev = np.polynomial.chebyshev
     nodes = chebyshev.chebpts1(_N_LEVELS)
-    basis = chebyshev.chebvander((logs - middle) / reach, _N_LEVELS - 1)
-    blend = basis @ np.linalg.inv(chebyshev.chebvander(nodes, _N_LEVELS - 1))
+    basis = chebyshev.chebvander(np.clip((logs - middle) / reach, -1, 1), _N_LEVELS - 1)
+    blend = np.einsum("ij,jk", basis, np.linalg.inv(chebyshev.chebvander(nodes, _N_LEVELS - 1)))
     return np.exp(middle + reach * nodes).astype(np.float32), blend.astype(np.float32)

@@ -23,7 +23,7 @@ class RowMixture(Mixture):
         is_binary = degrees.sum() == matrix.nnz
         self._matrix = matrix
         self._squared = matrix if is_binary else with_values(matrix, matrix.data * matrix.data)
-        self._weights = counts.precision_weights(pooled=True)
+        self._weights = counts.pooled_weights
         self._degrees = product(matrix, self._weights).astype(np.float64)
         self._shares = counts.sums.sum(axis=1, keepdims=True) / degrees.sum()
         self._signs = rng.choice([-1.0, 1.0], (len(degrees), 1))

@@ -5,6 +5,7 @@ import numpy as np
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.eigen import rough_eigenvectors
 from nac_graph.clustering.log_scale import Logs, LogScale
+from nac_graph.clustering.neighbours import centres
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.groups import sum_by_group
@@ -25,7 +26,7 @@ class Space:
     """
 
     def __init__(self, view: View, width: int, rng: Rng) -> None:
-        self._scale = LogScale(view)
+        self._scale, self._n_columns = LogScale(view), view.matrix.shape[1]
         logs = self._scale.of(view.matrix)
         self._axes = _principal_axes(logs, view.row_batches, width, rng)
         self.points, self._sizes = self._points(logs), logs.sizes
@@ -39,10 +40,18 @@ class Space:
         """The points of any rows."""
         return self._points(self._scale.of(matrix))
 
-    @property
-    def first_axis(self) -> Array:
-        """A score for each column, which weighs plain counts as the first axis does their logs."""
-        return self._scale.by_count(self._axes)[:, 0]
+    def by_column(self, direction: Array) -> Array:
+        """A score for each column, which weighs plain counts as that direction does their logs."""
+        scores = np.zeros(self._n_columns, np.float32)
+        axis = self._axes @ direction.astype(np.float32)[:, None]
+        scores[self._scale.columns] = self._scale.by_count(axis)[:, 0]
+        return scores
+
+    def main_direction(self, rows: Array, batches: Array) -> Array:
+        """The one along which these of its own rows vary most, within their batches."""
+        points, sizes = self.points[rows], self._sizes[rows]
+        points = points - centres(points, batches, int(batches.max()) + 1)[batches]
+        return np.linalg.eigh(points.T * (sizes / (sizes + 1)) @ points)[1][:, -1]
 
     def _points(self, logs: Logs) -> Array:
         return logs.times(self._axes) / logs.responses.astype(np.float64)[:, None]

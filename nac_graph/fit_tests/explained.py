@@ -28,7 +28,7 @@ from nac_graph.runtime.seeds import Seeds
 _N_PATTERNS = 14, 62  # at least and at most; the solver adds two, to fill its blocks
 _SPARE_PATTERNS = 5  # beyond K, for what the communities leave
 _N_FOLDS = 5
-_ENOUGH_ROWS = 2000  # further folds would change little
+_ENOUGH_ROWS = 1500  # further folds would change little
 _CLEAR_FROM = 3.0  # standard errors
 
 

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
+from scipy.linalg import lapack
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.neighbours import centres, squared_distances
@@ -17,6 +18,7 @@ _N_FOLDS = 5
 _HEIGHT = 2.0  # from which distances are taken, in steps between the two closest pieces
 _SHRINKAGE = 0.5  # of the mean variance, added to every direction before whitening
 _N_BINS = 16
+_WINDOWS = np.triu_indices(_N_BINS + 1, 1)  # the bins at which each starts and ends
 _TAIL = 0.1  # of each side is left out, so that a stray row does not stretch the bins
 # An even path is not quite even in these scores, and enough rows would show it. So the null lets
 # the density dip to the first share of its flanks', and a valley must be seen to reach the second.
@@ -45,10 +47,10 @@ def held_out_scores(points: Array, pieces: Array, is_second: Array, rng: Rng) ->
     for fold in range(_N_FOLDS):
         seen, labels = points[folds != fold], pieces[folds != fold]
         # The held-out rows had a say in these labels, so the training rows choose again.
-        used = np.unique(labels)
+        used = np.flatnonzero(np.bincount(labels))
         labels = used[squared_distances(seen, centres(seen, labels, n_pieces)[used]).argmin(axis=1)]
-        used, middles = np.unique(labels), centres(seen, labels, n_pieces)
-        if len(np.unique(sides := is_second[used])) == 2:
+        used, middles = np.flatnonzero(np.bincount(labels)), centres(seen, labels, n_pieces)
+        if (sides := is_second[used]).any() and not sides.all():
             whiten = _whitening(seen - middles[labels])
             held_out = points[folds == fold] @ whiten
             scores[folds == fold] = _scores(held_out, middles[used] @ whiten, sides)
@@ -65,34 +67,47 @@ def _scores(points: Array, middles: Array, is_second: Array) -> Array:
 
 def _whitening(residuals: Array) -> Array:
     """It shortens the directions along which the pieces vary anyway."""
-    variances, axes = np.linalg.eigh(residuals.T @ residuals / len(residuals))
-    return axes / np.sqrt(variances + _SHRINKAGE * variances.mean() + 1e-12)
+    spread = residuals.T @ residuals / len(residuals)
+    spread += (_SHRINKAGE * spread.trace() / len(spread) + 1e-12) * np.eye(len(spread))
+    return lapack.dtrtri(lapack.dpotrf(spread)[0])[0]
 
 
-def find_valley(scores: Array, is_second: Array) -> Valley:
+def find_valley(scores: Array, is_second: Array, weights: Array | None = None) -> Valley:
     """The window around zero that falls furthest short of one on its left and one on its right.
 
     Given the rows in two windows, those in one are binomial. The statistic is the root of that
     likelihood ratio against the weaker flank. `is_second` is by row.
+
+    In a sample that favours some rows, `weights` say how many each stands for. The valley must
+    then be as deep in what they stand for, or the sampling could have made it.
     """
     if is_second.all() or not is_second.any():
         return Valley()
     low, high = np.quantile(scores[~is_second], _TAIL), np.quantile(scores[is_second], 1 - _TAIL)
     if not low < 0 < high:
         return Valley()
-    totals = np.append(0, np.histogram(scores, _N_BINS, (low, high))[0].cumsum())
-    starts, ends = np.triu_indices(_N_BINS + 1, 1)
-    counts, widths, zero = (
-        totals[ends] - totals[starts],
-        ends - starts,
-        low / (low - high) * _N_BINS,
-    )
+    starts, ends = _WINDOWS
+    widths, zero = ends - starts, low / (low - high) * _N_BINS
     middle = np.flatnonzero((starts <= zero) & (zero <= ends))[:, None]
-    both, densities = counts[middle] + counts, counts / widths
-    due = both * _SHALLOWEST * widths[middle] / (_SHALLOWEST * widths[middle] + widths)
-    halved = special.rel_entr(counts[middle], due) + special.rel_entr(counts, both - due)
-    roots = np.sqrt(2 * np.maximum(halved, 0)) * (densities[middle] < _MOST_DENSE * densities)
-    flanks = np.array([roots * (ends <= starts[middle]), roots * (starts >= ends[middle])])
+
+    def by_window(weights: Array | None) -> Array:
+        totals = np.append(
+            0, np.histogram(scores, _N_BINS, (low, high), weights=weights)[0].cumsum()
+        )
+        return totals[ends] - totals[starts]
+
+    counts = by_window(None)
+    densities = (counts if weights is None else by_window(weights)) / widths
+    sides = np.array([ends <= starts[middle], starts >= ends[middle]])
+    is_deep = (densities[middle] < _MOST_DENSE * densities) & sides.any(axis=0)
+    is_deep &= counts[middle] * widths < _MOST_DENSE * counts * widths[middle]
+    (inner, outer), roots = np.nonzero(is_deep), np.zeros(is_deep.shape)
+    inner = middle[inner, 0]
+    both = counts[inner] + counts[outer]
+    due = both * _SHALLOWEST * widths[inner] / (_SHALLOWEST * widths[inner] + widths[outer])
+    halved = special.rel_entr(counts[inner], due) + special.rel_entr(counts[outer], both - due)
+    roots[is_deep] = np.sqrt(2 * np.maximum(halved, 0))
+    flanks = roots * sides
     weaker = flanks.max(axis=2).min(axis=0)
     if (root := weaker[best := weaker.argmax()]) == 0:
         return Valley()

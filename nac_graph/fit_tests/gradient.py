@@ -17,10 +17,11 @@ from nac_graph.kernels.sparse import product
 def agreement_pvalue(held_out: View, direction: Array, shares: Array) -> float:
     """`direction` and `shares` are by column, and owe nothing to these rows."""
     # Dealt by sign and strength, so that each half has columns that rise and columns that fall.
-    order = np.argsort(direction * np.sqrt(shares), kind="stable")
-    halves = np.empty((len(order), 2))
-    halves[order] = np.eye(2)[np.arange(len(order)) % 2]
-    sums = product(held_out.matrix, np.hstack([halves * direction[:, None], halves]))
+    order = np.argsort(direction * np.sqrt(shares))
+    halves = np.zeros((4, len(order)), np.float32)
+    halves[2, order[::2]] = halves[3, order[1::2]] = 1
+    halves[:2] = halves[2:] * direction
+    sums = product(held_out.matrix, halves.T)
     batches, sums = held_out.row_batches, sums.astype(np.float64)
     by_batch = sum_by_group(sums, batches, int(batches.max()) + 1)[batches]
     residuals = sums[:, :2] - sums[:, 2:] * ratio(by_batch[:, :2], by_batch[:, 2:])

@@ -28,7 +28,7 @@ class Moments:
     def scaled(self, factor: Any) -> Moments:
         return Moments(self.excess * factor, self.variance * factor**2, self.third * factor**3)
 
-    def correlated(self, inflation: float) -> Moments:
+    def correlated(self, inflation: Any) -> Moments:
         """The moments of a sum whose terms, in effect, each occur `inflation` times."""
         return Moments(self.excess, self.variance * inflation, self.third * inflation**2)
 

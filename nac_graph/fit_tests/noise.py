@@ -53,7 +53,7 @@ class Noise:
             return cls(cls.assumed_phi)
         if problem.is_binary:
             return Bernoulli(0.0)
-        extra, squared_means = counts.extra_variance(), counts.squared_means()
+        extra, squared_means = counts.extra_variance, counts.squared_means
 
         def is_significant(weights: Array | float) -> bool:
             variance = (4 if problem.is_symmetric else 2) * np.sum(weights**2 * squared_means)
@@ -125,7 +125,7 @@ class Overdispersed(Noise):
 
     @classmethod
     def fit(cls, problem: Problem, counts: GroupCounts) -> Noise:
-        extra, scale = float(counts.extra_variance().sum()), float(counts.squared_means().sum())
+        extra, scale = float(counts.extra_variance.sum()), float(counts.squared_means.sum())
         return cls(max(1 + extra / scale, 0.0) if scale > 0 else 1.0)
 
     @property
@@ -133,7 +133,7 @@ class Overdispersed(Noise):
         return max(self.phi - 1, 0)
 
     def column_weights(self, counts: GroupCounts) -> Array:
-        return counts.precision_weights(pooled=True)
+        return counts.pooled_weights
 
     def table(
         self, cells: Cells, labels: Array, counts: GroupCounts, bands: Bands | None
@@ -141,7 +141,7 @@ class Overdispersed(Noise):
         owners = np.arange(counts.k)
         if bands is not None and bands.counts is not None:
             labels, owners, counts = bands.of_rows, bands.owners, bands.counts
-        columns = cells.column_labels, cells.compressed.shape[1], counts.precision_weights()
+        columns = cells.column_labels, cells.compressed.shape[1], counts.precision_weights
         table = ResidualTable(cells.view.tested[cells.rows], labels[cells.rows], counts.k, *columns)
         return table, owners
 

@@ -39,9 +39,7 @@ def batch_factors(matrix: Csr, batches: Array, labels: Array) -> Array:
     some batch cannot see, and does not blow up that batch's noise.
     """
     strata, n_batches, k = Strata.of(labels, batches), int(batches.max()) + 1, int(labels.max()) + 1
-    by_batch, by_cluster = (
-        tile_sums(matrix, own, np.arange(matrix.shape[1])) for own in (batches, labels)
-    )
+    by_batch, by_cluster = (tile_sums(matrix, own) for own in (batches, labels))
     totals = np.zeros((k, n_batches))
     totals[strata.clusters, strata.batches] = np.bincount(strata.of_rows, row_sums(matrix))
     factors, sizes = np.ones_like(by_batch), totals

@@ -1,6 +1,6 @@
 """What each column receives from each row group, and how evenly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import Self
 
@@ -37,6 +37,16 @@ class GroupCounts:
         sums = np.ascontiguousarray(padded[:, :k])
         return cls(sums, sums, None, *_degree_sums(degrees, labels, k))
 
+    def joined(self, owners: Array, k: int) -> Self:
+        """The counts of `k` sets of these groups. Any other owner leaves a group out."""
+        tables = [getattr(self, own.name).T for own in fields(self)]
+        return type(self)(
+            *(
+                np.array([table[owners == own].sum(axis=0) for own in range(k)]).T
+                for table in tables
+            )
+        )
+
     @property
     def k(self) -> int:
         return len(self.group_totals)
@@ -60,6 +70,7 @@ class GroupCounts:
         same_column = sum_by_group(self._pairs, column_labels, n_labels).T
         return totals, np.clip(ratio(same_column, totals**2 * self._different_rows[:, None]), 0, 1)
 
+    @cached_property
     def extra_variance(self) -> Array:
         """The sum of squared residuals, less its mean for Poisson counts given the margins."""
         if self.by_degree is None:
@@ -70,6 +81,7 @@ class GroupCounts:
         poisson = self.sums * (1 - shares) * self._different_rows * ratio(totals, totals - 1)
         return residuals - poisson
 
+    @cached_property
     def squared_means(self) -> Array:
         """What `extra_variance` would be for counts with variance `mean + mean**2`."""
         totals = self.group_totals
@@ -79,25 +91,34 @@ class GroupCounts:
 
     def even_weights(self) -> Array:
         """Weights that stop the columns with the largest means from deciding everything."""
-        return 1 / (1 + self.squared_means() / np.maximum(self.sums, 1))
+        return 1 / (1 + self.squared_means / np.maximum(self.sums, 1))
 
+    @cached_property
     def typical_dispersion(self) -> float:
         """`a` in `variance = mean + a * mean**2`, with every well-measured column heard alike."""
         weights = self.even_weights() ** 2
-        scale = max(float(np.sum(weights * self.squared_means())), 1e-9)
-        return max(float(np.sum(weights * self.extra_variance())) / scale, 0.0)
+        scale = max(float(np.sum(weights * self.squared_means)), 1e-9)
+        return max(float(np.sum(weights * self.extra_variance)) / scale, 0.0)
 
-    def precision_weights(self, *, pooled: bool = False) -> Array:
-        """Mean over variance at a typical row total, for each group or `pooled` over them.
+    @cached_property
+    def precision_weights(self) -> Array:
+        """Mean over variance at a typical row total, for each group.
 
         A weight depends on its own column alone, so it cannot make two columns vary together.
         """
+        return 1 / (1 + ratio(self._excess, self.sums))
+
+    @cached_property
+    def pooled_weights(self) -> Array:
+        """Columns x 1: the same over all groups."""
+        parts = (own.sum(axis=1, keepdims=True) for own in (self._excess, self.sums))
+        return 1 / (1 + ratio(*parts))
+
+    @cached_property
+    def _excess(self) -> Array:
         # A column that makes up much of its rows' totals looks steadier than it is.
-        least = self.typical_dispersion() / 2 * self.sums**2 * (1 - self._different_rows)
-        extra, sums = np.maximum(self.extra_variance(), least), self.sums
-        if pooled:
-            extra, sums = extra.sum(axis=1, keepdims=True), sums.sum(axis=1, keepdims=True)
-        return 1 / (1 + ratio(extra, sums))
+        least = self.typical_dispersion / 2 * self.sums**2 * (1 - self._different_rows)
+        return np.maximum(self.extra_variance, least)
 
 
 def _degree_sums(degrees: Array, labels: Array, k: int) -> tuple[Array, Array]:

@@ -17,10 +17,23 @@ def find_markers(counts: GroupCounts) -> tuple[Array, Array, Array]:
     """
     inside, totals = counts.sums.astype(np.float64), counts.group_totals
     outside, other_totals = inside.sum(axis=1, keepdims=True) - inside, totals.sum() - totals
-    variances = inside / counts.precision_weights()
+    variances = inside / counts.precision_weights
     other_variances = variances.sum(axis=1, keepdims=True) - variances
     error = np.sqrt(ratio(variances + 1, totals**2) + ratio(other_variances + 1, other_totals**2))
     scores = ratio(ratio(inside, totals) - ratio(outside, other_totals), error) * (other_totals > 0)
-    folds = np.log2((inside + 0.5) / (totals + 1) * (other_totals + 1) / (outside + 0.5))
-    best = np.argsort(-scores, axis=0, kind="stable")[:N_MARKERS]
-    return best.T, np.take_along_axis(scores, best, 0).T, np.take_along_axis(folds, best, 0).T
+    best = np.array([_highest(own) for own in scores.T])
+    inside, outside, scores = (
+        np.take_along_axis(own.T, best, 1) for own in (inside, outside, scores)
+    )
+    return (
+        best,
+        scores,
+        np.log2((inside + 0.5) / (outside + 0.5) * ((other_totals + 1) / (totals + 1))[:, None]),
+    )
+
+
+def _highest(scores: Array) -> Array:
+    """From the best on. The first wins a tie."""
+    n = min(N_MARKERS, len(scores))
+    places = np.flatnonzero(scores >= np.partition(scores, -n)[-n])
+    return places[np.argsort(-scores[places], kind="stable")[:n]]

@@ -6,12 +6,26 @@ import heapq
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import count
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.evidence import Evidence
+from nac_graph.inputs.problem import Problem
+
+
+class Rule(Protocol):
+    def __call__(self, rows: Problem, hints: Array) -> tuple[Array, Array | float]:
+        """Each row's way, and the chance that it is right. `hints` are the user's clusters."""
+
+
+class Fork(NamedTuple):
+    """How to place a table's rows that the search did not see. A way may skip some splits."""
+
+    rule: Rule
+    ways: dict[int, Branch]
 
 
 @dataclass(eq=False, repr=False)
@@ -25,6 +39,7 @@ class Branch:
     is_default: bool = False  # whether the default cut parts its sides
     pvalue: float = 1.0  # of the hypothesis that it is one community
     evidence: Evidence | None = None  # for the split of a table
+    fork: Fork | None = None
 
     @classmethod
     def leaves_of(cls, labels: Array) -> list[Branch]:

@@ -7,10 +7,19 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.neighbours import at_most, centres
 from nac_graph.clustering.space import WIDTH, Space
 from nac_graph.fitting.batches import is_shared
-from nac_graph.hierarchy.branches import Branch, labels_of
+from nac_graph.hierarchy.branches import Branch, Fork, labels_of
+from nac_graph.hierarchy.deviances import Deviances
 from nac_graph.hierarchy.evidence import CONFOUNDED, DISTINCT, Evidence
-from nac_graph.hierarchy.groups import FEWEST_ROWS, Gap, Groups, find_groups, judge, scores_between
-from nac_graph.hierarchy.strays import Deviances, Voters
+from nac_graph.hierarchy.groups import (
+    FEWEST_ROWS,
+    Gap,
+    Groups,
+    Origins,
+    find_groups,
+    judge,
+    scores_between,
+)
+from nac_graph.hierarchy.voters import Voters, sureness
 from nac_graph.inputs.view import View
 from nac_graph.runtime.seeds import Seeds
 
@@ -58,9 +67,11 @@ class DistinctSearch:
         groups = self._groups(searched, blurred, remoteness, rng)
         if not groups.owners.any():
             return self._without_a_gap(leaf, points, seeds)
-        voters, is_astray = _voters(view, space, groups.labels, rng)
-        labels, shares, doublets = voters.vote(points)
-        self.confidence[rows] *= shares * (1 - doublets**2)  # most data have fewer than the most
+        voters, is_astray, vote = _voters(view, space, groups.labels, rng)
+        labels, chances = sureness(
+            *(vote if is_whole and not is_astray.any() else voters.vote(points))
+        )
+        self.confidence[rows] *= chances
         self.confidence[searched[is_astray]] = 0
         if len(kept := np.unique(labels).tolist()) == 1:
             return leaf
@@ -69,10 +80,12 @@ class DistinctSearch:
             is_own = labels == own
             apart = np.linalg.norm(points[~is_own] - points[is_own].mean(axis=0), axis=1).mean()
             parts[own] = self.branch(rows[is_own], seeds.child(own), max(apart, remoteness))
-        return self._ranked(_join(parts, groups, blurred, view.row_batches, self._alpha, rng))
+        root = _join(parts, groups, blurred, Origins.of(view), self._alpha, rng)
+        root.fork = Fork(voters, parts)
+        return self._ranked(root)
 
     def _groups(self, rows: Array, points: Array, remoteness: float, rng: Rng) -> Groups:
-        return find_groups(points, self._view.row_batches[rows], self._alpha, remoteness, rng)
+        return find_groups(points, Origins.of(self._view)[rows], self._alpha, remoteness, rng)
 
     def _without_a_gap(self, leaf: Branch, points: Array, seeds: Seeds) -> Branch:
         return leaf
@@ -86,15 +99,21 @@ class DistinctSearch:
         return root
 
 
-def _voters(view: View, space: Space, labels: Array, rng: Rng) -> tuple[Voters, Array]:
-    """Groups that are mostly doublets or outliers are dissolved. Also says which rows they had."""
+def _voters(
+    view: View, space: Space, labels: Array, rng: Rng
+) -> tuple[Voters, Array, tuple[Array, Array, Array]]:
+    """Groups that are mostly doublets or outliers are dissolved.
+
+    It also says which rows they had, and how the vote went before that.
+    """
     voters = Voters(view, space, labels, rng)
-    is_stray = (voters.vote(space.points)[2] > 0.5) | Deviances.of(view, labels).is_astray
+    vote = voters.vote(space.points)
+    is_stray = (vote[2] > 0.5) | Deviances.of(view, labels).is_astray
     sizes = np.bincount(labels)
     is_dissolved = (np.bincount(labels, is_stray) > sizes / 2) & (sizes < sizes.max())
     if is_dissolved.any():
         voters = Voters(view, space, np.where(is_dissolved[labels], -1, labels), rng)
-    return voters, is_dissolved[labels]
+    return voters, is_dissolved[labels], vote
 
 
 def _weakest(across: list[Gap], whole: Gap, alpha: float) -> Gap:
@@ -106,7 +125,12 @@ def _weakest(across: list[Gap], whole: Gap, alpha: float) -> Gap:
 
 
 def _join(
-    parts: dict[int, Branch], groups: Groups, points: Array, batches: Array, alpha: float, rng: Rng
+    parts: dict[int, Branch],
+    groups: Groups,
+    points: Array,
+    origins: Origins,
+    alpha: float,
+    rng: Rng,
 ) -> Branch:
     """By average linkage. `parts` are by group."""
     middles = centres(points, groups.labels, int(groups.owners.max()) + 1)[list(parts)]
@@ -116,8 +140,8 @@ def _join(
         sides = np.isin(groups.owners, list(first)), np.isin(groups.owners, list(second))
         rows, scores, is_second = scores_between(points, groups.pieces, sides, rng)
         across = [gap for pair, gap in groups.gaps.items() if first & {*pair} and second & {*pair}]
-        gap = _weakest(across, judge(scores, is_second, batches[rows], alpha), alpha)
-        is_sure = not gap.is_confounded and is_shared(is_second, batches[rows])
+        gap = _weakest(across, judge(scores, is_second, origins[rows], alpha), alpha)
+        is_sure = not gap.is_confounded and is_shared(is_second, origins.batches[rows])
         verdict, valley = DISTINCT if is_sure else CONFOUNDED, gap.valley
         evidence = Evidence.of(verdict, valley.pvalue, valley.depth, scores, is_second)
         branches.append(Branch.joining(branches[int(one)], branches[int(other)], 0.0, evidence))

@@ -1,5 +1,7 @@
 """Below a table's distinct groups: what goes with batch, and then gradients."""
 
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
@@ -10,10 +12,10 @@ from nac_graph.clustering.space import Space
 from nac_graph.fit_tests.gap import find_valley, held_out_scores
 from nac_graph.fit_tests.gradient import agreement_pvalue
 from nac_graph.fitting.batches import ENOUGH, tally_by_batch
-from nac_graph.hierarchy.branches import Branch
+from nac_graph.hierarchy.branches import Branch, Fork, Rule
 from nac_graph.hierarchy.distinct import searchable
 from nac_graph.hierarchy.evidence import CONFOUNDED, GRADIENT, Evidence
-from nac_graph.hierarchy.groups import FEWEST_ROWS
+from nac_graph.hierarchy.groups import FEWEST_ROWS, Origins
 from nac_graph.inputs.problem import Problem
 from nac_graph.inputs.view import View
 from nac_graph.runtime.seeds import Seeds
@@ -33,7 +35,7 @@ class FinerSearch:
         if self._problem.batches is not None:
             self._part_batches(group, label, seeds.rng("batches"))
         for number, part in enumerate(group.sides or [group]):
-            self._slice(part, 1, 0.0, seeds.child(number))
+            self._slice_all(part, seeds.rng(number))
 
     def _part_batches(self, group: Branch, label: int, rng: Rng) -> None:
         """Show a gap between a group's batches that the other groups do not account for."""
@@ -49,9 +51,11 @@ class FinerSearch:
             middles @ np.linalg.svd(middles * np.sqrt(np.bincount(batches))[:, None])[2][0] > 0
         )
         scores = held_out_scores(points, batches, is_second, rng)
-        if (valley := find_valley(scores, is_second[batches])).pvalue <= self._alpha:
+        valley = find_valley(scores, is_second[batches], Origins.of(problem)[searched].weights)
+        if valley.pvalue <= self._alpha:
             found = Evidence.of(CONFOUNDED, valley.pvalue, valley.depth, scores, is_second[batches])
-            _split(group, np.isin(problem.row_batches[rows], used[is_second]), 0, found)
+            rule = _ByBatch(used[is_second])
+            _split(group, np.isin(problem.row_batches[rows], rule.second), 0, found, rule)
 
     def _is_vouched_for(self, label: int) -> bool:
         """Whether other groups link this one's batches, and so show what those do to any group."""
@@ -59,34 +63,77 @@ class FinerSearch:
         linked = connected_components(others @ others.T)[1]
         return len(np.unique(linked[self._is_held[:, label]])) <= 1
 
-    def _slice(self, branch: Branch, generation: int, least: float, seeds: Seeds) -> None:
-        """Halve it along its main axis, if held-out rows vary along that axis too.
-
-        A branch gets its share of the level by size, and its p-value is at `least` its parent's.
-        """
-        view, rows, rng = self._problem.levelled, branch.all_members(), seeds.rng("gradient")
+    def _slice_all(self, part: Branch, rng: Rng) -> None:
+        """Half of its rows show the directions, at every generation, and the others test them."""
+        view, rows = self._problem.levelled, part.all_members()
         searched = rng.permutation(searchable(rows, self._confidence, rng))
-        if generation > _MOST_HALVINGS or len(searched) < FEWEST_ROWS:
-            branch.pvalue = np.nan
+        if len(searched) < FEWEST_ROWS:
+            part.pvalue = np.nan
             return
-        seen, held_out = (view.take(np.sort(half)) for half in np.array_split(searched, 2))
+        halves = [np.sort(half) for half in np.array_split(searched, 2)]
+        seen = view.take(halves[0])
         space = Space(seen, _WIDTH, rng)
-        pvalue = agreement_pvalue(held_out, space.first_axis, seen.column_totals)
-        branch.pvalue = pvalue = float(np.clip(pvalue * view.n_items / branch.size, least, 1))
-        if pvalue > self._alpha:
-            return
-        places = space.place(view.take(rows).matrix)[:, 0]
-        scores = places[rows.searchsorted(searched[seen.n_items :])]
-        middle = scores.mean()
-        depth = find_valley(scores - middle, scores > middle).depth
-        found = Evidence.of(GRADIENT, pvalue, depth, scores - middle, scores > middle)
-        _split(branch, places > middle, generation, found)
-        for number, side in enumerate(branch.sides):
-            self._slice(side, generation + 1, pvalue, seeds.child(number))
+        points = space.place(view.take(rows).matrix)
+
+        def halve(branch: Branch, generation: int, least: float) -> None:
+            """Along its main axis, if held-out rows vary along that axis too.
+
+            It gets its share of the level by size, and its p-value is at `least` its parent's.
+            """
+            members = branch.all_members()
+            is_seen, is_tested = (np.isin(half, members) for half in halves)
+            if (
+                generation > _MOST_HALVINGS
+                or min(is_seen.sum(), is_tested.sum()) < FEWEST_ROWS // 2
+            ):
+                branch.pvalue = np.nan
+                return
+            tested = halves[1][is_tested]
+            direction = space.main_direction(is_seen, seen.row_batches[is_seen])
+            pvalue = agreement_pvalue(
+                view.take(tested), space.by_column(direction), seen.column_totals
+            )
+            branch.pvalue = pvalue = float(np.clip(pvalue * view.n_items / branch.size, least, 1))
+            if pvalue > self._alpha:
+                return
+            places = np.einsum("ij,j", points, direction)
+            scores = places[rows.searchsorted(tested)]
+            scores -= (middle := scores.mean())
+            found = Evidence.of(
+                GRADIENT, pvalue, find_valley(scores, scores > 0).depth, scores, scores > 0
+            )
+            is_second = places[rows.searchsorted(members)] > middle
+            _split(branch, is_second, generation, found, _Along(space, direction, middle))
+            for side in branch.sides:
+                halve(side, generation + 1, pvalue)
+
+        halve(part, 1, 0.0)
 
 
-def _split(branch: Branch, is_second: Array, generation: int, evidence: Evidence) -> None:
+@dataclass(frozen=True, eq=False)
+class _ByBatch:
+    second: Array
+
+    def __call__(self, rows: Problem, hints: Array) -> tuple[Array, float]:
+        return np.isin(rows.row_batches, self.second), 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class _Along:
+    space: Space
+    direction: Array
+    middle: float
+
+    def __call__(self, rows: Problem, hints: Array) -> tuple[Array, float]:
+        places = np.einsum("ij,j", self.space.place(rows.levelled.matrix), self.direction)
+        return places > self.middle, 1.0
+
+
+def _split(
+    branch: Branch, is_second: Array, generation: int, evidence: Evidence, rule: Rule
+) -> None:
     if is_second.any() and not is_second.all():
         first, second = (branch.all_members()[own] for own in (~is_second, is_second))
         sides = Branch(len(first), first), Branch(len(second), second)
         branch.graft(Branch.joining(*sides, generation, evidence))
+        branch.fork = Fork(rule, dict(enumerate(sides)))

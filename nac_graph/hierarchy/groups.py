@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from nac_graph.clustering.labels import members
 from nac_graph.clustering.neighbours import centres, pieces_of, squared_distances
 from nac_graph.fit_tests.gap import Valley, find_valley, held_out_scores
 from nac_graph.fitting.batches import tally_by_batch
+from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 
 FEWEST_ROWS = 20  # two groups of ten are the least that a gap can show
@@ -28,6 +29,21 @@ class Gap(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
+class Origins:
+    """Each point's batch and, in a sketch, how many rows it stands for."""
+
+    batches: Array
+    weights: Array | None
+
+    @classmethod
+    def of(cls, view: View) -> Self:
+        return cls(view.row_batches, view.stands_for)
+
+    def __getitem__(self, rows: Array) -> Self:
+        return type(self)(self.batches[rows], None if self.weights is None else self.weights[rows])
+
+
+@dataclass(frozen=True, eq=False)
 class Groups:
     """`owners` has each piece's group, and `gaps` the test of each pair of neighbouring groups."""
 
@@ -40,7 +56,9 @@ class Groups:
         return self.owners[self.pieces]
 
 
-def find_groups(points: Array, batches: Array, alpha: float, remoteness: float, rng: Rng) -> Groups:
+def find_groups(
+    points: Array, origins: Origins, alpha: float, remoteness: float, rng: Rng
+) -> Groups:
     """The most closely linked pair without a gap is merged first.
 
     `remoteness` is how far these rows lie from the groups that were parted from them before.
@@ -56,11 +74,13 @@ def find_groups(points: Array, batches: Array, alpha: float, remoteness: float, 
             first, second = owners == pair[0], owners == pair[1]
             if (key := (first.tobytes(), second.tobytes())) not in tested:
                 rows, scores, is_second = scores_between(points, pieces, (first, second), rng)
-                tested[key] = judge(scores, is_second, batches[rows], alpha)
+                tested[key] = judge(scores, is_second, origins[rows], alpha)
             gaps[pair] = gap = tested[key]
             if gap.valley.pvalue > alpha:
                 break
-            if gap.is_confounded and _are_twins(pair, distances, labels, batches, remoteness):
+            if gap.is_confounded and _are_twins(
+                pair, distances, labels, origins.batches, remoteness
+            ):
                 is_free[first | second] = False
                 break
         else:
@@ -86,7 +106,7 @@ def scores_between(
 ) -> tuple[Array, Array, Array]:
     """The rows of two sets of pieces, their held-out scores, and whether each is of the second."""
     used = np.flatnonzero(sides[0] | sides[1])
-    rows = np.flatnonzero(np.isin(pieces, used))
+    rows = np.flatnonzero((sides[0] | sides[1])[pieces])
     scores = held_out_scores(points[rows], used.searchsorted(pieces[rows]), sides[1][used], rng)
     return rows, scores, sides[1][pieces[rows]]
 
@@ -103,9 +123,9 @@ def _neighbours(by_group: Array, links: Array, distances: Array) -> Iterator[tup
     return zip(first[order].tolist(), second[order].tolist(), strict=True)
 
 
-def judge(scores: Array, is_second: Array, batches: Array, alpha: float) -> Gap:
+def judge(scores: Array, is_second: Array, origins: Origins, alpha: float) -> Gap:
     """The valley between two sides, within batches if the sides go with batch."""
-    valley = find_valley(scores, is_second)
+    valley, batches = find_valley(scores, is_second, origins.weights), origins.batches
     tally = tally_by_batch(is_second, batches, 2)
     sizes, overall = tally.sum(axis=1), is_second.mean()
     leanings = ratio(tally[:, 1], sizes) - overall
@@ -113,7 +133,7 @@ def judge(scores: Array, is_second: Array, batches: Array, alpha: float) -> Gap:
         return Gap(valley, False)
     # Batches that lean to different sides could make a valley that none of them has.
     halves = leanings[batches] > 0, leanings[batches] <= 0
-    within = min(find_valley(scores[own], is_second[own]) for own in halves)
+    within = min(find_valley(scores[own], is_second[own], origins[own].weights) for own in halves)
     within = replace(within, pvalue=2 * within.pvalue)
     return Gap(within, False) if within.pvalue <= alpha else Gap(valley, True)
 

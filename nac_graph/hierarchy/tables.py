@@ -4,10 +4,10 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.hierarchy.branches import Branch, flatten, labels_of
+from nac_graph.hierarchy.deviances import Deviances
 from nac_graph.hierarchy.distinct import DistinctSearch
 from nac_graph.hierarchy.finer import FinerSearch
 from nac_graph.hierarchy.levels import MOST_LEVELS
-from nac_graph.hierarchy.strays import Deviances
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.inputs.problem import Problem
 from nac_graph.runtime.seeds import Seeds

@@ -44,13 +44,22 @@ class Problem(View):
 
     n_rows = View.n_items
 
+    def part(self, rows: Array) -> Problem:
+        """Some rows of a table, in increasing order. Columns may then be empty."""
+        if len(rows) == self.n_rows:
+            return self
+        view, kept = self.take(rows), np.ones(len(rows), bool)
+        return Problem(
+            view.matrix, self.kind, kept, self.kept_columns, self.factors, batches=view.batches
+        )
+
     @cached_property
     def levelled(self) -> View:
         """What is clustered: the counts over their batch's factors."""
         if self.factors is None:
             return self
         matrix = divided(self.matrix, self.factors, self.row_batches)
-        return View(matrix, self.kind, batches=self.batches)
+        return View(matrix, self.kind, batches=self.batches, stands_for=self.stands_for)
 
     @property
     def n_empty_rows(self) -> int:

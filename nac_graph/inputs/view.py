@@ -19,11 +19,15 @@ class View:
     by_column: bool = field(default=False, kw_only=True)
     batches: Array | None = field(default=None, kw_only=True)  # a number for each row of a table
     uncapped: Csr | None = field(default=None, kw_only=True)  # if `matrix` holds tempered weights
+    stands_for: Array | None = field(default=None, kw_only=True)  # so many rows each, in a sketch
 
     def take(self, rows: Array) -> "View":
         """Some rows of a table, in increasing order."""
         matrix = self.matrix if len(rows) == self.matrix.shape[0] else self.matrix[rows]
-        return View(matrix, self.kind, batches=None if self.batches is None else self.batches[rows])
+        batches, stands_for = (
+            own if own is None else own[rows] for own in (self.batches, self.stands_for)
+        )
+        return View(matrix, self.kind, batches=batches, stands_for=stands_for)
 
     @property
     def is_weighted(self) -> bool:

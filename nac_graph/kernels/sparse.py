@@ -69,15 +69,22 @@ def _by_label(matrix: Csr, labels: Array, width: int) -> Array:
     return sparse.csr_array(parts, (matrix.shape[0], width)).toarray()
 
 
-def tile_sums(matrix: Csr, row_labels: Array, column_labels: Array) -> Array:
-    """The total for each pair of a row label and a column label, exactly."""
-    shape = int(row_labels.max(initial=0)) + 1, int(column_labels.max(initial=0)) + 1
-    totals, lengths = np.zeros(shape[0] * shape[1]), np.diff(matrix.indptr)
+def tile_sums(
+    matrix: Csr, row_labels: Array, column_labels: Array | None = None, k: int | None = None
+) -> Array:
+    """The total for each pair of a row label, below `k`, and a column or its label, exactly."""
+    column_labels = np.arange(matrix.shape[1]) if column_labels is None else column_labels
+    row_labels, column_labels = row_labels.astype(np.intp), column_labels.astype(np.int32)
+    totals = np.zeros((k or row_labels.max(initial=0) + 1, column_labels.max(initial=0) + 1))
+    if loop := compiled("sparse_loops.tile_sums", 8 * matrix.nnz):
+        loop(matrix.indptr, matrix.indices, matrix.data, row_labels, column_labels, totals)
+        return totals
+    lengths = np.diff(matrix.indptr)
     for rows, entries in row_slices(matrix):
-        cells = np.repeat(row_labels[rows] * np.intp(shape[1]), lengths[rows])
+        cells = np.repeat(row_labels[rows] * totals.shape[1], lengths[rows])
         cells += column_labels.take(matrix.indices[entries])
-        np.add.at(totals, cells, matrix.data[entries].astype(np.float64))
-    return totals.reshape(shape)
+        np.add.at(totals.reshape(-1), cells, matrix.data[entries].astype(np.float64))
+    return totals
 
 
 def column_moments(matrix: Csr, row_weights: Array, labels: Array, k: int) -> Array:
@@ -94,7 +101,7 @@ def column_moments(matrix: Csr, row_weights: Array, labels: Array, k: int) -> Ar
             factors = 1.0, values, row_weights[rows].repeat(lengths[rows])
             for sums, factor in zip(flat, factors, strict=True):
                 np.add.at(sums, cells, values * factor)
-    return np.ascontiguousarray(out.T)
+    return np.ascontiguousarray(out.transpose(2, 0, 1)).transpose(0, 2, 1)  # long rows are quick
 
 
 def select(matrix: Csr, rows: Array, columns: Array) -> Csr:
@@ -164,10 +171,7 @@ def row_sums(matrix: Csr) -> Array:
 
 def column_sums(matrix: Csr) -> Array:
     """Each column's total, in float64."""
-    totals = np.zeros(matrix.shape[1])
-    for _, entries in row_slices(matrix):  # scipy would add in float32, or copy all the values
-        np.add.at(totals, matrix.indices[entries], matrix.data[entries].astype(np.float64))
-    return totals
+    return tile_sums(matrix, np.zeros(matrix.shape[0], int))[0, : matrix.shape[1]]
 
 
 def row_slices(matrix: Csr) -> Iterator[tuple[slice, slice]]:

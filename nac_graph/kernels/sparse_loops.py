@@ -53,11 +53,29 @@ def transposed_product(
 ) -> None:
     width = block.shape[1]
     for row in range(len(indptr) - 1):
-        for lane in range(0, width, WIDTH):
-            source = load(block, row * width + lane)
-            for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+        start, stop, lane = unsigned(indptr[row]), unsigned(indptr[row + 1]), 0
+        while lane + 2 * WIDTH <= width:
+            low, high = load(block, row * width + lane), load(block, row * width + lane + WIDTH)
+            for entry in range(start, stop):
+                offset, value = indices[entry] * width + lane, repeat(data[entry])
+                store(out, offset, sum_of(load(out, offset), term_of(value, low)))
+                store(out, offset + WIDTH, sum_of(load(out, offset + WIDTH), term_of(value, high)))
+            lane += 2 * WIDTH
+        if lane < width:
+            low = load(block, row * width + lane)
+            for entry in range(start, stop):
                 offset = indices[entry] * width + lane
-                store(out, offset, sum_of(load(out, offset), term_of(repeat(data[entry]), source)))
+                store(out, offset, sum_of(load(out, offset), term_of(repeat(data[entry]), low)))
+
+
+@compile_loop
+def tile_sums(
+    indptr: Array, indices: Array, data: Array, row_labels: Array, column_labels: Array, out: Array
+) -> None:
+    for row in range(len(row_labels)):
+        totals = out[row_labels[row]]
+        for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            totals[unsigned(column_labels[unsigned(indices[entry])])] += data[entry]
 
 
 @compile_loop

@@ -43,7 +43,7 @@ class SelectionResult(Result):
         pvalues: The p-value at each K, or None for a method that is no test.
         test: The test at `k`, with its misfit by community and by node. After a method that is no
             test, this is the default test.
-        profile: The profile if no K fits, or else None.
+        profile: If no K fits, the profile over those that were tested in turn. Otherwise None.
         warnings: Reasons not to trust the choice.
         run: The data's sizes, the options, the seed and the version.
         tree: The tree if it gave `k`, and for a table also beside a fit. Otherwise None.
@@ -274,8 +274,9 @@ class SelectionResult(Result):
         fallback = f"{failure}, so we took {taken}, K = {self.k}."
         order = f"each K in turn, from {start} towards {end}"
         if (np.diff(self.ks) > 1).any():
-            last = self.ks[np.diff(self.ks).argmax()]
-            order = f"K = {self.ks[0]} to {last} and at the K that a tree of communities suggested"
+            last = self.ks[(np.diff(self.ks) > 1).argmax()]
+            later = ", ".join(map(str, self.ks[self.ks > last]))
+            order = f"K = {self.ks[0]} to {last} and, guided by a tree of communities, at {later}"
         return [
             f"We chose the number of {run._noun} by testing a {wording.model(run)} at {order}, "
             f"at {level}, using {procedure}.",

@@ -8,8 +8,8 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.labels import overlap
 from nac_graph.hierarchy.branches import Branch
 from nac_graph.hierarchy.distinct import DistinctSearch
-from nac_graph.hierarchy.groups import FEWEST_ROWS, Gap, Groups, judge, scores_between
-from nac_graph.hierarchy.strays import votes
+from nac_graph.hierarchy.groups import FEWEST_ROWS, Gap, Groups, Origins, judge, scores_between
+from nac_graph.hierarchy.voters import votes
 from nac_graph.inputs.view import View
 from nac_graph.runtime.seeds import Seeds
 
@@ -48,7 +48,7 @@ class GuidedSearch(DistinctSearch):
             own & (sizes >= min(_FEWEST_IN_A_PIECE, sizes[own].max())) for own in sides
         )
         used, scores, is_second = scores_between(points, pieces, (first, second), rng)
-        return judge(scores, is_second, self._view.row_batches[rows[used]], self._alpha)
+        return judge(scores, is_second, Origins.of(self._view)[rows[used]], self._alpha)
 
     def _without_a_gap(self, leaf: Branch, points: Array, seeds: Seeds) -> Branch:
         """Two types may touch a third and not each other, so each cluster is searched alone."""

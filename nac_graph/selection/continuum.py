@@ -21,7 +21,7 @@ def are_slices(problem: Problem, partition: Partition, n_distinct: int) -> bool:
     if n_distinct > 1:
         return True
     matrix = problem.levelled.matrix
-    sums = tile_sums(matrix, partition.labels, np.arange(matrix.shape[1]))
+    sums = tile_sums(matrix, partition.labels)
     expected = np.outer(sums.sum(axis=1), sums.sum(axis=0)) / sums.sum()
     residuals = ratio(sums - expected, np.sqrt(expected))
     variances = np.linalg.eigvalsh(residuals @ residuals.T)[1:]

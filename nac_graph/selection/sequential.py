@@ -23,6 +23,7 @@ class Walk:
     def __init__(self, tester: FitTest, alpha: float, capacity: int) -> None:
         self._tester, self._alpha, self._capacity = tester, alpha, capacity
         self._own: dict[int, tuple[Partition, Outcome]] = {}
+        self._others: dict[int, Outcome] = {}
         self.tested: dict[int, tuple[Partition, Outcome]] = {}
 
     def own(self, k: int) -> tuple[Partition, Outcome]:
@@ -35,9 +36,15 @@ class Walk:
     def outcome(self, k: int) -> Outcome:
         return self.own(k)[1]
 
+    def outcome_of(self, partition: Partition) -> Outcome:
+        """The test of other labels. There is one such partition for each K."""
+        if partition.k not in self._others:
+            self._others[partition.k] = self._tester.test(partition)
+        return self._others[partition.k]
+
     def try_instead(self, partition: Partition) -> None:
         """Let these labels stand for their K."""
-        self.tested[partition.k] = partition, self._tester.test(partition)
+        self.tested[partition.k] = partition, self.outcome_of(partition)
 
     def passes(self, k: int) -> bool:
         return (self.tested[k][1] if k in self.tested else self.outcome(k)).pvalue > self._alpha

@@ -9,7 +9,9 @@ from nac_graph.inputs.problem import Problem
 from nac_graph.selection.continuum import are_slices
 from nac_graph.selection.sequential import Walk
 
-_BEFORE_THE_TREE = 8  # these K cost about as much as the tree
+# A graph's first K cost about as much as its tree. A table's share one embedding.
+_BEFORE_THE_TREE = {True: 8, False: 5}
+_HOPELESS = 10.0  # a normal score, of a p-value below 1e-23
 # Falls of the statistic from K - 1 to K. As the test loses power, it sinks by about 1 at each K.
 _STEP, _CLIFF = 3.0, 8.0
 
@@ -20,12 +22,20 @@ class Choice:
     Args:
         ks: The K that may be tested in turn. The tree may point beyond them.
         most: The largest K that may be the answer.
+        may_skip: Whether K that have no hope of fitting may be left out.
     """
 
     def __init__(
-        self, problem: Problem, walk: Walk, ks: range, most: int, grow: Callable[[], Tree]
+        self,
+        problem: Problem,
+        walk: Walk,
+        ks: range,
+        most: int,
+        may_skip: bool,
+        grow: Callable[[], Tree],
     ) -> None:
-        self._problem = problem
+        self._problem, self._may_skip = problem, may_skip
+        self.walked = ks  # less any that were left out
         self._walk, self._ks, self._most, self._grow = walk, ks, most, grow
         self._cuts_tested: set[int] = set()
 
@@ -40,10 +50,26 @@ class Choice:
 
     def up(self, advance: Callable[[], object]) -> int | None:
         """The K that fits, or None."""
-        k = self._walk.up(self._ks[:_BEFORE_THE_TREE], advance)
-        if k is None and self.cut <= self._ks[-1]:
-            k = self._walk.up(self._ks[_BEFORE_THE_TREE:], advance)
+        first = self._ks[: _BEFORE_THE_TREE[self._problem.is_square]]
+        k, rest = self._walk.up(first, advance), self._ks[len(first) :]
+        if k is None and rest:
+            if self._may_skip and self._needs_more_than(rest[-1]):
+                self.walked = first
+            elif self.cut <= rest[-1]:
+                k = self._walk.up(rest, advance)
         return self._settle(k)
+
+    def _needs_more_than(self, k: int) -> bool:
+        """Whether it is plain that no K up to this one fits."""
+        if self.cut > k:
+            return True
+        if self._problem.is_square:
+            return self.tree.cuts.n_leaves > k
+        # A table's leaves may be slices. But if any K fits, so does every larger one.
+        of_cut = self._walk.outcome_of(
+            Partition(self.tree.k, self.tree.cuts.labels_at(self.tree.k))
+        )
+        return of_cut.statistic > _HOPELESS and self._walk.outcome(k).statistic > _HOPELESS
 
     def down(self, advance: Callable[[], object]) -> int | None:
         return self._settle(self._walk.down(self._ks, advance))

@@ -85,7 +85,9 @@ def test_the_size_and_power_of_the_gradient_test(shape, least, most):
         counts = one_population(shape, 100, Assay(200, 500, 0.5), rng).counts
         seen, held_out = View(counts[:50], "counts"), View(counts[50:], "counts")
         pvalues.append(
-            agreement_pvalue(held_out, Space(seen, 8, rng).first_axis, seen.column_totals)
+            agreement_pvalue(
+                held_out, Space(seen, 8, rng).by_column(np.eye(8)[0]), seen.column_totals
+            )
         )
     assert least <= np.mean(np.array(pvalues) <= 0.05) <= most
 
