@@ -20,10 +20,14 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     if not is_instance(data, "anndata", "AnnData"):
         return None
     from nac_graph import Network
-    from nac_graph.plugins.toolkit import NotCountsError
+    from nac_graph.plugins.toolkit import NotCountsError, backed_table
 
     options.refuse("an AnnData", "weight", "sides")
     matrix, variables = _source(data, options.layer)
+    if options.backed and options.kind in (None, "counts") and _has_chunks_of_rows(matrix):
+        return backed_table(
+            matrix, _side(data.obs), _side(variables), options, _other_sources(data)
+        )
     try:
         return Network.from_matrix(
             _in_memory(matrix),
@@ -56,6 +60,16 @@ def _other_sources(adata: Any) -> str:
     if not names:
         return "This AnnData has no layers and no raw; load the counts as they were first saved."
     return f"This AnnData offers {', '.join(f'layer={name!r}' for name in names)}."
+
+
+def _has_chunks_of_rows(matrix: Any) -> bool:
+    import numpy as np
+    from scipy import sparse
+
+    if sparse.issparse(matrix) or isinstance(matrix, np.ndarray):
+        return False
+    is_whole = hasattr(matrix, "numblocks") and matrix.numblocks[0] == 1
+    return not is_whole and getattr(matrix, "format", "csr") == "csr"
 
 
 def _in_memory(matrix: Any) -> Any:

@@ -17,6 +17,8 @@ if TYPE_CHECKING:
     from nac_graph import Network
     from nac_graph.readers import Format, Glimpse, ReadOptions
 
+_OPTIONS = ("layer", "backed")
+
 
 @hookimpl
 def nac_graph_formats() -> list[Format]:
@@ -24,8 +26,8 @@ def nac_graph_formats() -> list[Format]:
 
     return [
         Format("h5mu", partial(_read, "h5mu", _h5mu), (".h5mu",), ("layer", "variable"), _is_h5mu),
-        Format("h5ad", partial(_read, "h5ad", _h5ad), (".h5ad",), ("layer",), _is_h5ad),
-        Format("zarr", partial(_read, "zarr", _zarr), (), ("layer",), _is_zarr, takes_folders=True),
+        Format("h5ad", partial(_read, "h5ad", _h5ad), (".h5ad",), _OPTIONS, _is_h5ad),
+        Format("zarr", partial(_read, "zarr", _zarr), (), _OPTIONS, _is_zarr, takes_folders=True),
     ]
 
 
@@ -53,7 +55,10 @@ def _read(name: str, load: Callable[..., Any], path: Path, options: ReadOptions)
             # Bad indices would crash compiled code.
             if matrix is not None and hasattr(matrix, "check_format"):
                 matrix.check_format(full_check=True)
-    asked = InputOptions(kind=options.kind, layer=options.layer, round_values=options.round_values)
+    layer, backed = None if options.backed else options.layer, bool(options.backed)
+    asked = InputOptions(
+        options.kind, layer=layer, round_values=options.round_values, backed=backed
+    )
     network = to_network(data, asked)
     # Plain dictionaries let go of the AnnData, with its other layers.
     sides = network.rows, network.columns
@@ -62,10 +67,27 @@ def _read(name: str, load: Callable[..., Any], path: Path, options: ReadOptions)
 
 
 def _h5ad(anndata: Any, path: Path, options: ReadOptions) -> Any:
-    from nac_graph.plugins.toolkit import open_hdf5
+    from nac_graph.plugins.toolkit import open_hdf5, require
 
     with open_hdf5(path, options):
-        return anndata.read_h5ad(path)
+        if not options.backed:
+            return anndata.read_h5ad(path)
+    return _backed(anndata, require("h5py", "HDF5 files").File(path, "r"), options.layer)
+
+
+def _backed(anndata: Any, store: Any, layer: str | None) -> Any:
+    """An AnnData whose `X` is that layer, still on disk."""
+    places = {None: "X", "raw": "raw/X"} | {own: f"layers/{own}" for own in store.get("layers", ())}
+    if layer not in places or places[layer] not in store:
+        offered = [f"layer={own!r}" for own, place in places.items() if own and place in store]
+        raise InputError(
+            f"There is no {f'layer {layer!r}' if layer else 'X'}. This AnnData offers "
+            f"{', '.join(offered) or 'no layers'}."
+        )
+    stored = store[places[layer]]
+    matrix = stored if hasattr(stored, "dtype") else anndata.io.sparse_dataset(stored)
+    tables = "obs", "raw/var" if places[layer] == "raw/X" else "var"
+    return anndata.AnnData(matrix, *(anndata.io.read_elem(store[own]) for own in tables))
 
 
 def _h5mu(anndata: Any, path: Path, options: ReadOptions) -> Any:
@@ -86,11 +108,13 @@ def _h5mu(anndata: Any, path: Path, options: ReadOptions) -> Any:
 def _zarr(anndata: Any, path: Path, options: ReadOptions) -> Any:
     from nac_graph.plugins.toolkit import check_zarr, require
 
-    require("zarr", "zarr stores")
+    zarr = require("zarr", "zarr stores")
     if not (path / "obs").is_dir() or (path / "mod").is_dir():
         raise InputError(
             "This is not the zarr store of an AnnData. Name the folder in it that has obs and X, "
             "or save the matrix as .npy."
         )
     check_zarr(path, options)
+    if options.backed:
+        return _backed(anndata, zarr.open_group(path, mode="r"), options.layer)
     return anndata.read_zarr(path)

@@ -8,23 +8,28 @@ import numpy as np
 
 from nac_graph._version import __version__
 from nac_graph.api.batches import Batches
+from nac_graph.api.large import obstacle, prepared
 from nac_graph.api.picture import make_picture
 from nac_graph.api.reliability import doubts
 from nac_graph.api.weights import Weighing, weigh
 from nac_graph.errors import InputError
+from nac_graph.fit_tests.chunked import ChunkedCrossfit
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.method import Method
 from nac_graph.fit_tests.methods import DEFAULT, METHODS
 from nac_graph.fit_tests.noise import Weighted
 from nac_graph.fit_tests.options import Options
+from nac_graph.hierarchy.survey import surveyed
 from nac_graph.inputs.checks import check_choice, check_integer, look_up
 from nac_graph.inputs.gateway import to_network
+from nac_graph.inputs.large import LargeTable
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
 from nac_graph.inputs.partitions import encode_labels
 from nac_graph.inputs.problem import Problem
 from nac_graph.results.fit import FitResult
 from nac_graph.results.run import Run
+from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
 
@@ -107,7 +112,7 @@ class Analysis:
         options = method.options_from(keywords)
         names = [field.name for field in fields(InputOptions) if field.name in keywords]
         given = {name: keywords[name] for name in names}
-        reading = InputOptions(**given, weighted=options.noise is Weighted)
+        reading = InputOptions(**given, weighted=options.noise is Weighted, backed=True)
         axis = keywords.get("axis", "rows")
         check_choice("axis", axis, ("rows", "columns"))
         workers = Workers(keywords.get("n_jobs"), keywords.get("progress"))
@@ -120,14 +125,19 @@ class Analysis:
                 f"method={method.name!r} is for undirected graphs, and the kind of this data "
                 f"is {network.kind!r}. Use method='crossfit', or pass kind='undirected'."
             )
-        weighing = weigh(Problem.of(network.matrix, network.kind), options, seeds)
+        network, problem = prepared(network, obstacle(function, method, options, axis), workers)
+        weighing = weigh(problem, options, seeds)
         problem = weighing.problem
         analysis = cls(
             function, network, problem, "rows", method, options, reading, seeds, workers, weighing
         )
         if (batch := keywords.get("batch")) is not None:
             analysis = replace(analysis, batches=Batches.of(batch, network, problem, axis, seeds))
-        return analysis._along("rows") if axis == "rows" else analysis.of_columns()
+        analysis = analysis._along("rows") if axis == "rows" else analysis.of_columns()
+        if not isinstance(analysis.problem, LargeTable):
+            return analysis
+        with single_threaded_blas():
+            return replace(analysis, problem=surveyed(analysis.problem, seeds.child("survey")))
 
     def of_columns(self) -> Self:
         if self.network.is_square:
@@ -152,12 +162,13 @@ class Analysis:
 
     def start(self, largest_k: int = 1) -> Any:
         """The method, applied to this data. Its sort is that of the `methods` that were allowed."""
-        return self.method(self.problem, self.options, self.seeds, self.workers, largest_k)
+        method = ChunkedCrossfit if isinstance(self.problem, LargeTable) else self.method
+        return method(self.problem, self.options, self.seeds, self.workers, largest_k)
 
     @property
     def capacity(self) -> int:
         """The largest K that can be tested: two members each, and a column to spare."""
-        return min(self.problem.n_rows // 2, self.problem.matrix.shape[1] - 1)
+        return min(self.problem.n_rows // 2, self.problem.shape[1] - 1)
 
     def check_k(self, name: str, k: Any, minimum: int = 1) -> int:
         """Refuse a K that the data cannot hold; a default shrinks instead."""
@@ -166,7 +177,7 @@ class Analysis:
             k = max(min(k, max(comfortable, 2), self.capacity), minimum)
         k = check_integer(name, k, minimum)
         if k > (most := self.capacity):
-            n_rows, n_columns = self.problem.matrix.shape
+            n_rows, n_columns = self.problem.shape
             other = "columns" if self.axis == "rows" else "rows"
             size = f"{n_rows:,} non-empty {self.axis} and {n_columns:,} {other}"
             size = f"{n_rows:,} nodes with edges" if self.problem.is_square else size
@@ -205,7 +216,7 @@ class Analysis:
     def untested_run(self, **settings: Any) -> Run:
         """The same for a function that takes no options of the test."""
         options = vars(self.reading) | {"noise": self.options.noise.name}
-        del options["weighted"]
+        del options["weighted"], options["backed"]
         if not isinstance(options["sides"], str | None):
             options["sides"] = "given"
         if self.batches is not None:

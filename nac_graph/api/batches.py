@@ -11,6 +11,7 @@ from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.fitting.batches import batch_factors, thinned
 from nac_graph.hierarchy.distinct import rough_groups
+from nac_graph.inputs.large import LargeTable
 from nac_graph.inputs.matching import Readings
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.partitions import encode_labels
@@ -84,6 +85,8 @@ def _with_factors(problem: Problem, batches: Array, seeds: Seeds) -> Problem:
     if not batches.any():
         return problem
     problem = replace(problem, batches=batches)
+    if isinstance(problem, LargeTable):  # its survey measures them
+        return problem
     with single_threaded_blas():
         labels = rough_groups(problem, seeds.child("batches"))
         return replace(problem, factors=batch_factors(problem.matrix, batches, labels))

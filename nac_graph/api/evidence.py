@@ -43,8 +43,9 @@ def table_evidence(problem: Problem, tree: Tree, columns: Side) -> TableEvidence
 
     @cache
     def by_leaf(is_levelled: bool) -> GroupCounts:
-        view = problem.levelled if is_levelled else problem
-        return GroupCounts.of(view.matrix, view.row_totals, cuts.leaves, cuts.n_leaves)
+        view = problem.sketch.levelled if is_levelled else problem.sketch
+        labels = cuts.leaves[problem.sketch_rows]
+        return GroupCounts.of(view.matrix, view.row_totals, labels, cuts.n_leaves)
 
     for span, evidence in zip(cuts.spans, tree.evidence, strict=True):
         # Taking out the batches' factors would take out what a confounded split is made of.

@@ -7,6 +7,7 @@ from nac_graph.inputs.problem import Problem
 from nac_graph.kernels.arrays import ratio
 from nac_graph.kernels.sparse import tile_sums
 from nac_graph.results.run import Picture
+from nac_graph.runtime.passes import Summary
 
 _MOST_BANDS = 120
 
@@ -20,15 +21,20 @@ def make_picture(problem: Problem, labels: Array, column_labels: Array | None = 
         columns = _bands(column_labels, problem.column_totals)
     row_bands, row_edges, row_borders = rows
     column_bands, column_edges, column_borders = columns
-    sums = tile_sums(problem.matrix, row_bands, column_bands)
+    shared = column_bands, len(row_edges) - 1
+    (sums,) = problem.over_rows("Drawing", _tiles, shared, row_bands).sums
     expected = np.outer(np.diff(row_edges), np.diff(column_edges))
     if problem.kind == "counts":
         expected = np.outer(sums.sum(axis=1), sums.sum(axis=0)) / sums.sum()
     return Picture(ratio(sums, expected), row_edges, column_edges, row_borders, column_borders)
 
 
+def _tiles(shared: tuple[Array, int], part: Problem, row_bands: Array) -> Summary:
+    return Summary((), (tile_sums(part.matrix, row_bands, *shared),))
+
+
 def _favourite_cluster(problem: Problem, labels: Array) -> Array:
-    sums = tile_sums(problem.matrix, labels)
+    sums = tile_sums(problem.sketch.matrix, labels[problem.sketch_rows])
     return ratio(sums, sums.sum(axis=1, keepdims=True)).argmax(axis=0)
 
 

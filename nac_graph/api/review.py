@@ -11,6 +11,8 @@ from nac_graph.api.picture import make_picture
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.hierarchy.tree import DEFAULT_LEVEL
 from nac_graph.inputs.checks import check_fraction
+from nac_graph.inputs.network import Side
+from nac_graph.inputs.problem import Problem
 from nac_graph.results.evidence import Markers
 from nac_graph.results.review import ReviewResult, ReviewTree
 from nac_graph.review.advice import review_graph, review_table
@@ -49,9 +51,10 @@ def review_communities(
     """
     check_fraction("alpha", alpha)
     analysis = Analysis.of("review_communities", data, options, accepted=DataKeywords)
-    problem, side, seeds = analysis.problem, analysis.sides[0], analysis.seeds.child("tree")
+    side, seeds = analysis.sides[0], analysis.seeds.child("tree")
     partition, names = analysis.given_partition(labels, "labels")
     given, names = in_natural_order(partition.labels, names)
+    problem = analysis.problem.favouring(given)
     with single_threaded_blas():
         if problem.is_square:
             review = review_graph(problem, given, float(alpha), seeds, analysis.workers)
@@ -74,7 +77,7 @@ def review_communities(
             outline.places,
             np.array([own.pvalue for own in outline.splits], float),
             tuple(own.verdict for own in outline.splits),
-            None if problem.is_square else _markers(analysis, parts),
+            None if problem.is_square else _markers(problem, analysis.sides[1], parts),
         ),
         alpha=float(alpha),
         picture=make_picture(problem, numbers[parts.mended]),
@@ -84,10 +87,11 @@ def review_communities(
     )
 
 
-def _markers(analysis: Analysis, parts: Mending) -> tuple[Markers, ...]:
+def _markers(problem: Problem, columns: Side, parts: Mending) -> tuple[Markers, ...]:
     """Each part against those that its advice is about: its siblings, its partners or all."""
-    find, view = marker_finder(analysis.problem, analysis.sides[1]), analysis.problem.levelled
-    counts = GroupCounts.of(view.matrix, view.row_totals, parts.of_nodes, len(parts.groups))
+    find, view = marker_finder(problem, columns), problem.sketch.levelled
+    labels = parts.of_nodes[problem.sketch_rows]
+    counts = GroupCounts.of(view.matrix, view.row_totals, labels, len(parts.groups))
     found = find(counts)
 
     def compare(chosen: Array) -> None:

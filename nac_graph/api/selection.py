@@ -37,11 +37,11 @@ def select_k(
 ) -> SelectionResult:
     """Choose the number of communities: the smallest K that fits, or else the tree's default cut.
 
-    K = 1 to 20 are tested in turn, and a larger K if `community_tree` points to it. Without `k_max`,
-    it stops after the first few once it is plain that 20 are too few. Real data seldom fit any K,
-    and `basis` says where the answer came from. A K that passes only because the
-    test has run out of power is no fit. With the default method, a K whose p-value lies between
-    `alpha` and 0.05 fits only if one of the next four has a p-value above 0.05.
+    K = 1 to 20 are tested in turn, and a larger K if `community_tree` points to it. Without
+    `k_max`, it stops after the first few once it is plain that 20 are too few. Real data seldom fit
+    any K, and `basis` says where the answer came from. A K that passes only because the test has
+    run out of power is no fit. With the default method, a K whose p-value lies between `alpha` and
+    0.05 fits only if one of the next four has a p-value above 0.05.
 
     In bipartite and count data, the tree's default cut is the groups that a gap parts. The verdict
     says so if a K fits only by slicing a continuum.

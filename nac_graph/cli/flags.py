@@ -124,6 +124,7 @@ READING = [
     switch("--no-weight", "Count each edge once."),
     flag("--sides", "The node attribute (0 or 1) that makes a graph bipartite.", metavar="NAME"),
     flag("--layer", "The AnnData or loom layer that holds counts, or raw.", metavar="NAME"),
+    switch("--backed", "Read an h5ad file or a zarr store in chunks, without loading it."),
     switch("--round-values", "Round fractional values instead of refusing them."),
     switch(
         "--weighted", "A matrix's fractions are a graph's weights. --noise weighted implies it."

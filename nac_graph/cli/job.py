@@ -100,6 +100,8 @@ class Job:
         chosen = getattr(result, "row_selection", result)
         if self.function in _NEED_NO_PROFILE or getattr(chosen, "profile", None) is not None:
             return None
+        if self.reading.get("backed"):  # a profile would load the table
+            return None
         names: tuple[str, ...] = _SHARED_WITH_PROFILE
         if result.run.options["method"] in methods_of(FitTest):
             names += _TEST_SETTINGS
@@ -127,10 +129,17 @@ def _reach(result: Any) -> dict[str, Any]:
 
 
 def _set_aside(network: Network) -> list[str]:
+    from nac_graph.inputs.chunks import Chunks
+    from nac_graph.inputs.large import LargeTable
     from nac_graph.inputs.problem import Problem
     from nac_graph.results.run import describe_set_aside
+    from nac_graph.runtime.workers import Workers
 
-    problem = Problem.of(network.matrix, network.kind)
+    problem: Problem
+    if isinstance(network.matrix, Chunks):
+        problem = LargeTable.of_chunks(network.matrix, Workers())
+    else:
+        problem = Problem.of(network.matrix, network.kind)
     n_empty = int((~problem.kept_rows).sum()), int((~problem.kept_columns).sum())
     return describe_set_aside(network.is_square, n_empty, network.n_self_loops)
 

@@ -10,7 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from nac_graph._types import Array, Csr
-from nac_graph.clustering.residuals import interpolation, null_model, precisions
+from nac_graph.clustering.residuals import interpolation
+from nac_graph.fitting.null_model import null_model, precisions
 from nac_graph.inputs.view import View
 from nac_graph.kernels.sparse import product, scaled, select
 

@@ -1,5 +1,7 @@
 """A table's rows as points, in which to look for gaps."""
 
+from typing import Any
+
 import numpy as np
 
 from nac_graph._types import Array, Csr, Rng
@@ -30,6 +32,10 @@ class Space:
         logs = self._scale.of(view.matrix)
         self._axes = _principal_axes(logs, view.row_batches, width, rng)
         self.points, self._sizes = self._points(logs), logs.sizes
+
+    def __getstate__(self) -> dict[str, Any]:
+        """A copy that is sent to a worker only places other rows."""
+        return {name: own for name, own in vars(self).items() if name not in ("points", "_sizes")}
 
     def blurred(self, rng: Rng) -> Array:
         """The points, with the gaps between whole counts filled, since they part no groups."""

@@ -15,9 +15,9 @@ from scipy import sparse
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.base import FOR_COLUMNS
 from nac_graph.clustering.labels import members, overlap
-from nac_graph.clustering.residuals import null_model, precisions
 from nac_graph.clustering.tables import TableClusterer
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL, Outcome, Partition
+from nac_graph.fitting.null_model import null_model, precisions
 from nac_graph.inputs.problem import Problem
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio

@@ -43,7 +43,7 @@ def tally_split(
     columns = training if problem.is_square else np.arange(problem.matrix.shape[1])
     matrix = select(problem.levelled.matrix, training, columns)
     seen = View(matrix, problem.kind, by_column=not problem.is_square)
-    learnt = [_learn_columns(split, own, seen, training, columns) for own in hypotheses]
+    learnt = [learn_columns(split, own, seen, training, columns) for own in hypotheses]
     del matrix, seen  # it is most of the matrix over again
     # Cutting out the tested block pays when many hypotheses will compress it.
     blocks = [_Block(view, tested, columns, len(hypotheses) > 2) for view in problem.directions]
@@ -73,7 +73,7 @@ class _Block:
 
 
 @dataclass(frozen=True, eq=False)
-class _Learnt:
+class Learnt:
     """Column clusters, whether other folds learn their own too, and maybe a table's aim."""
 
     labels: Array
@@ -81,12 +81,12 @@ class _Learnt:
     aim: Aim | None = None
 
 
-def _learn_columns(
+def learn_columns(
     split: Split, hypothesis: Hypothesis, seen: View, training: Array, columns: Array
-) -> _Learnt:
+) -> Learnt:
     if hypothesis.fixed_columns is not None:
-        return _Learnt(hypothesis.fixed_columns[columns])
-    learnt = _Learnt(split.clusterer.labels(seen, hypothesis.n_columns), split.n_folds > 1)
+        return Learnt(hypothesis.fixed_columns[columns])
+    learnt = Learnt(split.clusterer.labels(seen, hypothesis.n_columns), split.n_folds > 1)
     is_aimed = hypothesis.is_aimed and seen.matrix.nnz > 0
     patterns = split.clusterer.patterns(seen, hypothesis.n_columns) if is_aimed else None
     if patterns is None:
@@ -97,7 +97,7 @@ def _learn_columns(
 
 
 def _tally(
-    block: _Block, direction: int, options: Options, hypothesis: Hypothesis, learnt: _Learnt
+    block: _Block, direction: int, options: Options, hypothesis: Hypothesis, learnt: Learnt
 ) -> Tally:
     k, labels, n_labels = hypothesis.partition.k, hypothesis.partition.labels, hypothesis.n_columns
     counts, bands = hypothesis.counts[direction], hypothesis.bands[direction]
@@ -128,19 +128,20 @@ def _tally(
     if learnt.is_crossed:
         scores = extra_direction(sum_by_group(table.column_totals, owners, k), everybody)
         if scores is not None:
-            extra = _by_column(block.view, column_labels, scores)
+            extra = by_column(block.view, column_labels, scores)
             tally = replace(tally, extra=extra, aim=extra, aimed=table.along(scores).total())
     if aim := learnt.aim:
         table = tabulate(aim.grades, block.compress(aim.grades, N_GRADES)[kept])[0]
         aimed = table.along(aim.scores).scaled(aim.suspicion[owners]).total()
-        tally = replace(tally, aim=_by_column(block.view, aim.grades, aim.scores), aimed=aimed)
+        tally = replace(tally, aim=by_column(block.view, aim.grades, aim.scores), aimed=aimed)
     return tally
 
 
-def _by_column(view: View, column_labels: Array, scores: Array) -> Array:
-    by_column = np.append(scores, 0).astype(np.float32).take(column_labels)
-    by_column *= np.sqrt(view.column_totals, dtype=np.float32)
-    return by_column / np.linalg.norm(by_column)
+def by_column(view: View, column_labels: Array, scores: Array) -> Array:
+    """A direction among the column clusters, as a unit vector over the columns."""
+    vector = np.append(scores, 0).astype(np.float32).take(column_labels)
+    vector *= np.sqrt(view.column_totals, dtype=np.float32)
+    return vector / np.linalg.norm(vector)
 
 
 def _above_quantile(degrees: Array, groups: Array, quantile: float) -> Array:

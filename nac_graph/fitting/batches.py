@@ -1,7 +1,7 @@
 """Batches: a row's rate is its size, times its cluster's share, times its batch's factor."""
 
 from dataclasses import dataclass
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -32,22 +32,41 @@ class Strata:
         return len(self.clusters)
 
 
-def batch_factors(matrix: Csr, batches: Array, labels: Array) -> Array:
-    """Batches x columns, by proportional fitting within clusters, since compositions differ.
+class BatchSums(NamedTuple):
+    """What the factors are fitted to. Those of several sets of rows add up."""
 
-    A column's factors have a harmonic mean of 1. Dividing by them then plays down a column that
-    some batch cannot see, and does not blow up that batch's noise.
-    """
-    strata, n_batches, k = Strata.of(labels, batches), int(batches.max()) + 1, int(labels.max()) + 1
-    by_batch, by_cluster = (tile_sums(matrix, own) for own in (batches, labels))
-    totals = np.zeros((k, n_batches))
-    totals[strata.clusters, strata.batches] = np.bincount(strata.of_rows, row_sums(matrix))
-    factors, sizes = np.ones_like(by_batch), totals
-    for _ in range(_N_ROUNDS):
-        shares = ratio(by_cluster, sizes @ factors)
-        factors = (by_batch + _PRIOR_COUNTS) / (sizes.T @ shares + _PRIOR_COUNTS)
-        sizes = ratio(totals, shares @ factors.T)
-    return factors * np.average(1 / factors, axis=0, weights=np.bincount(batches))
+    by_batch: Array  # batches x columns
+    by_cluster: Array  # clusters x columns
+    totals: Array  # clusters x batches
+    n_rows: Array  # by batch
+
+    @classmethod
+    def of(cls, matrix: Csr, batches: Array, labels: Array, n_batches: int, k: int) -> Self:
+        cells = labels * np.int64(n_batches) + batches
+        return cls(
+            tile_sums(matrix, batches, k=n_batches),
+            tile_sums(matrix, labels, k=k),
+            np.bincount(cells, row_sums(matrix), k * n_batches).reshape(k, n_batches),
+            np.bincount(batches, minlength=n_batches),
+        )
+
+    def factors(self) -> Array:
+        """Batches x columns, by proportional fitting within clusters, since compositions differ.
+
+        A column's factors have a harmonic mean of 1. Dividing by them then plays down a column that
+        some batch cannot see, and does not blow up that batch's noise.
+        """
+        factors, sizes = np.ones_like(self.by_batch), self.totals
+        for _ in range(_N_ROUNDS):
+            shares = ratio(self.by_cluster, sizes @ factors)
+            factors = (self.by_batch + _PRIOR_COUNTS) / (sizes.T @ shares + _PRIOR_COUNTS)
+            sizes = ratio(self.totals, shares @ factors.T)
+        return factors * np.average(1 / factors, axis=0, weights=self.n_rows)
+
+
+def batch_factors(matrix: Csr, batches: Array, labels: Array) -> Array:
+    counts = int(batches.max()) + 1, int(labels.max()) + 1
+    return BatchSums.of(matrix, batches, labels, *counts).factors()
 
 
 def thinned(matrix: Csr, batches: Array, factors: Array, rng: Rng) -> Csr:

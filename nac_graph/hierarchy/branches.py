@@ -13,11 +13,11 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.evidence import Evidence
-from nac_graph.inputs.problem import Problem
+from nac_graph.inputs.view import View
 
 
 class Rule(Protocol):
-    def __call__(self, rows: Problem, hints: Array) -> tuple[Array, Array | float]:
+    def __call__(self, rows: View, hints: Array) -> tuple[Array, Array | float]:
         """Each row's way, and the chance that it is right. `hints` are the user's clusters."""
 
 

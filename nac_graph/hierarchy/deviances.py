@@ -7,31 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from nac_graph._types import Array, Csr
-from nac_graph.clustering.residuals import null_model, precisions
+from nac_graph._types import Array
+from nac_graph.fitting.profiles import Profiles
 from nac_graph.inputs.view import View
-from nac_graph.kernels.sparse import product, tile_sums, with_values
 
 _OUTLYING = 5.0  # robust deviations
 _LEAST_SPREAD = 0.1  # of the log deviance, so that an outlier's is at least 1.6 times the usual
-
-
-class Profiles:
-    """Each group's shares of the columns, fitted to some rows and then good for any."""
-
-    def __init__(self, view: View, labels: Array) -> None:
-        sizes, shares, dispersion = null_model(view)
-        self._weights = weights = precisions(view, dispersion)
-        sums = tile_sums(view.matrix, labels).T
-        sums += shares[:, None] * sizes.mean() + 1e-9  # a typical row, so that zero forbids nothing
-        self._logs = (weights * np.log(sums / (weights * sums).sum(axis=0))).astype("f4", order="C")
-
-    def deviances(self, matrix: Csr) -> Array:
-        """Rows x groups."""
-        values = matrix.data.astype(np.float32, copy=False)
-        exact = product(with_values(matrix, values * np.log(values)), self._weights)
-        sizes = product(matrix, self._weights).astype(np.float64)
-        return np.maximum(exact - sizes * np.log(sizes) - product(matrix, self._logs), 0.01)
 
 
 @dataclass(frozen=True, eq=False)

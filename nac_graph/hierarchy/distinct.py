@@ -46,6 +46,7 @@ class DistinctSearch:
     def __init__(self, view: View, alpha: float, most_searches: float = np.inf) -> None:
         self._view, self._alpha, self._searches_left = view, alpha, most_searches
         self.confidence = np.ones(view.n_items)
+        self.first_space: Space | None = None
         self._first_points = np.empty((0, 0))
 
     def branch(self, rows: Array, seeds: Seeds, remoteness: float = 0.0) -> Branch:
@@ -63,7 +64,7 @@ class DistinctSearch:
         is_whole = len(searched) == len(rows)
         points = space.points if is_whole else space.place(self._view.take(rows).matrix)
         if not len(self._first_points):
-            self._first_points = points
+            self.first_space, self._first_points = space, points
         groups = self._groups(searched, blurred, remoteness, rng)
         if not groups.owners.any():
             return self._without_a_gap(leaf, points, seeds)
@@ -81,7 +82,7 @@ class DistinctSearch:
             apart = np.linalg.norm(points[~is_own] - points[is_own].mean(axis=0), axis=1).mean()
             parts[own] = self.branch(rows[is_own], seeds.child(own), max(apart, remoteness))
         root = _join(parts, groups, blurred, Origins.of(view), self._alpha, rng)
-        root.fork = Fork(voters, parts)
+        root.fork = Fork(voters.fewer(seeds.rng("voters")), parts)
         return self._ranked(root)
 
     def _groups(self, rows: Array, points: Array, remoteness: float, rng: Rng) -> Groups:

@@ -66,7 +66,7 @@ class FinerSearch:
     def _slice_all(self, part: Branch, rng: Rng) -> None:
         """Half of its rows show the directions, at every generation, and the others test them."""
         view, rows = self._problem.levelled, part.all_members()
-        searched = rng.permutation(searchable(rows, self._confidence, rng))
+        searched = rng.permutation(searchable(_even(rows, view, rng), self._confidence, rng))
         if len(searched) < FEWEST_ROWS:
             part.pvalue = np.nan
             return
@@ -110,11 +110,19 @@ class FinerSearch:
         halve(part, 1, 0.0)
 
 
+def _even(rows: Array, view: View, rng: Rng) -> Array:
+    """Some of a sketch's rows, among which the odd ones are hardly commoner than in the table."""
+    if view.stands_for is None:
+        return rows
+    weights = view.stands_for[rows]
+    return rows[rng.random(len(rows)) < weights / np.quantile(weights, 0.9)]
+
+
 @dataclass(frozen=True, eq=False)
 class _ByBatch:
     second: Array
 
-    def __call__(self, rows: Problem, hints: Array) -> tuple[Array, float]:
+    def __call__(self, rows: View, hints: Array) -> tuple[Array, float]:
         return np.isin(rows.row_batches, self.second), 1.0
 
 
@@ -124,8 +132,8 @@ class _Along:
     direction: Array
     middle: float
 
-    def __call__(self, rows: Problem, hints: Array) -> tuple[Array, float]:
-        places = np.einsum("ij,j", self.space.place(rows.levelled.matrix), self.direction)
+    def __call__(self, rows: View, hints: Array) -> tuple[Array, float]:
+        places = np.einsum("ij,j", self.space.place(rows.matrix), self.direction)
         return places > self.middle, 1.0
 
 

@@ -8,6 +8,7 @@ from nac_graph.hierarchy.deviances import Deviances
 from nac_graph.hierarchy.distinct import DistinctSearch
 from nac_graph.hierarchy.finer import FinerSearch
 from nac_graph.hierarchy.levels import MOST_LEVELS
+from nac_graph.hierarchy.placing import place_all
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.inputs.problem import Problem
 from nac_graph.runtime.seeds import Seeds
@@ -16,8 +17,14 @@ _JUMP = 1.5  # in the distance across successive splits, from which the coarser 
 
 
 def table_tree(
-    problem: Problem, alpha: float, seeds: Seeds, search: DistinctSearch | None = None
+    table: Problem,
+    alpha: float,
+    seeds: Seeds,
+    search: DistinctSearch | None = None,
+    hints: Array | None = None,
 ) -> Tree:
+    """A `search` of your own is of the table's sketch, and may have used `hints` for each row."""
+    problem = table.sketch
     search = search or DistinctSearch(problem.levelled, alpha)
     root = search.branch(np.arange(problem.n_rows), seeds.child("distinct"))
     groups = [branch for branch in root.walk() if not branch.sides]
@@ -26,6 +33,8 @@ def table_tree(
     finer = FinerSearch(problem, labels, confidence, alpha)
     for label, group in enumerate(groups):
         finer.refine(group, label, seeds.child("finer", label))
+    if problem is not table:
+        confidence = place_all(root, table, labels, search.confidence, hints)
     cuts, splits, leaves = flatten(root)
     evidence = tuple(branch.evidence for branch in splits if branch.evidence)
     return Tree(

@@ -1,16 +1,19 @@
 """Which group each row belongs to, by the votes of its neighbours, and whether it is a doublet."""
 
+from copy import copy
+from typing import Self
+
 import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.neighbours import nearest
 from nac_graph.clustering.space import Space
-from nac_graph.inputs.problem import Problem
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import ratio
 
 _N_VOTERS, _N_NEAR = 20, 5  # beyond the near ones a vote fades, or a small group would be outvoted
+_ENOUGH_VOTERS, _ENOUGH_IN_A_GROUP = 4000, 100
 _MOST_DOUBLETS = 0.2  # of the rows. A mixture that is commoner than this allows is a group.
 
 
@@ -31,7 +34,7 @@ class Voters:
         if is_mixed.any():
             doublets = space.place(view.matrix[first[is_mixed]] + view.matrix[second[is_mixed]])
         self._space, self._labels = space, labels[labels >= 0]
-        self._points = space.points[labels >= 0], space.points[labels < 0], doublets
+        self._points = [space.points[labels >= 0], space.points[labels < 0], doublets]
 
     def vote(self, points: Array) -> tuple[Array, Array, Array]:
         """Each point's group, that group's share of the votes, and the most chance of a doublet."""
@@ -49,8 +52,20 @@ class Voters:
         shares = tally.max(axis=1) / weights.sum(axis=1)
         return tally.argmax(axis=1), shares, ratio(due, np.maximum(real, due))
 
-    def __call__(self, rows: Problem, hints: Array) -> tuple[Array, Array]:
-        return sureness(*self.vote(self._space.place(rows.levelled.matrix)))
+    def fewer(self, rng: Rng) -> Self:
+        """A sample of them, for labelling very many rows. A small group keeps all its voters."""
+        labelled, *others = self._points
+        share, sizes = _ENOUGH_VOTERS / len(labelled), np.bincount(self._labels)[self._labels]
+        is_kept, fewer = (
+            rng.random(len(labelled)) < np.maximum(share, _ENOUGH_IN_A_GROUP / sizes),
+            copy(self),
+        )
+        fewer._points = [labelled[is_kept], *(own[rng.random(len(own)) < share] for own in others)]
+        fewer._labels = self._labels[is_kept]
+        return fewer
+
+    def __call__(self, rows: View, hints: Array) -> tuple[Array, Array]:
+        return sureness(*self.vote(self._space.place(rows.matrix)))
 
 
 def sureness(labels: Array, shares: Array, doublets: Array) -> tuple[Array, Array]:

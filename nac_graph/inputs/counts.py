@@ -34,6 +34,7 @@ class Values:
     is_rounded: bool = False
     remedy: str = _RAW_COUNTS
     for_fractions: str = ""
+    elsewhere: str = ""  # other places that may hold the counts
 
     @classmethod
     def of_matrix(cls, is_graph: bool, weighted: bool, round_values: bool) -> "Values":
@@ -53,13 +54,12 @@ class Values:
         if not self.is_rounded:
             return []
         is_there = (values := np.asarray(values)) > 0
-        n_erased = np.count_nonzero(is_there & (values <= 0.5))
-        return [f"Rounding erased {n_erased:,} of {is_there.sum():,} values."] if n_erased else []
+        return erased(int(np.sum(is_there & (values <= 0.5))), int(is_there.sum()))
 
     def checked(self, values: Array, locate: Callable[[int], str]) -> Array:
         def refuse(entry: int, fault: str, advice: str = "") -> InputError:
             found = f"{locate(entry)} is {values[entry]:.9g}, {fault}."
-            return NotCountsError(f"{found} {self.remedy}{advice}")
+            return NotCountsError(f"{found} {self.remedy}{advice}{self.elsewhere}")
 
         for start in range(0, len(values), _CHUNK):
             chunk = values[start : start + _CHUNK]
@@ -80,6 +80,10 @@ class Values:
 
 
 CHECKED = Values(may_be_fractions=True)  # for what is made of values that were checked before
+
+
+def erased(n_erased: int, n_values: int) -> list[str]:
+    return [f"Rounding erased {n_erased:,} of {n_values:,} values."] if n_erased else []
 
 
 def as_csr(matrix: Any) -> Csr:

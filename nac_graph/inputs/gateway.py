@@ -8,10 +8,22 @@ from scipy import sparse
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.checks import check_choice
+from nac_graph.inputs.counts import Values
 from nac_graph.inputs.edge_like import looks_like_edges
-from nac_graph.inputs.network import Network
+from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import KINDS, InputOptions
 from nac_graph.runtime.plugins import plugin_manager
+
+
+def backed_table(
+    source: Any, rows: Side, columns: Side, options: InputOptions, advice: str = ""
+) -> Network:
+    """Counts that stay in a Dask array, or in anything from which a slice of rows can be read.
+
+    They are checked when they are read, and `advice` ends the error if they are no counts.
+    """
+    values = Values(False, options.round_values, elsewhere=advice and f" {advice}")
+    return Network._from_chunks(source, rows, columns, values)
 
 
 def to_network(data: Any, options: InputOptions) -> Network:

@@ -10,9 +10,11 @@ from scipy import sparse
 from nac_graph._types import Array, Csr, Kind
 from nac_graph.errors import InputError
 from nac_graph.inputs.checks import check_choice
+from nac_graph.inputs.chunks import Chunks
 from nac_graph.inputs.counts import CHECKED, Values, as_counts, as_csr, edge_counts
 from nac_graph.inputs.options import KINDS, SQUARE_KINDS
 from nac_graph.kernels.sparse import is_symmetric
+from nac_graph.runtime.workers import Workers
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +42,7 @@ class Network:
 
     Attributes:
         matrix: Positive counts, or a graph's weights, in sorted CSR form. It may share memory with
-            the input and is never written to.
+            the input and is never written to. After `read(backed=True)` it is a handle on the file.
         kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
         rows: Names and attributes of the rows, which in a graph are its nodes.
         columns: The same for the columns.
@@ -98,6 +100,23 @@ class Network:
                 )
                 notes = (*notes, "Directions were ignored; a pair linked both ways counts once.")
         return cls._assemble(counts, cast(Kind, kind), rows, columns, notes)
+
+    @classmethod
+    def _from_chunks(cls, source: Any, rows: Side, columns: Side, values: Values) -> Self:
+        if len(source.shape) != 2 or 0 in source.shape or np.isnan(source.shape).any():
+            raise InputError(
+                f"The matrix has the shape {source.shape}. Pass one with a known number of rows "
+                "and columns; for a Dask array, call compute_chunk_sizes()."
+            )
+        return cls(Chunks(source, values, (rows.names, columns.names)), "counts", rows, columns)
+
+    def _loaded(self, workers: Workers | None = None) -> Self:
+        """The same with its matrix in memory."""
+        if not isinstance(self.matrix, Chunks):
+            return self
+        matrix = self.matrix.load(workers or Workers())
+        notes = *self.notes, *self.matrix.on_rounding()
+        return self._assemble(matrix, self.kind, self.rows, self.columns, notes)
 
     @classmethod
     def from_edges(
@@ -168,7 +187,8 @@ class Network:
 
     def transpose(self) -> Self:
         """Swap rows and columns. In a directed graph this reverses every edge."""
-        return replace(self, matrix=self.matrix.T.tocsr(), rows=self.columns, columns=self.rows)
+        whole = self._loaded()
+        return replace(whole, matrix=whole.matrix.T.tocsr(), rows=self.columns, columns=self.rows)
 
     def as_kind(self, kind: str | None) -> Self:
         """The same data, read as another kind."""
@@ -180,7 +200,7 @@ class Network:
                 f"kind={kind!r}. Read it again with kind={kind!r}."
             )
         other = self.from_matrix(
-            self.matrix,
+            self._loaded().matrix,
             kind=kind,
             rows=self.rows,
             columns=self.columns,

@@ -23,6 +23,7 @@ class InputOptions:
         round_values: Whether fractional values are rounded instead of refused.
         weighted: Whether a matrix's values are a graph's weights, which may be fractions. A graph
             object's are then in its attribute `weight`, unless another is named.
+        backed: Whether a table that is on disk or on a cluster may stay there.
     """
 
     kind: str | None = None
@@ -31,6 +32,7 @@ class InputOptions:
     sides: Any = None
     round_values: bool = False
     weighted: bool = False
+    backed: bool = False
 
     def weight_among(self, names: Container[str]) -> str | None:
         """The edge attribute to use, of those that a graph has."""

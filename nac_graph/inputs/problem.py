@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -11,6 +13,7 @@ from scipy import sparse
 from nac_graph._types import Array, Csr
 from nac_graph.inputs.view import View
 from nac_graph.kernels.sparse import divided, row_slices
+from nac_graph.runtime.passes import Summary
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +37,7 @@ class Problem(View):
                 columns[matrix.indices[entries]] = True
         if kind == "directed":
             rows = columns = rows | columns
-        return cls(_without_empty(matrix, rows, columns), kind, rows, columns)
+        return cls(without_empty(matrix, rows, columns), kind, rows, columns)
 
     def transpose(self) -> Problem:
         masks = self.kept_columns, self.kept_rows
@@ -52,6 +55,30 @@ class Problem(View):
         return Problem(
             view.matrix, self.kind, kept, self.kept_columns, self.factors, batches=view.batches
         )
+
+    def over_rows(
+        self,
+        name: str,
+        function: Callable[..., Summary],
+        shared: Any,
+        *by_row: Array,
+        rows: Array | None = None,
+    ) -> Summary:
+        """`function(shared, part, *by_row)` for these rows, or all. A large table has several."""
+        return function(shared, self if rows is None else self.part(rows), *by_row)
+
+    @property
+    def sketch(self) -> Problem:
+        """The rows that models are learnt from: all, unless the table is large."""
+        return self
+
+    @property
+    def sketch_rows(self) -> Array:
+        return np.arange(self.n_rows)
+
+    def favouring(self, labels: Array) -> Problem:
+        """The same, with a sketch that has some rows of each of these clusters."""
+        return self
 
     @cached_property
     def levelled(self) -> View:
@@ -97,7 +124,7 @@ def _transposed(matrix: Csr | None) -> Csr | None:
     return None if matrix is None else matrix.T.tocsr()
 
 
-def _without_empty(matrix: Csr, rows: Array, columns: Array) -> Csr:
+def without_empty(matrix: Csr, rows: Array, columns: Array) -> Csr:
     """No entry is dropped, so the values need no copy."""
     indices = matrix.indices
     if not columns.all():

@@ -30,6 +30,10 @@ class View:
         return View(matrix, self.kind, batches=batches, stands_for=stands_for)
 
     @property
+    def shape(self) -> tuple[int, int]:
+        return int(self.matrix.shape[0]), int(self.matrix.shape[1])
+
+    @property
     def is_weighted(self) -> bool:
         return self.uncapped is not None
 
@@ -51,7 +55,7 @@ class View:
     @property
     def row_batches(self) -> Array:
         """Each row's batch, where data without batches is one."""
-        return np.zeros(self.matrix.shape[0], np.int32) if self.batches is None else self.batches
+        return np.zeros(self.shape[0], np.int32) if self.batches is None else self.batches
 
     @property
     def is_square(self) -> bool:
@@ -67,7 +71,7 @@ class View:
 
     @property
     def n_items(self) -> int:
-        return int(self.matrix.shape[self.by_column])
+        return self.shape[self.by_column]
 
     @cached_property
     def row_totals(self) -> Array:

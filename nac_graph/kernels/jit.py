@@ -79,7 +79,7 @@ def _announce() -> None:
 
 
 def compile_loop(function: Callable[..., Any]) -> Any:
-    loop: Any = numba.njit(function, nogil=True, error_model="numpy", no_cfunc_wrapper=True)
+    loop: Any = numba.njit(function, nogil=True, error_model="numpy")
     loop._cache = _Cache(function)
     loop.is_cached = any(_FOLDER.glob(f"*.{function.__name__}-*.nbi"))
     return loop

@@ -3,7 +3,7 @@
 
 from nac_graph.clustering.resolution import as_undirected, cluster_by_resolution
 from nac_graph.errors import NotCountsError
-from nac_graph.inputs.gateway import to_network
+from nac_graph.inputs.gateway import backed_table, to_network
 from nac_graph.inputs.graphs import GraphParts, LazyAttributes, graph_to_network
 from nac_graph.readers.hdf5 import open_hdf5, sparse_in_slices
 from nac_graph.readers.limits import check_declared_nodes, check_nodes

@@ -22,7 +22,7 @@ def check_bytes(
 ) -> None:
     """Refuse content of `unpacked` bytes that takes `stored` bytes on disk, if it is too much."""
     limit = options.max_bytes or MAX_BYTES
-    if unpacked > limit:
+    if unpacked > limit and (options.max_bytes or not options.backed):
         raise InputError(
             f"The content is at least {unpacked:,} bytes, above the limit of {limit:,}. If the "
             "file is sound, raise the limit with max_bytes=...."

@@ -25,6 +25,7 @@ class ReadOptions:
     weight: str | Literal[False] | None = None
     sides: str | None = None
     layer: str | None = None
+    backed: bool | None = None
     round_values: bool = False
     weighted: bool = False
     layout: str | None = None
@@ -49,7 +50,7 @@ class ReadOptions:
         for name in ("max_bytes", "max_nodes"):
             if getattr(self, name) is not None:
                 check_integer(name, getattr(self, name), 1)
-        for name in ("header", "row_names", "round_values", "weighted", "transpose"):
+        for name in ("header", "row_names", "round_values", "weighted", "transpose", "backed"):
             check_switch(name, getattr(self, name))
         texts = ("format", "sides", "layer", "separator", "comments", "encoding", "variable")
         for name in (*texts, "sheet", "names", "weight"):

@@ -28,6 +28,7 @@ def read(
     weight: str | Literal[False] | None = None,
     sides: str | None = None,
     layer: str | None = None,
+    backed: bool = False,
     round_values: bool = False,
     weighted: bool = False,
     layout: str | None = None,
@@ -60,6 +61,7 @@ def read(
             each edge once.
         sides: The node attribute that splits a graph file into two sides.
         layer: The layer of an AnnData or loom file that holds counts.
+        backed: Leave the counts of an `.h5ad` file or a zarr store on disk, to be read in chunks.
         round_values: Round fractional values instead of refusing them.
         weighted: Take a matrix's fractions as a graph's weights, and not as normalised counts.
         layout: Whether a table is a list of `"edges"` or a `"matrix"`.
@@ -88,6 +90,7 @@ def read(
         raise InputError(f"path must be the name of a file, not a {type(path).__name__}.")
     file = Path(os.path.expanduser(path))
     given["kind"] = _kind(kind, directed)
+    given["backed"] = None if backed is False else backed
     options = ReadOptions(**{field.name: given[field.name] for field in fields(ReadOptions)})
     try:
         network = _read_with_plugins(file, options)

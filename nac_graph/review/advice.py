@@ -49,18 +49,18 @@ def review_graph(
 
 
 def review_table(problem: Problem, given: Array, alpha: float, seeds: Seeds) -> Review:
-    search = GuidedSearch(problem.levelled, alpha, given)
-    tree = table_tree(problem, alpha, seeds, search)
+    search = GuidedSearch(problem.sketch.levelled, alpha, given[seen := problem.sketch_rows])
+    tree = table_tree(problem, alpha, seeds, search, given)
     verdicts = np.array([own.verdict for own in tree.evidence], object)
     (default, confirmed), is_sure = _branches(tree, verdicts), tree.confidence >= _SURE_ROW
     parts = find_parts(given, default, confirmed, is_sure, ~is_sure, FEWEST_IN_A_PART)
     pvalues, is_there = np.full(len(parts.places), np.nan), default == parts.places[parts.of_nodes]
-    np.fmax.at(pvalues, parts.of_nodes[is_there], search.pvalues[is_there])
+    np.fmax.at(pvalues, parts.of_nodes[seen][is_there[seen]], search.pvalues[is_there[seen]])
     within = _below_the_cut(tree, verdicts, np.full(tree.cuts.n_leaves, SAME, object))
     merges = list(map(Finding, pvalues, within[parts.places]))
     best = np.where(is_sure, parts.groups_at(default), parts.mended)
     confidence, elsewhere = tree.confidence.copy(), np.flatnonzero(best != parts.homes)
-    support = search.support(elsewhere, best, parts.homes[elsewhere])
+    support = search.support(problem, elsewhere, best, parts.homes[elsewhere])
     confidence[elsewhere] = np.minimum(support, 1 - confidence[elsewhere])
     return Review(parts, Outline.of(parts, tree, verdicts, merges), best, confidence)
 

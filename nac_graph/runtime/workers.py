@@ -2,7 +2,9 @@
 
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from typing import Any, TypeVar
 
 import joblib
@@ -54,6 +56,21 @@ class Workers:
             for result in results:
                 advance()
                 yield result
+
+    def in_threads(
+        self, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], name: str
+    ) -> Iterator[T]:
+        """`function(*task)` for each task, in order, for work that cannot leave this process."""
+        n_jobs = self._n_jobs or joblib.parallel.get_active_backend()[1] or 1
+        n_jobs = min(n_jobs if n_jobs > 0 else max(joblib.cpu_count() + 1 + n_jobs, 1), len(tasks))
+        with self.bar(len(tasks), name) as advance, ThreadPoolExecutor(n_jobs) as threads:
+            # A few at a time, or finished results would pile up.
+            for start in range(0, len(tasks), 4 * n_jobs):
+                some = tasks[start : start + 4 * n_jobs]
+                each = threads.map if n_jobs > 1 else map
+                for result in each(partial(_run, lambda _, task: function(*task), None), some):
+                    advance()
+                    yield result
 
     def _send_once(self, client: Any, shared: Any) -> Any:
         """Put a copy on every Dask worker, so that losing one of them loses nothing."""

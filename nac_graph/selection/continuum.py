@@ -20,8 +20,7 @@ def are_slices(problem: Problem, partition: Partition, n_distinct: int) -> bool:
         return False
     if n_distinct > 1:
         return True
-    matrix = problem.levelled.matrix
-    sums = tile_sums(matrix, partition.labels)
+    sums = tile_sums(problem.sketch.levelled.matrix, partition.labels[problem.sketch_rows])
     expected = np.outer(sums.sum(axis=1), sums.sum(axis=0)) / sums.sum()
     residuals = ratio(sums - expected, np.sqrt(expected))
     variances = np.linalg.eigvalsh(residuals @ residuals.T)[1:]

@@ -12,7 +12,7 @@ def default_level(problem: Problem, level: float) -> float:
 
     A few dozen nodes cannot give evidence at 1e-6 however plain their communities are.
     """
-    n_rows, n_columns = problem.matrix.shape
+    n_rows, n_columns = problem.shape
     n_pairs = n_rows * (n_columns - problem.is_square) / (2 if problem.is_symmetric else 1)
     return min(max(level, 1 / n_pairs), 0.01)
 

@@ -56,6 +56,9 @@ class Choice:
             if self._may_skip and self._needs_more_than(rest[-1]):
                 self.walked = first
             elif self.cut <= rest[-1]:
+                if self._may_skip and self._problem.sketch is not self._problem:
+                    # Each K costs passes over the whole table, and none below the cut is taken.
+                    self.walked, rest = first, range(max(self.cut - 1, rest[0]), rest[-1] + 1)
                 k = self._walk.up(rest, advance)
         return self._settle(k)
 
@@ -99,6 +102,7 @@ class Choice:
     def _fall(self, k: int) -> float:
         if k == self._ks[0]:
             return _STEP  # there is nothing to compare it with
+        self._walk.passes(k - 1)
         return self._walk.tested[k - 1][1].statistic - self._walk.tested[k][1].statistic
 
     def _cut_fits(self, k: int) -> bool:

@@ -90,6 +90,7 @@ def test_labels_are_drawn_with_the_chances_that_they_are_given(ratio):
     for _ in range(500):
         sampler.sweep(nodes, nodes >= 0, watched, rng)
         n_kept += sampler._labels == labels
+        sampler.fit()
     np.testing.assert_allclose(n_kept / 500, watched[1][:, 0] / 500, atol=0.1)
     assert 0.6 < n_kept.mean() / 500 < 0.99
 

@@ -10,10 +10,10 @@ from scipy import sparse, stats
 
 from benchmarks.populations import Assay, one_population
 from nac_graph.clustering.log_scale import LogScale
-from nac_graph.clustering.residuals import null_model
 from nac_graph.clustering.space import Space
 from nac_graph.fit_tests.gap import find_valley, held_out_scores
 from nac_graph.fit_tests.gradient import agreement_pvalue
+from nac_graph.fitting.null_model import null_model
 from nac_graph.inputs.view import View
 
 

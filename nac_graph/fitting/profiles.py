@@ -1,0 +1,40 @@
+"""Each group's shares of the columns, fitted to some rows and then good for any."""
+
+from copy import copy
+from typing import Self
+
+import numpy as np
+
+from nac_graph._types import Array, Csr
+from nac_graph.fitting.null_model import null_model, precisions
+from nac_graph.inputs.view import View
+from nac_graph.kernels.sparse import product, tile_sums, with_values
+
+
+class Profiles:
+    def __init__(self, view: View, labels: Array, k: int | None = None) -> None:
+        sizes, shares, dispersion = null_model(view)
+        self._weights = precisions(view, dispersion)
+        self._prior = shares[:, None] * sizes.mean() + 1e-9  # a typical row: zero forbids nothing
+        self._fit(tile_sums(view.matrix, labels, k=k))
+
+    def _fit(self, sums: Array) -> None:
+        sums = sums.T + self._prior
+        logs = self._weights * np.log(sums / (self._weights * sums).sum(axis=0))
+        self._logs = logs.astype(np.float32, order="C")
+
+    def refitted(self, sums: Array) -> Self:
+        """The same for other rows, from their totals by group and column."""
+        (other := copy(self))._fit(sums)
+        return other
+
+    def likelihoods(self, matrix: Csr) -> Array:
+        """Rows x groups, as logs."""
+        return product(matrix, self._logs)
+
+    def deviances(self, matrix: Csr) -> Array:
+        """Rows x groups: how far each log likelihood falls short of the row's own shares'."""
+        values = matrix.data.astype(np.float32, copy=False)
+        exact = product(with_values(matrix, values * np.log(values)), self._weights)
+        sizes = product(matrix, self._weights).astype(np.float64)
+        return np.maximum(exact - sizes * np.log(sizes) - self.likelihoods(matrix), 0.01)

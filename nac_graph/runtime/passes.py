@@ -1,0 +1,127 @@
+"""One pass over a matrix in chunks of rows: on this machine, or wherever Dask keeps the chunks."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph.runtime.blas import single_threaded_blas
+from nac_graph.runtime.workers import Workers
+
+_FAN_IN = 4  # summaries that one Dask task joins
+_MOST_RETURNED = 16  # summaries that come back from a cluster
+
+
+class Summary(NamedTuple):
+    """What is kept of some rows: arrays with a part for each row, and arrays that add up."""
+
+    by_row: tuple[Any, ...] = ()
+    sums: tuple[Any, ...] = ()
+
+    @classmethod
+    def joining(cls, summaries: Iterable[Summary]) -> Summary:
+        parts, sums = [], None
+        for own in summaries:
+            parts.append(own.by_row)
+            sums = own.sums if sums is None else tuple(map(np.add, sums, own.sums))
+        return cls(tuple(map(_stacked, zip(*parts, strict=True))), sums or ())
+
+
+def _stacked(parts: Sequence[Any]) -> Any:
+    return sparse.vstack(parts, "csr") if sparse.issparse(parts[0]) else np.concatenate(parts)
+
+
+class Task(NamedTuple):
+    """`function(shared, blocks, *arguments)` is to be run on the rows from `start` to `stop`."""
+
+    start: int
+    stop: int
+    arguments: tuple[Any, ...]
+
+
+def is_dask(source: Any) -> bool:
+    return hasattr(source, "to_delayed")
+
+
+def dask_client() -> Any:
+    """The one that Dask itself would use, or None."""
+    try:
+        return sys.modules["distributed"].default_client()
+    except (KeyError, ValueError):
+        return None
+
+
+def run_pass(
+    function: Callable[..., Summary],
+    shared: Any,
+    source: Any,
+    tasks: Sequence[Task],
+    workers: Workers,
+    name: str,
+) -> Summary:
+    """`blocks` is a grid of matrices, as a list of rows. A Dask array's tasks are whole blocks."""
+    if is_dask(source):
+        return Summary.joining(_on_dask(function, shared, source, tasks, workers, name))
+
+    def one(start: int, stop: int, arguments: tuple[Any, ...]) -> Summary:
+        return function(shared, [[source[start:stop]]], *arguments)
+
+    return Summary.joining(workers.in_threads(one, tasks, name))
+
+
+def _on_dask(
+    function: Callable[..., Summary],
+    shared: Any,
+    source: Any,
+    tasks: Sequence[Task],
+    workers: Workers,
+    name: str,
+) -> Iterator[Summary]:
+    """Everything travels in the graph, from which the scheduler redoes what a lost worker held."""
+    import dask
+
+    grid, borders = source.to_delayed(), np.cumsum([0, *source.chunks[0]])
+    sent = dask.delayed(_Sealed(shared), pure=False, traverse=False)
+    waiting = []
+    for start, stop, arguments in tasks:
+        blocks = grid[borders.searchsorted(start) : borders.searchsorted(stop)].tolist()
+        waiting.append(dask.delayed(_one_task)(function, sent, blocks, _Sealed(arguments)))
+    if (client := dask_client()) is None:
+        yield from workers.in_threads(
+            lambda own: own.compute(scheduler="sync").value, [*zip(waiting)], name
+        )
+        return
+    while len(waiting) > _MOST_RETURNED:
+        runs = (waiting[start : start + _FAN_IN] for start in range(0, len(waiting), _FAN_IN))
+        waiting = [dask.delayed(_joined)(*run) for run in runs]
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+        futures = client.compute(waiting, optimize_graph=False)
+    try:
+        with workers.bar(len(futures), name) as advance:
+            while futures:
+                yield futures.pop(0).result().value
+                advance()
+    finally:
+        client.cancel(futures)
+
+
+class _Sealed:
+    """A value that Dask does not look into, or take for a task."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def _one_task(
+    function: Callable[..., Summary], shared: _Sealed, blocks: Any, arguments: _Sealed
+) -> _Sealed:
+    with single_threaded_blas():
+        return _Sealed(function(shared.value, blocks, *arguments.value))
+
+
+def _joined(*summaries: _Sealed) -> _Sealed:
+    return _Sealed(Summary.joining(own.value for own in summaries))
