@@ -13,7 +13,7 @@ from sklearn.cluster import SpectralCoclustering
 import nac_graph
 from benchmarks import common
 from benchmarks.datasets import LABELLED
-from benchmarks.speed import Measured, in_fresh_process, median_seconds, peak_bytes
+from benchmarks.timing import Measured, in_fresh_process, median_seconds, peak_bytes
 
 N_GENES, DENSITY, K = 20_000, 0.05, 4
 _CELLS_PER_STEP = 500

@@ -10,18 +10,18 @@ import numpy as np
 from scipy import sparse
 
 
-def _seeded_graph(matrix: Any, seed: int) -> Any:
+def seeded_graph(matrix: Any, seed: int) -> Any:
     igraph.set_random_number_generator(random.Random(seed))
     return igraph.Graph(matrix.shape[0], np.transpose(sparse.triu(matrix).nonzero()).tolist())
 
 
 def leiden(matrix: Any, seed: int) -> Any:
-    found = _seeded_graph(matrix, seed).community_leiden("modularity", n_iterations=-1)
+    found = seeded_graph(matrix, seed).community_leiden("modularity", n_iterations=-1)
     return np.array(found.membership)
 
 
 def infomap(matrix: Any, seed: int) -> Any:
-    return np.array(_seeded_graph(matrix, seed).community_infomap().membership)
+    return np.array(seeded_graph(matrix, seed).community_infomap().membership)
 
 
 PEERS = {"Leiden": leiden, "Infomap": infomap}

@@ -1,4 +1,4 @@
-"""Our time and peak memory beside the baseline's, measured in one run. Run it on an idle machine.
+"""Our time and peak memory beside the baseline's and the peers' in one run. Use an idle machine.
 
 Each measurement has a process of its own, which first warms up so that compiling is not timed.
 """
@@ -6,13 +6,10 @@ Each measurement has a process of its own, which first warms up so that compilin
 from __future__ import annotations
 
 import argparse
-import multiprocessing
 import runpy
 import tempfile
-import time
 import warnings
 from collections.abc import Callable
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
@@ -22,20 +19,16 @@ import numpy as np
 from scipy import sparse
 
 import nac_graph
-from benchmarks import common, datasets
+from benchmarks import common, datasets, races, scale
 from benchmarks.settings import graph
+from benchmarks.timing import (
+    Measured,
+    compile_at_once,
+    in_fresh_process,
+    median_seconds,
+    peak_bytes,
+)
 from nac_graph.models import planted_partition
-
-_ENOUGH_SECONDS, _MOST_RUNS = 8.0, 101
-
-
-@dataclass(frozen=True)
-class Measured:
-    """The median seconds, the process's peak bytes, and the job's last answer."""
-
-    seconds: float
-    peak: float
-    answer: Any
 
 
 @dataclass(frozen=True)
@@ -85,32 +78,10 @@ def theirs(task: str, matrix: Any, seed: int) -> None:
     _baseline()[name](matrix, *arguments, np.random.default_rng(seed))
 
 
-def median_seconds(run: Callable[[int], Any], least_runs: int = 1) -> tuple[float, Any]:
-    """Repeat a quick job, with a new seed each time."""
-    times: list[float] = []
-    while len(times) < least_runs or (len(times) < _MOST_RUNS and sum(times) < _ENOUGH_SECONDS):
-        start = time.perf_counter()
-        answer = run(len(times))
-        times.append(time.perf_counter() - start)
-    return float(np.median(times)), answer
-
-
-def peak_bytes() -> float:
-    """This process's peak on Linux, and NaN elsewhere. `getrusage` would add its parent's."""
-    status = Path("/proc/self/status")
-    return (
-        int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 if status.exists() else np.nan
-    )
-
-
-def in_fresh_process(function: Callable[..., Measured], *arguments: Any) -> Measured:
-    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as process:
-        return process.submit(function, *arguments).result()
-
-
 def _measure(runner: Callable[[str, Any, int], Any], task: str, path: Path) -> Measured:
     warnings.simplefilter("ignore", nac_graph.ReliabilityWarning)
-    runner("test", simulate(5_000), 0)
+    compile_at_once()
+    runner(task if runner is ours else "test", simulate(5_000), 0)
     matrix = sparse.csr_array(sparse.load_npz(path))
     least_runs = 3 if runner is ours else 1  # the odd seed needs the tree, and is far slower
     seconds, answer = median_seconds(lambda seed: runner(task, matrix, seed), least_runs)
@@ -179,6 +150,7 @@ def _conversion() -> None:
         "networkx": from_edges,
     }
     common.print_header("Test, 100,000 nodes, from", "Seconds", "Ratio")
+    compile_at_once()
     ours("test", matrix, 0)
     first = None
     for name, data in inputs.items():
@@ -187,16 +159,28 @@ def _conversion() -> None:
         common.print_row(name, f"{seconds:.2f}", f"{seconds / first:.2f}")
 
 
+PARTS = {
+    "peers": races.against_peers,
+    "many labels": races.many_labels,
+    "first call": races.first_call,
+    "conversion": _conversion,
+    "million nodes, select": _a_million,
+    "million nodes, tree": scale.nodes,
+    "million cells": scale.cells,
+    "cluster": scale.cluster,
+}
+
+
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--only", nargs="+", default=[""], help="parts of job names")
+    arguments.add_argument(
+        "--only", nargs="+", default=[""], help=f"parts of job names, or of {list(PARTS)}"
+    )
     only = arguments.parse_args().only
     if names := common.chosen(JOBS, only):
         _against_baseline(names)
-    if common.chosen(["million"], only):
-        _a_million()
-    if common.chosen(["conversion"], only):
-        _conversion()
+    for name in common.chosen(PARTS, only):
+        PARTS[name]()
 
 
 if __name__ == "__main__":

@@ -59,7 +59,7 @@ def review_communities(
         if problem.is_square:
             review = review_graph(problem, given, float(alpha), seeds, analysis.workers)
         else:
-            review = review_table(problem, given, float(alpha), seeds)
+            review = review_table(problem, given, float(alpha), seeds, analysis.workers)
     parts, outline = review.parts, review.outline
     numbers, mended_names = name_groups(parts, names)
     return ReviewResult(

@@ -59,7 +59,7 @@ def grow_tree(analysis: Analysis, alpha: float = DEFAULT_LEVEL) -> Tree:
     problem, seeds = analysis.problem, analysis.seeds.child("tree")
     if problem.is_square:
         return graph_tree(problem, alpha, seeds, analysis.workers)
-    return table_tree(problem, alpha, seeds)
+    return table_tree(problem, alpha, seeds, analysis.workers)
 
 
 def tree_result(analysis: Analysis, tree: Tree, run: Run) -> TreeResult:

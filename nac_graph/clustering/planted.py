@@ -25,13 +25,13 @@ def shortest_partition(code: Code, seeds: Seeds, workers: Workers, n_runs: int) 
     answer better and steadier (Ovelgönne and Geyer-Schulz 2013). One run is enough if two
     resolutions have already found what it finds.
     """
-    resolution, first, savings = _best_resolution(code, rng := seeds.rng())
+    resolution, first, savings = _best_resolution(code, seeds, workers)
     runs = [_one_run(code, resolution, first, seeds.rng(0))]
     is_plain = sorted(savings)[-2] >= (1 - _AS_GOOD) * max(code.saving(runs[0]), 1)
     if n_runs > 1 and not is_plain:
         tasks = [(resolution, None, seeds.rng(run)) for run in range(1, n_runs)]
         runs += workers.map(_one_run, code, tasks, "Communities")
-        runs.append(mend(code, merge(code, reduce(overlap, runs)), rng))
+        runs.append(mend(code, merge(code, reduce(overlap, runs)), seeds.rng()))
     return max([np.zeros_like(first), *runs], key=code.saving)
 
 
@@ -41,21 +41,34 @@ def _one_run(code: Code, resolution: float, start: Array | None, rng: Rng) -> Ar
     return mend(code, leiden(code.links, prices, rng, start), rng)
 
 
-def _best_resolution(code: Code, rng: Rng) -> tuple[float, Array, list[float]]:
+def _best_resolution(
+    code: Code, seeds: Seeds, workers: Workers
+) -> tuple[float, Array, list[float]]:
     """With its labels, and what each resolution saved."""
-    best, labels = 1.0, leiden(code.links, prices_at(code.links, 1.0), rng)
-    savings = [most := code.saving(labels)]
-    for factor in (_RUNG, 1 / _RUNG):
-        resolution, n_misses = 1.0, 0 if best == 1 else _PATIENCE - 1
+    found: dict[int, tuple[float, Array]] = {}
+
+    def search(rung: int) -> tuple[float, Array]:
+        labels = leiden(code.links, prices_at(code.links, _RUNG**rung), seeds.rng(f"rung {rung}"))
+        return code.saving(labels), labels
+
+    def saving_at(rung: int, step: int) -> float:
+        if rung not in found:  # spare threads try the next rungs meanwhile
+            rungs = range(rung, rung + step * workers.n_threads, step)
+            found.update(
+                zip(rungs, workers.in_threads(search, [*zip(rungs)], "Resolutions"), strict=True)
+            )
+        return found[rung][0]
+
+    best, savings = 0, [most := saving_at(0, 1)]
+    for step in (1, -1):
+        rung, n_misses = 0, 0 if best == 0 else _PATIENCE - 1
         while n_misses < _PATIENCE:
-            resolution *= factor
-            found = leiden(code.links, prices_at(code.links, resolution), rng)
-            savings.append(saving := code.saving(found))
+            savings.append(saving := saving_at(rung := rung + step, step))
             n_misses = 0 if saving > most + _AS_GOOD * abs(most) else n_misses + 1
             if saving > most:
-                best, labels, most = resolution, found, saving
+                best, most = rung, saving
         most = max(most, 0)  # or it would go down to one cluster, which mending cannot undo
-    return best, labels, savings
+    return _RUNG**best, found[best][1], savings
 
 
 def with_k_clusters(code: Code, labels: Array, k: int, rng: Rng) -> Array:

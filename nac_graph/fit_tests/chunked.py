@@ -25,12 +25,12 @@ from nac_graph.fit_tests.overdispersed import Residuals, Shares, calibrated
 from nac_graph.fit_tests.pooling import Pool
 from nac_graph.fit_tests.splits import Fold, Split
 from nac_graph.fit_tests.tally import Learnt, Tally, by_column, learn_columns
-from nac_graph.fitting.batches import Strata
+from nac_graph.fitting.batches import BatchSums, Strata
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.fitting.profiles import Profiles
 from nac_graph.inputs.problem import Problem
 from nac_graph.inputs.view import View
-from nac_graph.kernels.sparse import tile_sums
+from nac_graph.kernels.sparse import divided
 from nac_graph.runtime.passes import Summary
 
 _MOST_COLUMN_CLUSTERS = 33  # a row's cost grows as their cube
@@ -53,11 +53,18 @@ class ChunkedCrossfit(Crossfit):
         if k == 1:
             return Partition(1, np.zeros(table.n_rows, np.int32))
         first = self._on_sketch.test_fitted(self._on_sketch.partition(k))[0].labels
-        profiles = Profiles(table.sketch.levelled, first, k)
-        sizes = np.bincount(first, table.sketch.stands_for, k)
-        (labels,), (sums,) = table.over_rows("Labelling", _likeliest, (profiles, sizes))
-        shared = profiles.refitted(sums), np.bincount(labels, minlength=k)
-        (labels,) = table.over_rows("Labelling", _likeliest, shared).by_row
+        sketch, n_batches = table.sketch, int(table.row_batches.max()) + 1
+        sums = BatchSums.of(sketch.matrix, sketch.row_batches, first, n_batches, k)
+        profiles, sizes = (
+            Profiles(sketch.levelled, first, k),
+            np.bincount(first, sketch.stands_for, k),
+        )
+        for _ in range(2):
+            # The batches' factors are measured within these clusters, as in a smaller table.
+            factors = sums.factors()
+            shared = profiles.refitted(sums.levelled(factors)), sizes, factors
+            (labels,), added = table.over_rows("Labelling", _likeliest, shared)
+            sums, sizes = BatchSums(*added), np.bincount(labels, minlength=k)
         while (is_lost := np.bincount(labels, minlength=k)[first] == 0).any():
             labels[table.sketch_rows[is_lost]] = first[is_lost]
         return Partition(k, by_size(labels, k))
@@ -128,10 +135,12 @@ class ChunkedCrossfit(Crossfit):
         return learn_columns(split, hypothesis, seen, table.sketch_rows[training], columns)
 
 
-def _likeliest(shared: tuple[Profiles, Array], part: Problem) -> Summary:
-    (profiles, sizes), matrix = shared, part.levelled.matrix
+def _likeliest(shared: tuple[Profiles, Array, Array], part: Problem) -> Summary:
+    profiles, sizes, factors = shared
+    matrix = part.matrix if part.batches is None else divided(part.matrix, factors, part.batches)
     labels = (profiles.likelihoods(matrix) + np.log(sizes + 1e-9)).argmax(axis=1).astype(np.int32)
-    return Summary((labels,), (tile_sums(matrix, labels, k=len(sizes)),))
+    sums = BatchSums.of(part.matrix, part.row_batches, labels, len(factors), len(sizes))
+    return Summary((labels,), tuple(sums))
 
 
 def _counts(n_strata: int, part: Problem, strata: Array, halves: Array) -> Summary:

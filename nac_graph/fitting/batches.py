@@ -63,6 +63,10 @@ class BatchSums(NamedTuple):
             sizes = ratio(self.totals, shares @ factors.T)
         return factors * np.average(1 / factors, axis=0, weights=self.n_rows)
 
+    def levelled(self, factors: Array) -> Array:
+        """Clusters x columns: the totals as they would be without the batches."""
+        return ratio(self.by_cluster * self.totals.sum(axis=1)[:, None], self.totals @ factors)
+
 
 def batch_factors(matrix: Csr, batches: Array, labels: Array) -> Array:
     counts = int(batches.max()) + 1, int(labels.max()) + 1

@@ -22,6 +22,7 @@ from nac_graph.hierarchy.groups import (
 from nac_graph.hierarchy.voters import Voters, sureness
 from nac_graph.inputs.view import View
 from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
 
 _MOST_ROWS = 20_000  # of a branch are searched, since finding neighbours takes quadratic time
 _ROUGH_LEVEL = 0.05
@@ -49,7 +50,9 @@ class DistinctSearch:
         self.first_space: Space | None = None
         self._first_points = np.empty((0, 0))
 
-    def branch(self, rows: Array, seeds: Seeds, remoteness: float = 0.0) -> Branch:
+    def branch(
+        self, rows: Array, seeds: Seeds, remoteness: float = 0.0, workers: Workers | None = None
+    ) -> Branch:
         """The tree of these rows' groups. `remoteness` is as in `find_groups`."""
         rng, leaf = seeds.rng("search"), Branch(len(rows), rows)
         searched = searchable(rows, self.confidence, rng)
@@ -76,11 +79,14 @@ class DistinctSearch:
         self.confidence[searched[is_astray]] = 0
         if len(kept := np.unique(labels).tolist()) == 1:
             return leaf
-        parts = {}
+        tasks = []
         for own in kept:
             is_own = labels == own
             apart = np.linalg.norm(points[~is_own] - points[is_own].mean(axis=0), axis=1).mean()
-            parts[own] = self.branch(rows[is_own], seeds.child(own), max(apart, remoteness))
+            tasks.append((rows[is_own], seeds.child(own), max(apart, remoteness)))
+        parts = dict(
+            zip(kept, (workers or Workers()).in_threads(self.branch, tasks, "Groups"), strict=True)
+        )
         root = _join(parts, groups, blurred, Origins.of(view), self._alpha, rng)
         root.fork = Fork(voters.fewer(seeds.rng("voters")), parts)
         return self._ranked(root)

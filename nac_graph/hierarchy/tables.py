@@ -12,6 +12,7 @@ from nac_graph.hierarchy.placing import place_all
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.inputs.problem import Problem
 from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
 
 _JUMP = 1.5  # in the distance across successive splits, from which the coarser cut is a level
 
@@ -20,19 +21,20 @@ def table_tree(
     table: Problem,
     alpha: float,
     seeds: Seeds,
+    workers: Workers,
     search: DistinctSearch | None = None,
     hints: Array | None = None,
 ) -> Tree:
     """A `search` of your own is of the table's sketch, and may have used `hints` for each row."""
     problem = table.sketch
     search = search or DistinctSearch(problem.levelled, alpha)
-    root = search.branch(np.arange(problem.n_rows), seeds.child("distinct"))
+    root = search.branch(np.arange(problem.n_rows), seeds.child("distinct"), workers=workers)
     groups = [branch for branch in root.walk() if not branch.sides]
     labels, k = labels_of(groups, root.size), len(groups)
     confidence = search.confidence * (1 - Deviances.of(problem.levelled, labels).outlier_chances)
     finer = FinerSearch(problem, labels, confidence, alpha)
-    for label, group in enumerate(groups):
-        finer.refine(group, label, seeds.child("finer", label))
+    tasks = [(group, label, seeds.child("finer", label)) for label, group in enumerate(groups)]
+    list(workers.in_threads(finer.refine, tasks, "Gradients"))
     if problem is not table:
         confidence = place_all(root, table, labels, search.confidence, hints)
     cuts, splits, leaves = flatten(root)

@@ -80,11 +80,14 @@ class Problem(View):
         """The same, with a sketch that has some rows of each of these clusters."""
         return self
 
-    @cached_property
+    @property
     def levelled(self) -> View:
         """What is clustered: the counts over their batch's factors."""
-        if self.factors is None:
-            return self
+        return self if self.factors is None else self._levelled  # to cache itself would be a cycle
+
+    @cached_property
+    def _levelled(self) -> View:
+        assert self.factors is not None
         matrix = divided(self.matrix, self.factors, self.row_batches)
         return View(matrix, self.kind, batches=self.batches, stands_for=self.stands_for)
 

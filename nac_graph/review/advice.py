@@ -48,9 +48,11 @@ def review_graph(
     return Review(parts, Outline.of(parts, tree, verdicts, merges), best, confidence)
 
 
-def review_table(problem: Problem, given: Array, alpha: float, seeds: Seeds) -> Review:
+def review_table(
+    problem: Problem, given: Array, alpha: float, seeds: Seeds, workers: Workers
+) -> Review:
     search = GuidedSearch(problem.sketch.levelled, alpha, given[seen := problem.sketch_rows])
-    tree = table_tree(problem, alpha, seeds, search, given)
+    tree = table_tree(problem, alpha, seeds, workers, search, given)
     verdicts = np.array([own.verdict for own in tree.evidence], object)
     (default, confirmed), is_sure = _branches(tree, verdicts), tree.confidence >= _SURE_ROW
     parts = find_parts(given, default, confirmed, is_sure, ~is_sure, FEWEST_IN_A_PART)

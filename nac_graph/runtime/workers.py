@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import starmap
 from typing import Any, TypeVar
 
 import joblib
@@ -57,18 +58,22 @@ class Workers:
                 advance()
                 yield result
 
+    @property
+    def n_threads(self) -> int:
+        n_jobs = self._n_jobs or joblib.parallel.get_active_backend()[1] or 1
+        return int(n_jobs if n_jobs > 0 else max(joblib.cpu_count() + 1 + n_jobs, 1))
+
     def in_threads(
         self, function: Callable[..., T], tasks: Sequence[tuple[Any, ...]], name: str
     ) -> Iterator[T]:
         """`function(*task)` for each task, in order, for work that cannot leave this process."""
-        n_jobs = self._n_jobs or joblib.parallel.get_active_backend()[1] or 1
-        n_jobs = min(n_jobs if n_jobs > 0 else max(joblib.cpu_count() + 1 + n_jobs, 1), len(tasks))
+        n_jobs = max(min(self.n_threads, len(tasks)), 1)
         with self.bar(len(tasks), name) as advance, ThreadPoolExecutor(n_jobs) as threads:
             # A few at a time, or finished results would pile up.
             for start in range(0, len(tasks), 4 * n_jobs):
                 some = tasks[start : start + 4 * n_jobs]
-                each = threads.map if n_jobs > 1 else map
-                for result in each(partial(_run, lambda _, task: function(*task), None), some):
+                each = partial(_run, lambda own, task: own(*task), function)
+                for result in threads.map(each, some) if n_jobs > 1 else starmap(function, some):
                     advance()
                     yield result
 

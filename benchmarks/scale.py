@@ -1,0 +1,111 @@
+"""Parts of the speed study: a million nodes, a million cells, and a cluster."""
+
+from __future__ import annotations
+
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+from sklearn.metrics import adjusted_rand_score
+
+import nac_graph
+from benchmarks import common, shapes
+from benchmarks.atlases import Atlas
+from benchmarks.timing import Measured, compile_at_once, in_fresh_process, peak_bytes, verdict
+
+_SIZES = 100_000, 1_000_000
+_COLUMNS = "K", "ARI", "Seconds", "Ratio", "Target", "Peak GB", "Target"
+
+
+def _timed(call: Callable[[], Any], truth: Any) -> Measured:
+    start, labels = time.perf_counter(), call().labels
+    answer = labels.max() + 1, f"{adjusted_rand_score(truth, labels):.3f}"
+    return Measured(time.perf_counter() - start, peak_bytes(), answer)
+
+
+def _row(
+    name: str, own: Measured, first: Measured, most: tuple[float, float] | None = None
+) -> None:
+    ratio, peak = own.seconds / first.seconds, own.peak / 1e9
+    met = (verdict(ratio, most[0]), verdict(peak, most[1])) if most else ("", "")
+    common.print_row(
+        name, *own.answer, f"{own.seconds:.3g}", f"{ratio:.1f}", met[0], f"{peak:.2f}", met[1]
+    )
+
+
+def _tree_of_nodes(folder: Path) -> Measured:
+    compile_at_once()
+    nac_graph.community_tree(shapes.lfr(5000, 30, 0.5, np.random.default_rng(0)).matrix, rng=0)
+    matrix = sparse.load_npz(folder / "graph.npz")
+    return _timed(lambda: nac_graph.community_tree(matrix, rng=0), np.load(folder / "labels.npy"))
+
+
+def nodes() -> None:
+    common.print_header("`community_tree`", *_COLUMNS)
+    found = []
+    for n, k in zip(_SIZES, (450, 2000), strict=True):
+        with tempfile.TemporaryDirectory() as folder:
+            drawn = shapes.lfr(n, k, 0.3, np.random.default_rng(0))
+            sparse.save_npz(Path(folder, "graph.npz"), drawn.matrix, compressed=False)
+            np.save(Path(folder, "labels.npy"), drawn.labels)
+            found.append(in_fresh_process(_tree_of_nodes, Path(folder)))
+        _row(f"{n:,} nodes", found[-1], found[0], (15, 3))
+
+
+def _on_cells(path: Path, function: str, options: dict[str, Any]) -> Measured:
+    import anndata
+
+    cells = anndata.read_h5ad(path, backed="r")
+    return _timed(lambda: getattr(nac_graph, function)(cells, rng=0, **options), cells.obs["type"])
+
+
+def cells() -> None:
+    """The seconds include loading the compiled loops."""
+    common.print_header("From a backed file", *_COLUMNS)
+    jobs: dict[str, tuple[str, dict[str, Any]]] = {
+        "`community_tree`": ("community_tree", {}),
+        "The same on two cores": ("community_tree", {"n_jobs": 2}),
+        "`nac_test(labels=...)`": ("nac_test", {"labels": "type"}),
+        "`select_k`": ("select_k", {}),
+    }
+    firsts: dict[str, Measured] = {}
+    for n in _SIZES:
+        with tempfile.TemporaryDirectory() as folder:
+            Atlas().write(n, path := Path(folder, "cells.h5ad"))
+            for name, job in jobs.items():
+                own, most = in_fresh_process(_on_cells, path, *job), (12, 2)
+                _row(
+                    f"{name}, {n:,} cells",
+                    own,
+                    firsts.setdefault(name, own),
+                    most if "tree" in name else None,
+                )
+
+
+def cluster() -> None:
+    """Two workers, which may each use less memory than a quarter of the matrix takes."""
+    import anndata
+    from dask.distributed import Client, LocalCluster
+
+    common.print_header(
+        "1,000,000 cells", "Seconds", "Same labels", "Matrix GB", "Worker's peak GB"
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        Atlas().write(_SIZES[1], path := Path(folder, "cells.h5ad"))
+        alone = nac_graph.community_tree(cells := anndata.read_h5ad(path, backed="r"), rng=0)
+        lazy = anndata.experimental.read_elem_lazy(cells.file["X"], chunks=(10_000, -1))
+        options = {"threads_per_worker": 1, "memory_limit": "800MB", "dashboard_address": None}
+        with LocalCluster(n_workers=2, host="127.0.0.1", **options) as own, Client(own) as client:
+            start, tree = (
+                time.perf_counter(),
+                nac_graph.community_tree(anndata.AnnData(lazy), rng=0),
+            )
+            seconds, peak = time.perf_counter() - start, max(client.run(peak_bytes).values())
+        is_same, size = np.array_equal(tree.leaves, alone.leaves), path.stat().st_size
+        common.print_row(
+            "`community_tree`", f"{seconds:.0f}", is_same, f"{size / 1e9:.1f}", f"{peak / 1e9:.2f}"
+        )
