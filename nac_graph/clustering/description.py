@@ -63,8 +63,8 @@ class Code:
             inner = np.bincount(labels, links.inside(labels).volumes)
         return Groups(inner, *(np.bincount(labels, links.volumes**power) for power in (0, 1, 2)))
 
-    def saving(self, labels: Array) -> float:
-        return float(self.saving_of(self.terms(self.groups(labels)).sum(axis=0)))
+    def saving(self, labels: Array, inner: Array | None = None) -> float:
+        return float(self.saving_of(self.terms(self.groups(labels, inner)).sum(axis=0)))
 
     def terms(self, groups: Groups) -> Array:
         """A row for each cluster, of what `saving_of` takes the sums."""

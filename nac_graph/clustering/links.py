@@ -12,7 +12,7 @@ from nac_graph._types import Array, Csr
 from nac_graph.clustering.labels import members
 from nac_graph.inputs.view import View
 from nac_graph.kernels.links import inner_links, links_by_cluster
-from nac_graph.kernels.sparse import entry_rows, row_sums
+from nac_graph.kernels.sparse import entry_rows, row_sums, with_values
 
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -37,6 +37,12 @@ class Links:
     def volumes(self) -> Array:
         return row_sums(self.matrix)
 
+    @cached_property
+    def up_to_one(self) -> Csr:
+        """The matrix over its heaviest weight, in float32."""
+        weights = self.matrix.data
+        return with_values(self.matrix, (weights / weights.max(initial=1e-300)).astype(np.float32))
+
     def merged(self, labels: Array) -> Links:
         """The graph of the clusters."""
         grouping = members(labels, int(labels.max()) + 1)
@@ -59,8 +65,12 @@ class Links:
 
 def mutual_best(first: Array, second: Array, scores: Array, n: int) -> Array:
     """The places of the pairs that are the best of both their nodes, best first."""
+    tops = np.full(n, -np.inf)
+    np.maximum.at(tops, first, scores)
+    np.maximum.at(tops, second, scores)
+    order = np.flatnonzero((scores == tops[first]) | (scores == tops[second]))
     # Ties fall in a scrambled order, or a ring would yield one pair at a time.
-    order = np.lexsort((np.arange(len(scores)) * _GOLDEN_RATIO % 1, scores))
+    order = order[np.lexsort((order * _GOLDEN_RATIO % 1, scores[order]))]
     ranks, best = np.arange(len(order)), np.full(n, -1)
     np.maximum.at(best, first[order], ranks)
     np.maximum.at(best, second[order], ranks)

@@ -14,6 +14,8 @@ from nac_graph.runtime.workers import Workers
 
 _RUNG = 2.0  # between resolutions; mending covers what lies between two
 _PATIENCE = 2  # rungs without a gain
+# A larger graph leaves the cache, so its rungs move whole parts of one search's clusters.
+_MOST_ENTRIES_FOR_EVERY_RUNG = 5_000_000
 _AS_GOOD = 1e-3  # of the saving
 
 
@@ -46,10 +48,15 @@ def _best_resolution(
 ) -> tuple[float, Array, list[float]]:
     """With its labels, and what each resolution saved."""
     found: dict[int, tuple[float, Array]] = {}
+    links, cores = code.links, np.arange(code.links.n)
+    if links.matrix.nnz > _MOST_ENTRIES_FOR_EVERY_RUNG:
+        coarse = leiden(links, prices_at(links, 1.0), rng := seeds.rng("cores"))
+        links = links.merged(cores := subdivide(links, coarse, rng))
 
     def search(rung: int) -> tuple[float, Array]:
-        labels = leiden(code.links, prices_at(code.links, _RUNG**rung), seeds.rng(f"rung {rung}"))
-        return code.saving(labels), labels
+        labels = leiden(links, prices_at(links, _RUNG**rung), seeds.rng(f"rung {rung}"))
+        inner = np.bincount(labels, links.inside(labels).volumes)
+        return code.saving(labels[cores], inner), labels[cores]
 
     def saving_at(rung: int, step: int) -> float:
         if rung not in found:  # spare threads try the next rungs meanwhile

@@ -56,7 +56,7 @@ class ChunkedCrossfit(Crossfit):
         sketch, n_batches = table.sketch, int(table.row_batches.max()) + 1
         sums = BatchSums.of(sketch.matrix, sketch.row_batches, first, n_batches, k)
         profiles, sizes = (
-            Profiles(sketch.levelled, first, k),
+            Profiles(sketch.levelled, first, k, for_others=True),
             np.bincount(first, sketch.stands_for, k),
         )
         for _ in range(2):

@@ -86,7 +86,8 @@ def held_out_structure(problem: Problem, partition: Partition, seeds: Seeds) -> 
     )
     weights = _column_weights(View(matrix, "counts"))
     groups = overlap(partition.labels, problem.row_batches)
-    folds = _dealt_in_pairs(groups, seeds.rng("folds"))
+    is_third_enough = _N_FOLDS * _ENOUGH_ROWS > problem.n_rows >= 3.2 * _ENOUGH_ROWS
+    folds = _dealt_in_pairs(groups, 3 if is_third_enough else _N_FOLDS, seeds.rng("folds"))
     left, whole, sizes = np.zeros((3, problem.n_rows))
     signal = noise = 0.0
     for fold in range(_N_FOLDS):
@@ -114,12 +115,12 @@ def _column_weights(view: View) -> Array:
     return precisions(view, null_model(view)[2])
 
 
-def _dealt_in_pairs(groups: Array, rng: Rng) -> Array:
+def _dealt_in_pairs(groups: Array, n_folds: int, rng: Rng) -> Array:
     """Each row's fold. Even a small group then has two members to compare in one."""
     folds, sizes = np.empty(len(groups), int), np.bincount(groups)
     order = np.argsort(groups + rng.random(len(groups)))
     ranks = np.arange(len(groups)) - (sizes.cumsum() - sizes)[groups[order]]
-    folds[order] = (ranks // 2 + groups[order]) % _N_FOLDS
+    folds[order] = (ranks // 2 + groups[order]) % n_folds
     return folds
 
 

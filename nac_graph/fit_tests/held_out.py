@@ -60,8 +60,8 @@ class Arena:
             grouping.indices[grouping.indptr[1] :],
             np.ones((labels >= 0).sum(), bool),
         )
-        matrix, branches = inner_links(links.matrix, labels, nodes), renumbered(labels[nodes])
-        return cls(_in_float32(matrix), branches, nodes, everybody, everybody, branches)
+        matrix, branches = inner_links(links.up_to_one, labels, nodes), renumbered(labels[nodes])
+        return cls(matrix, branches, nodes, everybody, everybody, branches)
 
     @classmethod
     def of_all_links(cls, view: View, labels: Array) -> Arena:
@@ -70,7 +70,7 @@ class Arena:
         owners = groups[entry_rows(table)]
         copies, columns = np.unique(owners * n + table.indices, return_inverse=True)
         table = sparse.csr_array((table.data, columns, table.indptr), (n, len(copies)))
-        matrix = sparse.block_array([[None, table], [table.T, None]], format="csr")
+        matrix = Links(sparse.block_array([[None, table], [table.T, None]], format="csr")).up_to_one
         branches, nodes = np.append(labels, copies // n - 1), np.append(np.arange(n), copies % n)
         counts = GroupCounts.of_simple(
             view.matrix, view.row_totals, groups, groups.max() + 1, False
@@ -86,13 +86,7 @@ class Arena:
         kept = kept[np.argsort(self.branches[kept], kind="stable")]
         matrix, branches = inner_links(self.matrix, self.branches, kept), self.branches[kept]
         roles = self.nodes[kept], self.is_row[kept], self.is_column[kept]
-        return Arena(
-            _in_float32(matrix), renumbered(branches), *roles, renumbered(self.bands[kept])
-        )
-
-
-def _in_float32(matrix: Csr) -> Csr:
-    return with_values(matrix, (matrix.data / matrix.data.max(initial=1e-300)).astype(np.float32))
+        return Arena(matrix, renumbered(branches), *roles, renumbered(self.bands[kept]))
 
 
 def branch_scores(arena: Arena, rng: Rng) -> Array:

@@ -26,7 +26,7 @@ class Deviances:
 
     @classmethod
     def of(cls, view: View, labels: Array) -> Deviances:
-        every = Profiles(view, labels).deviances(view.matrix)
+        every = Profiles(view, labels, for_others=False).deviances(view.matrix)
         own = every[np.arange(len(labels)), labels]
         every[np.arange(len(labels)), labels] = np.inf
         return cls.among(own, every.min(axis=1), view.row_totals, view.row_batches)

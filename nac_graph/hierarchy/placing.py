@@ -26,7 +26,7 @@ def place_all(
     of_sketch, owners = labels_of(leaves, root.size), np.empty(len(leaves), np.int32)
     owners[of_sketch] = groups
     route = _route(root, {leaf: number for number, leaf in enumerate(leaves)})
-    shared = route, owners, Profiles(table.sketch.levelled, groups)
+    shared = route, owners, Profiles(table.sketch.levelled, groups, for_others=True)
     hints = np.zeros(table.n_rows, np.int8) if hints is None else hints
     labels, confidence, own = table.over_rows("Labelling", _place, shared, hints).by_row
     labels[table.sketch_rows], confidence[table.sketch_rows] = of_sketch, chances

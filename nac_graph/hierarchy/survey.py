@@ -30,7 +30,7 @@ def surveyed(table: LargeTable, seeds: Seeds) -> LargeTable:
     if table.batches is not None:
         factors = BatchSums.of(pilot.matrix, pilot.row_batches, labels, n_batches, k).factors()
         table, pilot = replace(table, factors=factors), replace(pilot, factors=factors)
-    profiles = Profiles(pilot.levelled, labels)
+    profiles = Profiles(pilot.levelled, labels, for_others=True)
     (labels, deviances), sums = table.over_rows("Surveying", _nearest, (profiles, n_batches))
     found = Deviances.among(deviances, deviances, table.row_totals, table.row_batches)
     ranks = np.empty(n)

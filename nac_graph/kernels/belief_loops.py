@@ -25,6 +25,7 @@ def update(
     last = len(mirror) - 1
     for node in range(len(beliefs)):
         belief, start, stop = load(beliefs, node * WIDTH), starts[node], starts[node + 1]
+        due = start + RESCALE_EVERY
         for entry in range(np.intp(start), np.intp(stop)):
             prefetch(sent, mirror[unsigned(min(entry + _AHEAD, last))] * WIDTH)
             source, factor = unsigned(mirror[unsigned(entry)]), repeat(0)
@@ -36,9 +37,9 @@ def update(
                 factor = add(factor, term)
             store(without, entry * WIDTH, factor)
             belief = times(belief, factor)
-            if (entry + 1 - start) % RESCALE_EVERY == 0 or entry + 1 == stop:
+            if entry + 1 == min(due, stop):
                 scales[unsigned(entry)] = scale = total(belief)
-                belief = add(over(belief, repeat(scale)), repeat(FLOOR))
+                belief, due = add(over(belief, repeat(scale)), repeat(FLOOR)), due + RESCALE_EVERY
         store(beliefs, node * WIDTH, belief)
     for node in range(len(beliefs)):
         belief = load(beliefs, node * WIDTH)

@@ -30,6 +30,9 @@ def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     if len(block) != matrix.shape[0 if transposed else 1]:
         raise ValueError(f"cannot multiply shapes {matrix.shape} and {block.shape}")
     width, data = block.shape[1], matrix.data.astype(np.float32, copy=False)
+    matrix = matrix if data is matrix.data else with_values(matrix, data)
+    if width == 1 and LANES * len(block) > _CACHED_VALUES:  # padding would push it out of the cache
+        return (matrix.T if transposed else matrix) @ block.astype(np.float32, copy=False)
     if width % LANES:
         block, narrow = np.zeros((len(block), padded_width(width)), np.float32), block
         block[:, :width] = narrow
@@ -38,7 +41,6 @@ def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     is_narrow = block.shape[1] == LANES and not is_far
     name = "transposed_product" if transposed else "narrow_product" if is_narrow else "product"
     if not (loop := compiled(f"sparse_loops.{name}", 30_000 + matrix.nnz * (2 + width // LANES))):
-        matrix = matrix if data is matrix.data else with_values(matrix, data)
         return ((matrix.T if transposed else matrix) @ block)[:, :width]
     out = aligned_empty(matrix.shape[transposed], block.shape[1])
     if transposed:
