@@ -14,7 +14,7 @@ from nac_graph.kernels.groups import sum_by_group
 
 WIDTH = 40  # axes; groups that need more are found when a branch is embedded again
 _BLUR = 0.5  # of a step; bell curves that are up to two deviations apart leave no valley
-_N_PRODUCTS = 10
+_N_PRODUCTS = 6
 _NOISE_MARGIN = 1.1  # the noise reaches a little above the last squared singular value
 _NOISE_WEIGHT = 0.02  # noise keeps this much, so that rows without structure still differ
 
