@@ -15,7 +15,7 @@ _UNSEEN = 0.5  # counts, so that a column which these rows lack is only rare
 
 
 class Profiles:
-    """With `for_others` the shares are shrunk, or their noise would drive rows from a small group."""
+    """With `for_others` the shares are shrunk, or noise would drive rows from a small group."""
 
     def __init__(
         self, view: View, labels: Array, k: int | None = None, *, for_others: bool

@@ -7,8 +7,9 @@ import numba
 import numpy as np
 import pytest
 
+import nac_graph
 from nac_graph.kernels import lanes
-from tests.helpers import ROOT, run_python
+from tests.helpers import ROOT, loops, planted, planted_counts, run_python
 
 PRODUCT = """
 import numpy as np
@@ -62,17 +63,36 @@ def test_a_cache_that_cannot_be_used_stops_nothing(installed, tmp_path):
     assert set(package.rglob("*")) == files
 
 
-def test_large_data_are_analysed_with_the_compiler_switched_off():
+def test_a_first_call_compiles_nothing_and_a_loop_that_has_paid_is_announced_once(tmp_path):
     code = """
-import nac_graph
-from sklearn.metrics import adjusted_rand_score
-from tests.helpers import planted, planted_counts
-for drawn in planted(3200, 3, degree=16), planted_counts((300, 200)):
-    found = nac_graph.select_k(drawn.matrix, rng=0)
-    print(found.k, adjusted_rand_score(drawn.labels, found.labels) > 0.95)
+import logging, sys, nac_graph, numpy as np
+from nac_graph.kernels import sparse
+from tests.helpers import planted
+logging.basicConfig(stream=sys.stdout, format="%(message).22s")
+matrix = planted(2600, 4, degree=20).matrix.astype("f4")
+print(nac_graph.select_k(matrix, rng=0).k, "numba" in sys.modules)
+for _ in range(4000):
+    sparse.row_sums(matrix), sparse.product(matrix, np.ones((matrix.shape[1], 8)))
 """
-    printed = run_python(code, cwd=ROOT, env=os.environ | {"NUMBA_DISABLE_JIT": "1"})
-    assert printed.splitlines() == ["3 True", "2 True"]
+    printed = run_python(code, cwd=ROOT, env=os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)})
+    assert printed.splitlines() == ["4 False", "nac-graph is compiling"]
+
+
+def test_with_the_compiler_switched_off_no_loop_is_offered():
+    code = "from nac_graph.kernels.payoff import compiled; print(compiled('moves.move_loop', 1e12))"
+    assert run_python(code, cwd=ROOT, env=os.environ | {"NUMBA_DISABLE_JIT": "1"}) == "None"
+
+
+@pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")
+@pytest.mark.parametrize("function", ["select_k", "community_tree"])
+def test_the_answer_is_the_same_compiled_or_not(function):
+    sparse_graph, directed = planted(600, 3, 0.2, 18), planted(150, 3, 0.2, 8, directed=True)
+    for drawn in sparse_graph, directed, planted_counts((120, 80)):
+        found = []
+        for is_compiled in (True, False):
+            with loops(is_compiled):
+                found.append(getattr(nac_graph, function)(drawn.matrix, rng=0).to_dict())
+        assert found[0] == found[1]
 
 
 BLOCK = np.ones((16, 16), np.float32)

@@ -8,7 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import sparse, special
 
-from nac_graph.kernels import dense, groups, tiles
+from nac_graph.clustering.labels import members
+from nac_graph.clustering.neighbours import nearest
+from nac_graph.kernels import dense, groups, links, powers, tiles
 from nac_graph.kernels import sparse as kernels
 from tests.helpers import loops
 
@@ -146,6 +148,10 @@ def everything(shape, width, dtype, seed):
     yield from (kernels.compress(matrix, labels, width), kernels.row_sums(matrix))
     yield kernels.scaled(matrix, left[:, 0].copy(), right[:, 0].copy()).data
     yield kernels.column_moments(matrix, weights, owners, 3)
+    yield kernels.tile_sums(matrix, owners, labels + 1)
+    yield from powers.residual_powers(
+        matrix, owners, labels + 1, width + 1, rng.random((3, shape[1], 3))
+    )
     yield groups.sum_by_group(left, owners, 3)
     yield groups.squared_residuals(left.astype(float), weights, owners, rng.random((3, width)))
     yield from (starts.copy(), dense.lloyd(coordinates, starts, 5, 0), starts)
@@ -161,3 +167,34 @@ def test_the_two_versions_agree_to_the_last_bit(dtype, shape, width, seed):
             found.append(list(everything(shape, width, dtype, seed)))
     for compiled, plain in zip(*found, strict=True):
         np.testing.assert_array_equal(compiled, plain)
+
+
+@given(st.integers(1, 30), seeds)
+def test_link_kernels_are_the_dense_ones_in_one_order(n, seed):
+    rng = np.random.default_rng(seed)
+    weights, labels = random_counts((n, n), rng) * rng.random((n, n)), rng.integers(-1, 4, size=n)
+    matrix, marks, found = sparse.csr_array(weights), np.eye(labels.max() + 2)[labels + 1], []
+    nodes = rng.permutation(np.flatnonzero(labels > 0))
+    for is_compiled in (True, False):
+        with loops(is_compiled):
+            inner, part = (
+                links.inner_links(matrix, labels),
+                links.inner_links(matrix, labels, nodes),
+            )
+            totals = links.links_by_cluster(matrix, labels + 1, members(labels + 1, marks.shape[1]))
+        found.append([(own.indices.tolist(), own.data.tolist()) for own in (inner, part, totals)])
+    assert found[0] == found[1]
+    expected = weights * (labels[:, None] == labels) * (labels >= 0)
+    np.testing.assert_array_equal(inner.toarray(), expected)
+    np.testing.assert_array_equal(part.toarray(), expected[nodes][:, nodes])
+    np.testing.assert_allclose(totals.toarray(), marks.T @ weights @ marks)
+
+
+@given(st.integers(1, 400), st.integers(1, 20), seeds)
+def test_the_nearest_points_are_those_of_a_full_sort(n_among, n, seed):
+    rng, n = np.random.default_rng(seed), min(n, n_among)
+    points, among = rng.normal(size=(40, 3)), rng.normal(size=(n_among, 3))
+    every = np.linalg.norm(points[:, None] - among, axis=2)
+    distances, places = nearest(points, among, n)
+    np.testing.assert_array_equal(places, every.argsort(axis=1)[:, :n])
+    np.testing.assert_allclose(distances, np.sort(every, axis=1)[:, :n], atol=1e-9)

@@ -1,0 +1,28 @@
+"""`select_k` leaves out the K that have no hope of fitting, and no others."""
+
+import numpy as np
+
+import nac_graph
+from benchmarks.populations import Assay, one_population, types
+from benchmarks.shapes import ring_of_cliques
+from tests.helpers import planted
+
+
+def test_a_table_that_the_largest_k_cannot_fit_is_not_walked_through():
+    counts = one_population("cloud", 600, Assay(150, 3000, 0.05), np.random.default_rng(0)).counts
+    found = nac_graph.select_k(counts, rng=0)
+    assert (found.k, found.basis, found.ks.tolist()) == (1, "tree", [1, 2, 3, 4, 5, 20])
+    assert found.profile.ks.tolist() == [1, 2, 3, 4, 5]
+    assert "K = 1 to 5 and, guided by a tree of communities, at 20" in found.to_html()
+    assert nac_graph.select_k(counts, 7, rng=0).profile.ks.tolist() == list(range(1, 8))
+
+
+def test_a_graph_with_many_communities_goes_straight_to_them():
+    assert nac_graph.select_k(ring_of_cliques(25, 8).matrix, rng=0).ks.tolist()[7:] == [8, 24, 25]
+
+
+def test_block_models_beyond_the_first_few_k_are_walked_to():
+    table = types([60] * 7, Assay(200), np.random.default_rng(0), variation=0).counts
+    for matrix, k in (table, 7), (planted(800, 10, 0.03, 25).matrix, 10):
+        found = nac_graph.select_k(matrix, rng=0)
+        assert (found.k, found.fits, found.ks.tolist()[:k]) == (k, True, list(range(1, k + 1)))
