@@ -97,10 +97,12 @@ class _Beliefs:
     def sweep(self, times: int) -> float:
         """Update the messages and then the model, and return the last Bethe log likelihood."""
         k, n_ends = self._k, self._matrix.nnz
-        for _ in range(times):
+        for left in reversed(range(times)):
             shares = self._degrees @ self._of_nodes / np.float32(n_ends)
             model = self._affinity, np.log(self._priors), shares
-            log_likelihood, counts = sweep(self._graph, model, self._messages, self._of_nodes)
+            log_likelihood, counts = sweep(
+                self._graph, model, self._messages, self._of_nodes, not left
+            )
             exact = shares.astype(np.float64)
             log_likelihood += n_ends / 2 * (exact @ self._affinity @ exact)
             self._fit(counts * self._affinity[:k, :k])

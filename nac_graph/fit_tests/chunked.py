@@ -34,7 +34,7 @@ from nac_graph.kernels.sparse import divided
 from nac_graph.runtime.passes import Summary
 
 _MOST_COLUMN_CLUSTERS = 33  # a row's cost grows as their cube
-MOST_CELLS = 2_000_000  # columns times the strata that are tested in one round of passes
+MOST_CELLS = 1_000_000  # columns times the strata that are tested in one round of passes
 
 
 class ChunkedCrossfit(Crossfit):

@@ -20,7 +20,7 @@ def mirrors(following: Array, indices: Array, out: Array) -> None:
 @compile_loop
 def update(
     starts: Array, mirror: Array, first: int, k: int, affinity: Array, sent: Array, beliefs: Array,
-    heard: Array, without: Array, scales: Array, sizes: Array,
+    heard: Array, factors: Array, counts: Array, scales: Array, sizes: Array,
 ) -> None:  # fmt: skip
     last = len(mirror) - 1
     for node in range(len(beliefs)):
@@ -35,7 +35,7 @@ def update(
                     break
                 term = times(repeat(sent[source, other]), load(affinity, other * WIDTH))
                 factor = add(factor, term)
-            store(without, entry * WIDTH, factor)
+            store(factors, entry * WIDTH, factor)
             belief = times(belief, factor)
             if entry + 1 == min(due, stop):
                 scales[unsigned(entry)] = scale = total(belief)
@@ -44,7 +44,11 @@ def update(
     for node in range(len(beliefs)):
         belief = load(beliefs, node * WIDTH)
         for entry in range(np.intp(starts[node]), np.intp(starts[node + 1])):
-            rest = over(belief, load(without, entry * WIDTH))
+            rest = over(belief, load(factors, entry * WIDTH))
             sizes[unsigned(entry)] = size = total(rest)
-            store(without, entry * WIDTH, rest)
+            for other in range(WIDTH):
+                if other == k:
+                    break
+                joint = times(repeat(heard[unsigned(entry), other]), rest)
+                store(counts, other * WIDTH, add(load(counts, other * WIDTH), joint))
             store(sent, (first + entry) * WIDTH, over(rest, repeat(size)))

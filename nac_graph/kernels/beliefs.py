@@ -13,6 +13,7 @@ RESCALE_EVERY = 8  # edges whose factors, each within 1e-3 to 1e3, fit in a floa
 _FEWEST_BLOCKS = 16  # if all nodes moved at once, they would swing between clusters together
 _MOST_ENTRIES_A_BLOCK = 16_000  # its messages then stay in the cache
 _LEAST_LOG_ODDS = -20.0
+_PADDING = np.eye(LANES, dtype=np.float32)
 
 
 def mirrors(indptr: Array, indices: Array) -> Array:
@@ -24,7 +25,11 @@ def mirrors(indptr: Array, indices: Array) -> Array:
 
 
 def sweep(
-    graph: tuple[Array, Array], model: tuple[Array, Array, Array], sent: Array, beliefs: Array
+    graph: tuple[Array, Array],
+    model: tuple[Array, Array, Array],
+    sent: Array,
+    beliefs: Array,
+    is_last: bool,
 ) -> tuple[float, Array]:
     """Update each block of nodes in turn, in place.
 
@@ -36,8 +41,8 @@ def sweep(
         beliefs: What each node believes.
 
     Returns:
-        The nodes' part of the Bethe log likelihood, and the expected number of edges between
-        clusters divided by their affinity.
+        If `is_last`, the nodes' part of the Bethe log likelihood. And the expected number of edges
+        between clusters, divided by their affinity.
     """
     (indptr, mirror), (affinity, log_priors, shares) = graph, model
     k, degrees = len(log_priors), np.diff(indptr).astype(np.float32)
@@ -45,38 +50,36 @@ def sweep(
     marks = np.linspace(0, len(mirror), n_blocks, endpoint=False).astype(indptr.dtype)
     borders = np.union1d(indptr.searchsorted(marks), [len(beliefs)])
     update = compiled("belief_loops.update", 150 * len(mirror)) or _update
-    heard, without = np.empty((2, np.diff(indptr[borders]).max(), LANES), np.float32)
-    edge_counts, log_likelihood = np.zeros((LANES, LANES)), 0.0
-    for start, stop in pairwise(borders.tolist()):
+    scratch = np.empty((2, np.diff(indptr[borders]).max(), LANES), np.float32)
+    counts = np.zeros((len(borders) - 1, LANES, LANES), np.float32)
+    ends, log_likelihood = degrees / len(mirror), 0.0
+    for (start, stop), own_counts in zip(pairwise(borders.tolist()), counts, strict=True):
         own, first, n = beliefs[start:stop], int(indptr[start]), int(indptr[stop] - indptr[start])
         # The missing edges push a node away from clusters that would expect many.
-        expected = (shares[:k] @ affinity[:k, :k])[:, None]
-        field = log_priors[:, None] - expected * degrees[start:stop]
+        field = log_priors[:, None] - (shares[:k] @ affinity[:k, :k])[:, None] * degrees[start:stop]
         field -= (tops := field.max(axis=0))
-        field = np.exp(np.maximum(field, _LEAST_LOG_ODDS))
-        shares -= (ends := degrees[start:stop] / len(mirror)) @ own
-        own[:, :k], own[:, k:] = (field / (totals := field.sum(axis=0))).T, 0
+        field = np.exp(np.maximum(field, _LEAST_LOG_ODDS, out=field), out=field)
+        shares -= ends[start:stop] @ own
+        own[:] = field.T @ _PADDING[:k]
         starts, terms = indptr[start : stop + 1] - first, np.ones((2, n), np.float32)
-        update(
-            starts, mirror[first : first + n], first, k, affinity, sent, own, heard, without, *terms
-        )
-        shares += ends @ own
-        edge_counts += heard[:n].T @ without[:n]
-        scales, sizes = np.log(terms, out=terms).sum(axis=1).tolist()
-        log_likelihood += float((tops + np.log(totals)).sum()) + scales + sizes / 2
-    return log_likelihood, edge_counts[:k, :k]
+        edges = starts, mirror[first : first + n], first
+        update(*edges, k, affinity, sent, own, *scratch, own_counts, *terms)
+        shares += ends[start:stop] @ own
+        if is_last:
+            scales, sizes = np.log(terms, out=terms).sum(axis=1).tolist()
+            log_likelihood += float(tops.sum()) + scales + sizes / 2
+    return log_likelihood, counts.sum(axis=0, dtype=np.float64)[:k, :k]
 
 
 def _update(
     starts: Array, mirror: Array, first: int, k: int, affinity: Array, sent: Array, beliefs: Array,
-    heard: Array, without: Array, scales: Array, sizes: Array,
+    heard: Array, factors: Array, counts: Array, scales: Array, sizes: Array,
 ) -> None:  # fmt: skip
     """Multiply the beliefs by what they hear, and send what each would be without one edge."""
     n, degrees = len(mirror), np.diff(starts)
-    heard[:n] = sent.take(mirror, axis=0)
-    factors = np.zeros((n, LANES), np.float32)
+    heard, factors = sent.take(mirror, axis=0), np.zeros((n, LANES), np.float32)
     for other in range(k):
-        factors += heard[:n, other, None] * affinity[other]
+        factors += heard[:, other, None] * affinity[other]
     padded = np.vstack([factors, np.ones(LANES, np.float32)])
     for step in range(0, degrees.max(), RESCALE_EVERY):
         nodes = np.flatnonzero(degrees > step)
@@ -86,9 +89,10 @@ def _update(
             belief *= factor
         scales[np.minimum(entries[-1], stops - 1)] = scale = _total(belief)
         beliefs[nodes] = belief / scale[:, None] + np.float32(FLOOR)
-    without[:n] = beliefs.repeat(degrees, axis=0) / factors
-    sizes[:] = _total(without[:n])
-    sent[first : first + n] = without[:n] / sizes[:, None]
+    without = beliefs.repeat(degrees, axis=0) / factors
+    sizes[:] = _total(without)
+    counts[:k] = (heard[:, :k, None] * without[:, None]).sum(axis=0)
+    sent[first : first + n] = without / sizes[:, None]
 
 
 def _total(lanes: Array) -> Array:

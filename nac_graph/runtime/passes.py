@@ -12,7 +12,6 @@ from scipy import sparse
 from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.runtime.workers import Workers
 
-_FAN_IN = 4  # summaries that one Dask task joins
 _MOST_RETURNED = 16  # summaries that come back from a cluster
 
 
@@ -96,8 +95,8 @@ def _on_dask(
         )
         return
     while len(waiting) > _MOST_RETURNED:
-        runs = (waiting[start : start + _FAN_IN] for start in range(0, len(waiting), _FAN_IN))
-        waiting = [dask.delayed(_joined)(*run) for run in runs]
+        pairs = (waiting[start : start + 2] for start in range(0, len(waiting), 2))
+        waiting = [dask.delayed(_joined)(*pair) for pair in pairs]
     with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
         futures = client.compute(waiting, optimize_graph=False)
     try:
