@@ -14,6 +14,7 @@ nav:
       - results.md
       - files.md
       - command-line.md
+      - large.md
       - speed.md
   - Tutorials:
       - tutorials/scanpy.md

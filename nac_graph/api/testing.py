@@ -34,7 +34,8 @@ def nac_test(
 
     Args:
         data: A networkx or igraph graph, a scipy or numpy matrix, a DataFrame, an AnnData, what
-            `read` returns, or whatever a plugin accepts. It is never changed.
+            `read` returns, or whatever a plugin accepts. It is never changed. A large table of
+            counts, which may be backed or a Dask array, is read in chunks.
         k: The number of communities to fit and test.
         labels: A partition to test instead: an array, a mapping from node to label, a list of node
             sets, an attribute name or an igraph clustering. For which of its clusters to keep,

@@ -64,50 +64,52 @@ class FinerSearch:
         return len(np.unique(linked[self._is_held[:, label]])) <= 1
 
     def _slice_all(self, part: Branch, rng: Rng) -> None:
-        """Half of its rows show the directions, at every generation, and the others test them."""
         view, rows = self._problem.levelled, part.all_members()
         searched = rng.permutation(searchable(_even(rows, view, rng), self._confidence, rng))
         if len(searched) < FEWEST_ROWS:
             part.pvalue = np.nan
             return
-        halves = [np.sort(half) for half in np.array_split(searched, 2)]
-        seen = view.take(halves[0])
-        space = Space(seen, _WIDTH, rng)
-        points = space.place(view.take(rows).matrix)
+        _Slicer(view, rows, searched, self._alpha, rng).halve(part, 1, 0.0)
 
-        def halve(branch: Branch, generation: int, least: float) -> None:
-            """Along its main axis, if held-out rows vary along that axis too.
 
-            It gets its share of the level by size, and its p-value is at `least` its parent's.
-            """
-            members = branch.all_members()
-            is_seen, is_tested = (np.isin(half, members) for half in halves)
-            if (
-                generation > _MOST_HALVINGS
-                or min(is_seen.sum(), is_tested.sum()) < FEWEST_ROWS // 2
-            ):
-                branch.pvalue = np.nan
-                return
-            tested = halves[1][is_tested]
-            direction = space.main_direction(is_seen, seen.row_batches[is_seen])
-            pvalue = agreement_pvalue(
-                view.take(tested), space.by_column(direction), seen.column_totals
-            )
-            branch.pvalue = pvalue = float(np.clip(pvalue * view.n_items / branch.size, least, 1))
-            if pvalue > self._alpha:
-                return
-            places = np.einsum("ij,j", points, direction)
-            scores = places[rows.searchsorted(tested)]
-            scores -= (middle := scores.mean())
-            found = Evidence.of(
-                GRADIENT, pvalue, find_valley(scores, scores > 0).depth, scores, scores > 0
-            )
-            is_second = places[rows.searchsorted(members)] > middle
-            _split(branch, is_second, generation, found, _Along(space, direction, middle))
-            for side in branch.sides:
-                halve(side, generation + 1, pvalue)
+class _Slicer:
+    """The first half of the `searched` rows shows the directions, and the second tests them."""
 
-        halve(part, 1, 0.0)
+    def __init__(self, view: View, rows: Array, searched: Array, alpha: float, rng: Rng) -> None:
+        self._view, self._rows, self._alpha = view, rows, alpha
+        self._halves = [np.sort(half) for half in np.array_split(searched, 2)]
+        self._seen = view.take(self._halves[0])
+        self._space = Space(self._seen, _WIDTH, rng)
+        self._points = self._space.place(view.take(rows).matrix)
+
+    def halve(self, branch: Branch, generation: int, least: float) -> None:
+        """Along its main direction, if held-out rows vary along it too.
+
+        It gets its share of the level by size, and its p-value is at `least` its parent's.
+        """
+        view, seen, space, members = self._view, self._seen, self._space, branch.all_members()
+        is_seen, is_tested = (np.isin(half, members) for half in self._halves)
+        if generation > _MOST_HALVINGS or min(is_seen.sum(), is_tested.sum()) < FEWEST_ROWS // 2:
+            branch.pvalue = np.nan
+            return
+        tested, direction = (
+            self._halves[1][is_tested],
+            space.main_direction(is_seen, seen.row_batches[is_seen]),
+        )
+        pvalue = agreement_pvalue(view.take(tested), space.by_column(direction), seen.column_totals)
+        branch.pvalue = pvalue = float(np.clip(pvalue * view.n_items / branch.size, least, 1))
+        if pvalue > self._alpha:
+            return
+        places = np.einsum("ij,j", self._points, direction)
+        scores = places[self._rows.searchsorted(tested)]
+        scores -= (middle := scores.mean())
+        found = Evidence.of(
+            GRADIENT, pvalue, find_valley(scores, scores > 0).depth, scores, scores > 0
+        )
+        is_second = places[self._rows.searchsorted(members)] > middle
+        _split(branch, is_second, generation, found, _Along(space, direction, middle))
+        for side in branch.sides:
+            self.halve(side, generation + 1, pvalue)
 
 
 def _even(rows: Array, view: View, rng: Rng) -> Array:
