@@ -237,6 +237,7 @@ class Analysis:
             self.seeds.root,
             __version__,
             self.weighing.power,
+            sketch_size=self.problem.sketch_size if isinstance(self.problem, LargeTable) else None,
         )
 
     def fit_result(

@@ -41,11 +41,7 @@ def prepared(network: Network, obstacle: str | None, workers: Workers) -> tuple[
         if is_large(int(np.count_nonzero(lengths)), int(lengths.sum())):
             chunks = matrix if is_backed else Chunks.of_checked(matrix)
             table = LargeTable.of_chunks(chunks, workers)
-            note = (
-                f"The table is large, so models were learnt on about {table.sketch_size:,} rows, "
-                "and then applied to all."
-            )
-            return replace(network, notes=(*network.notes, *chunks.on_rounding(), note)), table
+            return replace(network, notes=(*network.notes, *chunks.on_rounding())), table
     network = network._loaded(workers)
     if is_backed and obstacle and is_large(n_rows, network.n_edges):
         note = f"The whole matrix was loaded, since {obstacle} cannot work in chunks."

@@ -150,7 +150,8 @@ class Result(ABC):
     def _methods_text(self) -> str:
         seed = "" if self.run.function == "ac_test" else f" with seed {self.run.seed}"
         software = f"We used nac-graph {self.run.version}{seed}."
-        return " ".join([*self._methods(), *self.run._on_weights(), software])
+        data = *self.run._on_weights(), *self.run._on_sketch()
+        return " ".join([*self._methods(), *data, software])
 
     def _repeat(self, variable: str) -> str:
         return repeat_call(self.run, variable, self._function, self._type)

@@ -27,6 +27,7 @@ class Run:
         version: The version of nac-graph.
         weight_power: The power that tempered a graph's weights, or None if it had only counts.
         doubts: Warnings that the input may have been misread, or None.
+        sketch_size: About how many rows of a large table its models were learnt on, or None.
     """
 
     function: str
@@ -42,6 +43,7 @@ class Run:
     version: str
     weight_power: float | None = field(default=None, metadata=IF_ANY)
     doubts: tuple[str, ...] | None = field(default=None, metadata=IF_ANY)
+    sketch_size: int | None = field(default=None, metadata=IF_ANY)
 
     @property
     def is_square(self) -> bool:
@@ -82,7 +84,16 @@ class Run:
         """The kind, the sizes and what was set aside, in a sentence or two."""
         size = f"Data: {describe_size(self.kind, self.shape, self.n_edges)}."
         aside = describe_set_aside(self.is_square, self.n_empty, self.n_self_loops)
-        return " ".join([size, *aside, *self.notes, *self._on_weights()])
+        return " ".join([size, *aside, *self.notes, *self._on_weights(), *self._on_sketch()])
+
+    def _on_sketch(self) -> list[str]:
+        """A sentence, or none."""
+        if self.sketch_size is None:
+            return []
+        return [
+            f"The table is large, so models were learnt on about {self.sketch_size:,} {self.axis}, "
+            "drawn so as to keep rare groups, and then applied to all."
+        ]
 
     def _on_weights(self) -> list[str]:
         """A sentence, or none."""

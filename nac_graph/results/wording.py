@@ -41,7 +41,7 @@ def method(run: Run) -> str:
 
 def procedure(run: Run, noise: str, k: int) -> str:
     """The test, its calibration and its noise."""
-    is_fitted = noise != AnyNoise.name
+    is_fitted = noise != AnyNoise.name and run.sketch_size is None
     options, noise = run.options, f"{getattr(NOISES.get(noise), 'words', noise)} noise"
     if NOISES.get(options.get("noise", "")) is Noise and is_fitted:
         noise += f" (chosen from the data{'' if 'k' in options else f' at K = {k}'})"

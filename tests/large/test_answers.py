@@ -70,6 +70,7 @@ def test_select_k_labels_and_tests_every_row_in_batches(tmp_path):
     assert (found.k, found.fits, found.tree.k) == (3, True, 3)
     assert adjusted_rand_score(data.labels, found.labels) > 0.99
     assert found.test.diagnostics["n_rows_tested"] == len(data.labels)
+    assert found.to_html().count("learnt on about 600 rows") == 2  # as data, and in the methods
     found.save(tmp_path / "found.json")
     assert nac_graph.load(tmp_path / "found.json").to_html() == found.to_html()
 

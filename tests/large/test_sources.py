@@ -32,7 +32,7 @@ def cells(matrix=COUNTS, **more):
 def answers(data, **options):
     tree = nac_graph.community_tree(data, rng=0, **options)
     test = nac_graph.nac_test(data, labels=tree.labels, rng=0, **options)
-    assert "The table is large" in " ".join(tree.run.notes)
+    assert tree.run.sketch_size == test.run.sketch_size == 600
     figures = tree.confidence, tree.pvalues, test.node_misfit, [test.statistic, test.explained]
     return np.concatenate([tree.leaves, *figures, test.picture.values.ravel()])
 
