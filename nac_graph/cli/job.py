@@ -54,7 +54,7 @@ class Job:
         keywords = self._keywords(network)
         with _library_call():
             result = getattr(nac_graph, self.function)(network, **keywords)
-        for note in result.run.notes[len(network.notes) :]:
+        for note in (*result.run.notes[len(network.notes) :], *result.run._on_sketch()):
             narrate(console.one_line(note))
         if self.outputs.json:
             console.say(result._as_json())

@@ -1,6 +1,7 @@
 """One sweep of belief propagation in a degree-corrected block model."""
 
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -49,7 +50,7 @@ def sweep(
     n_blocks = max(_FEWEST_BLOCKS, len(mirror) // _MOST_ENTRIES_A_BLOCK)
     marks = np.linspace(0, len(mirror), n_blocks, endpoint=False).astype(indptr.dtype)
     borders = np.union1d(indptr.searchsorted(marks), [len(beliefs)])
-    update = compiled("belief_loops.update", 150 * len(mirror)) or _update
+    update: Any = compiled("belief_loops.update", 150 * len(mirror)) or _update
     scratch = np.empty((2, np.diff(indptr[borders]).max(), LANES), np.float32)
     counts = np.zeros((len(borders) - 1, LANES, LANES), np.float32)
     ends, log_likelihood = degrees / len(mirror), 0.0

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
+from nac_graph.errors import InputError
 from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.runtime.workers import Workers
 
@@ -67,7 +68,14 @@ def run_pass(
         return Summary.joining(_on_dask(function, shared, source, tasks, workers, name))
 
     def one(start: int, stop: int, arguments: tuple[Any, ...]) -> Summary:
-        return function(shared, [[source[start:stop]]], *arguments)
+        try:
+            block = source[start:stop]
+        except (OSError, ValueError, IndexError) as error:
+            raise InputError(
+                f"Rows {start:,} to {stop:,} of the stored matrix cannot be read ({error}). Check "
+                "that the file is open and not damaged."
+            ) from error
+        return function(shared, [[block]], *arguments)
 
     return Summary.joining(workers.in_threads(one, tasks, name))
 

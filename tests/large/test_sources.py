@@ -91,11 +91,12 @@ def test_an_option_that_needs_the_whole_matrix_loads_it_and_says_so(tmp_path):
     assert found.statistic == nac_graph.nac_test(cells(), **options).statistic
 
 
-def test_damaged_indices_are_refused(tmp_path):
+@pytest.mark.parametrize("part", ["indices", "indptr"])
+def test_damaged_indices_are_refused(part, tmp_path):
     h5py = pytest.importorskip("h5py")
     cells().write_h5ad(path := tmp_path / "cells.h5ad")
     with h5py.File(path, "a") as file:
-        file["X/indices"][5000] = 10**6
+        file["X"][part][500] = 10**6
     with pytest.raises(nac_graph.InputError, match="damaged"):
         nac_graph.community_tree(nac_graph.read(path, backed=True))
     with pytest.raises(nac_graph.InputError, match="no layer 'counts'"):
