@@ -78,11 +78,16 @@ def test_edge_lists_with_a_header(read_text, edges, style, weighted, case):
 @given(graphs(), styles, st.booleans())
 def test_edge_lists_without_a_header_are_right_or_name_the_flag(read_text, edges, style, weighted):
     data = saved([[*pair, count][: 2 + weighted] for pair, count in edges.items()], style)
-    try:
-        network = read_text(data, directed=True)
-    except InputError as error:
-        assert "--layout edges" in str(error)
-        network = read_text(data, directed=True, layout="edges")
+    # Weights may happen to count the lines, and a first edge to give the graph's size.
+    remedies = {"--layout edges": ("layout", "edges"), "--no-header": ("header", False)}
+    remedies, options, network = remedies | {"--weight 3": ("weight", "3")}, {}, None
+    while network is None:
+        try:
+            network = read_text(data, directed=True, **options)
+        except InputError as error:
+            named = [flag for flag in remedies if flag in str(error)]
+            assert named, error
+            options.update([remedies.pop(named[0])])
     assert cells(network) == (edges if weighted else dict.fromkeys(edges, 1))
 
 
