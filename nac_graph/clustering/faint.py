@@ -8,15 +8,16 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.base import FOR_FAINT_STRUCTURE, SMALL, Clusterer, Effort
 from nac_graph.clustering.beliefs import can_grow, grow
 from nac_graph.clustering.block_mixture import BlockMixture, least_separation
-from nac_graph.clustering.embedding import Embedding, degree_embedding
+from nac_graph.clustering.embedding import Embedding, degree_embedding, regularised_scale
 from nac_graph.clustering.graphs import GraphClusterer, refine
 from nac_graph.clustering.merge_split import ALIKE_BELOW
 from nac_graph.inputs.view import View
 from nac_graph.kernels.arrays import one_hot
-from nac_graph.kernels.sparse import LANES, select
+from nac_graph.kernels.sparse import LANES, product, select, with_values
 from nac_graph.runtime.seeds import Seeds
 
 _CLEAR_OF_NOISE = 1.15  # an eigenvalue this far above the block's smallest has converged
+_ABOVE_THE_EDGE = 1.25  # the edge is only roughly known where degrees differ
 _NOISE_SPREAD = 7.0  # the top noise eigenvalues lie within this times n**(-2/3) of each other
 _LEAST_SPREAD = 0.02  # the rough solver cannot tell closer ones apart
 
@@ -28,6 +29,16 @@ def _noise_ceiling(view: View) -> float:
 def _is_faint(view: View, embedding: Embedding, k: int) -> bool:
     """Whether the `k`th eigenvalue is only just out of the noise."""
     return _noise_ceiling(view) < embedding.prominence(k) < _CLEAR_OF_NOISE
+
+
+def _is_above_any_noise(view: View, embedding: Embedding, k: int) -> bool:
+    """With very many communities, the smallest eigenvalue that was computed is no noise either.
+
+    Noise ends at about twice the root of a row's sum of squares (Wigner).
+    """
+    squares, matrix = regularised_scale(view.row_totals)[:, None] ** 2, view.matrix
+    by_row = squares * product(with_values(matrix, matrix.data**2), squares)
+    return bool(embedding.values[k - 1] > _ABOVE_THE_EDGE * 2 * np.quantile(by_row, 0.9) ** 0.5)
 
 
 class CarefulGraphClusterer(GraphClusterer):
@@ -77,7 +88,7 @@ class GrowingClusterer(Clusterer):
         if k in self._grown or not can_grow(view, k - 1):
             return self._grown.get(k)
         embedding = self._spectral.embedding(view, k)
-        if embedding.prominence(k) > _CLEAR_OF_NOISE:
+        if embedding.prominence(k) > _CLEAR_OF_NOISE or _is_above_any_noise(view, embedding, k):
             return None
         start = self._grow_to(view, k - 1)
         if start is None and embedding.prominence(k - 1) > _noise_ceiling(view):

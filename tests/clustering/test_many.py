@@ -92,3 +92,9 @@ def test_very_many_communities_are_each_tested_against_their_own_halves(monkeypa
     merged = nac_graph.nac_test(FORTY.matrix, labels=np.maximum(FORTY.labels - 1, 0), rng=0)
     assert right.noise == "any" and right.pvalue > 0.01 and merged.pvalue < 1e-6
     assert merged.community_misfit.argmax() == merged.labels[FORTY.labels == 0][0]
+
+
+def test_no_faint_community_is_sought_among_many_plain_ones(monkeypatch):
+    monkeypatch.setattr("nac_graph.clustering.faint.grow", lambda *_, **__: pytest.fail("sought"))
+    matrix = planted(4000, 40, 0.01, 20).matrix
+    assert nac_graph.nac_test(matrix, 5, rng=0).pvalue < 1e-12
