@@ -35,7 +35,8 @@ class Shares:
         self.labels, self.n_labels = np.maximum(column_labels, 0), n_labels
         weights = np.multiply(weights.T, column_labels >= 0, order="C")
         weighted = weights * sums.T
-        shares = ratio(weighted, weighted.sum(axis=1, keepdims=True))
+        totals = weighted.sum(axis=1, keepdims=True)
+        shares = ratio(weighted, totals)
         unbias = 1 / (1 - 2 * np.minimum(shares, _LARGEST_LEVERAGE))
         self.cells = np.stack([weights, shares, unbias], axis=-1)
 
@@ -43,7 +44,7 @@ class Shares:
             return sum_by_group(table.T, self.labels, n_labels).T
 
         self.column_totals = by_cluster(weighted)
-        self.of_clusters = ratio(self.column_totals, weighted.sum(axis=1, keepdims=True))
+        self.of_clusters = ratio(self.column_totals, totals)
         squares = shares * shares
         cubes, self.leverage = squares * shares, by_cluster(squares * unbias)
         self.powers = [

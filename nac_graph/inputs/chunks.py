@@ -23,6 +23,10 @@ _ROWS_AT_FIRST = 2048  # before their lengths are known
 _CELLS_PER_READ = 1 << 24  # of a dense matrix
 
 
+def dense_rows_per_read(n_columns: int) -> int:
+    return max(_CELLS_PER_READ // max(n_columns, 1), 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Scan:
     """What the first pass finds. `n_erased` values were rounded to zero."""
@@ -124,7 +128,7 @@ class Chunks:
             # On a cluster, joining blocks would move them between workers.
             marks = borders if dask_client() else borders[borders.searchsorted(marks)]
         elif not hasattr(source, "format"):
-            marks = np.append(marks, np.arange(0, n, max(_CELLS_PER_READ // self.shape[1], 1)))
+            marks = np.append(marks, np.arange(0, n, dense_rows_per_read(self.shape[1])))
         return list(map(int, np.union1d(marks, [0, n])))
 
 

@@ -10,7 +10,6 @@ from nac_graph.readers.messages import refusing_damage, require
 from nac_graph.readers.options import ReadOptions
 
 HDF5_MAGIC = b"\x89HDF\r\n\x1a\n"
-_CELLS_PER_READ = 1 << 24
 
 
 @contextmanager
@@ -40,9 +39,10 @@ def sparse_in_slices(dense: Any) -> Any:
     """A dense matrix on disk, read so that it is never dense in memory."""
     from scipy import sparse
 
+    from nac_graph.inputs.chunks import dense_rows_per_read
     from nac_graph.inputs.counts import as_csr
 
-    step = max(1, _CELLS_PER_READ // max(1, dense.shape[1]))
+    step = dense_rows_per_read(dense.shape[1])
     slices = [as_csr(dense[row : row + step]) for row in range(0, dense.shape[0], step)]
     return sparse.vstack(slices, format="csr")
 

@@ -46,8 +46,12 @@ class Walk:
         """Let these labels stand for their K."""
         self.tested[partition.k] = partition, self.outcome_of(partition)
 
+    def standing(self, k: int) -> Outcome:
+        """The test of the labels that stand for this K: the clusterer's, unless others do."""
+        return self.tested[k][1] if k in self.tested else self.outcome(k)
+
     def passes(self, k: int) -> bool:
-        return (self.tested[k][1] if k in self.tested else self.outcome(k)).pvalue > self._alpha
+        return self.standing(k).pvalue > self._alpha
 
     def up(self, ks: range, advance: Callable[[], object]) -> int | None:
         """The first K that fits, or None."""

@@ -102,8 +102,7 @@ class Choice:
     def _fall(self, k: int) -> float:
         if k == self._ks[0]:
             return _STEP  # there is nothing to compare it with
-        self._walk.passes(k - 1)
-        return self._walk.tested[k - 1][1].statistic - self._walk.tested[k][1].statistic
+        return self._walk.standing(k - 1).statistic - self._walk.standing(k).statistic
 
     def _cut_fits(self, k: int) -> bool:
         # Where the walk has not accepted this K, a narrow escape is not enough.
