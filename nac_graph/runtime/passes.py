@@ -11,6 +11,7 @@ from scipy import sparse
 
 from nac_graph.errors import InputError
 from nac_graph.runtime.blas import single_threaded_blas
+from nac_graph.runtime.reads import Reads
 from nac_graph.runtime.workers import Workers
 
 _MOST_RETURNED = 16  # summaries that come back from a cluster
@@ -91,12 +92,11 @@ def _on_dask(
     """Everything travels in the graph, from which the scheduler redoes what a lost worker held."""
     import dask
 
-    grid, borders = source.to_delayed(), np.cumsum([0, *source.chunks[0]])
     sent = dask.delayed(_Sealed(shared), pure=False, traverse=False)
-    waiting = []
+    reads, waiting = Reads(source), []
     for start, stop, arguments in tasks:
-        blocks = grid[borders.searchsorted(start) : borders.searchsorted(stop)].tolist()
-        waiting.append(dask.delayed(_one_task)(function, sent, blocks, _Sealed(arguments)))
+        read, given = reads.of_rows(start, stop)
+        waiting.append(dask.delayed(_one_task)(function, sent, _Sealed((read, arguments)), given))
     if (client := dask_client()) is None:
         yield from workers.in_threads(
             lambda own: own.compute(scheduler="sync").value, [*zip(waiting)], name
@@ -124,10 +124,11 @@ class _Sealed:
 
 
 def _one_task(
-    function: Callable[..., Summary], shared: _Sealed, blocks: Any, arguments: _Sealed
+    function: Callable[..., Summary], shared: _Sealed, own: _Sealed, given: list[Any]
 ) -> _Sealed:
+    read, arguments = own.value
     with single_threaded_blas():
-        return _Sealed(function(shared.value, blocks, *arguments.value))
+        return _Sealed(function(shared.value, read.blocks(given), *arguments))
 
 
 def _joined(*summaries: _Sealed) -> _Sealed:

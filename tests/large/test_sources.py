@@ -12,6 +12,9 @@ import nac_graph
 from benchmarks.atlases import Atlas
 from benchmarks.populations import Assay, types
 from nac_graph.cli import main
+from nac_graph.inputs.chunks import Chunks
+from nac_graph.inputs.counts import CHECKED
+from nac_graph.runtime.workers import Workers
 
 anndata = pytest.importorskip("anndata")
 dask = pytest.importorskip("dask")
@@ -110,6 +113,25 @@ def test_the_command_line_leaves_the_file_on_disk(tmp_path, never_whole, capsys)
     assert "The table is large" in capsys.readouterr().out
 
 
+def _logged(block, folder):
+    if block.size:  # Dask also tries the function on an empty block
+        with Path(folder, "calls").open("a") as calls:
+            calls.write("x")
+    return block
+
+
+def test_on_a_cluster_shared_steps_run_once_and_persisted_blocks_serve(tmp_path):
+    distributed = pytest.importorskip("distributed")
+    dense = COUNTS.toarray()
+    tiles = da.from_array(dense, (400, 100))
+    logged = tiles.map_blocks(_logged, str(tmp_path), dtype=tiles.dtype)
+    with distributed.Client(processes=False, dashboard_address=None):
+        for source in (tiles, tiles.persist() + 0, tiles.rechunk((333, 70)), logged + logged.min()):
+            chunks = Chunks(source, CHECKED, tuple(map(range, dense.shape)))
+            np.testing.assert_array_equal(chunks.load(Workers()).toarray(), dense)
+    assert len((tmp_path / "calls").read_text()) == tiles.npartitions
+
+
 def read_block(path, folder):
     """The third time that a worker reads the last block, it dies."""
     if path.endswith("last.npz") and (reads := Path(folder, "reads")).exists():
@@ -141,4 +163,4 @@ def test_workers_with_less_memory_than_the_matrix_give_one_machines_answer(tmp_p
         client.wait_for_workers(2)
         assert len(before - set(client.run(os.getpid).values())) == 1
         moved = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
-    assert sum(moved.values()) < spread.X.nbytes / 10
+    assert sum(moved.values()) < spread.X.blocks[0].nbytes
