@@ -24,15 +24,14 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
 
     options.refuse("an AnnData", "weight", "sides")
     matrix, variables = _source(data, options.layer)
+    rows = _side(data.obs, _umap(data))
     if options.backed and options.kind in (None, "counts") and _has_chunks_of_rows(matrix):
-        return backed_table(
-            matrix, _side(data.obs), _side(variables), options, _other_sources(data)
-        )
+        return backed_table(matrix, rows, _side(variables), options, _other_sources(data))
     try:
         return Network.from_matrix(
             _in_memory(matrix),
             kind=options.kind or "counts",
-            rows=_side(data.obs),
+            rows=rows,
             columns=_side(variables),
             round_values=options.round_values,
             weighted=options.weighted,
@@ -87,12 +86,21 @@ def _in_memory(matrix: Any) -> Any:
     return sparse_in_slices(matrix)
 
 
-def _side(frame: Any) -> Side:
+def _umap(adata: Any) -> Any:
+    """Its first two axes. One that cannot be drawn is no reason to refuse the counts."""
+    import numpy as np
+
+    points = np.asarray(adata.obsm.get("X_umap", ()))
+    is_usable = points.ndim == 2 and points.shape[1] >= 2 and points.dtype.kind in "fiu"
+    return points[:, :2] if is_usable else None
+
+
+def _side(frame: Any, coordinates: Any = None) -> Side:
     from nac_graph import Side
     from nac_graph.plugins.toolkit import LazyAttributes
 
     attributes = LazyAttributes(lambda: frame.columns, lambda name: _as_list(frame[name]))
-    return Side(frame.index.tolist(), attributes)
+    return Side(frame.index.tolist(), attributes, coordinates=coordinates)
 
 
 def _as_list(column: Any) -> list[Any]:

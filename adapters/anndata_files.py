@@ -87,7 +87,10 @@ def _backed(anndata: Any, store: Any, layer: str | None) -> Any:
     stored = store[places[layer]]
     matrix = stored if hasattr(stored, "dtype") else anndata.io.sparse_dataset(stored)
     tables = "obs", "raw/var" if places[layer] == "raw/X" else "var"
-    return anndata.AnnData(matrix, *(anndata.io.read_elem(store[own]) for own in tables))
+    data = anndata.AnnData(matrix, *(anndata.io.read_elem(store[own]) for own in tables))
+    if "obsm/X_umap" in store:
+        data.obsm["X_umap"] = anndata.io.read_elem(store["obsm/X_umap"])
+    return data
 
 
 def _h5mu(anndata: Any, path: Path, options: ReadOptions) -> Any:

@@ -2,18 +2,22 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields, replace
+from functools import cached_property
 from typing import Any, Literal, Self, TypedDict
 
 import numpy as np
 
+from nac_graph._types import Array
 from nac_graph._version import __version__
 from nac_graph.api.batches import Batches
 from nac_graph.api.large import obstacle, prepared
+from nac_graph.api.map_data import make_map_data
 from nac_graph.api.picture import make_picture
 from nac_graph.api.reliability import doubts
 from nac_graph.api.weights import Weighing, weigh
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.chunked import ChunkedCrossfit
+from nac_graph.fit_tests.explained import Structure
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.method import Method
 from nac_graph.fit_tests.methods import DEFAULT, METHODS
@@ -28,6 +32,7 @@ from nac_graph.inputs.options import InputOptions
 from nac_graph.inputs.partitions import encode_labels
 from nac_graph.inputs.problem import Problem
 from nac_graph.results.fit import FitResult
+from nac_graph.results.map_data import MapData
 from nac_graph.results.run import Run
 from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.runtime.seeds import Seeds
@@ -240,12 +245,26 @@ class Analysis:
             sketch_size=self.problem.sketch_size if isinstance(self.problem, LargeTable) else None,
         )
 
+    @cached_property
+    def _structures(self) -> dict[bytes, Structure]:
+        return {}
+
+    def structure(self, partition: Partition) -> Structure:
+        """It is measured once, though a selection's test and its tree both ask."""
+        if (key := partition.labels.astype(np.int32).tobytes()) not in self._structures:
+            self._structures[key] = self.start().structure(partition)
+        return self._structures[key]
+
+    def map_data(self, labels: Array) -> MapData:
+        with single_threaded_blas():
+            return make_map_data(self.problem, self.sides[0], labels, self.seeds.rng("map"))
+
     def fit_result(
         self, partition: Partition, outcome: Outcome, run: Run, names: list[Hashable] | None = None
     ) -> FitResult:
         """An outcome, back in the user's terms."""
         problem, side, tester = self.problem, self.sides[0], self.start()
-        explained, by_community = tester.structure(partition).shares(partition, outcome)
+        explained, by_community = self.structure(partition).shares(partition, outcome)
         return FitResult(
             statistic=float(outcome.statistic),
             pvalue=float(outcome.pvalue),
@@ -263,6 +282,7 @@ class Analysis:
             positions=side.positions,
             explained=explained,
             community_explained=by_community,
+            map_data=self.map_data(partition.labels),
         )
 
 

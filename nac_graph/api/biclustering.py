@@ -108,6 +108,7 @@ def bicluster(
         row_positions=network.rows.positions,
         column_positions=network.columns.positions,
         column_symbols=symbols_of(network.columns),
+        map_data=row_selection.test.map_data if row_selection else rows.map_data(by_row.labels),
     )
     announce(result.warnings)
     return result

@@ -1,5 +1,6 @@
 """`review_communities`."""
 
+from dataclasses import replace
 from typing import Any, Unpack
 
 import numpy as np
@@ -8,6 +9,7 @@ from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis, DataKeywords
 from nac_graph.api.evidence import marker_finder
 from nac_graph.api.picture import make_picture
+from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.hierarchy.tree import DEFAULT_LEVEL
 from nac_graph.inputs.checks import check_fraction
@@ -55,13 +57,15 @@ def review_communities(
     partition, names = analysis.given_partition(labels, "labels")
     given, names = in_natural_order(partition.labels, names)
     problem = analysis.problem.favouring(given)
+    analysis = replace(analysis, problem=problem)
     with single_threaded_blas():
         if problem.is_square:
             review = review_graph(problem, given, float(alpha), seeds, analysis.workers)
         else:
             review = review_table(problem, given, float(alpha), seeds, analysis.workers)
-    parts, outline = review.parts, review.outline
-    numbers, mended_names = name_groups(parts, names)
+        parts, outline = review.parts, review.outline
+        numbers, mended_names = name_groups(parts, names)
+        explained = analysis.structure(Partition(len(mended_names), numbers[parts.mended])).share
     return ReviewResult(
         given_names=names,
         community_names=mended_names,
@@ -84,6 +88,8 @@ def review_communities(
         warnings=(),
         run=analysis.untested_run(labels="given", alpha=float(alpha)),
         positions=None if problem.is_square else side.positions,
+        explained=explained,
+        map_data=analysis.map_data(parts.of_nodes),
     )
 
 

@@ -8,6 +8,7 @@ import numpy as np
 from nac_graph.api.analysis import Analysis, DataKeywords
 from nac_graph.api.evidence import table_evidence
 from nac_graph.api.picture import make_picture
+from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.hierarchy.tables import table_tree
 from nac_graph.hierarchy.tree import DEFAULT_LEVEL, Tree, graph_tree
 from nac_graph.inputs.checks import check_fraction
@@ -87,4 +88,6 @@ def tree_result(analysis: Analysis, tree: Tree, run: Run) -> TreeResult:
         run=run,
         evidence=None if problem.is_square else table_evidence(problem, tree, other),
         positions=None if problem.is_square else side.positions,
+        explained=analysis.structure(Partition(tree.k, cuts.labels_at(tree.k))).share,
+        map_data=analysis.map_data(cuts.leaves),
     )

@@ -149,6 +149,7 @@ OUTPUT = [
     switch("--json", "Print the result as JSON, and nothing else on standard output."),
     flag("--report", "Write a self-contained HTML report.", metavar="FILE"),
     flag("--plot", "Write the result's plot as .png, .svg or .pdf.", metavar="FILE"),
+    flag("--plot-map", "Write the map of the data as .png, .svg or .pdf.", metavar="FILE"),
     flag("--plot-matrix", "Write the reordered matrix as .png, .svg or .pdf.", metavar="FILE"),
     flag("--save-labels", "Write each node's community as CSV.", metavar="FILE"),
     flag("--save", "Write the result as JSON, for nac_graph.load.", metavar="FILE"),

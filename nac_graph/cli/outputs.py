@@ -21,6 +21,7 @@ class Outputs:
     json: bool = False
     report: str | None = None
     plot: str | None = None
+    plot_map: str | None = None
     plot_matrix: str | None = None
     save_labels: str | None = None
     save: str | None = None
@@ -53,7 +54,8 @@ class Outputs:
             from nac_graph.cli.label_csv import labels_as_csv
 
             self.write(self.save_labels, labels_as_csv(result))
-        for path, chart in ((self.plot, result._chart), (self.plot_matrix, result._matrix_chart)):
+        charts = result._chart, result._map_chart, result._matrix_chart
+        for path, chart in zip((self.plot, self.plot_map, self.plot_matrix), charts, strict=True):
             if path is not None:
                 self.write(path, chart().render(_format(path)))
 

@@ -29,6 +29,7 @@ _N_PATTERNS = 14, 62  # at least and at most; the solver adds two, to fill its b
 _SPARE_PATTERNS = 5  # beyond K, for what the communities leave
 _N_FOLDS = 5
 _ENOUGH_ROWS = 1500  # further folds would change little
+_MOST_SAY = 4.0  # times that of the row at the ninth decile, so that no few outweigh the rest
 _CLEAR_FROM = 3.0  # standard errors
 
 
@@ -40,6 +41,12 @@ class Structure:
     whole: Array
     sizes: Array
     is_clear: bool  # whether `whole` stands out of the noise
+
+    @property
+    def share(self) -> float | None:
+        """What labels that were not tested explain. None if there is only noise."""
+        left, whole = self.left.sum(), self.whole.sum()
+        return float(np.clip(1 - left / whole, 0, 1)) if self.is_clear and whole > 0 else None
 
     def shares(self, partition: Partition, outcome: Outcome) -> tuple[float | None, Array]:
         """The share that is explained, and by community: 1 less what is left, for its weight."""
@@ -145,7 +152,10 @@ class _Scores:
         ]
         self._means = [ratio(own[:, 1:], own[:, :1]) for own in sums]
         first, second = (own[:, 0] for own in sums)
-        self.sizes = ratio(first * second, first + second)
+        sizes = ratio(first * second, first + second)
+        says = sizes * sum(np.square(own).sum(axis=1) for own in self._means)
+        most = _MOST_SAY * np.quantile(says[says > 0], 0.9) if says.any() else 1.0
+        self.sizes = sizes * most / np.maximum(says, most)
 
     def covariation(self, groups: Array) -> tuple[Array, Array]:
         """Rows x patterns, about each group's mean; and which rows have another to compare with."""

@@ -27,6 +27,7 @@ class Side:
         positions: Where each one sits among the nodes of a bipartite graph object.
         n_in_graph: How many nodes that graph has on both sides together.
         by_name_only: Whether its library never calls a node by its position, as networkx does not.
+        coordinates: Two numbers for each row of a table, at which `plot_map` draws it.
     """
 
     names: Sequence[Hashable]
@@ -34,6 +35,7 @@ class Side:
     positions: Array | None = None
     n_in_graph: int | None = None
     by_name_only: bool = False
+    coordinates: Array | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -228,5 +230,10 @@ def _checked_side(side: Side | None, size: int, noun: str) -> Side:
     if len(side.names) != size:
         raise InputError(
             f"There are {len(side.names)} {noun} names for {size} {noun}s. Give one name for each."
+        )
+    if side.coordinates is not None and np.shape(side.coordinates) != (size, 2):
+        raise InputError(
+            f"The coordinates have the shape {np.shape(side.coordinates)}. Give two numbers for "
+            f"each of the {size} {noun}s."
         )
     return side

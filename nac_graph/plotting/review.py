@@ -45,6 +45,7 @@ def draw_review(splits: Splits, rows: Rows, ax: Axes) -> None:
                 "ms": 5 if n <= _MOST_NAMED else 2,
                 "label": word.title(),
             }
+            style["rasterized"] = n > _MOST_NAMED
             ax.plot(np.full(len(places), n + 1), places, marker, clip_on=False, **style)
     ax.set(xscale="log", xlim=(1, n + 1), ylim=(n - 0.4, -0.6))
     _name_rows(rows, ax)

@@ -13,6 +13,7 @@ from nac_graph.plotting.chart import WIDTH
 from nac_graph.plotting.style import BLUE, GREEN, GREY, ORANGE, RED
 
 _MOST_NAMED = 40  # rows that have room for a name
+_MOST_VECTORS = 500  # forks; more are drawn as pixels, which keeps a file small
 _EVIDENCE_WIDTH = 0.11  # of the axis
 _LOOKS = {
     "distinct": (BLUE, "-", "Distinct"),
@@ -81,7 +82,9 @@ def draw_branches(splits: Splits, n: int, ax: Axes) -> None:
     ax.plot([1, tips[0][0]], [tips[0][1]] * 2, color=BLUE, linewidth=width)
     for wanted, (colour, style, label) in _LOOKS.items():
         if own := [fork for fork, found in zip(forks, verdicts, strict=True) if found == wanted]:
-            ax.add_collection(LineCollection(own, color=colour, ls=style, lw=width, label=label))
+            lines = LineCollection(own, color=colour, ls=style, lw=width, label=label)
+            lines.set_rasterized(n > _MOST_VECTORS)
+            ax.add_collection(lines)
 
 
 def _name_rows(sizes: Array, communities: Array, cluster: str, members: str, ax: Axes) -> None:

@@ -1,8 +1,16 @@
 """Filling the templates, which escape everything that they are given."""
 
+from __future__ import annotations
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from nac_graph.plotting.chart import Chart
+
+_LONGEST_TEXT = 400  # of a cell or a title, so that no name can swell the page
 
 
 @dataclass(frozen=True)
@@ -13,17 +21,49 @@ class Origin:
     command: str
 
 
+@dataclass(frozen=True)
+class Share:
+    """How much is explained. Without a `value`, the `words` say why not."""
+
+    value: float | None
+    figure: str
+    words: str
+
+
+@dataclass(frozen=True)
+class Lead:
+    """The first screen."""
+
+    verdict: str
+    map: Chart
+    map_words: str
+    share: Share
+    notes: Sequence[str]
+
+    @property
+    def sentences(self) -> tuple[str, str]:
+        """The first sentence, which is the headline, and the rest."""
+        first, stop, rest = self.verdict.partition(". ")
+        return first + stop.strip(), rest
+
+
+def _clipped(text: str) -> str:
+    return text if len(text) <= _LONGEST_TEXT else text[: _LONGEST_TEXT - 1] + "…"
+
+
 @cache
 def _templates() -> Any:
     import jinja2
 
-    return jinja2.Environment(
+    templates = jinja2.Environment(
         loader=jinja2.PackageLoader("nac_graph.report", "."),
         autoescape=True,
         undefined=jinja2.StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
     )
+    templates.filters["clipped"] = _clipped
+    return templates
 
 
 def render(template: str, **values: Any) -> str:

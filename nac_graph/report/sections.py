@@ -2,14 +2,25 @@
 
 from __future__ import annotations
 
-import base64
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+from nac_graph.report.branches import Branch
 from nac_graph.report.tables import Table
 
 if TYPE_CHECKING:
     from nac_graph.plotting.chart import Chart
+
+
+@dataclass(frozen=True)
+class Level:
+    """One position of the switch."""
+
+    label: str
+    is_default: bool
+    map: Chart
+    table: Table
 
 
 @dataclass(frozen=True)
@@ -18,53 +29,49 @@ class Section:
     text: str
     chart: Chart | None = None
     table: Table | None = None
+    steps: Sequence[str] = ()
+    levels: Sequence[Level] = ()
+    branches: Sequence[Branch] = ()
+    n_left_out: int = 0  # of the top branches
 
     @property
-    def image(self) -> str | None:
-        """The plot as a data address. As an image, an SVG can neither run nor fetch anything."""
-        if self.chart is None:
-            return None
-        content = base64.b64encode(self.chart.render("svg", dpi=200))
-        return f"data:image/svg+xml;base64,{content.decode()}"
+    def is_wide(self) -> bool:
+        has_wide_table = self.table is not None and (self.chart or len(self.table.header) > 5)
+        return bool(has_wide_table or self.levels or self.branches)
 
     def of_side(self, axis: str) -> Section:
         """The same, headed as one side of a biclustering."""
         return replace(self, title=f"{axis.title()}: {self.title[0].lower()}{self.title[1:]}")
 
 
-def choosing(chart: Chart, table: Table, *, is_test: bool) -> Section:
-    text = "The test at each K that was tried. A statistic above the threshold rejects it."
-    return Section("Choosing K", text if is_test else "The method's score at each K.", chart, table)
-
-
-def profile(chart: Chart, verdict: str) -> Section:
+def tree(chart: Chart, branches: Sequence[Branch], n_left_out: int) -> list[Section]:
     text = (
-        "How much is left unexplained as K grows; near 0 is a good fit. Past the elbow, more "
-        f"clusters gain little. {verdict}"
+        "Open a branch to see its evidence and what lies inside it. Its tag says how it stands "
+        "apart from the nearest branch, as judged by members that were held out."
     )
-    return Section("Profile", text, chart)
+    section = Section("The tree", text, chart, branches=branches, n_left_out=n_left_out)
+    return [section] if branches else []
 
 
-def tree(chart: Chart, table: Table | None) -> Section:
-    text = (
-        "Each fork splits one community in two, and the earliest part the least alike. A split is "
-        "distinct if held-out nodes confirm it; very small communities have too few nodes for "
-        "that. Separation is 0 for sides that link alike, and 1 for sides with nothing in common."
-    )
-    return Section("Tree of communities", text, chart, table)
+def groups(table: Table, title: str) -> list[Section]:
+    """The communities, where there are no levels to switch between."""
+    return [Section(title, _on_signs(table), table=table)] if len(table.rows) > 1 else []
 
 
-def table_tree(chart: Chart, table: Table | None) -> Section:
-    text = (
-        "Each fork splits one cluster in two. It is distinct if few held-out members lie between "
-        "its sides, and a gradient if they differ but one side runs into the other. It is "
-        "confounded if it cannot be told from batch. Separation is the depth of the valley between "
-        "the sides: 0 for none, and 1 for an empty gap."
-    )
-    return Section("Tree of clusters", text, chart, table)
+def levels(shown: Sequence[Level], title: str, text: str) -> Section:
+    return Section(title, f"{text} {_on_signs(shown[-1].table)}", levels=shown)
 
 
-def review(chart: Chart, table: Table, is_graph: bool) -> list[Section]:
+def _on_signs(table: Table) -> str:
+    ranking = "Markers are a ranking and no test, since the clusters came from the same counts."
+    return ranking if "Markers" in table.header else ""
+
+
+def advice(steps: Sequence[str]) -> Section:
+    return Section("Advice", "", steps=steps)
+
+
+def review(table: Table, caveats: Sequence[str], is_graph: bool) -> Section:
     standard = (
         "A division stands if it makes the graph's description shorter, and a split is advised "
         "only if held-out nodes confirm it too."
@@ -76,24 +83,36 @@ def review(chart: Chart, table: Table, is_graph: bool) -> list[Section]:
         "The p-value is of the division in question: from the nearest community for a cluster to "
         "keep, among those to merge, or between the parts of one to split."
     )
-    tree = "Each row is a given cluster or a part of one. A grey band becomes one community."
-    return [
-        Section("Advice", f"{standard} {evidence}", table=table),
-        Section("The clusters under their tree", tree, chart),
-    ]
+    return Section("Advice", f"{standard} {evidence}", table=table, steps=caveats)
 
 
-def misplaced(table: Table, members: str) -> list[Section]:
-    text = "They would fit another community better. Confidence is the chance of the given label."
-    return [Section(f"Misplaced {members}", text, table=table)] if table.rows else []
+def doubtful(table: Table, members: str, meaning: str) -> list[Section]:
+    text = f"The least sure come first. {meaning}"
+    return [Section(f"Doubtful {members}", text, table=table)] if table.rows else []
 
 
-def split(k: int, chart: Chart, verdict: str) -> Section:
+def choosing(chart: Chart, table: Table, notes: Sequence[str], *, is_test: bool) -> Section:
+    text = "The test at each K that was tried. A statistic above the threshold rejects it."
+    text = text if is_test else "The method's score at each K."
+    return Section("Choosing K", " ".join([text, *notes]), chart, table)
+
+
+def profile(chart: Chart, verdict: str) -> Section:
     text = (
-        "Each member is scored by a rule that was fitted to others. Distinct groups leave a valley "
-        "near 0, and a gradient does not."
+        "How much is left unexplained as K grows; near 0 is a good fit. The elbow marks the "
+        f"strongest division, and not always the finest. {verdict}"
     )
-    return Section(f"Split {k}: {verdict}", text, chart)
+    return Section("Profile", text, chart)
+
+
+def splits(table: Table, is_graph: bool) -> list[Section]:
+    separation = (
+        "0 for sides that link alike, and 1 for sides with nothing in common"
+        if is_graph
+        else "the depth of the valley between the sides: 0 for none, and 1 for an empty gap"
+    )
+    text = f"Each split of the tree, and the K that it leaves. Separation is {separation}."
+    return [Section("Splits by K", text, table=table)] if table.rows else []
 
 
 def matrix(chart: Chart, order: str, kind: str) -> Section:
@@ -126,20 +145,8 @@ def worst_nodes(table: Table, cluster: str, members: str) -> list[Section]:
 
 
 def blocks(rates: Table) -> Section:
-    return Section("Block rates", "How dense each block is.", table=rates)
-
-
-def markers(table: Table) -> list[Section]:
-    text = (
-        "What most sets each cluster apart, best first. This is a ranking and no test, since the "
-        "clusters came from the same counts."
-    )
-    return [Section("Marker columns", text, table=table)] if table.rows else []
-
-
-def split_markers(table: Table) -> list[Section]:
-    text = "What most sets each side of a split apart from the other. K is as in the tree's table."
-    return [Section("Markers of the splits", text, table=table)] if table.rows else []
+    text = "The mean count in a cell of each block, and its fold over what the totals predict."
+    return Section("Block rates", text, table=rates)
 
 
 UNTESTED = Section("Misfit", "The number of clusters was given, so their fit was not tested.")

@@ -1,15 +1,29 @@
 """The tables of the report and of the notebook view, as plain text cells."""
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Protocol
 
 import numpy as np
 
 from nac_graph._types import Array
 
-_MOST_ROWS = 30
+_MOST_ROWS, _MOST_ADVICE = 50, 300
 _WORST_NODES = 15
 _UNKNOWN = "n/a"
+
+
+class Swatch(Protocol):
+    """How a community looks on the map."""
+
+    @property
+    def colour(self) -> str: ...
+
+    @property
+    def glyph(self) -> str: ...
 
 
 @dataclass(frozen=True)
@@ -19,12 +33,41 @@ class Table:
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
     text_columns: tuple[int, ...] = (0,)
-    note: str = ""
+    swatches: Sequence[Swatch] = ()  # one for each row, or none
+    n_left_out: int = 0
+
+    @property
+    def note(self) -> str:
+        n = len(self.rows)
+        return f"These are the first {n} of {n + self.n_left_out:,}." if self.n_left_out else ""
+
+    def first(self, n: int = _MOST_ROWS) -> Table:
+        return replace(self, rows=self.rows[:n], n_left_out=self.n_left_out + len(self.rows[n:]))
+
+
+def groups(
+    names: Sequence[object],
+    sizes: Array,
+    n_doubtful: Array | None,
+    signs: Sequence[Sequence[str]],
+    swatches: Sequence[Swatch],
+    *titles: str,
+) -> Table:
+    """From the largest down. `titles` are those of the names and of the signs."""
+    order = np.argsort(-sizes, kind="stable").tolist()
+    columns = {titles[0]: [str(names[c]) for c in order], "Size": [f"{sizes[c]:,}" for c in order]}
+    if n_doubtful is not None and n_doubtful.any():
+        columns["Doubtful"] = [f"{n_doubtful[c]:,}" for c in order]
+    text_columns = (0, len(columns))
+    if any(signs):
+        columns[titles[1]] = [", ".join(signs[c]) for c in order]
+    rows = list(zip(*columns.values(), strict=True))
+    return Table(list(columns), rows, text_columns, [swatches[c] for c in order]).first()
 
 
 def means_by_k(ks: Array, means: Array) -> Table:
     rows = [(str(k), _number(mean)) for k, mean in zip(ks, means, strict=True)]
-    return _capped(("K", "Mean misfit"), rows)
+    return Table(("K", "Mean misfit"), rows).first()
 
 
 def communities(
@@ -35,7 +78,7 @@ def communities(
     rows = [
         (str(names[c]), f"{sizes[c]:,}", _number(misfit[c]), _number(explained[c])) for c in order
     ]
-    return _capped((noun, "Size", "Misfit", "Explained"), rows)
+    return Table((noun, "Size", "Misfit", "Explained"), rows).first()
 
 
 def worst_nodes(
@@ -51,67 +94,59 @@ def worst_nodes(
 
 
 def tried(ks: Array, chosen: int, statistics: Array, pvalues: Sequence[str] | None) -> Table:
-    columns = {
-        "K": [f"{k} (chosen)" if k == chosen else str(k) for k in ks],
-        "Score" if pvalues is None else "Statistic": list(map(_number, statistics)),
-        **({} if pvalues is None else {"p-value": pvalues}),
-    }
-    return Table(list(columns), list(zip(*columns.values(), strict=True)))
+    """Successive K whose p-values read the same share a row."""
+    rows, header = [], ("K", "Score") if pvalues is None else ("K", "Statistic", "p-value")
+
+    def run_of(place: int) -> object:
+        if pvalues is None or ks[place] == chosen:
+            return place
+        return pvalues[place], ks[place] - place
+
+    for _, run in groupby(range(len(ks)), run_of):
+        places = list(run)
+        ends = list(dict.fromkeys([places[0], places[-1]]))
+        k = " to ".join(str(ks[end]) for end in ends) + " (chosen)" * bool(ks[ends[0]] == chosen)
+        statistic = " to ".join(_number(statistics[end]) for end in ends)
+        rows.append((k, statistic, *([pvalues[ends[0]]] if pvalues else [])))
+    return Table(header, rows)
 
 
 def splits(
-    left: Array, right: Array, pvalues: Sequence[str], separations: Array, verdicts: Array
+    left: Array, right: Array, pvalues: Sequence[str], separations: Array, verdicts: Iterable[str]
 ) -> Table:
-    columns = zip(left, right, pvalues, map(_number, separations), map(str, verdicts), strict=True)
+    columns = zip(left, right, pvalues, map(_number, separations), verdicts, strict=True)
     rows = [(str(k), f"{a:,} and {b:,}", *rest) for k, (a, b, *rest) in enumerate(columns, 2)]
-    return _capped(("K", "Sizes", "p-value", "Separation", "Verdict"), rows)
+    return Table(("K", "Sizes", "p-value", "Separation", "Verdict"), rows).first()
 
 
 def advice(rows: Sequence[Sequence[str]], has_markers: bool) -> Table:
     header = "Cluster", "Size", "Advice", "p-value", "Verdict", "Markers"
-    return Table(header[: 5 + has_markers], rows, (0, 2, 4, 5))
+    return Table(header[: 5 + has_markers], rows, (0, 2, 4, 5)).first(_MOST_ADVICE)
 
 
-def misplaced(rows: Sequence[Sequence[object]], confidence: Array, noun: str) -> Table:
-    """`rows` have a node, its given label and a better one. The least confident come first."""
-    order = np.argsort(confidence, kind="stable")
-    cells = [(*map(str, rows[place]), _number(confidence[place])) for place in order]
-    return _capped((noun, "Given", "Better", "Confidence"), cells, (0, 1, 2))
+def doubtful(
+    nodes: Array, confidence: Array, columns: Mapping[str, Callable[[int], object]]
+) -> Table:
+    """The least confident of `nodes` come first. Each column is a function of the node."""
+    shown = nodes[np.argsort(confidence[nodes], kind="stable")[:_MOST_ROWS]].tolist()
+    rows = [(*(str(own(n)) for own in columns.values()), _number(confidence[n])) for n in shown]
+    text_columns, n_left_out = tuple(range(len(columns))), len(nodes) - len(shown)
+    return Table((*columns, "Confidence"), rows, text_columns, n_left_out=n_left_out)
 
 
-def split_markers(by_split: Sequence[Sequence[Sequence[str]]]) -> Table:
-    rows = [(str(k), *map(", ".join, sides)) for k, sides in enumerate(by_split, 2)]
-    return _capped(("K", "High on the left", "High on the right"), rows, (1, 2))
-
-
-def blocks(rates: Array, row_sizes: Array, column_sizes: Array) -> Table:
-    """Row clusters down, column clusters across, and the mean count in each block."""
-    header = [f"{c} ({size:,})" for c, size in enumerate(column_sizes[:_MOST_ROWS])]
+def blocks(rates: Array, enrichment: Array) -> Table:
+    """The most enriched come first."""
+    order = np.argsort(-enrichment, axis=None, kind="stable")
     rows = [
-        [f"{c} ({size:,})", *map(_rate, rates[c, :_MOST_ROWS])]
-        for c, size in enumerate(row_sizes[:_MOST_ROWS])
+        (str(row), str(column), _rate(rates[row, column]), _rate(enrichment[row, column]))
+        for row, column in zip(*np.unravel_index(order, rates.shape), strict=True)
     ]
-    note = "Mean count in a cell, with column clusters across and sizes in brackets."
-    if max(rates.shape) > _MOST_ROWS:
-        note += f" Only the first {_MOST_ROWS} clusters of a side are shown."
-    return Table(["Row cluster", *header], rows, (), note)
-
-
-def markers(by_cluster: Iterable[tuple[int, Iterable[object]]], noun: str) -> Table:
-    rows = [(str(cluster), ", ".join(map(str, names))) for cluster, names in by_cluster]
-    return _capped((noun, "Markers"), rows, (1,))
+    return Table(("Row cluster", "Column cluster", "Mean", "Fold"), rows, (0, 1)).first()
 
 
 def settings(values: Mapping[str, object]) -> Table:
     rows = [(name, str(value)) for name, value in values.items() if value is not None]
     return Table(("Setting", "Value"), rows, (0, 1))
-
-
-def _capped(
-    header: Sequence[str], rows: Sequence[Sequence[str]], text_columns: tuple[int, ...] = (0,)
-) -> Table:
-    note = f"The first {_MOST_ROWS} of {len(rows):,}." if len(rows) > _MOST_ROWS else ""
-    return Table(header, rows[:_MOST_ROWS], text_columns, note)
 
 
 def _number(value: float) -> str:

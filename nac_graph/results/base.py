@@ -12,10 +12,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, get_type_hints
 from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.report import tables
-from nac_graph.report.page import Origin, render
+from nac_graph.report.page import Lead, Origin, Share, render
 from nac_graph.report.sections import Section
+from nac_graph.results import wording
 from nac_graph.results.annotation import Annotation
 from nac_graph.results.codecs import codec_for
+from nac_graph.results.grouping import Grouping
 from nac_graph.results.repeat import repeat_call
 from nac_graph.results.run import Picture, Run
 from nac_graph.runtime.atomic import write_atomically
@@ -56,10 +58,15 @@ class Result(ABC):
     def _matrix_chart(self) -> Chart: ...
 
     @abstractmethod
-    def _table(self) -> tables.Table: ...
+    def _grouping(self) -> Grouping: ...
 
     @abstractmethod
-    def _sections(self, profile: Any) -> list[Section]: ...
+    def _findings(self) -> list[Section]:
+        """What a report shows after its first screen."""
+
+    @abstractmethod
+    def _appendix(self, profile: Any) -> list[Section]:
+        """What it shows last, for checking."""
 
     @abstractmethod
     def _methods(self) -> list[str]: ...
@@ -80,7 +87,11 @@ class Result(ABC):
         return self.summary()
 
     def _repr_html_(self) -> str:
-        return render("notebook", **self._heading(), warnings=self.warnings, table=self._table())
+        return render("notebook", lead=self._lead(), warnings=self.warnings, table=self._table())
+
+    def _table(self) -> tables.Table:
+        """The one that a notebook shows."""
+        return self._grouping().table()
 
     def to_dict(self) -> dict[str, Any]:
         """The whole result as strictly valid JSON values. `nac_graph.load` takes it back."""
@@ -107,6 +118,18 @@ class Result(ABC):
         """
         return self._chart().draw_on(ax)
 
+    def plot_map(self, ax: Axes | None = None) -> Axes:
+        """Draw the data, coloured by community, and return the Axes.
+
+        A graph of up to 1,500 nodes is drawn itself, and a larger one as a disc for each community.
+        A table's rows are drawn at their `X_umap` if they have one, and otherwise by t-SNE.
+        Doubtful nodes are hollow.
+        """
+        return self._map_chart().draw_on(ax)
+
+    def _map_chart(self) -> Chart:
+        return self._grouping().chart()
+
     def plot_matrix(self, ax: Axes | None = None) -> Axes:
         """Draw the matrix reordered by cluster, with block borders, and return the Axes."""
         return self._matrix_chart().draw_on(ax)
@@ -132,20 +155,40 @@ class Result(ABC):
         doubts = [f"Profile: {w}" for own in extra for w in own.warnings if w not in self.warnings]
         return render(
             "report",
-            **self._heading(),
+            lead=self._lead(),
             origin=origin,
             version=run.version,
             warnings=[*self.warnings, *doubts],
-            sections=self._sections(profile),
+            findings=self._findings(),
+            details=self._appendix(profile),
             methods=self._methods_text(),
             profile_methods=[other._methods_text() for other in extra],
             calls=[self._repeat("result"), *(other._repeat("profile") for other in extra)],
             settings=tables.settings(run.options | {"seed": run.seed, "version": run.version}),
         )
 
-    def _heading(self) -> dict[str, Any]:
-        data = self.run.describe_data()
-        return {"verdict": self.verdict(), "details": self._details(), "data": data}
+    def _lead(self) -> Lead:
+        grouping = self._grouping()
+        k, notes = len(grouping.names), [*self._lead_notes(), self.run.describe_data()]
+        words = f"Map of {self.run.clusters(k)}. {grouping.scene.key.caption}"
+        return Lead(self.verdict(), grouping.chart(), words, self._share(k), notes)
+
+    def _lead_notes(self) -> list[str]:
+        return self._details()
+
+    @property
+    def _explained(self) -> float | None:
+        return getattr(self, "explained", None)
+
+    def _share(self, k: int) -> Share:
+        run, share = self.run, self._explained
+        if k == 1:
+            return Share(None, "", f"One {run._unit} parts nothing, so it has no share to explain.")
+        if share is None:
+            return Share(None, "", "The share of the structure that is explained was not measured.")
+        figure = f"{wording.format_share(share).capitalize()} explained."
+        words = f"That much of the structure lies between the {run._noun}, and the rest within."
+        return Share(share, figure, words)
 
     def _methods_text(self) -> str:
         seed = "" if self.run.function == "ac_test" else f" with seed {self.run.seed}"

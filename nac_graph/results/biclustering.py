@@ -11,11 +11,13 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.inputs.checks import check_integer
 from nac_graph.report import sections, tables
-from nac_graph.results import wording
+from nac_graph.results import next_steps, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, IntegerTable, NumberTable
 from nac_graph.results.evidence import Markers, marker_frame
+from nac_graph.results.grouping import Grouping
+from nac_graph.results.map_data import MapData, is_map_of
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.selection import SelectionResult
 
@@ -53,6 +55,7 @@ class BiclusterResult(Result):
         row_positions: Where the rows sit in a bipartite graph object, or None.
         column_positions: The same for the columns.
         column_symbols: The columns' gene symbols, or None if the data has none.
+        map_data: What `plot_map` draws of the rows. None in a result from the first release.
     """
 
     k_rows: int
@@ -75,6 +78,7 @@ class BiclusterResult(Result):
     row_positions: Integers | None = None
     column_positions: Integers | None = None
     column_symbols: list[Hashable] | None = field(default=None, metadata=IF_ANY)
+    map_data: MapData | None = field(default=None, metadata=IF_ANY)
 
     _function, _type, _repeated = "bicluster", "biclustering", ("labels", "nodes")
 
@@ -178,27 +182,40 @@ class BiclusterResult(Result):
         yield "markers", markers.shape == self.marker_scores.shape == self.marker_log2_folds.shape
         yield "marker_columns", bool(((markers >= 0) & (markers < len(self.column_names))).all())
         yield "symbols", len(self.column_symbols or self.column_names) == len(self.column_names)
+        yield "map_data", is_map_of(self.map_data, self.row_labels)
 
     def _matrix_chart(self) -> Chart:
         return matrix_chart(self.picture, self.run, range(self.k_rows), has_columns=True)
 
     _chart = _matrix_chart
 
-    def _table(self) -> tables.Table:
-        return tables.blocks(self.block_rates, *self._sizes())
+    def _grouping(self) -> Grouping:
+        markers = [own.best(_MARKERS_IN_A_REPORT) for own in self._markers()]
+        doubt = self.row_selection._grouping().doubt if self.row_selection else None
+        rows = self.row_names, self.row_labels, range(self.k_rows)
+        return Grouping(self.run, self.map_data, *rows, doubt, markers)
 
-    def _sections(self, profile: Any) -> list[sections.Section]:
-        best = [own.best(_MARKERS_IN_A_REPORT) for own in self._markers()]
-        markers = tables.markers([pair for pair in enumerate(best) if pair[1]], "Row cluster")
-        found = [sections.matrix(self._chart(), "clusters", self.run.kind)]
-        found += [sections.blocks(self._table()), *sections.markers(markers)]
+    @property
+    def _explained(self) -> float | None:
+        return self.row_selection.explained if self.row_selection else None
+
+    def _findings(self) -> list[sections.Section]:
+        blocks = sections.blocks(tables.blocks(self.block_rates, self.block_enrichment))
+        found = [sections.matrix(self._chart(), "clusters", self.run.kind), blocks]
+        if self.row_selection is None:
+            return [*found, *self._grouping().sections(), sections.advice([next_steps.TREE])]
+        return [*found, *self.row_selection._findings(self._grouping())]
+
+    def _appendix(self, profile: Any) -> list[sections.Section]:
+        found = []
         for side, _, selection in self._sides():
             own = profile if profile and profile.run.axis == f"{side}s" else None
             if selection is None:
                 parts = [sections.UNTESTED, *([own._section()] if own else [])]
             else:
-                parts = selection.tree._tree_sections()[:1] if selection.tree else []
-                parts += [*selection._sections_over_k(own), *selection.test._misfit_sections()]
+                tree = selection.tree if side == "column" else None  # the rows' is shown above
+                parts = tree._tree_sections() if tree else []
+                parts += [selection.test._misfit_section(), *selection._sections_over_k(own)]
             found += [part.of_side(f"{side}s") for part in parts]
         return found
 

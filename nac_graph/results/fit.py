@@ -13,10 +13,12 @@ from nac_graph._types import Array
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL
 from nac_graph.fit_tests.noise import AnyNoise
 from nac_graph.report import sections, tables
-from nac_graph.results import wording
+from nac_graph.results import next_steps, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Numbers
+from nac_graph.results.grouping import Doubt, Grouping
+from nac_graph.results.map_data import MapData, is_map_of
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.wording import format_pvalue
 
@@ -26,6 +28,7 @@ if TYPE_CHECKING:
     from nac_graph.plotting.chart import Chart
 
 NOTABLE_MISFIT = 3.0
+_WORST_SHARE = 0.05  # of the nodes; in large real data most have a notable misfit
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -53,6 +56,7 @@ class FitResult(Result):
             1. It does not grow with the data's size. None if there was too little to measure.
         community_explained: The same for each community: 1 if no structure is left within it, and
             0 if it has as much as the whole data, for its size. NaN if it is too small to tell.
+        map_data: What `plot_map` draws. None in a result from the first release.
     """
 
     statistic: float
@@ -71,6 +75,7 @@ class FitResult(Result):
     positions: Integers | None = None
     explained: float | None = field(default=None, metadata=IF_ANY)
     community_explained: Numbers | None = field(default=None, metadata=IF_ANY)
+    map_data: MapData | None = field(default=None, metadata=IF_ANY)
 
     _function, _type = "nac_test", "test"
 
@@ -161,6 +166,7 @@ class FitResult(Result):
         yield "community_explained", len(self._shares) == self.k
         yield "labels", are_labels(self.labels, self.nodes, self.k)
         yield "node_misfit", len(self.node_misfit) == len(self.nodes)
+        yield "map_data", is_map_of(self.map_data, self.labels)
 
     def _chart(self) -> Chart:
         from nac_graph.plotting.chart import Chart
@@ -174,23 +180,43 @@ class FitResult(Result):
         has_columns = bool(self.run.options.get("column_labels"))
         return matrix_chart(self.picture, self.run, self.community_names, has_columns)
 
-    def _table(self) -> tables.Table:
-        noun = "Community" if self.run.is_square else "Cluster"
-        columns = self.community_sizes, self.community_misfit, self._shares
-        return tables.communities(self.community_names, *columns, noun)
+    def _grouping(self) -> Grouping:
+        misfit = np.nan_to_num(self.node_misfit, nan=0.0)
+        is_worst = misfit > max(NOTABLE_MISFIT, np.quantile(misfit, 1 - _WORST_SHARE))
+        doubt = Doubt(is_worst, f"Doubtful: least like their {self.run._unit}")
+        data = self.map_data
+        if data is None and self.run.is_square:
+            data = MapData.of_picture(self.picture, self.labels)
+        return Grouping(self.run, data, self.nodes, self.labels, self.community_names, doubt)
 
-    def _sections(self, profile: Any) -> list[sections.Section]:
-        matrix = sections.matrix(self._matrix_chart(), self.run.clusters(self.k), self.run.kind)
-        return [*([profile._section()] if profile else []), matrix, *self._misfit_sections()]
+    def _lead_notes(self) -> list[str]:
+        return self._details()[:1]
 
-    def _misfit_sections(self) -> list[sections.Section]:
-        run = self.run
-        cluster, members = ("community", "nodes") if run.is_square else ("cluster", run.axis)
-        chart = None if np.isnan(self.community_misfit).all() else self._chart()
+    def _findings(self) -> list[sections.Section]:
+        return [*self._grouping().sections(), self._advice(), *self._worst_nodes()]
+
+    def _advice(self) -> sections.Section:
+        is_rejected = self.pvalue < USUAL_LEVEL
+        return sections.advice(next_steps.after_a_test(self.run, self.k, is_rejected))
+
+    def _worst_nodes(self) -> list[sections.Section]:
+        unit, members = self.run._unit, self.run._members
         by_node = self.nodes, self.labels, self.community_names, self.node_misfit
-        worst = tables.worst_nodes(*by_node, members[:-1].title(), cluster.title())
-        by_cluster = sections.misfit(chart, self._table(), cluster, members, NOTABLE_MISFIT)
-        return [by_cluster, *(sections.worst_nodes(worst, cluster, members) if chart else [])]
+        worst = tables.worst_nodes(*by_node, members[:-1].title(), unit.title())
+        return sections.worst_nodes(worst, unit, members)
+
+    def _appendix(self, profile: Any) -> list[sections.Section]:
+        of_profile = [profile._section()] if profile else []
+        return [self._misfit_section(), self._matrix_section(), *of_profile]
+
+    def _matrix_section(self) -> sections.Section:
+        return sections.matrix(self._matrix_chart(), self.run.clusters(self.k), self.run.kind)
+
+    def _misfit_section(self) -> sections.Section:
+        unit, columns = self.run._unit, (self.community_sizes, self.community_misfit, self._shares)
+        chart = None if np.isnan(self.community_misfit).all() else self._chart()
+        table = tables.communities(self.community_names, *columns, unit.title())
+        return sections.misfit(chart, table, unit, self.run._members, NOTABLE_MISFIT)
 
     def _procedure(self) -> str:
         return wording.procedure(self.run, self.noise, self.k)

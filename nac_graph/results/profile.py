@@ -12,11 +12,12 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.report import sections, tables
-from nac_graph.results import wording
+from nac_graph.results import next_steps, wording
 from nac_graph.results.annotation import Annotation
 from nac_graph.results.base import Result
 from nac_graph.results.codecs import Conditions, Integers, IntegerTable, Numbers, NumberTable
 from nac_graph.results.fit import FitResult
+from nac_graph.results.grouping import Grouping
 from nac_graph.results.run import Run
 from nac_graph.results.wording import format_pvalue
 from nac_graph.selection.elbow import NO_MISFIT
@@ -75,8 +76,13 @@ class ProfileResult(Result):
 
     def verdict(self) -> str:
         """The answer, in plain words."""
-        dip = "" if self.dip is None else f", and it first rises near K = {self.dip:g}"
+        dip = "" if self._dip is None else f", and it first rises near K = {self._dip:g}"
         return f"The profile's elbow is at {self.run.clusters(self.elbow)}{dip}."
+
+    @property
+    def _dip(self) -> float | None:
+        """A curve that rises from its start has no dip to speak of."""
+        return None if self.dip is None or self.dip < self.ks[0] + 0.5 else self.dip
 
     def _details(self) -> list[str]:
         means = self.statistics.mean(axis=0)
@@ -118,7 +124,7 @@ class ProfileResult(Result):
         from nac_graph.plotting.chart import Chart
         from nac_graph.plotting.profile import draw_profile
 
-        curves = self.ks, self.statistics, (self.smooth, self.smooth_gcv), self.elbow, self.dip
+        curves = self.ks, self.statistics, (self.smooth, self.smooth_gcv), self.elbow, self._dip
         return Chart(partial(draw_profile, *curves, self.run.options["method"], self.run._noun))
 
     def _matrix_chart(self) -> Chart:
@@ -130,8 +136,19 @@ class ProfileResult(Result):
     def _section(self) -> sections.Section:
         return sections.profile(self._chart(), self.verdict())
 
-    def _sections(self, profile: Any) -> list[sections.Section]:
-        return self.test._sections(profile or self)
+    def _grouping(self) -> Grouping:
+        return self.test._grouping()
+
+    @property
+    def _explained(self) -> float | None:
+        return self.test.explained
+
+    def _findings(self) -> list[sections.Section]:
+        advice = sections.advice([next_steps.TREE])
+        return [self._section(), *self._grouping().sections(), advice, *self.test._worst_nodes()]
+
+    def _appendix(self, profile: Any) -> list[sections.Section]:
+        return self.test._appendix(None if profile is self else profile)
 
     def _methods(self) -> list[str]:
         run, n_repeats = self.run, len(self.statistics)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Hashable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -15,11 +15,14 @@ from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.evidence import VERDICTS
 from nac_graph.inputs.checks import check_integer
 from nac_graph.report import sections, tables
-from nac_graph.results import review_wording
+from nac_graph.results import review_wording, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Names, Numbers
 from nac_graph.results.evidence import Markers, marker_frame
+from nac_graph.results.grouping import CONFIDENT, Doubt, Grouping
+from nac_graph.results.map_data import MapData, is_map_of
+from nac_graph.results.outline import Outline
 from nac_graph.results.review_wording import Advice
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.wording import format_pvalue
@@ -88,6 +91,9 @@ class ReviewResult(Result):
         warnings: Reasons not to trust the review.
         run: The data's sizes, the options, the seed and the version.
         positions: Where the nodes sit in a bipartite graph object, or None.
+        explained: The share of the held-out structure that the mended partition accounts for, as in
+            `nac_test`. None for one community, or if there was too little to measure.
+        map_data: What `plot_map` draws.
     """
 
     given_names: list[Hashable]
@@ -103,6 +109,8 @@ class ReviewResult(Result):
     warnings: tuple[str, ...]
     run: Run
     positions: Integers | None = field(default=None, metadata=IF_ANY)
+    explained: float | None = field(default=None, metadata=IF_ANY)
+    map_data: MapData | None = field(default=None, metadata=IF_ANY)
 
     _function, _type = "review_communities", "review"
     _repeated = ("k", "labels", "advice")
@@ -164,12 +172,17 @@ class ReviewResult(Result):
         return review_wording.verdict(self._advised())
 
     def _details(self) -> list[str]:
-        members = "nodes" if self.run.is_square else self.run.axis
+        return [*self._lead_notes(), *wording.accounting(self.explained), *self._caveats()]
+
+    def _lead_notes(self) -> list[str]:
         line = f"That leaves {self.run.clusters(self.k)}."
         if self.k > 1:
             n_all, n_misplaced = np.sum(self.likeliest >= 0), self._is_misplaced.sum()
-            line += f" Of {n_all:,} {members}, {n_misplaced:,} would fit another better."
-        return [line, *review_wording.caveats(self._advised(), members)]
+            line += f" Of {n_all:,} {self.run._members}, {n_misplaced:,} would fit another better."
+        return [line]
+
+    def _caveats(self) -> list[str]:
+        return review_wording.caveats(self._advised(), self.run._members)
 
     def to_frame(self) -> pandas.DataFrame:
         """One row for each given cluster.
@@ -249,6 +262,7 @@ class ReviewResult(Result):
         yield "verdicts", set(self.verdicts) <= _VERDICTS
         yield "likeliest", are_labels(self.likeliest, self.nodes, self.k)
         yield "confidence", len(self.confidence) == len(tree.leaves) == len(self.nodes)
+        yield "map_data", is_map_of(self.map_data, tree.leaves)
 
     def _chart(self) -> Chart:
         from nac_graph.plotting.chart import Chart
@@ -278,25 +292,52 @@ class ReviewResult(Result):
         ]
         return tables.advice(rows, has_markers)
 
-    def _sections(self, profile: Any) -> list[sections.Section]:
-        members = "nodes" if self.run.is_square else self.run.axis
-        misplaced = np.flatnonzero(self._is_misplaced)
-        given = self._by_node(self.tree.clusters)
-        rows = [
-            (self.nodes[n], self.given_names[given[n]], self.community_names[self.likeliest[n]])
-            for n in misplaced
+    def _grouping(self) -> Grouping:
+        labels, doubt = self._by_node(self.tree.communities), Doubt.of_confidence(self.confidence)
+        return Grouping(self.run, self.map_data, self.nodes, labels, self.community_names, doubt)
+
+    def _findings(self) -> list[sections.Section]:
+        tree, mended = self.tree, self._grouping()
+        given = replace(mended, labels=self._by_node(tree.clusters), names=self.given_names)
+        splits = Cuts(tree.leaves, tree.places), tree.verdicts, tree.pvalues
+        names = [self.given_names[own] for own in tree.clusters]
+        outline = Outline(*splits, mended, tree.communities, given=names, leaf_markers=tree.markers)
+        levels = [
+            given.level(f"Yours: {len(self.given_names):,}", True),
+            mended.level(f"Mended: {self.k:,}", False),
         ]
-        doubtful = tables.misplaced(rows, self.confidence[misplaced], members[:-1].title())
-        order = f"the {self.run.clusters(self.k)} of the mended partition"
+        text = "Choose between your clusters and those that the advice leaves."
+        is_changed = set(self.advice) != {"keep"}
         return [
-            *sections.review(self._chart(), self._table(), self.run.is_square),
-            *sections.misplaced(doubtful, members),
-            sections.matrix(self._matrix_chart(), order, self.run.kind),
-            *([profile._section()] if profile else []),
+            *sections.tree(self._chart(), *outline.branches([tree.communities])),
+            *(
+                [sections.levels(levels, "Before and after", text)]
+                if is_changed
+                else mended.sections()
+            ),
+            sections.review(self._table(), self._caveats(), self.run.is_square),
+            *self._doubtful(given.labels),
         ]
 
+    def _doubtful(self, given: Array) -> list[sections.Section]:
+        members, is_misplaced = self.run._members, self._is_misplaced
+        columns = {
+            members[:-1].title(): self.nodes.__getitem__,
+            "Given": lambda n: self.given_names[given[n]],
+            "Better": lambda n: self.community_names[self.likeliest[n]] if is_misplaced[n] else "",
+        }
+        nodes = np.flatnonzero(is_misplaced | (self.confidence < CONFIDENT))
+        meaning = "Confidence is the chance that the given label is right."
+        return sections.doubtful(tables.doubtful(nodes, self.confidence, columns), members, meaning)
+
+    def _appendix(self, profile: Any) -> list[sections.Section]:
+        order = f"the {self.run.clusters(self.k)} of the mended partition"
+        matrix = sections.matrix(self._matrix_chart(), order, self.run.kind)
+        return [matrix, *([profile._section()] if profile else [])]
+
     def _methods(self) -> list[str]:
-        return review_wording.methods(self.run, len(self.given_names), self.k, self.alpha)
+        methods = review_wording.methods(self.run, len(self.given_names), self.k, self.alpha)
+        return [*methods, *wording.explained(self.explained, self.run)]
 
 
 def _looked_up(values: Sequence[Any], codes: Array) -> Array:

@@ -10,11 +10,11 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.hierarchy.evidence import CONFOUNDED, DISTINCT, GRADIENT, SAME
 from nac_graph.results.run import Run
-from nac_graph.results.wording import format_pvalue
+from nac_graph.results.wording import format_pvalue, listed
 from nac_graph.review.outline import SLIGHT, UNPLACED
 from nac_graph.review.parts import Mending
 
-_MOST_STEPS, _MOST_NAMES = 4, 8  # in a sentence or a verdict; the table has the rest
+_MOST_STEPS = 4  # in a verdict; the table has the rest
 _NUMBERS = dict(enumerate(("two", "three", "four", "five", "six", "seven", "eight", "nine"), 2))
 _CAVEATS = {
     ("merge", GRADIENT): "To merge, but along a gradient, so they do differ: {names}.",
@@ -88,15 +88,6 @@ def advised(
             names, by_cluster, advice, pvalues, verdicts, strict=True
         )
     ]
-
-
-def listed(names: Sequence[Hashable]) -> str:
-    """Names are quoted only if they could be taken for the sentence's own words."""
-    texts = [str(name) for name in names[: _MOST_NAMES - (len(names) > _MOST_NAMES)]]
-    texts = [text if text.replace(".", "").isdecimal() else repr(text) for text in texts]
-    if len(names) > len(texts):
-        texts.append(f"{len(names) - len(texts):,} more")
-    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
 
 
 def verdict(clusters: Sequence[Advice]) -> str:

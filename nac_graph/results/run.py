@@ -58,6 +58,19 @@ class Run:
     def _noun(self) -> str:
         return "communities" if self.is_square else f"{self.axis[:-1]} clusters"
 
+    @property
+    def _unit(self) -> str:
+        return "community" if self.is_square else "cluster"
+
+    @property
+    def _members(self) -> str:
+        return "nodes" if self.is_square else self.axis
+
+    @property
+    def _signs(self) -> str:
+        """The title of what a community is known by."""
+        return "Best linked" if self.is_square else "Markers"
+
     def _stamp(self) -> dict[str, Any]:
         """What repeats the run. The seed is text, because HDF5 cannot hold every integer."""
         return {"seed": str(self.seed), "version": self.version}

@@ -13,11 +13,12 @@ from scipy import special
 from nac_graph._types import Array
 from nac_graph.fit_tests.method import Score
 from nac_graph.report import sections, tables
-from nac_graph.results import tree_wording, wording
+from nac_graph.results import next_steps, tree_wording, wording
 from nac_graph.results.annotation import Annotation
 from nac_graph.results.base import Result
 from nac_graph.results.codecs import Conditions, Integers, Numbers
 from nac_graph.results.fit import FitResult
+from nac_graph.results.grouping import Grouping
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.run import Run
 from nac_graph.results.tree import TreeResult
@@ -161,7 +162,7 @@ class SelectionResult(Result):
             return [f"Score by K: {shown}."]
         method, noise = self.run.options["method"], self.run.describe_noise(self.noise)
         lines = [f"Statistic by K ({method}, level {self.alpha:.2g}, {noise}): {shown}."]
-        of_tree = self.tree._details() if self.tree and self.tree.k == self.k else []
+        of_tree = self.tree._lead_notes() if self.tree and self.tree.k == self.k else []
         return [*of_tree, *lines, *self._passed_over()]
 
     def _passed_over(self) -> list[str]:
@@ -235,21 +236,30 @@ class SelectionResult(Result):
     def _matrix_chart(self) -> Chart:
         return (self._own_tree or self.test)._matrix_chart()
 
-    def _table(self) -> tables.Table:
-        pvalues = None if self.pvalues is None else list(map(format_pvalue, self.pvalues))
-        return tables.tried(self.ks, self.k, self.statistics, pvalues)
+    def _grouping(self) -> Grouping:
+        return (self._own_tree or self.test)._grouping()
 
-    def _sections(self, profile: Any) -> list[sections.Section]:
-        over_k, (matrix, *misfit) = self._sections_over_k(profile), self.test._sections(None)
-        if self.tree is None:
-            return [*over_k, matrix, *misfit]
-        if self.fits:
-            return [*over_k, matrix, *misfit, *self.tree._tree_sections()]
-        matrix = self.tree._matrix_section() if self._own_tree else matrix
-        return [*self.tree._tree_sections(), matrix, *over_k, *misfit]
+    def _lead_notes(self) -> list[str]:
+        return self._own_tree._lead_notes() if self._own_tree else []
+
+    def _findings(self, grouping: Grouping | None = None) -> list[sections.Section]:
+        """A biclustering passes its own `grouping`, which has markers."""
+        if self._own_tree:
+            return self._own_tree._findings()
+        of_tree = self.tree._tree_sections() if self.tree else []
+        advice = sections.advice(next_steps.after_a_test(self.run, self.k, not self.fits))
+        groups = (grouping or self._grouping()).sections()
+        return [*groups, *of_tree, advice, *self.test._worst_nodes()]
+
+    def _appendix(self, profile: Any) -> list[sections.Section]:
+        matrix = (self._own_tree or self.test)._matrix_section()
+        splits = self.tree._split_sections() if self.tree else []
+        return [self.test._misfit_section(), matrix, *splits, *self._sections_over_k(profile)]
 
     def _sections_over_k(self, profile: Any) -> list[sections.Section]:
-        choice = sections.choosing(self._chart(), self._table(), is_test=self.pvalues is not None)
+        pvalues = None if self.pvalues is None else list(map(format_pvalue, self.pvalues))
+        table = tables.tried(self.ks, self.k, self.statistics, pvalues)
+        choice = sections.choosing(self._chart(), table, self._passed_over(), is_test=bool(pvalues))
         return [choice, profile._section()] if (profile := profile or self.profile) else [choice]
 
     def _methods(self) -> list[str]:

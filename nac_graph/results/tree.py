@@ -15,11 +15,14 @@ from nac_graph.hierarchy.cuts import Cuts, is_linkage
 from nac_graph.hierarchy.evidence import DISTINCT, SAME
 from nac_graph.inputs.checks import check_integer
 from nac_graph.report import sections, tables
-from nac_graph.results import tree_wording
+from nac_graph.results import next_steps, tree_wording, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Linkage, Numbers
 from nac_graph.results.evidence import TableEvidence, marker_frame
+from nac_graph.results.grouping import CONFIDENT, Doubt, Grouping
+from nac_graph.results.map_data import MapData, is_map_of
+from nac_graph.results.outline import Outline
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.wording import format_pvalue
 
@@ -29,9 +32,7 @@ if TYPE_CHECKING:
 
     from nac_graph.plotting.chart import Chart
 
-_CONFIDENT = 0.9
-_MARKERS_SHOWN, _MARKERS_BY_SIDE = 8, 3
-_SPLITS_PLOTTED = 4  # in a report
+_MARKERS_SHOWN, _MARKERS_BY_SIDE = 6, 3
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -60,6 +61,9 @@ class TreeResult(Result):
         run: The data's sizes, the options, the seed and the version.
         evidence: What `markers` and `plot_split` show, for a table.
         positions: Where the nodes sit in a bipartite graph object, or None.
+        explained: The share of the held-out structure that the default cut accounts for, as in
+            `nac_test`. None for one community, or if there was too little to measure.
+        map_data: What `plot_map` draws.
     """
 
     k: int
@@ -77,6 +81,8 @@ class TreeResult(Result):
     run: Run
     evidence: TableEvidence | None = field(default=None, metadata=IF_ANY)
     positions: Integers | None = field(default=None, metadata=IF_ANY)
+    explained: float | None = field(default=None, metadata=IF_ANY)
+    map_data: MapData | None = field(default=None, metadata=IF_ANY)
 
     _function, _type = "community_tree", "tree"
     _repeated = ("labels",)
@@ -123,10 +129,13 @@ class TreeResult(Result):
         return f"{self.run.clusters(self.k)}. {firmness(found)}"
 
     def _details(self) -> list[str]:
+        return [*wording.accounting(self.explained), *self._lead_notes()]
+
+    def _lead_notes(self) -> list[str]:
         if self.n_leaves == 1:
             return []
         sizes, known = np.bincount(self.labels + 1)[1:], self.confidence[self.leaves >= 0]
-        members = "nodes" if self.run.is_square else self.run.axis
+        members = self.run._members
         lines = [
             f"Levels worth a look: K = {', '.join(map(str, self.levels))}. "
             f"The tree has {self.n_leaves:,} leaves."
@@ -134,8 +143,8 @@ class TreeResult(Result):
         if self.k > 1:
             lines.append(
                 f"Sizes run from {sizes.min():,} to {sizes.max():,}, and "
-                f"{np.floor(100 * np.mean(known >= _CONFIDENT)):.0f}% of the {members} have a "
-                f"confidence of {_CONFIDENT} or more."
+                f"{np.floor(100 * np.mean(known >= CONFIDENT)):.0f}% of the {members} have a "
+                f"confidence of {CONFIDENT} or more."
             )
         if self.evidence is not None:
             lines += tree_wording.gradients(self._verdicts, self.k)
@@ -172,6 +181,16 @@ class TreeResult(Result):
         if split is None:
             return marker_frame("cluster", range(self.k), evidence.markers, n)
         return marker_frame("side", ("left", "right"), evidence.splits[self._at(split)].markers, n)
+
+    def plot_map(self, ax: Axes | None = None, *, k: int | None = None) -> Axes:
+        """Draw the data, coloured by community, and return the Axes.
+
+        Args:
+            ax: Where to draw, or None for a new figure.
+            k: The cut to colour by, if not the default. Hollow nodes are those in doubt
+                in the default cut.
+        """
+        return self._grouping(k).chart().draw_on(ax)
 
     def plot_split(self, split: int = 2, ax: Axes | None = None) -> Axes:
         """Draw the held-out scores of a table's split, and return the Axes.
@@ -220,6 +239,7 @@ class TreeResult(Result):
         yield "pvalues", len(self.pvalues) == len(self.separations) == n - 1
         yield "leaf_pvalues", len(self.leaf_pvalues) == n
         yield "confidence", len(self.confidence) == len(self.nodes)
+        yield "map_data", is_map_of(self.map_data, self.leaves)
         yield "evidence", self.run.is_square == (self.evidence is None)
         if (own := self.evidence) is not None:
             yield "evidence", (len(own.splits), len(own.markers)) == (n - 1, self.k)
@@ -239,36 +259,78 @@ class TreeResult(Result):
         in_order = list(dict.fromkeys(self._cuts.owners(self.k).tolist()))
         return matrix_chart(self.picture, self.run, in_order, has_columns=False)
 
-    def _table(self) -> tables.Table:
-        splits = self._splits()
-        pvalues = list(map(format_pvalue, self.pvalues))
-        sizes = splits["left_size"], splits["right_size"]
-        return tables.splits(*sizes, pvalues, self.separations, splits["verdict"])
+    def _grouping(self, k: int | None = None) -> Grouping:
+        labels = self.labels_at(k := self.k if k is None else k)
+        doubt = Doubt.of_confidence(self.confidence, "" if k == self.k else f" at K = {self.k}")
+        markers = None if self.evidence is None else self._markers_at(k, self.evidence)
+        return Grouping(self.run, self.map_data, self.nodes, labels, range(k), doubt, markers)
+
+    def _markers_at(self, k: int, evidence: TableEvidence) -> list[list[str]]:
+        """Away from the default cut, they are those against the nearest branch."""
+        if k == self.k > 1:
+            return [own.best(_MARKERS_SHOWN) for own in evidence.markers]
+        cuts, found = self._cuts, [list[str]()] * k
+        owners = cuts.owners(k)
+        for span, split in zip(cuts.spans[: k - 1], evidence.splits, strict=False):
+            for leaf, markers in zip(span, split.markers, strict=False):
+                found[owners[leaf]] = markers.best(_MARKERS_SHOWN)
+        return found
+
+    def _findings(self) -> list[sections.Section]:
+        advice = sections.advice(next_steps.after_a_tree(self.run, self.k, self._verdicts))
+        return [*self._tree_sections(), *self._level_sections(), advice, *self._doubtful()]
 
     def _tree_sections(self) -> list[sections.Section]:
-        table = self._table() if self.n_leaves > 1 else None
-        if self.evidence is None:
-            return [sections.tree(self._chart(), table)]
-        best = [(n, own.best(_MARKERS_SHOWN)) for n, own in enumerate(self.evidence.markers)]
-        markers = sections.markers(tables.markers(best if self.k > 1 else [], "Cluster"))
-        by_split = [
-            [side.best(_MARKERS_BY_SIDE) for side in own.markers] for own in self.evidence.splits
+        cuts, evidence = self._cuts, self.evidence.splits if self.evidence else None
+        splits = cuts, self._verdicts.tolist(), self.pvalues
+        outline = Outline(
+            *splits, self._grouping(), cuts.owners(self.k), self.separations, evidence
+        )
+        return sections.tree(self._chart(), *outline.branches(list(map(cuts.owners, self.levels))))
+
+    def _level_sections(self) -> list[sections.Section]:
+        if len(self.levels) == 1:
+            return self._grouping().sections()
+        levels = [
+            self._grouping(k).level(f"K = {k:,}{' (the answer)' * (k == self.k)}", k == self.k)
+            for k in self.levels
         ]
-        markers += sections.split_markers(tables.split_markers(by_split))
-        # The reader should see the splits that are most in doubt, and the first below the cut.
-        weakest = np.argsort(self.separations[: self.k - 1], kind="stable")[: _SPLITS_PLOTTED - 1]
-        shown = [*sorted((weakest + 2).tolist()), *([self.k + 1] if self.n_leaves > self.k else [])]
-        scores = [sections.split(k, self._split_chart(k), self._verdicts[k - 2]) for k in shown]
-        return [sections.table_tree(self._chart(), table), *markers, *scores]
+        text = (
+            "Choose how finely to cut the tree. Each level numbers its own from the largest down."
+        )
+        return [sections.levels(levels, "Levels", text)]
+
+    def _doubtful(self) -> list[sections.Section]:
+        run, labels = self.run, self.labels
+        columns = {
+            run._members[:-1].title(): self.nodes.__getitem__,
+            run._unit.title(): labels.__getitem__,
+        }
+        nodes = np.flatnonzero(self.confidence < CONFIDENT)
+        meaning = "Confidence is the chance that a node is in its community."
+        if not run.is_square:
+            meaning = "They lie between groups, or look like doublets or outliers."
+        return sections.doubtful(
+            tables.doubtful(nodes, self.confidence, columns), run._members, meaning
+        )
+
+    def _split_sections(self) -> list[sections.Section]:
+        splits, pvalues = self._splits(), list(map(format_pvalue, self.pvalues))
+        sizes, verdicts = (splits["left_size"], splits["right_size"]), splits["verdict"]
+        table = tables.splits(*sizes, pvalues, self.separations, map(wording.in_words, verdicts))
+        return sections.splits(table, self.run.is_square)
 
     def _matrix_section(self) -> sections.Section:
         order = f"{self.run.clusters(self.k)} and their leaves, in the order of the tree"
         return sections.matrix(self._matrix_chart(), order, self.run.kind)
 
-    def _sections(self, profile: Any) -> list[sections.Section]:
+    def _appendix(self, profile: Any) -> list[sections.Section]:
         of_profile = [profile._section()] if profile else []
-        return [*self._tree_sections(), self._matrix_section(), *of_profile]
+        return [self._matrix_section(), *self._split_sections(), *of_profile]
 
     def _methods(self) -> list[str]:
         methods = tree_wording.graph_methods if self.run.is_square else tree_wording.table_methods
-        return methods(self.run, self.k, self.alpha)
+        return [
+            *methods(self.run, self.k, self.alpha),
+            *wording.explained(self.explained, self.run),
+        ]

@@ -69,6 +69,8 @@ def gradients(verdicts: Array, k: int) -> list[str]:
 
 
 def _share(n: int, total: int) -> str:
+    if n == total == 2:
+        return "both"
     share = {0: "none of the", total: "all"}.get(n, f"{n:,} of the")
     return f"{share} {total:,}"
 

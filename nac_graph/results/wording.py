@@ -1,5 +1,6 @@
 """Phrases for verdicts and for a paper's methods section, from the record of a run."""
 
+from collections.abc import Hashable, Sequence
 from typing import Any
 
 from nac_graph.clustering.choices import BUILT_IN
@@ -7,7 +8,24 @@ from nac_graph.fit_tests.method import FitTest, Method
 from nac_graph.fit_tests.methods import METHODS
 from nac_graph.fit_tests.noise import NOISES, AnyNoise, Noise
 from nac_graph.fit_tests.table import TableTest
+from nac_graph.hierarchy.evidence import SAME
 from nac_graph.results.run import Run
+
+_MOST_NAMES = 8  # in a sentence
+
+
+def listed(names: Sequence[Hashable]) -> str:
+    """Names are quoted only if they could be taken for the sentence's own words."""
+    texts = [str(name) for name in names[: _MOST_NAMES - (len(names) > _MOST_NAMES)]]
+    texts = [text if text.replace(".", "").isdecimal() else repr(text) for text in texts]
+    if len(names) > len(texts):
+        texts.append(f"{len(names) - len(texts):,} more")
+    return " and ".join(filter(None, [", ".join(texts[:-1]), texts[-1]]))
+
+
+def in_words(verdict: str) -> str:
+    """A newcomer would read `same` as proof that two sides are alike."""
+    return "not confirmed" if verdict == SAME else str(verdict)
 
 
 def format_pvalue(pvalue: float) -> str:
@@ -18,6 +36,11 @@ def format_pvalue(pvalue: float) -> str:
 def format_share(share: float) -> str:
     """Its last percent is noise, and "100%" beside a rejection would puzzle."""
     return "over 99%" if share >= 0.995 else f"{share:.0%}"
+
+
+def accounting(share: float | None) -> list[str]:
+    """A line for a summary, or none."""
+    return [] if share is None else [f"They account for {format_share(share)} of the structure."]
 
 
 def explained(share: float | None, run: Run) -> list[str]:

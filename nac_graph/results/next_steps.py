@@ -1,0 +1,55 @@
+"""What a report advises, where the result is no review."""
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.hierarchy.evidence import CONFOUNDED, GRADIENT, SAME
+from nac_graph.results.run import Run
+
+_REVIEW = "review_communities (nac-graph review)"
+TREE = "For the groups themselves, at every scale, use community_tree (nac-graph tree)."
+
+
+def after_a_tree(run: Run, k: int, verdicts: Array) -> list[str]:
+    above, below, steps = verdicts[: k - 1], verdicts[k - 1 :], []
+    if k == 1:
+        steps.append(
+            f"Report one {run._unit}. Leiden and its like cut up any data, so check what they find "
+            f"here with {_REVIEW}."
+        )
+    else:
+        steps.append(f"Report {run.clusters(k)}. The other levels are coarser or finer views.")
+    if n := np.count_nonzero(above == SAME):
+        steps.append(
+            f"Held-out nodes do not confirm {n:,} of the splits, often for being too few. Treat a "
+            "branch that is marked “not confirmed” as tentative."
+        )
+    if GRADIENT in below:
+        steps.append(
+            "Describe a gradient as an axis, by its markers, and not as types. Types that touch "
+            "also show as gradients, so look there for any that you miss."
+        )
+    if CONFOUNDED in verdicts:
+        steps.append(
+            "Read the markers of each confounded branch. Only you can say whether it is a type or "
+            "an effect of its batch."
+        )
+    if k > 1 and not run.is_square and not run.options.get("batch"):
+        steps.append(
+            f"If the {run.axis} come from several donors or runs, name them with batch= (--batch). "
+            "Otherwise their differences count as groups."
+        )
+    return steps
+
+
+def after_a_test(run: Run, k: int, is_rejected: bool) -> list[str]:
+    if not is_rejected:
+        return [
+            f"The test found no structure beyond {run.clusters(k)}. Small or sparse data may still "
+            "hide more."
+        ]
+    return [
+        "Large real data reject nearly every K, so judge a partition by its share explained.",
+        f"To learn which {run._unit} to keep, merge or split, use {_REVIEW}.",
+        TREE,
+    ]
