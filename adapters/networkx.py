@@ -28,6 +28,20 @@ def nac_graph_attach_methods(attach: Callable[[type], None]) -> None:
 
 
 @hookimpl
+def nac_graph_example() -> tuple[str, Any, Any] | None:
+    try:
+        import networkx
+    except ImportError:
+        return None
+    graph = networkx.Graph(networkx.les_miserables_graph().edges)
+    about = (
+        "This is Donald Knuth's network of the characters in Les Miserables, from networkx. Two "
+        "are linked if they share a chapter. We will also review its Louvain clusters."
+    )
+    return about, graph, networkx.community.louvain_communities(graph, resolution=2, seed=0)
+
+
+@hookimpl
 def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     if not is_instance(data, "networkx", "Graph"):
         return None

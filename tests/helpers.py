@@ -28,6 +28,13 @@ def planted(n=300, k=3, ratio=0.1, degree=15, seed=0, **options):
     )
 
 
+def nested_graph():
+    """Three faculties of three departments."""
+    faculty = np.arange(9) // 3
+    rates = 1 + 6 * (faculty[:, None] == faculty) + 50 * np.eye(9)
+    return models.sample_dcsbm(450, rates, mean_degree=20, rng=0).matrix
+
+
 def planted_counts(shape=(120, 90), dispersion=None, seed=0):
     """Two row clusters and three column clusters."""
     rng = np.random.default_rng(seed)

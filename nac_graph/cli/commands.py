@@ -130,7 +130,7 @@ _TREE = _Analysis(
     "Find the communities of FILE at every scale.\n\n"
     "Each split is tested on held-out nodes or rows. Labels are given for the default cut.",
     _OF_THE_TREE,
-    "tree edges.csv --plot tree.pdf --save-labels labels.csv",
+    "tree edges.csv --plot-map map.pdf --save-labels labels.csv",
     "tree emails.txt --directed --report report.html",
     "tree cells.h5ad --batch donor --report report.html",
 )
@@ -173,12 +173,13 @@ _BICLUSTER = _Analysis(
 )
 
 
-@click.command("demo", epilog=_examples("demo"))
-def _demo() -> None:
-    """Run a test, a selection and a profile on a built-in graph."""
+@click.command("demo", epilog=_examples("demo", "demo --report report.html"))
+@click.option("--report", metavar="FILE", help="Also write the HTML report of its tree.")
+def _demo(report: str | None) -> None:
+    """Show a tree, a review and the tests on built-in graphs."""
     from nac_graph.cli.demo import run_demo
 
-    run_demo()
+    run_demo(report)
 
 
 @click.group(
@@ -187,8 +188,8 @@ def _demo() -> None:
     epilog=_examples(
         "demo",
         "test edges.csv -k 3",
-        "select graph.gml --report report.html",
-        "tree graph.gml --plot tree.pdf",
+        "select graph.gml --plot-map map.pdf",
+        "tree graph.gml --report report.html",
         "review graph.gml --labels clusters.csv",
         "profile graph.gml --plot profile.pdf",
         "bicluster counts.csv --save-labels labels.csv",

@@ -17,8 +17,9 @@ from nac_graph.plotting.looks import Look, choose_looks
 from nac_graph.plotting.map_names import FONT, Hidden, Key, draw_names
 from nac_graph.plotting.style import GREY
 
-SIZE = 5.6, 4.9
+SIZE = 5.2, 4.7
 MOST_DISCS = 300
+_LEAST_HOLLOW = 1.4  # points of radius, below which a hollow dot looks filled
 _MOST_VECTORS = 300  # dots or lines; more are drawn as pixels, which keeps a file small
 
 
@@ -54,6 +55,7 @@ class Dots:
         extent = max(np.ptp(self.places, axis=0) / (ASPECT, 1)) or 1
         radii = extent * (np.full(n, _row_radius(n)) if self.links is None else _radii(self.links))
         scale = _frame(self.places, radii, self.key, self.is_doubtful, ax)
+        radii = np.where(self.is_doubtful, radii.clip(_LEAST_HOLLOW / scale), radii)
         if self.links is not None:
             _draw_edges(self.places, self.links, ax)
         colours = np.array([to_rgb(look.colour) for look in self.looks])[self.labels]
@@ -118,6 +120,7 @@ class Discs:
         for radii, faces, width in rings:
             style: Any = {"facecolors": faces, "edgecolors": 0.9 * colours, "linewidths": width}
             where: Any = {"units": "xy", "offsets": places, "offset_transform": ax.transData}
+            where["rasterized"] = len(radii) > _MOST_VECTORS / 10  # a disc takes far more bytes
             ax.add_collection(EllipseCollection(2 * radii, 2 * radii, 0, **where, **style))
         hidden = Hidden(places, self._radii, self.shown, np.ones(len(places)))
         draw_names(self._places, self._shown_sizes, self.looks, self.key, hidden, scale, ax)
@@ -145,7 +148,7 @@ def _frame(places: Array, radii: Array, key: Key, doubts: Array, ax: Axes) -> fl
     limits = middle + np.outer((-0.5, 0.5), (ASPECT * height, height))
     ax.set(xlim=limits[:, 0], ylim=limits[:, 1], xticks=[], yticks=[], aspect="equal")
     ax.spines[:].set_visible(False)
-    ax.set_xlabel(key.caption, size=FONT, color=GREY, wrap=True, labelpad=4 + 13 * doubts.any())
+    ax.set_xlabel(key.caption, size=FONT, color=GREY, wrap=True, labelpad=18 if doubts.any() else 4)
     if doubts.any():
         hollow = Line2D([], [], ls="", marker="o", mfc="white", mec="0.3", ms=5, label=key.doubt)
         where: Any = {
@@ -180,5 +183,5 @@ def _draw_traffic(places: Array, links: sparse.coo_array, ax: Axes) -> None:
     shares = np.sqrt(links.data[order[kept]] / links.data.max(initial=0))
     widths = (shares * min(6, 60 / len(places) ** 0.75)).clip(0.3)
     lines = LineCollection(list(places[ends[kept]]), linewidths=widths, colors="0.45", alpha=0.45)
-    lines.set_zorder(0)
+    lines.set(zorder=0, rasterized=len(kept) > _MOST_VECTORS / 3)
     ax.add_collection(lines)

@@ -10,7 +10,7 @@ from nac_graph._types import Array
 from nac_graph.plotting.looks import Look
 from nac_graph.plotting.style import LITERAL, short_name
 
-FONT = 8.5  # points
+FONT = 9.5  # points
 _MOST_NAMES, _MOST_WITH_NOTES, _MOST_TRIED = 40, 16, 100
 _STEPS = np.array([(0, 0), (0, 1), (0, -1), (1, 0), (-1, 0), (0, 2), (0, -2), (0, 3), (0, -3)])
 _COST_OF_A_STEP = 0.04  # as if it hid this share of a community
@@ -66,6 +66,6 @@ def draw_names(
         costs[meets.all(axis=2).any(axis=1)] = np.inf
         if costs.min() < (1 if is_crowded else np.inf) and len(taken) < _MOST_NAMES:
             x, y = spot = spots[costs.argmin()]
-            tag = {"boxstyle": "round,pad=0.15", "fc": "#ffffffdd", "ec": looks[own].colour}
+            tag = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": looks[own].colour}
             ax.text(x, y, text, size=FONT, ha="center", va="center", bbox=tag, **LITERAL)
             taken = np.append(taken, [[spot, half]], axis=0)

@@ -13,7 +13,7 @@ from nac_graph._types import Array
 from nac_graph.inputs.options import SQUARE_KINDS
 from nac_graph.plotting.style import LITERAL, short_name
 
-SIZE = 5.2, 4.3
+SIZE = 5.6, 4.3
 _SATURATING_QUANTILE = 0.98  # so that a few hubs do not wash out the rest
 _MOST_BORDERS = 60
 _LABELS_PER_SIDE = 26

@@ -47,7 +47,8 @@ class Section:
 def tree(chart: Chart, branches: Sequence[Branch], n_left_out: int) -> list[Section]:
     text = (
         "Open a branch to see its evidence and what lies inside it. Its tag says how it stands "
-        "apart from the nearest branch, as judged by members that were held out."
+        "apart from the nearest branch. That is judged by held-out members, which had no part in "
+        "finding the split."
     )
     section = Section("The tree", text, chart, branches=branches, n_left_out=n_left_out)
     return [section] if branches else []
@@ -118,7 +119,9 @@ def splits(table: Table, is_graph: bool) -> list[Section]:
 def matrix(chart: Chart, order: str, kind: str) -> Section:
     of_counts = "Red tiles hold more than their row and column totals predict, and blue ones less."
     colours = of_counts if kind == "counts" else "Darker tiles are more strongly linked."
-    text = f"Sorted into {order}, with the largest totals first in each. {colours}"
+    text = f"Sorted {order}, with the largest totals first in each. {colours}"
+    if kind in ("counts", "bipartite"):
+        text += " Both sides are sorted to suit, so even noise shows some pattern."
     return Section("Reordered matrix", text, chart)
 
 
@@ -147,6 +150,3 @@ def worst_nodes(table: Table, cluster: str, members: str) -> list[Section]:
 def blocks(rates: Table) -> Section:
     text = "The mean count in a cell of each block, and its fold over what the totals predict."
     return Section("Block rates", text, table=rates)
-
-
-UNTESTED = Section("Misfit", "The number of clusters was given, so their fit was not tested.")

@@ -65,11 +65,6 @@ def groups(
     return Table(list(columns), rows, text_columns, [swatches[c] for c in order]).first()
 
 
-def means_by_k(ks: Array, means: Array) -> Table:
-    rows = [(str(k), _number(mean)) for k, mean in zip(ks, means, strict=True)]
-    return Table(("K", "Mean misfit"), rows).first()
-
-
 def communities(
     names: Sequence[object], sizes: Array, misfit: Array, explained: Array, noun: str
 ) -> Table:
@@ -129,7 +124,8 @@ def doubtful(
 ) -> Table:
     """The least confident of `nodes` come first. Each column is a function of the node."""
     shown = nodes[np.argsort(confidence[nodes], kind="stable")[:_MOST_ROWS]].tolist()
-    rows = [(*(str(own(n)) for own in columns.values()), _number(confidence[n])) for n in shown]
+    floors = np.floor(100 * confidence) / 100  # rounding up could reach the bar for doubt
+    rows = [(*(str(own(n)) for own in columns.values()), f"{floors[n]:.2f}") for n in shown]
     text_columns, n_left_out = tuple(range(len(columns))), len(nodes) - len(shown)
     return Table((*columns, "Confidence"), rows, text_columns, n_left_out=n_left_out)
 
@@ -142,11 +138,6 @@ def blocks(rates: Array, enrichment: Array) -> Table:
         for row, column in zip(*np.unravel_index(order, rates.shape), strict=True)
     ]
     return Table(("Row cluster", "Column cluster", "Mean", "Fold"), rows, (0, 1)).first()
-
-
-def settings(values: Mapping[str, object]) -> Table:
-    rows = [(name, str(value)) for name, value in values.items() if value is not None]
-    return Table(("Setting", "Value"), rows, (0, 1))
 
 
 def _number(value: float) -> str:

@@ -164,7 +164,6 @@ class Result(ABC):
             methods=self._methods_text(),
             profile_methods=[other._methods_text() for other in extra],
             calls=[self._repeat("result"), *(other._repeat("profile") for other in extra)],
-            settings=tables.settings(run.options | {"seed": run.seed, "version": run.version}),
         )
 
     def _lead(self) -> Lead:

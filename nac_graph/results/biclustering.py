@@ -201,7 +201,7 @@ class BiclusterResult(Result):
 
     def _findings(self) -> list[sections.Section]:
         blocks = sections.blocks(tables.blocks(self.block_rates, self.block_enrichment))
-        found = [sections.matrix(self._chart(), "clusters", self.run.kind), blocks]
+        found = [sections.matrix(self._chart(), "by cluster", self.run.kind), blocks]
         if self.row_selection is None:
             return [*found, *self._grouping().sections(), sections.advice([next_steps.TREE])]
         return [*found, *self.row_selection._findings(self._grouping())]
@@ -211,11 +211,11 @@ class BiclusterResult(Result):
         for side, _, selection in self._sides():
             own = profile if profile and profile.run.axis == f"{side}s" else None
             if selection is None:
-                parts = [sections.UNTESTED, *([own._section()] if own else [])]
+                parts = [own._section()] if own else []
             else:
                 tree = selection.tree if side == "column" else None  # the rows' is shown above
                 parts = tree._tree_sections() if tree else []
-                parts += [selection.test._misfit_section(), *selection._sections_over_k(own)]
+                parts += [*selection.test._misfit_sections(), *selection._sections_over_k(own)]
             found += [part.of_side(f"{side}s") for part in parts]
         return found
 

@@ -207,16 +207,18 @@ class FitResult(Result):
 
     def _appendix(self, profile: Any) -> list[sections.Section]:
         of_profile = [profile._section()] if profile else []
-        return [self._misfit_section(), self._matrix_section(), *of_profile]
+        return [*self._misfit_sections(), self._matrix_section(), *of_profile]
 
     def _matrix_section(self) -> sections.Section:
-        return sections.matrix(self._matrix_chart(), self.run.clusters(self.k), self.run.kind)
+        return sections.matrix(self._matrix_chart(), f"by {self.run._unit}", self.run.kind)
 
-    def _misfit_section(self) -> sections.Section:
+    def _misfit_sections(self) -> list[sections.Section]:
+        if self.k == 1:  # its one bar would only repeat the test
+            return []
         unit, columns = self.run._unit, (self.community_sizes, self.community_misfit, self._shares)
         chart = None if np.isnan(self.community_misfit).all() else self._chart()
         table = tables.communities(self.community_names, *columns, unit.title())
-        return sections.misfit(chart, table, unit, self.run._members, NOTABLE_MISFIT)
+        return [sections.misfit(chart, table, unit, self.run._members, NOTABLE_MISFIT)]
 
     def _procedure(self) -> str:
         return wording.procedure(self.run, self.noise, self.k)

@@ -18,7 +18,9 @@ def after_a_tree(run: Run, k: int, verdicts: Array) -> list[str]:
             f"here with {_REVIEW}."
         )
     else:
-        steps.append(f"Report {run.clusters(k)}. The other levels are coarser or finer views.")
+        steps.append(
+            f"Report {run.clusters(k)}. Other cuts of the tree are coarser or finer views."
+        )
     if n := np.count_nonzero(above == SAME):
         steps.append(
             f"Held-out nodes do not confirm {n:,} of the splits, often for being too few. Treat a "
@@ -32,7 +34,7 @@ def after_a_tree(run: Run, k: int, verdicts: Array) -> list[str]:
     if CONFOUNDED in verdicts:
         steps.append(
             "Read the markers of each confounded branch. Only you can say whether it is a type or "
-            "an effect of its batch."
+            "an effect of its batch. Such a split may show on the map as two patches of one colour."
         )
     if k > 1 and not run.is_square and not run.options.get("batch"):
         steps.append(

@@ -26,7 +26,7 @@ Span = tuple[int, int]  # the first leaf, and the one after the last
 _MOST_BRANCHES = 300
 _MOST_SWATCHES, _MARKERS_SHOWN = 6, 6
 _MEANINGS = {
-    DISTINCT: "Held-out {members} confirm that the two are apart",
+    DISTINCT: "Held-out {members} confirm that together they are more than one {unit}",
     SAME: "Held-out {members} do not confirm that the two differ",
     GRADIENT: "They differ, but one runs into the other, so the border is a matter of choice",
     CONFOUNDED: "There is a gap between them, but it cannot be told from batch",
@@ -81,13 +81,21 @@ class Outline:
     def _size(self, span: Span) -> int:
         return int(self._before[span[1]] - self._before[span[0]])
 
-    def _branch(self, span: Span, inside: list[Branch], n_left_out: int) -> Branch:
+    def _parting(self, span: Span) -> tuple[int, int, Span]:
+        """The split that made it, its side of that, and the other side."""
         split = int(self._split_before[list(span)].max())
         start, place, end = self.cuts.spans[split].tolist()
-        side, run = int(span[0] == place), self.grouping.run
-        other, verdict = ((place, end), (start, place))[side], str(self.verdicts[split])
+        other = (start, place) if span[0] == place else (place, end)
+        is_untested = np.isnan(self.pvalues[split]) and end - start < self.cuts.n_leaves
+        if is_untested and self._is_whole(span) and self._size(span) > self._size(other):
+            return self._parting((start, end))  # a few strays beside it say nothing about it
+        return split, int(span[0] == place), other
+
+    def _branch(self, span: Span, inside: list[Branch], n_left_out: int) -> Branch:
+        (split, side, other), run = self._parting(span), self.grouping.run
+        verdict = str(self.verdicts[split])
         communities, signs = self._communities(span), self._signs(span)
-        facts, histogram = [(run._signs, ", ".join(signs))], None
+        facts, histogram = [(run._signs, ", ".join(signs))] * (len(signs) > 3), None
         if self.evidence is not None:
             own = self.evidence[split]
             here, there = (own.markers[n].best(_MARKERS_SHOWN) for n in (side, 1 - side))
@@ -100,8 +108,8 @@ class Outline:
             self._title(span),
             self._members(span),
             [self.grouping.scene.looks[own] for own in communities[:_MOST_SWATCHES]],
-            in_words(verdict),
-            ", ".join(signs[:3]),
+            "not tested" if np.isnan(self.pvalues[split]) else in_words(verdict),
+            f"{run._signs}: {', '.join(signs[:3])}" if signs else "",
             [
                 f"Its nearest branch is {neighbour[0].lower()}{neighbour[1:]} "
                 f"({self._members(other)}).",
@@ -116,7 +124,10 @@ class Outline:
     def _findings(self, split: int, verdict: str) -> list[str]:
         if np.isnan(pvalue := self.pvalues[split]):
             return ["The division was not tested."]
-        meaning = _MEANINGS[verdict].format(members=self.grouping.run._members)
+        run = self.grouping.run
+        meaning = _MEANINGS[verdict].format(members=run._members, unit=run._unit)
+        if self.given is not None and verdict in (GRADIENT, CONFOUNDED):
+            return [f"{meaning}."]  # a review's p-value is for a gap, and would seem to deny this
         figures = format_pvalue(pvalue)
         if self.separations is not None and verdict != GRADIENT:
             figures += f", separation {self.separations[split]:.2f}"

@@ -11,7 +11,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
-from nac_graph.report import sections, tables
+from nac_graph.report import sections
 from nac_graph.results import next_steps, wording
 from nac_graph.results.annotation import Annotation
 from nac_graph.results.base import Result
@@ -81,8 +81,10 @@ class ProfileResult(Result):
 
     @property
     def _dip(self) -> float | None:
-        """A curve that rises from its start has no dip to speak of."""
-        return None if self.dip is None or self.dip < self.ks[0] + 0.5 else self.dip
+        """A curve has none to speak of where it starts, or where the misfit is only noise."""
+        if self.dip is None or self.dip < self.ks[0] + 0.5:
+            return None
+        return self.dip if np.interp(self.dip + 1, self.ks, self.smooth) >= NO_MISFIT else None
 
     def _details(self) -> list[str]:
         means = self.statistics.mean(axis=0)
@@ -129,9 +131,6 @@ class ProfileResult(Result):
 
     def _matrix_chart(self) -> Chart:
         return self.test._matrix_chart()
-
-    def _table(self) -> tables.Table:
-        return tables.means_by_k(self.ks, self.statistics.mean(axis=0))
 
     def _section(self) -> sections.Section:
         return sections.profile(self._chart(), self.verdict())

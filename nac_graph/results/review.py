@@ -331,8 +331,7 @@ class ReviewResult(Result):
         return sections.doubtful(tables.doubtful(nodes, self.confidence, columns), members, meaning)
 
     def _appendix(self, profile: Any) -> list[sections.Section]:
-        order = f"the {self.run.clusters(self.k)} of the mended partition"
-        matrix = sections.matrix(self._matrix_chart(), order, self.run.kind)
+        matrix = sections.matrix(self._matrix_chart(), f"by mended {self.run._unit}", self.run.kind)
         return [matrix, *([profile._section()] if profile else [])]
 
     def _methods(self) -> list[str]:

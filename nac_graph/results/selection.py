@@ -254,13 +254,16 @@ class SelectionResult(Result):
     def _appendix(self, profile: Any) -> list[sections.Section]:
         matrix = (self._own_tree or self.test)._matrix_section()
         splits = self.tree._split_sections() if self.tree else []
-        return [self.test._misfit_section(), matrix, *splits, *self._sections_over_k(profile)]
+        return [*self.test._misfit_sections(), matrix, *splits, *self._sections_over_k(profile)]
 
     def _sections_over_k(self, profile: Any) -> list[sections.Section]:
         pvalues = None if self.pvalues is None else list(map(format_pvalue, self.pvalues))
         table = tables.tried(self.ks, self.k, self.statistics, pvalues)
         choice = sections.choosing(self._chart(), table, self._passed_over(), is_test=bool(pvalues))
-        return [choice, profile._section()] if (profile := profile or self.profile) else [choice]
+        if not (profile := profile or self.profile):
+            return [choice]
+        aside = "" if self.basis == "elbow" else " The answer above does not rest on it."
+        return [choice, sections.profile(profile._chart(), profile.verdict() + aside)]
 
     def _methods(self) -> list[str]:
         clustering = [] if self.basis == "tree" else [wording.clustering(self.run)]

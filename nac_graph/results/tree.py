@@ -15,6 +15,7 @@ from nac_graph.hierarchy.cuts import Cuts, is_linkage
 from nac_graph.hierarchy.evidence import DISTINCT, SAME
 from nac_graph.inputs.checks import check_integer
 from nac_graph.report import sections, tables
+from nac_graph.report.branches import Branch
 from nac_graph.results import next_steps, tree_wording, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
 
     from nac_graph.plotting.chart import Chart
 
+_MOST_FAMILIES = 20
 _MARKERS_SHOWN, _MARKERS_BY_SIDE = 6, 3
 
 
@@ -281,12 +283,18 @@ class TreeResult(Result):
         return [*self._tree_sections(), *self._level_sections(), advice, *self._doubtful()]
 
     def _tree_sections(self) -> list[sections.Section]:
+        return sections.tree(self._chart(), *self._branches())
+
+    def _branches(self) -> tuple[list[Branch], int]:
         cuts, evidence = self._cuts, self.evidence.splits if self.evidence else None
+        # With one coarser level at most, the answer's communities are one step from the top.
+        coarser = [k for k in self.levels if k < min(self.k, _MOST_FAMILIES)]
+        shown = [*coarser[-1:], *(k for k in self.levels if k >= self.k)]
         splits = cuts, self._verdicts.tolist(), self.pvalues
         outline = Outline(
             *splits, self._grouping(), cuts.owners(self.k), self.separations, evidence
         )
-        return sections.tree(self._chart(), *outline.branches(list(map(cuts.owners, self.levels))))
+        return outline.branches([cuts.owners(k) for k in shown])
 
     def _level_sections(self) -> list[sections.Section]:
         if len(self.levels) == 1:
@@ -296,7 +304,8 @@ class TreeResult(Result):
             for k in self.levels
         ]
         text = (
-            "Choose how finely to cut the tree. Each level numbers its own from the largest down."
+            "Choose how finely to cut the tree; the answer is its default cut. Each level numbers "
+            f"its {self.run._noun} afresh, from the largest down."
         )
         return [sections.levels(levels, "Levels", text)]
 
@@ -321,8 +330,7 @@ class TreeResult(Result):
         return sections.splits(table, self.run.is_square)
 
     def _matrix_section(self) -> sections.Section:
-        order = f"{self.run.clusters(self.k)} and their leaves, in the order of the tree"
-        return sections.matrix(self._matrix_chart(), order, self.run.kind)
+        return sections.matrix(self._matrix_chart(), "by the leaves of the tree", self.run.kind)
 
     def _appendix(self, profile: Any) -> list[sections.Section]:
         of_profile = [profile._section()] if profile else []

@@ -20,7 +20,7 @@ def nac_graph_to_network(data: Any, options: Any) -> Any:
 
 @hookspec
 def nac_graph_attach_methods(attach: Callable[[type], None]) -> None:
-    """Call `attach(cls)` on each class that should get the three methods.
+    """Call `attach(cls)` on each class that should get the analyses as methods.
 
     This runs during `import nac_graph`, so it should import nothing heavy.
     """
@@ -44,6 +44,11 @@ def nac_graph_read(path: Path, options: Any) -> Any:
 @hookspec(firstresult=True)
 def nac_graph_write_labels(target: Any, annotation: Any, key: str) -> bool | None:
     """Store an `Annotation`'s labels on `target` under `key` and return True, or return None."""
+
+
+@hookspec(firstresult=True)
+def nac_graph_example() -> tuple[str, Any, Any] | None:
+    """Return a sentence about some real data, the data, and clusters of it, for the demo."""
 
 
 @hookspec(firstresult=True)

@@ -86,11 +86,12 @@ def test_it_first_says_what_it_read_and_warns_on_standard_error(run):
 
 def test_it_writes_every_kind_of_file(run, folder):
     run("profile edges.csv --k-max 3 --plot a.PNG --plot-matrix b.pdf --save c.json")
-    run("test edges.csv -k 2 --plot d.svg")
-    for name, start in (("a.PNG", b"\x89PNG"), ("b.pdf", b"%PDF"), ("d.svg", b"<?xml")):
+    run("test edges.csv -k 2 --plot d.svg --plot-map e.pdf")
+    starts = {"a.PNG": b"\x89PNG", "b.pdf": b"%PDF", "d.svg": b"<?xml", "e.pdf": b"%PDF"}
+    for name, start in starts.items():
         assert (folder / name).read_bytes().startswith(start)
     assert nac_graph.load("c.json").ks.tolist() == [1, 2, 3]
-    assert len(list(folder.iterdir())) == 6
+    assert len(list(folder.iterdir())) == 7
 
 
 @pytest.mark.parametrize(

@@ -1,6 +1,7 @@
 """What only a real process shows: imports, signals, pipes and exit codes."""
 
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -36,7 +37,15 @@ def test_help_needs_no_numerical_library(line, text):
     assert text in done.stdout
 
 
-def test_the_demo_needs_no_graph_library():
+def test_the_demo_shows_a_tree_and_a_review_of_a_real_graph(tmp_path):
+    done = launch("demo --report report.html", cwd=tmp_path)
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"Community \d: \d+ nodes, distinct. Best linked: Myriel", done.stdout)
+    assert re.search(r"Of \d+ clusters, \d+ stand. Merge", done.stdout)
+    assert "Valjean" in (tmp_path / "report.html").read_text("utf-8")
+
+
+def test_the_demos_simulation_needs_no_graph_library():
     done = launch_without(["igraph", "networkx", "anndata"], "demo")
     assert (done.returncode, done.stderr) == (0, "")
     assert all(

@@ -143,3 +143,11 @@ def test_empty_rows_and_columns_are_set_aside():
     plain, tree = (nac_graph.community_tree(own, rng=0) for own in (counts, padded))
     assert tree.run.n_empty == (3, 2) and tree.labels[:3].tolist() == [-1] * 3
     np.testing.assert_array_equal(tree.leaves[3:], plain.leaves)
+
+
+def test_the_map_has_every_type(never_whole):
+    data = drawn([3000, 1500, 40])
+    tree = nac_graph.community_tree(data.counts, rng=0)
+    cloud = tree.map_data.cloud
+    assert len(cloud.rows) < 1000 and np.bincount(tree.labels[cloud.rows]).min() >= 10
+    assert tree.explained > 0.8

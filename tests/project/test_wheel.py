@@ -1,35 +1,74 @@
 import os
+import re
 import shutil
 import subprocess
 import sys
 import zipfile
 
+import networkx as nx
+import pytest
+
 from tests.helpers import ROOT, run_python
 
+EXTRAS = ["igraph", "anndata", "zarr", "h5py", "openpyxl", "pyarrow", "dask", "distributed"]
 
-def test_the_wheel_is_whole_and_works_outside_the_checkout(tmp_path):
-    source, site = tmp_path / "source", tmp_path / "site"
+
+@pytest.fixture
+def source(tmp_path):
+    copy = tmp_path / "source"
     for folder in "nac_graph", "adapters":
-        shutil.copytree(
-            ROOT / folder, source / folder, ignore=shutil.ignore_patterns("__pycache__")
-        )
+        shutil.copytree(ROOT / folder, copy / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name in "pyproject.toml", "README.md":
-        shutil.copy(ROOT / name, source)
+        shutil.copy(ROOT / name, copy)
+    return copy
+
+
+def run(*command, **options):
+    done = subprocess.run(command, capture_output=True, text=True, **options)
+    assert done.returncode == 0, done.stderr
+
+
+def from_a_wheel(source, site):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", source.parent, source)
+    with zipfile.ZipFile(next(source.parent.glob("*.whl"))) as wheel:
+        wheel.extractall(site)
+
+
+def from_a_git_url(source, site):
+    if shutil.which("git") is None:
+        pytest.skip("needs git")
+    author = "-c", "user.name=test", "-c", "user.email=test@example.invalid"
+    for step in ("init",), ("add", "."), (*author, "commit", "--no-gpg-sign", "-m", "All"):
+        run("git", *step, cwd=source)
+    offline = "--no-index", "--no-deps", "--no-build-isolation", "--no-compile"
+    address = f"git+file://localhost{source.as_posix()}"
+    run(sys.executable, "-m", "pip", "install", *offline, "--target", site, address)
+
+
+@pytest.mark.parametrize("install", [from_a_wheel, from_a_git_url])
+def test_it_installs_whole_and_writes_reports_without_extras(install, source, tmp_path):
     expected = {
         path.relative_to(source).as_posix().replace("adapters/", "nac_graph_adapters/")
         for path in source.glob("*/**/*")
         if path.is_file()
     }
-    build = [sys.executable, "-m", "build", "--wheel", "--no-isolation", "-o", tmp_path, source]
-    subprocess.run(build, check=True, capture_output=True)
-    with zipfile.ZipFile(next(tmp_path.glob("*.whl"))) as wheel:
-        assert {name for name in wheel.namelist() if ".dist-info/" not in name} == expected
-        wheel.extractall(site)
+    install(source, site := tmp_path / "site")
+    found = {p.relative_to(site).as_posix() for p in site.rglob("*") if p.is_file()}
+    assert {name for name in found if not re.match(r"bin/|.*\.dist-info/", name)} == expected
     assert "nac_graph/py.typed" in expected
 
-    code = (
-        "import nac_graph, nac_graph_adapters, networkx as nx; "
-        "print(nac_graph_adapters.__file__, nx.karate_club_graph().nac_test(2).to_html()[:15])"
-    )
+    nx.write_gml(nx.karate_club_graph(), tmp_path / "club.gml")
+    code = f"""
+import sys
+sys.modules.update(dict.fromkeys({EXTRAS}))
+import nac_graph, nac_graph_adapters
+from nac_graph.cli import main
+for line in "tree club.gml --report a.html", "review club.gml --labels club --report b.html":
+    sys.argv = ["nac-graph", *line.split()]
+    assert not main()
+print(nac_graph.__file__, nac_graph_adapters.__file__, sep="\\n")
+"""
     printed = run_python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
-    assert printed.startswith(str(site)) and printed.lower().endswith("<!doctype html>")
+    assert all(line.startswith(str(site)) for line in printed.splitlines()[-2:])
+    for name in "a.html", "b.html":
+        assert 'id="map"' in (tmp_path / name).read_text("utf-8")

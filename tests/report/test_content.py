@@ -119,6 +119,8 @@ def test_the_notebook_view_is_escaped(name):
         ("no fit", "Profile"),
         ("bic", "Choosing K"),
         ("given biclustering", "Block rates"),
+        ("table tree", "Splits by K"),
+        ("review", "Before and after"),
     ],
 )
 def test_each_sort_of_result_has_a_report(name, title, tmp_path):

@@ -69,3 +69,15 @@ def quietly(function, *arguments, **keywords):
 def example(name):
     function, data, keywords = CALLS[name]
     return quietly(getattr(nac_graph, function), data, **keywords, rng=1)
+
+
+@cache
+def hostile_cells():
+    """The tree of three types, of which one has a gradient. Each has a hostile marker."""
+    rng, kinds = np.random.default_rng(0), np.repeat(np.arange(3), [160, 80, 60])
+    programmes = rng.normal(0, 1, (4, 150)) * (rng.random((4, 150)) < 0.3)
+    programmes[:, :3] = 5 * np.eye(4, 3)
+    logs = programmes[kinds] + np.outer(rng.random(300) * (kinds == 0), programmes[3])
+    columns = nac_graph.Side([*HOSTILE, *(f"gene{number}" for number in range(147))])
+    network = nac_graph.Network.from_matrix(rng.poisson(2 * np.exp(logs)), columns=columns)
+    return nac_graph.community_tree(network, rng=0)

@@ -27,6 +27,7 @@ def test_every_result_draws_on_the_given_axes(name):
     for draw, ax in zip((result.plot, result.plot_matrix), figure.subplots(2), strict=True):
         assert draw(ax) is ax
         assert ax.get_xlabel() and ax.get_ylabel()
+    assert result.plot_map(ax := figure.add_subplot()) is ax and ax.collections
     figure.draw_without_rendering()
 
 
@@ -51,14 +52,25 @@ def test_without_axes_a_new_figure_is_made():
 
 
 def test_the_profile_shows_repeats_splines_elbow_and_dip():
-    profile = dataclasses.replace(example("profile"), dip=3.4)
+    profile = dataclasses.replace(example("profile"), dip=1.6, smooth=np.arange(5.0) + 9)
     ax = profile.plot(new_axes())
     np.testing.assert_array_equal(ax.collections[0].get_offsets()[:, 1], profile.statistics.ravel())
     for label, values in (("smooth", profile.smooth), ("gcv", profile.smooth_gcv)):
         drawn = np.interp(profile.ks, *line(ax, label).get_data())
         np.testing.assert_allclose(drawn, values, atol=0.05)
     assert line(ax, "elbow").get_xdata()[0] == profile.elbow
-    assert line(ax, "dip").get_xdata()[0] == 3.4
+    assert line(ax, "dip").get_xdata()[0] == 1.6
+
+
+@pytest.mark.parametrize(
+    "change",
+    [{"dip": 1.0, "smooth": np.arange(5.0) + 9}, {"dip": 3.4, "smooth": np.zeros(5)}],
+    ids=["at the start", "in the noise"],
+)
+def test_a_dip_that_means_nothing_is_left_out(change):
+    profile = dataclasses.replace(example("profile"), **change)
+    assert "rises" not in profile.verdict()
+    assert not [own for own in profile.plot(new_axes()).lines if "Dip" in own.get_label()]
 
 
 @pytest.mark.parametrize(

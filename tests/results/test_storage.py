@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from matplotlib.figure import Figure
 
 import nac_graph
 from nac_graph import InputError
@@ -118,6 +119,9 @@ def test_files_of_format_version_1_still_load(name):
     assert result.labels.tolist() == stored["labels"]
     assert result.nodes[:3] == ([0, 1, 2] if name == "biclustering" else [(0, "a"), 1.5, "Zoë"])
     assert f"seed {stored['run']['seed']}" in result.to_html()
+    figure = Figure()
+    for draw in (result.plot, result.plot_map, result.plot_matrix):
+        assert draw(figure.add_subplot()).has_data()
     assert as_version_1(result.to_dict()) == as_version_1(stored)
 
 
@@ -158,6 +162,9 @@ def test_pickles_of_format_version_1_still_load():
         ({"run": {}}, "damaged.*run: function is missing"),
         ({"run": example("test").to_dict()["run"] | {"axis": "up"}}, "damaged.*run: axis"),
         ({"picture": None}, "damaged.*picture"),
+        ({"map_data": {}}, "damaged.*map_data"),
+        ({"map_data": {"cloud": {"rows": [90], "points": [[0, 0]], "is_own": True}}}, "map_data"),
+        ({"map_data": {"cloud": {"rows": [0], "points": [[None, 0]], "is_own": True}}}, "points"),
     ],
 )
 def test_a_changed_result_is_refused(change, message):

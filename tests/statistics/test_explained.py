@@ -69,3 +69,22 @@ def test_it_is_none_where_nothing_can_be_compared():
 def test_a_result_of_the_first_release_has_none():
     result = nac_graph.load(ROOT / "tests" / "results" / "format_1" / "test.json")
     assert result.explained is None and result.community_frame()["explained"].isna().all()
+
+
+def test_a_few_freak_rows_do_not_decide_it():
+    drawn = nested_table(1500, 200)
+    counts = drawn.matrix.toarray()
+    counts[:8, :6] += 150
+    for seed in range(3):
+        assert nac_graph.nac_test(counts, labels=drawn.labels // 2, rng=seed).explained == (
+            pytest.approx(0.89, abs=0.08)
+        )
+
+
+@pytest.mark.parametrize("data", [planted(600, 4).matrix, nested_table(400, 400).matrix])
+def test_trees_and_reviews_have_the_share_that_the_test_gives_their_labels(data):
+    tree = nac_graph.community_tree(data, rng=0)
+    for result in (tree, nac_graph.review_communities(data, tree.labels, rng=0)):
+        tested = nac_graph.nac_test(data, labels=result.labels, rng=0)
+        assert result.k == 4 and result.explained == pytest.approx(tested.explained, abs=0.02)
+    assert nac_graph.community_tree(np.ones((9, 9)), rng=0).explained is None
