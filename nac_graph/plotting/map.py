@@ -14,7 +14,14 @@ from scipy import sparse
 from nac_graph._types import Array
 from nac_graph.plotting.layout import ASPECT, place_linked
 from nac_graph.plotting.looks import Look, choose_looks
-from nac_graph.plotting.map_names import FONT, Hidden, Key, draw_names
+from nac_graph.plotting.map_names import (
+    FONT,
+    MOST_WITH_NOTES,
+    Hidden,
+    Key,
+    draw_names,
+    write_on_discs,
+)
 from nac_graph.plotting.style import GREY
 
 SIZE = 5.2, 4.7
@@ -94,7 +101,8 @@ class Discs:
     def _radii(self) -> Array:
         """Areas follow sizes, except that the smallest stay visible."""
         sizes = self.sizes[self.shown]
-        return np.sqrt(0.075 * sizes / sizes.sum()).clip(0.008)
+        area = 0.075 * (1 + len(sizes) / 200)  # many need more, to hold their names
+        return np.sqrt(area * sizes / sizes.sum()).clip(0.008)
 
     @cached_property
     def _places(self) -> Array:
@@ -116,14 +124,19 @@ class Discs:
         scale = _frame(places, self._radii, self.key, shares, ax)
         _draw_traffic(places, self.links, ax)
         colours = np.array([to_rgb(self.looks[own].colour) for own in self.shown])
-        rings = (self._radii, "white", 0.8), (self._radii * np.sqrt(1 - shares), colours, 0)
+        cores = self._radii * np.sqrt(1 - shares)
+        rings = (self._radii, "white", 0.8), (cores, colours, 0)
         for radii, faces, width in rings:
             style: Any = {"facecolors": faces, "edgecolors": 0.9 * colours, "linewidths": width}
             where: Any = {"units": "xy", "offsets": places, "offset_transform": ax.transData}
             where["rasterized"] = len(radii) > _MOST_VECTORS / 10  # a disc takes far more bytes
             ax.add_collection(EllipseCollection(2 * radii, 2 * radii, 0, **where, **style))
         hidden = Hidden(places, self._radii, self.shown, np.ones(len(places)))
-        draw_names(self._places, self._shown_sizes, self.looks, self.key, hidden, scale, ax)
+        unnamed = self._shown_sizes.copy()
+        if len(self.shown) > MOST_WITH_NOTES:
+            names = [self.key.names[own] for own in self.shown]
+            unnamed[self.shown[write_on_discs(names, places, scale * cores, colours, ax)]] = 0
+        draw_names(self._places, unnamed, self.looks, self.key, hidden, scale, ax)
 
 
 def place_nodes(links: sparse.coo_array) -> Array:

@@ -1,7 +1,7 @@
 """The names on a map. They stand by the communities, so that nobody has to match colours."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,7 +11,8 @@ from nac_graph.plotting.looks import Look
 from nac_graph.plotting.style import LITERAL, short_name
 
 FONT = 9.5  # points
-_MOST_NAMES, _MOST_WITH_NOTES, _MOST_TRIED = 40, 16, 100
+_CROWDED_FONT, _SMALLEST_FONT = 8.0, 5.0
+MOST_WITH_NOTES, _MOST_NAMES, _MOST_TRIED = 16, 30, 100
 _STEPS = np.array([(0, 0), (0, 1), (0, -1), (1, 0), (-1, 0), (0, 2), (0, -2), (0, 3), (0, -3)])
 _COST_OF_A_STEP = 0.04  # as if it hid this share of a community
 
@@ -41,6 +42,24 @@ class Hidden(NamedTuple):
         return (is_touched & ~is_within) @ self.shares
 
 
+def write_on_discs(
+    names: Sequence[object], places: Array, radii: Array, colours: Array, ax: Axes
+) -> Array:
+    """Each name that fits on its disc, whose radius is in points. Returns which did."""
+    texts = list(map(short_name, names))
+    fonts = np.minimum(radii / (0.35 * np.maximum(list(map(len, texts)), 2)), FONT)
+    inks = np.where(colours @ (0.3, 0.6, 0.1) < 0.5, "white", "black")
+    for own in np.flatnonzero(fonts >= _SMALLEST_FONT).tolist():
+        style: Any = {
+            "size": fonts[own],
+            "color": inks[own],
+            "ha": "center",
+            "va": "center_baseline",
+        }
+        ax.text(places[own, 0], places[own, 1], texts[own], **style, **LITERAL)
+    return fonts >= _SMALLEST_FONT
+
+
 def draw_names(
     centres: Array,
     sizes: Array,
@@ -52,12 +71,13 @@ def draw_names(
 ) -> None:
     """The largest go first, each where it hides least. `scale` is the points in a unit."""
     order = np.argsort(-sizes, kind="stable")[: np.count_nonzero(sizes)]
-    taken, is_crowded = np.empty((0, 2, 2)), len(order) > _MOST_WITH_NOTES
+    taken, is_crowded = np.empty((0, 2, 2)), len(sizes) > MOST_WITH_NOTES
+    font = _CROWDED_FONT if is_crowded else FONT
     frame = np.array([ax.get_xlim(), ax.get_ylim()]).T
-    for own in order[:_MOST_TRIED].tolist() if len(order) > 1 else ():
+    for own in order[:_MOST_TRIED].tolist() if len(sizes) > 1 else ():
         note = f" · {short_name(key.notes[own], 14)}" if key.notes[own] and not is_crowded else ""
         text = short_name(key.names[own], 18) + note
-        half = np.array([0.6 * len(text) + 0.5, 1.45]) * FONT / scale / 2
+        half = np.array([0.6 * len(text) + 0.5, 1.45]) * font / scale / 2
         steps = _STEPS[:5] if is_crowded else _STEPS  # further off, it could pass for another's
         spots = centres[own] + steps * (half + hidden.radii[hidden.labels == own].max())
         spots = spots.clip(frame[0] + half, frame[1] - half)
@@ -67,5 +87,5 @@ def draw_names(
         if costs.min() < (1 if is_crowded else np.inf) and len(taken) < _MOST_NAMES:
             x, y = spot = spots[costs.argmin()]
             tag = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": looks[own].colour}
-            ax.text(x, y, text, size=FONT, ha="center", va="center", bbox=tag, **LITERAL)
+            ax.text(x, y, text, size=font, ha="center", va="center", bbox=tag, **LITERAL)
             taken = np.append(taken, [[spot, half]], axis=0)

@@ -60,7 +60,11 @@ def test_it_installs_whole_and_writes_reports_without_extras(install, source, tm
     nx.write_gml(nx.karate_club_graph(), tmp_path / "club.gml")
     code = f"""
 import sys
-sys.modules.update(dict.fromkeys({EXTRAS}))
+class NoExtras:
+    def find_spec(name, *_):
+        if name in {EXTRAS}:
+            raise ModuleNotFoundError(name=name)
+sys.meta_path.insert(0, NoExtras)
 import nac_graph, nac_graph_adapters
 from nac_graph.cli import main
 for line in "tree club.gml --report a.html", "review club.gml --labels club --report b.html":

@@ -26,7 +26,7 @@ def reports(tmp_path_factory):
     given = dataclasses.replace(example("given"), warnings=(HOSTILE[0], "long" * 60))
     given.to_html(folder / "test.html", profile=example("profile"))
     example("biclustering").to_html(folder / "biclustering.html")
-    example("table review").to_html(folder / "review.html")
+    example("review").to_html(folder / "review.html")
     nac_graph.community_tree(nested_graph(), rng=0).to_html(folder / "graph.html")
     hostile_cells().to_html(folder / "cells.html")
     return folder
@@ -45,7 +45,7 @@ def page(browser, request):
     [
         ("test", {"Warnings", "Profile", "Misfit by community", "Worst-fitting nodes"}),
         ("biclustering", {"Block rates", "Rows: choosing K", "Columns: misfit by cluster"}),
-        ("review", {"The tree", "Before and after", "Doubtful rows"}),
+        ("review", {"The tree", "Before and after", "Doubtful nodes"}),
         ("cells", {"The tree", "Levels", "Splits by K"}),
     ],
 )
@@ -92,7 +92,7 @@ def test_a_branch_opens_to_its_evidence(page, reports, name, shown):
     assert shown in evidence.inner_text() and "p " in evidence.inner_text()
 
 
-@pytest.mark.parametrize(("name", "first", "then"), [("graph", 9, 3), ("review", 3, 2)])
+@pytest.mark.parametrize(("name", "first", "then"), [("graph", 9, 3), ("review", 4, 3)])
 def test_the_switch_changes_the_level(page, reports, name, first, then):
     page.goto((reports / f"{name}.html").as_uri())
     level, maps = page.locator(".level:visible"), []

@@ -66,9 +66,10 @@ def test_a_branchs_markers_and_scores_are_those_of_its_own_side():
 
 def test_a_level_lists_the_markers_of_its_own_clusters():
     tree = hostile_cells()
-    coarse, markers = tree.labels_at(2), tree.markers(1)["column"]
-    for label, signs in enumerate(tree._grouping(2).signs):
-        assert signs[0] in set(markers[np.unique(tree.labels[coarse == label])])
+    split, level = tree.to_frame().iloc[0], tree._grouping(2)
+    best = tree.markers(1, split=2)["column"]
+    expected = dict(zip((split.left_size, split.right_size), best, strict=True))
+    assert {size: own[0] for size, own in zip(level.sizes, level.signs, strict=True)} == expected
 
 
 def test_k_that_read_the_same_share_a_row():

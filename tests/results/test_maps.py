@@ -106,7 +106,7 @@ def test_two_hundred_discs_and_their_names_do_not_overlap(many):
     assert len(places) == 200 and np.allclose(radii**2 / sizes, radii[0] ** 2 / sizes[0])
     assert (pdist(places) > [a + b for a, b in itertools.combinations(radii, 2)]).all()
     boxes = [text.get_window_extent() for text in ax.texts]
-    assert len(boxes) >= 10 and all(box.count_overlaps(boxes) == 1 for box in boxes)
+    assert len(boxes) >= 100 and all(box.count_overlaps(boxes) == 1 for box in boxes)
     colours = np.array([scene.looks[own].colour for own in scene.shown])
     assert np.mean(colours[KDTree(places).query(places, 2)[1][:, 1]] == colours) < 0.02
 
@@ -161,20 +161,20 @@ def test_a_sample_of_rows_keeps_rare_clusters_and_the_proportions_of_the_rest():
 
 
 @pytest.mark.parametrize(
-    "vision",  # Machado, Oliveira and Fernandes (2009), on linear RGB
+    ("vision", "least"),  # Machado, Oliveira and Fernandes (2009), on linear RGB
     [
-        [[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]],
-        [[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]],
-        [[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]],
+        ([[0.152, 1.053, -0.205], [0.115, 0.786, 0.099], [-0.004, -0.048, 1.052]], 0.19),
+        ([[0.367, 0.861, -0.228], [0.280, 0.673, 0.047], [-0.012, 0.043, 0.969]], 0.19),
+        ([[1.256, -0.077, -0.179], [-0.078, 0.931, 0.148], [0.005, 0.691, 0.304]], 0.11),
     ],
     ids=["protanopia", "deuteranopia", "tritanopia"],
 )
-def test_colour_blind_readers_can_tell_the_colours_apart(vision):
+def test_colour_blind_readers_can_tell_the_colours_apart(vision, least):
     def least_distance(colours):
         seen = (np.array(list(map(to_rgb, colours))) ** 2.2 @ np.transpose(vision)).clip(0, 1)
         return pdist(seen ** (1 / 2.2)).min()
 
-    assert least_distance(COLOURS) > 0.15 > least_distance([f"C{n}" for n in range(8)])
+    assert least_distance(COLOURS) > least > least_distance([f"C{n}" for n in range(8)])
 
 
 def test_hostile_names_stay_text():
