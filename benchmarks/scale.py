@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import io
 import tempfile
 import time
 from collections.abc import Callable
@@ -9,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from matplotlib.figure import Figure
 from scipy import sparse
 from sklearn.metrics import adjusted_rand_score
 
@@ -18,13 +20,27 @@ from benchmarks.atlases import Atlas
 from benchmarks.timing import Measured, compile_at_once, in_fresh_process, peak_bytes, verdict
 
 _SIZES = 100_000, 1_000_000
-_COLUMNS = "K", "ARI", "Seconds", "Ratio", "Target", "Peak GB", "Target"
+_COLUMNS = "K", "ARI", "Seconds", "Ratio", "Target", "Peak GB", "Target", "Map", "Report"
 
 
 def _timed(call: Callable[[], Any], truth: Any) -> Measured:
-    start, labels = time.perf_counter(), call().labels
-    answer = labels.max() + 1, f"{adjusted_rand_score(truth, labels):.3f}"
-    return Measured(time.perf_counter() - start, peak_bytes(), answer)
+    start, result = time.perf_counter(), call()
+    seconds, peak = time.perf_counter() - start, peak_bytes()
+    found = result.labels.max() + 1, f"{adjusted_rand_score(truth, result.labels):.3f}"
+    return Measured(seconds, peak, (*found, *_showing(result, seconds)))
+
+
+def _showing(result: Any, of_analysis: float) -> tuple[str, str]:
+    """The time of the first map and then of the report, also over that of the analysis."""
+    start, figure = time.perf_counter(), Figure()
+    result.plot_map(figure.add_subplot())
+    figure.savefig(io.BytesIO())
+    drawn, size = time.perf_counter(), len(result.to_html().encode())
+    of_map, of_report = (
+        f"{seconds:.1f} s, {seconds / of_analysis:.2f}"
+        for seconds in (drawn - start, time.perf_counter() - drawn)
+    )
+    return of_map, f"{of_report}; {size / 1e6:.1f} MB"
 
 
 def _row(
@@ -32,9 +48,8 @@ def _row(
 ) -> None:
     ratio, peak = own.seconds / first.seconds, own.peak / 1e9
     met = (verdict(ratio, most[0]), verdict(peak, most[1])) if most else ("", "")
-    common.print_row(
-        name, *own.answer, f"{own.seconds:.3g}", f"{ratio:.1f}", met[0], f"{peak:.2f}", met[1]
-    )
+    figures = f"{own.seconds:.3g}", f"{ratio:.1f}", met[0], f"{peak:.2f}", met[1]
+    common.print_row(name, *own.answer[:2], *figures, *own.answer[2:])
 
 
 def _tree_of_nodes(folder: Path) -> Measured:

@@ -32,15 +32,15 @@ def _traffic(problem: Problem, labels: Array, rng: Rng) -> Traffic:
     nodes = np.flatnonzero(problem.kept_rows)
     ranked = np.argsort(-problem.item_totals, kind="stable")
     ranks = _ranks_within(labels[ranked])
-    links, ends = problem.matrix, nodes
-    if not (is_by_node := problem.n_rows <= _MOST_NODES):
+    links, dots, ends = problem.matrix, nodes, nodes
+    if problem.n_rows > _MOST_NODES:
         k, best = int(labels.max()) + 1, ranked[ranks == 0]
         links, ends = links_by_cluster(links, labels, members(labels, k)), np.zeros(k, np.int64)
-        ends[labels[best]] = nodes[best]
+        dots, ends[labels[best]] = nodes[:0].copy(), nodes[best]
     pairs = sparse.triu(links if problem.is_symmetric else links + links.T, 1, "coo")
     kept, weights = _priority_sample(pairs.data.astype(np.float64), rng)
     sources, targets, hubs = ends[pairs.row[kept]], ends[pairs.col[kept]], ranked[ranks < _HUBS]
-    return Traffic(sources, targets, weights, is_by_node, len(kept) < pairs.nnz, nodes[hubs])
+    return Traffic(dots, sources, targets, weights, len(kept) < pairs.nnz, nodes[hubs])
 
 
 def _priority_sample(weights: Array, rng: Rng) -> tuple[Array, Array]:
@@ -56,13 +56,13 @@ def _priority_sample(weights: Array, rng: Rng) -> tuple[Array, Array]:
 def _own_cloud(problem: Problem, side: Side, labels: Array, rng: Rng) -> Cloud | None:
     if side.coordinates is None:
         return None
-    rows = np.flatnonzero(problem.kept_rows)
-    placed = np.flatnonzero(np.isfinite(side.coordinates[rows]).all(axis=1))
+    rows, points = np.flatnonzero(problem.kept_rows), np.asarray(side.coordinates, np.float64)
+    placed = np.flatnonzero(np.isfinite(points[rows]).all(axis=1))
     if not len(placed):
         return None
     order = _in_order_of_claim(labels[placed], np.ones(len(placed)), rng)
     rows = rows[placed[np.sort(order[:_MOST_OWN_POINTS])]]
-    return Cloud(rows, side.coordinates[rows].astype(np.float64), is_own=True)
+    return Cloud(rows, points[rows], is_own=True)
 
 
 def _cloud(problem: Problem, labels: Array, rng: Rng) -> Cloud:

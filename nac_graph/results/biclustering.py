@@ -214,7 +214,7 @@ class BiclusterResult(Result):
                 parts = [own._section()] if own else []
             else:
                 tree = selection.tree if side == "column" else None  # the rows' is shown above
-                parts = tree._tree_sections() if tree else []
+                parts = tree._split_sections() if tree else []
                 parts += [*selection.test._misfit_sections(), *selection._sections_over_k(own)]
             found += [part.of_side(f"{side}s") for part in parts]
         return found

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.evidence import VERDICTS
 from nac_graph.results.codecs import Conditions, IntegerTable, Numbers
 
@@ -71,6 +72,16 @@ class TableEvidence:
 
     splits: tuple[SplitEvidence, ...]
     markers: tuple[Markers, ...]
+
+    def best_at(self, cuts: Cuts, k: int, n: int) -> list[list[str]]:
+        """Each cluster's markers. Away from the default cut, those against its neighbour."""
+        if k == len(self.markers) > 1:
+            return [own.best(n) for own in self.markers]
+        found, owners = [list[str]()] * k, cuts.owners(k)
+        for span, split in zip(cuts.spans[: k - 1], self.splits, strict=False):
+            for leaf, markers in zip(span, split.markers, strict=False):
+                found[owners[leaf]] = markers.best(n)
+        return found
 
     def _conditions(self) -> Conditions:
         yield "markers", len(self.markers) <= len(self.splits) + 1

@@ -12,8 +12,8 @@ from scipy import sparse
 
 from nac_graph._types import Array
 from nac_graph.report import tables
-from nac_graph.report.sections import Level, Section, groups
-from nac_graph.results.map_data import Cloud, MapData, Traffic
+from nac_graph.report.sections import Level, Section, doubtful, groups
+from nac_graph.results.map_data import NO_TRAFFIC, Cloud, MapData, Traffic
 from nac_graph.results.run import Run
 
 if TYPE_CHECKING:
@@ -22,8 +22,6 @@ if TYPE_CHECKING:
     from nac_graph.plotting.map_names import Key
 
 CONFIDENT = 0.9
-_NONE = np.empty(0, np.int64)
-_NO_TRAFFIC = Traffic(_NONE, _NONE, _NONE, is_by_node=False, is_sampled=False, hubs=_NONE)
 
 
 class Doubt(NamedTuple):
@@ -78,17 +76,31 @@ class Grouping:
     def sections(self) -> list[Section]:
         return groups(self.table(), f"The {self.run.clusters(len(self.names))}")
 
+    def doubtful(
+        self, confidence: Array, meaning: str, better: Array | None = None
+    ) -> list[Section]:
+        """`better` has each node's better label, or None."""
+        title = self.run._unit.title() if better is None else "Given"
+        columns = {
+            self.run._members[:-1].title(): self.nodes.__getitem__,
+            title: lambda node: self.names[self.labels[node]],
+        }
+        if better is not None:
+            columns["Better"] = lambda node: "" if better[node] is None else better[node]
+        table = tables.doubtful(np.flatnonzero(self._is_doubtful), confidence, columns)
+        return doubtful(table, self.run._members, meaning)
+
     def level(self, label: str, is_default: bool) -> Level:
         return Level(label, is_default, self.chart(), self.table())
 
     @cached_property
     def scene(self) -> Dots | Discs:
         if self.data is None:
-            return self._discs(_NO_TRAFFIC)
+            return self._discs(NO_TRAFFIC)
         if self.data.cloud is not None:
             return self._rows(self.data.cloud)
         assert self.data.traffic is not None
-        draw = self._nodes if self.data.traffic.is_by_node else self._discs
+        draw = self._nodes if len(self.data.traffic.nodes) else self._discs
         return draw(self.data.traffic)
 
     @property
@@ -118,17 +130,13 @@ class Grouping:
         return Dots(cloud.places, *by_dot, self._key(f"{which}, {where}."))
 
     def _nodes(self, traffic: Traffic) -> Dots:
-        from nac_graph.plotting.map import Dots, place_nodes
+        from nac_graph.plotting.map import Dots
 
-        nodes = np.flatnonzero(self.labels >= 0)
-        ends = nodes.searchsorted(traffic.sources), nodes.searchsorted(traffic.targets)
-        links = sparse.coo_array((traffic.weights, ends), (len(nodes), len(nodes)))
-        if (key := nodes.tobytes()) not in traffic._layouts:
-            traffic._layouts[key] = place_nodes(links)
+        nodes = traffic.nodes
         edges = "a sample of their edges" if traffic.is_sampled else "their edges"
         caption = f"The {len(nodes):,} nodes and {edges}; well linked ones lie close."
         by_dot = self.labels[nodes], self._is_doubtful[nodes]
-        return Dots(traffic._layouts[key], *by_dot, self._key(caption), links)
+        return Dots(traffic.places, *by_dot, self._key(caption), traffic.between_dots)
 
     def _discs(self, traffic: Traffic) -> Discs:
         from nac_graph.plotting.map import MOST_DISCS, Discs

@@ -6,10 +6,13 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy import sparse
 
 from nac_graph._types import Array
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Numbers, NumberTable
 from nac_graph.results.run import Picture
+
+_NONE = np.empty(0, np.int64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,28 +20,41 @@ class Traffic:
     """A graph's links, without their directions.
 
     Attributes:
+        nodes: Those that get a dot: all that have an edge, or none in a large graph.
         sources: One end of each. In a large graph, that node stands for its finest community.
         targets: The other end.
         weights: If the links are a sample, each also bears the weight of those that were left out.
-        is_by_node: Whether the graph is small enough to be drawn node by node.
         is_sampled: Whether any links were left out.
         hubs: The best linked nodes of each of the finest communities, the best of all first.
     """
 
+    nodes: Integers
     sources: Integers
     targets: Integers
     weights: Numbers
-    is_by_node: bool
     is_sampled: bool
     hubs: Integers
 
     @cached_property
-    def _layouts(self) -> dict[bytes, Array]:
-        return {}
+    def between_dots(self) -> sparse.coo_array:
+        ends = self.nodes.searchsorted(self.sources), self.nodes.searchsorted(self.targets)
+        return sparse.coo_array((self.weights, ends), (len(self.nodes),) * 2)
+
+    @cached_property
+    def places(self) -> Array:
+        """Where the dots are. It takes seconds, so it waits until a map is drawn."""
+        from nac_graph.plotting.map import place_nodes
+
+        return place_nodes(self.between_dots)
 
     def _conditions(self) -> Conditions:
         yield "weights", len(self.sources) == len(self.targets) == len(self.weights)
         yield "weights", bool((np.isfinite(self.weights) & (self.weights > 0)).all())
+        has_ends = np.isin(np.append(self.sources, self.targets), self.nodes).all()
+        yield "nodes", not len(self.nodes) or bool(has_ends and (np.diff(self.nodes) > 0).all())
+
+
+NO_TRAFFIC = Traffic(_NONE, _NONE, _NONE, _NONE, is_sampled=False, hubs=_NONE)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +72,7 @@ class Cloud:
 
     @cached_property
     def places(self) -> Array:
-        """Where they are on the map. It takes seconds, so it waits until a map is drawn."""
+        """Where they are on the map, which also waits until one is drawn."""
         from nac_graph.plotting.layout import place_points
 
         return self.points if self.is_own else place_points(self.points)
@@ -83,7 +99,7 @@ class MapData:
         members[labels[labels >= 0]] = np.flatnonzero(labels >= 0)
         totals = picture.values * np.outer(lengths, np.diff(picture.column_edges))
         sources, targets = (members[of_bands[own]] for own in np.nonzero(totals))
-        return cls(Traffic(sources, targets, totals[totals != 0], False, False, sources[:0]))
+        return cls(Traffic(_NONE, sources, targets, totals[totals != 0], False, _NONE))
 
     def _conditions(self) -> Conditions:
         yield "traffic", (self.traffic is None) != (self.cloud is None)
@@ -94,5 +110,6 @@ def is_map_of(data: MapData | None, labels: Array) -> bool:
     if data is None:
         return True
     named = [data.cloud.rows] if data.cloud else []
-    named += [data.traffic.sources, data.traffic.targets, data.traffic.hubs] if data.traffic else []
+    if own := data.traffic:
+        named += [own.nodes, own.sources, own.targets, own.hubs]
     return bool(np.isin(np.concatenate(named), np.flatnonzero(labels >= 0)).all())

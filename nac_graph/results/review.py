@@ -20,7 +20,7 @@ from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Names, Numbers
 from nac_graph.results.evidence import Markers, marker_frame
-from nac_graph.results.grouping import CONFIDENT, Doubt, Grouping
+from nac_graph.results.grouping import Doubt, Grouping
 from nac_graph.results.map_data import MapData, is_map_of
 from nac_graph.results.outline import Outline
 from nac_graph.results.review_wording import Advice
@@ -163,6 +163,10 @@ class ReviewResult(Result):
     def _is_misplaced(self) -> Array:
         return self.likeliest != self._by_node(self.tree.communities)
 
+    @property
+    def _better(self) -> Array:
+        return _looked_up(self.community_names, np.where(self._is_misplaced, self.likeliest, -1))
+
     def _advised(self) -> list[Advice]:
         findings = self.advice, self.pvalues, self.verdicts
         return review_wording.advised(self._parts, self.given_names, *findings)
@@ -214,13 +218,12 @@ class ReviewResult(Result):
         """One row for each node. `better` is None unless it would fit another community better."""
         import pandas
 
-        better = np.where(self._is_misplaced, self.likeliest, -1)
         columns = {
             "node": _objects(self.nodes),
             "given": _looked_up(self.given_names, self._by_node(self.tree.clusters)),
             "confidence": self.confidence,
             "label": self.labels,
-            "better": _looked_up(self.community_names, better),
+            "better": self._better,
         }
         return pandas.DataFrame({n: pandas.Series(v, dtype=v.dtype) for n, v in columns.items()})
 
@@ -307,6 +310,7 @@ class ReviewResult(Result):
             mended.level(f"Mended: {self.k:,}", False),
         ]
         text = "Choose between your clusters and those that the advice leaves."
+        meaning = "Confidence is the chance that the given label is right."
         is_changed = set(self.advice) != {"keep"}
         return [
             *sections.tree(self._chart(), *outline.branches([tree.communities])),
@@ -316,19 +320,8 @@ class ReviewResult(Result):
                 else mended.sections()
             ),
             sections.review(self._table(), self._caveats(), self.run.is_square),
-            *self._doubtful(given.labels),
+            *given.doubtful(self.confidence, meaning, self._better),
         ]
-
-    def _doubtful(self, given: Array) -> list[sections.Section]:
-        members, is_misplaced = self.run._members, self._is_misplaced
-        columns = {
-            members[:-1].title(): self.nodes.__getitem__,
-            "Given": lambda n: self.given_names[given[n]],
-            "Better": lambda n: self.community_names[self.likeliest[n]] if is_misplaced[n] else "",
-        }
-        nodes = np.flatnonzero(is_misplaced | (self.confidence < CONFIDENT))
-        meaning = "Confidence is the chance that the given label is right."
-        return sections.doubtful(tables.doubtful(nodes, self.confidence, columns), members, meaning)
 
     def _appendix(self, profile: Any) -> list[sections.Section]:
         matrix = sections.matrix(self._matrix_chart(), f"by mended {self.run._unit}", self.run.kind)

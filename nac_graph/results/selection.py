@@ -153,7 +153,9 @@ class SelectionResult(Result):
     @property
     def _own_tree(self) -> TreeResult | None:
         """The tree, if the labels are those of its default cut."""
-        return self.tree if self.tree and self.tree.k == self.k and not self.fits else None
+        if self.tree is None or self.tree.k != self.k:
+            return None
+        return self.tree if not self.fits or np.array_equal(self.tree.labels, self.labels) else None
 
     def _details(self) -> list[str]:
         pairs = [f"{k}: {value:.1f}" for k, value in zip(self.ks, self.statistics, strict=True)]
@@ -246,7 +248,7 @@ class SelectionResult(Result):
         """A biclustering passes its own `grouping`, which has markers."""
         if self._own_tree:
             return self._own_tree._findings()
-        of_tree = self.tree._tree_sections() if self.tree else []
+        of_tree = self.tree._tree_sections("not the labels above") if self.tree else []
         advice = sections.advice(next_steps.after_a_test(self.run, self.k, not self.fits))
         groups = (grouping or self._grouping()).sections()
         return [*groups, *of_tree, advice, *self.test._worst_nodes()]

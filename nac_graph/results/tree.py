@@ -264,26 +264,20 @@ class TreeResult(Result):
     def _grouping(self, k: int | None = None) -> Grouping:
         labels = self.labels_at(k := self.k if k is None else k)
         doubt = Doubt.of_confidence(self.confidence, "" if k == self.k else f" at K = {self.k}")
-        markers = None if self.evidence is None else self._markers_at(k, self.evidence)
+        markers = self.evidence.best_at(self._cuts, k, _MARKERS_SHOWN) if self.evidence else None
         return Grouping(self.run, self.map_data, self.nodes, labels, range(k), doubt, markers)
-
-    def _markers_at(self, k: int, evidence: TableEvidence) -> list[list[str]]:
-        """Away from the default cut, they are those against the nearest branch."""
-        if k == self.k > 1:
-            return [own.best(_MARKERS_SHOWN) for own in evidence.markers]
-        cuts, found = self._cuts, [list[str]()] * k
-        owners = cuts.owners(k)
-        for span, split in zip(cuts.spans[: k - 1], evidence.splits, strict=False):
-            for leaf, markers in zip(span, split.markers, strict=False):
-                found[owners[leaf]] = markers.best(_MARKERS_SHOWN)
-        return found
 
     def _findings(self) -> list[sections.Section]:
         advice = sections.advice(next_steps.after_a_tree(self.run, self.k, self._verdicts))
-        return [*self._tree_sections(), *self._level_sections(), advice, *self._doubtful()]
+        meaning = "Confidence is the chance that a node is in its community."
+        if not self.run.is_square:
+            meaning = "They lie between groups, or look like doublets or outliers."
+        doubtful = self._grouping().doubtful(self.confidence, meaning)
+        return [*self._tree_sections("the answer"), advice, *doubtful]
 
-    def _tree_sections(self) -> list[sections.Section]:
-        return sections.tree(self._chart(), *self._branches())
+    def _tree_sections(self, role: str) -> list[sections.Section]:
+        """`role` is what the default cut is called."""
+        return [*sections.tree(self._chart(), *self._branches()), *self._level_sections(role)]
 
     def _branches(self) -> tuple[list[Branch], int]:
         cuts, evidence = self._cuts, self.evidence.splits if self.evidence else None
@@ -296,32 +290,18 @@ class TreeResult(Result):
         )
         return outline.branches([cuts.owners(k) for k in shown])
 
-    def _level_sections(self) -> list[sections.Section]:
+    def _level_sections(self, role: str) -> list[sections.Section]:
         if len(self.levels) == 1:
             return self._grouping().sections()
         levels = [
-            self._grouping(k).level(f"K = {k:,}{' (the answer)' * (k == self.k)}", k == self.k)
+            self._grouping(k).level(f"K = {k:,}" + f" ({role})" * (k == self.k), k == self.k)
             for k in self.levels
         ]
         text = (
-            "Choose how finely to cut the tree; the answer is its default cut. Each level numbers "
+            f"Choose how finely to cut the tree; its default cut is {role}. Each level numbers "
             f"its {self.run._noun} afresh, from the largest down."
         )
         return [sections.levels(levels, "Levels", text)]
-
-    def _doubtful(self) -> list[sections.Section]:
-        run, labels = self.run, self.labels
-        columns = {
-            run._members[:-1].title(): self.nodes.__getitem__,
-            run._unit.title(): labels.__getitem__,
-        }
-        nodes = np.flatnonzero(self.confidence < CONFIDENT)
-        meaning = "Confidence is the chance that a node is in its community."
-        if not run.is_square:
-            meaning = "They lie between groups, or look like doublets or outliers."
-        return sections.doubtful(
-            tables.doubtful(nodes, self.confidence, columns), run._members, meaning
-        )
 
     def _split_sections(self) -> list[sections.Section]:
         splits, pvalues = self._splits(), list(map(format_pvalue, self.pvalues))

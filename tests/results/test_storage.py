@@ -134,6 +134,15 @@ def test_files_and_pickles_of_format_version_2_still_load(name):
         assert "Meinshausen" in result.to_html()
 
 
+@pytest.mark.parametrize("name", ["review", "table-tree"])
+def test_files_and_pickles_with_maps_still_load(name):
+    stored = json.loads((VERSION_2 / f"{name}.json").read_text())
+    pickled = pickle.loads((VERSION_2 / "with-maps.pickle").read_bytes())
+    for result in (nac_graph.load(stored), pickled[name]):
+        assert result.to_dict() | {"verdict": ""} == stored | {"verdict": ""}
+        assert result.map_data and "% explained" in result.to_html()
+
+
 def test_pickles_of_format_version_1_still_load():
     pickled = pickle.loads((VERSION_1 / "objects.pickle").read_bytes())
     assert pickled["results"].keys() == TYPES_1
