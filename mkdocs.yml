@@ -1,30 +1,33 @@
 site_name: nac-graph
-site_description: Do K communities explain this data, and how many are there?
+site_description: What are the communities in this network or count matrix, and are they real?
 theme:
   name: readthedocs
 nav:
   - index.md
+  - questions.md
+  - Tutorials:
+      - tutorials/igraph.md
+      - tutorials/single-cell.md
+      - tutorials/scanpy.md
+      - tutorials/bipartite.md
+      - tutorials/directed.md
   - Using it:
       - trees.md
       - tables.md
       - review.md
+      - showing.md
+      - results.md
       - choosing.md
       - profiles.md
       - inputs.md
-      - results.md
       - files.md
       - command-line.md
       - large.md
-      - speed.md
-  - Tutorials:
-      - tutorials/scanpy.md
-      - tutorials/igraph.md
-      - tutorials/single-cell.md
-      - tutorials/bipartite.md
-      - tutorials/directed.md
   - Evidence:
-      - method.md
+      - comparison.md
       - studies.md
+      - speed.md
+      - method.md
       - paper.md
   - Extending it:
       - architecture.md

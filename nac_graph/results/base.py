@@ -184,7 +184,9 @@ class Result(ABC):
         if k == 1:
             return Share(None, "", f"One {run._unit} parts nothing, so it has no share to explain.")
         if share is None:
-            return Share(None, "", "The share of the structure that is explained was not measured.")
+            return Share(
+                None, "", "The share explained is unknown. It takes a test, and enough data."
+            )
         figure = f"{wording.format_share(share).capitalize()} explained."
         words = f"That much of the structure lies between the {run._noun}, and the rest within."
         return Share(share, figure, words)

@@ -83,7 +83,7 @@ class Grouping:
         title = self.run._unit.title() if better is None else "Given"
         columns = {
             self.run._members[:-1].title(): self.nodes.__getitem__,
-            title: lambda node: self.names[self.labels[node]],
+            title: lambda node: self.names[int(self.labels[node])],
         }
         if better is not None:
             columns["Better"] = lambda node: "" if better[node] is None else better[node]

@@ -16,6 +16,7 @@ from nac_graph.review.parts import Mending
 
 _MOST_STEPS = 4  # in a verdict; the table has the rest
 _NUMBERS = dict(enumerate(("two", "three", "four", "five", "six", "seven", "eight", "nine"), 2))
+_ALL_STAND = {1: "The one cluster stands.", 2: "Both clusters stand."}
 _CAVEATS = {
     ("merge", GRADIENT): "To merge, but along a gradient, so they do differ: {names}.",
     ("merge", CONFOUNDED): "To merge, since what parts them goes with batch: {names}.",
@@ -99,7 +100,7 @@ def verdict(clusters: Sequence[Advice]) -> str:
             splits.setdefault(own.how, []).append(own.name)
     n_standing = sum(own.advice == "keep" and own.verdict != UNPLACED for own in clusters)
     if n_standing == n:
-        return "The one cluster stands." if n == 1 else f"All {n:,} clusters stand."
+        return _ALL_STAND.get(n, f"All {n:,} clusters stand.")
     standing = {0: "none stands", 1: "1 stands"}.get(n_standing, f"{n_standing:,} stand")
     merging = [
         "Merge them all into one." if len(own) == n else f"Merge {listed(own)}."

@@ -140,7 +140,7 @@ def test_files_and_pickles_with_maps_still_load(name):
     pickled = pickle.loads((VERSION_2 / "with-maps.pickle").read_bytes())
     for result in (nac_graph.load(stored), pickled[name]):
         assert result.to_dict() | {"verdict": ""} == stored | {"verdict": ""}
-        assert result.map_data and "% explained" in result.to_html()
+        assert result.map_data and 'id="map"' in result.to_html()
 
 
 def test_pickles_of_format_version_1_still_load():
