@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from nac_graph.plotting.chart import Chart
 
 FORMAT_VERSION = 2
+_STEADY_FROM = 100  # nodes; with fewer, the share explained can move by a fifth or more
 
 
 class Result(ABC):
@@ -170,7 +171,7 @@ class Result(ABC):
         grouping = self._grouping()
         k, notes = len(grouping.names), [*self._lead_notes(), self.run.describe_data()]
         words = f"Map of {self.run.clusters(k)}. {grouping.scene.key.caption}"
-        return Lead(self.verdict(), grouping.chart(), words, self._share(k), notes)
+        return Lead(self.verdict(), grouping.chart(), words, self._share(k, grouping.sizes.sum()), notes)
 
     def _lead_notes(self) -> list[str]:
         return self._details()
@@ -179,7 +180,7 @@ class Result(ABC):
     def _explained(self) -> float | None:
         return getattr(self, "explained", None)
 
-    def _share(self, k: int) -> Share:
+    def _share(self, k: int, n_members: int) -> Share:
         run, share = self.run, self._explained
         if k == 1:
             return Share(None, "", f"One {run._unit} parts nothing, so it has no share to explain.")
@@ -189,6 +190,8 @@ class Result(ABC):
             )
         figure = f"{wording.format_share(share).capitalize()} explained."
         words = f"That much of the structure lies between the {run._noun}, and the rest within."
+        if n_members < _STEADY_FROM:
+            words += f" With so few {run._members} it is rough, and moves with the seed."
         return Share(share, figure, words)
 
     def _methods_text(self) -> str:
