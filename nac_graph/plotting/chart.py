@@ -3,6 +3,7 @@
 import base64
 import io
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -48,7 +49,9 @@ class Chart:
 
     def address(self, dpi: int) -> str:
         """The plot as a data address. As an image, an SVG can neither run nor fetch anything."""
-        content = _PIXELS.sub(_with_a_palette, self.render("svg", dpi))
+        with warnings.catch_warnings():
+            warnings.filterwarnings("ignore", "Glyph .* missing")  # a browser has its own fonts
+            content = _PIXELS.sub(_with_a_palette, self.render("svg", dpi))
         return f"data:image/svg+xml;base64,{base64.b64encode(content).decode()}"
 
 

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.font_manager import FontProperties, findfont, get_font
 
 from nac_graph._types import Array
 from nac_graph.plotting.looks import Look
@@ -74,9 +75,8 @@ def draw_names(
     taken, is_crowded = np.empty((0, 2, 2)), len(sizes) > MOST_WITH_NOTES
     font = _CROWDED_FONT if is_crowded else FONT
     frame = np.array([ax.get_xlim(), ax.get_ylim()]).T
-    for own in order[:_MOST_TRIED].tolist() if len(sizes) > 1 else ():
-        note = f" · {short_name(key.notes[own], 14)}" if key.notes[own] and not is_crowded else ""
-        text = short_name(key.names[own], 18) + note
+    for own in order[:_MOST_TRIED].tolist() if len(sizes) > 1 or key.notes[0] else ():
+        text = short_name(key.names[own], 18) + ("" if is_crowded else _aside(key.notes[own]))
         half = np.array([0.6 * len(text) + 0.5, 1.45]) * font / scale / 2
         steps = _STEPS[:5] if is_crowded else _STEPS  # further off, it could pass for another's
         spots = centres[own] + steps * (half + hidden.radii[hidden.labels == own].max())
@@ -89,3 +89,9 @@ def draw_names(
             tag = {"boxstyle": "round,pad=0.15", "fc": "white", "ec": looks[own].colour}
             ax.text(x, y, text, size=font, ha="center", va="center", bbox=tag, **LITERAL)
             taken = np.append(taken, [[spot, half]], axis=0)
+
+
+def _aside(note: str) -> str:
+    """Nothing, if the font would draw it as empty boxes."""
+    font, text = get_font(findfont(FontProperties())), short_name(note, 14)
+    return f" · {text}" if text and all(font.get_char_index(ord(own)) for own in text) else ""

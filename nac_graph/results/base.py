@@ -171,7 +171,9 @@ class Result(ABC):
         grouping = self._grouping()
         k, notes = len(grouping.names), [*self._lead_notes(), self.run.describe_data()]
         words = f"Map of {self.run.clusters(k)}. {grouping.scene.key.caption}"
-        return Lead(self.verdict(), grouping.chart(), words, self._share(k, grouping.sizes.sum()), notes)
+        return Lead(
+            self.verdict(), grouping.chart(), words, self._share(k, grouping.sizes.sum()), notes
+        )
 
     def _lead_notes(self) -> list[str]:
         return self._details()

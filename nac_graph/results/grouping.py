@@ -148,8 +148,10 @@ class Grouping:
         which = f"each {self.run._unit}"
         if len(shown) < n_filled:
             which = f"the {len(shown)} largest of {self.run.clusters(k)}"
-        lines = "Lines are the heaviest traffic." if len(ends[0]) else "No links were kept."
-        key = self._key(f"A disc for {which}, by size. {lines}")
-        key = key._replace(doubt=f"{key.doubt} (the white rims)")
+        lines = " Lines are the heaviest traffic." if len(ends[0]) else ""
+        key = self._key(f"A disc for {which}, by size.{lines}")
+        sizes = (f"{size:,} {self.run._members}" for size in self.sizes)
+        notes = [note or size for note, size in zip(key.notes, sizes, strict=True)]
+        key = key._replace(notes=notes, doubt=f"{key.doubt} (the white rims)")
         shares = self._count(self._is_doubtful) / self.sizes.clip(1)
         return Discs(shown, self.sizes, shares, sparse.triu(links + links.T, 1, "coo"), key)

@@ -184,6 +184,13 @@ def test_hostile_names_stay_text():
 
 
 @pytest.mark.filterwarnings("error")
+def test_names_that_the_font_lacks_raise_no_warning():
+    graph = nx.relabel_nodes(nx.ring_of_cliques(3, 8), lambda node: f"節点{node}")
+    assert [text.get_text() for text in drawn(graph.community_tree(rng=0)).texts] == list("012")
+    assert "東京" in graph.review_communities(["東京"] * 8 + ["b"] * 16, rng=0).to_html()
+
+
+@pytest.mark.filterwarnings("error")
 @settings(max_examples=15)
 @given(arrays(int, array_shapes(min_dims=2, max_dims=2, min_side=2), elements=st.integers(0, 3)))
 def test_any_small_matrix_has_a_map(matrix):
