@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
@@ -81,7 +81,7 @@ class Grouping:
     ) -> list[Section]:
         """`better` has each node's better label, or None."""
         title = self.run._unit.title() if better is None else "Given"
-        columns = {
+        columns: dict[str, Callable[[int], object]] = {
             self.run._members[:-1].title(): self.nodes.__getitem__,
             title: lambda node: self.names[int(self.labels[node])],
         }
