@@ -27,6 +27,7 @@ from nac_graph.runtime.seeds import Seeds
 
 _N_PATTERNS = 14, 62  # at least and at most; the solver adds two, to fill its blocks
 _SPARE_PATTERNS = 5  # beyond K, for what the communities leave
+_MOST_CELLS = 14_000_000  # of columns x patterns, which is dense
 _N_FOLDS = 5
 _ENOUGH_ROWS = 1500  # further folds would change little
 _MOST_SAY = 4.0  # times that of the row at the ninth decile, so that no few outweigh the rest
@@ -84,13 +85,14 @@ def held_out_structure(problem: Problem, partition: Partition, seeds: Seeds) -> 
     if partition.k == 1:  # it leaves all that there is
         nothing = np.zeros(problem.n_rows)
         return Structure(nothing, nothing, nothing, is_clear=False)
-    n_patterns = int(np.clip(partition.k + _SPARE_PATTERNS, *_N_PATTERNS))
     views = (problem.levelled, *problem.directions[1:])
     matrix = (
         sparse.hstack([own.matrix for own in views], "csr")
         if problem.is_directed
         else views[0].matrix
     )
+    wanted = min(partition.k + _SPARE_PATTERNS, _MOST_CELLS // matrix.shape[1])
+    n_patterns = int(np.clip(wanted, *_N_PATTERNS))
     weights = _column_weights(View(matrix, "counts"))
     groups = overlap(partition.labels, problem.row_batches)
     is_third_enough = _N_FOLDS * _ENOUGH_ROWS > problem.n_rows >= 3.2 * _ENOUGH_ROWS
