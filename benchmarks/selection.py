@@ -10,7 +10,14 @@ import numpy as np
 
 import nac_graph
 from benchmarks import common
-from benchmarks.settings import BICLUSTERS, NO_COMMUNITIES, PAPERS_BOOTSTRAP, SELECTION, Setting
+from benchmarks.settings import (
+    BICLUSTERS,
+    NO_COMMUNITIES,
+    PAPERS_BOOTSTRAP,
+    SELECTION,
+    Setting,
+    alone,
+)
 from nac_graph import models
 
 K_MAX = 6
@@ -31,7 +38,9 @@ METHODS: dict[str, dict[str, Any]] = {
 def choices(setting: Setting, methods: Sequence[str], rng: np.random.Generator) -> list[int]:
     """The K that each method chooses on one draw."""
     matrix, seed = setting.draw(rng).matrix, int(rng.integers(2**31))
-    return [nac_graph.select_k(matrix, K_MAX, rng=seed, **METHODS[name]).k for name in methods]
+    return [
+        nac_graph.select_k(matrix, K_MAX, rng=seed, **alone(METHODS[name])).k for name in methods
+    ]
 
 
 def dclvm_pvalue(rng: np.random.Generator) -> float:

@@ -237,3 +237,8 @@ SELECTION = {
     for family, (connectivity, sizes, degrees) in _SELECTION_FAMILIES.items()
     for degree in degrees
 }
+
+
+def alone(options: dict[str, Any]) -> dict[str, Any]:
+    """Any method but the default goes without our tree, which would often answer for it."""
+    return options | {"fallback": "elbow"} if options else options

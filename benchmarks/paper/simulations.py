@@ -12,7 +12,7 @@ from sklearn.metrics import roc_auc_score, roc_curve
 
 import nac_graph
 from benchmarks import common
-from benchmarks.settings import PAPERS_BOOTSTRAP, Setting, graph
+from benchmarks.settings import PAPERS_BOOTSTRAP, Setting, alone, graph
 from nac_graph import models
 
 PAPER: dict[str, Any] = {"method": "snac+", "calibration": "asymptotic", "clusterer": "spectral"}
@@ -32,7 +32,7 @@ _COLOURS = {name: f"C{i}" for i, name in enumerate([*list(_SELECTORS)[1:], "LR"]
 
 def _hits(setting: Setting, rng: np.random.Generator) -> list[bool]:
     matrix = setting.draw(rng).matrix
-    return [nac_graph.select_k(matrix, 6, rng=rng, **o).k == 4 for o in _SELECTORS.values()]
+    return [nac_graph.select_k(matrix, 6, rng=rng, **alone(o)).k == 4 for o in _SELECTORS.values()]
 
 
 def accuracy_against_degree(run: Any, degrees: Sequence[float]) -> Figure:
