@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.labels import members
+from nac_graph.clustering.labels import members, ranks_within
 from nac_graph.clustering.space import Space
 from nac_graph.inputs.network import Side
 from nac_graph.inputs.problem import Problem
@@ -31,7 +31,7 @@ def make_map_data(problem: Problem, side: Side, labels: Array, rng: Rng) -> MapD
 def _traffic(problem: Problem, labels: Array, rng: Rng) -> Traffic:
     nodes = np.flatnonzero(problem.kept_rows)
     ranked = np.argsort(-problem.item_totals, kind="stable")
-    ranks = _ranks_within(labels[ranked])
+    ranks = ranks_within(labels[ranked])
     links, dots, ends = problem.matrix, nodes, nodes
     if problem.n_rows > _MOST_NODES:
         k, best = int(labels.max()) + 1, ranked[ranks == 0]
@@ -88,14 +88,6 @@ def _in_order_of_claim(labels: Array, stands_for: Array, rng: Rng) -> Array:
     """A few rows of each cluster come first, and then others in proportion to its size."""
     shuffled = np.argsort(rng.exponential(1 / stands_for))
     sizes, own = np.bincount(labels, stands_for), labels[shuffled]
-    ranks, fewest = _ranks_within(own), min(_FEWEST_POINTS, _FITTED_POINTS // len(sizes) + 1)
+    ranks, fewest = ranks_within(own), min(_FEWEST_POINTS, _FITTED_POINTS // len(sizes) + 1)
     claims = np.where(ranks < fewest, ranks - fewest, ranks / sizes[own])
     return shuffled[np.argsort(claims, kind="stable")]
-
-
-def _ranks_within(labels: Array) -> Array:
-    """How many with its label come before each."""
-    grouping, ranks = members(labels, int(labels.max()) + 1), np.empty(len(labels), np.int64)
-    starts = np.repeat(grouping.indptr[:-1], np.diff(grouping.indptr))
-    ranks[grouping.indices] = np.arange(len(labels)) - starts
-    return ranks

@@ -16,6 +16,14 @@ def members(labels: Array, k: int) -> Csr:
     )
 
 
+def ranks_within(labels: Array) -> Array:
+    """How many with its label come before each."""
+    grouping, ranks = members(labels, int(labels.max()) + 1), np.empty(len(labels), np.int64)
+    starts = np.repeat(grouping.indptr[:-1], np.diff(grouping.indptr))
+    ranks[grouping.indices] = np.arange(len(labels)) - starts
+    return ranks
+
+
 def renumbered(labels: Array) -> Array:
     """The same clusters, numbered from 0 without gaps."""
     return (np.cumsum(np.bincount(labels) > 0, dtype=np.int32) - 1).take(labels)

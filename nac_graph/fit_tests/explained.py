@@ -14,7 +14,7 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.base import FOR_COLUMNS
-from nac_graph.clustering.labels import members, overlap
+from nac_graph.clustering.labels import members, overlap, ranks_within
 from nac_graph.clustering.tables import TableClusterer
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL, Outcome, Partition
 from nac_graph.fitting.null_model import null_model, precisions
@@ -126,10 +126,9 @@ def _column_weights(view: View) -> Array:
 
 def _dealt_in_pairs(groups: Array, n_folds: int, rng: Rng) -> Array:
     """Each row's fold. Even a small group then has two members to compare in one."""
-    folds, sizes = np.empty(len(groups), int), np.bincount(groups)
+    folds = np.empty(len(groups), int)
     order = np.argsort(groups + rng.random(len(groups)))
-    ranks = np.arange(len(groups)) - (sizes.cumsum() - sizes)[groups[order]]
-    folds[order] = (ranks // 2 + groups[order]) % n_folds
+    folds[order] = (ranks_within(groups[order]) // 2 + groups[order]) % n_folds
     return folds
 
 

@@ -124,8 +124,7 @@ class FitResult(Result):
         worst = [c for c in np.argsort(-misfit)[:3] if misfit[c] > NOTABLE_MISFIT]
         if worst and self.k > 1 and self.pvalue < USUAL_LEVEL:
             named = ", ".join(f"{self.community_names[c]!r} ({misfit[c]:.1f})" for c in worst)
-            noun = "community" if self.run.is_square else "cluster"
-            lines.append(f"Most misfit, which grows with size: {noun} {named}.")
+            lines.append(f"Most misfit, which grows with size: {self.run._unit} {named}.")
         if options.get("labels") == "given" and self.run.function == "nac_test":
             lines.append(
                 "To learn which to keep, merge or split, "

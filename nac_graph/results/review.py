@@ -305,23 +305,23 @@ class ReviewResult(Result):
         splits = Cuts(tree.leaves, tree.places), tree.verdicts, tree.pvalues
         names = [self.given_names[own] for own in tree.clusters]
         outline = Outline(*splits, mended, tree.communities, given=names, leaf_markers=tree.markers)
+        meaning = "Confidence is the chance that the given label is right."
+        return [
+            *sections.tree(self._chart(), *outline.branches([tree.communities])),
+            *self._before_and_after(given, mended),
+            sections.review(self._table(), self._caveats(), self.run.is_square),
+            *given.doubtful(self.confidence, meaning, self._better),
+        ]
+
+    def _before_and_after(self, given: Grouping, mended: Grouping) -> list[sections.Section]:
+        if set(self.advice) == {"keep"}:
+            return mended.sections()
         levels = [
             given.level(f"Yours: {len(self.given_names):,}", True),
             mended.level(f"Mended: {self.k:,}", False),
         ]
         text = "Choose between your clusters and those that the advice leaves."
-        meaning = "Confidence is the chance that the given label is right."
-        is_changed = set(self.advice) != {"keep"}
-        return [
-            *sections.tree(self._chart(), *outline.branches([tree.communities])),
-            *(
-                [sections.levels(levels, "Before and after", text)]
-                if is_changed
-                else mended.sections()
-            ),
-            sections.review(self._table(), self._caveats(), self.run.is_square),
-            *given.doubtful(self.confidence, meaning, self._better),
-        ]
+        return [sections.levels(levels, "Before and after", text)]
 
     def _appendix(self, profile: Any) -> list[sections.Section]:
         matrix = sections.matrix(self._matrix_chart(), f"by mended {self.run._unit}", self.run.kind)

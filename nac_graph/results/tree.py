@@ -253,8 +253,8 @@ class TreeResult(Result):
         cuts = self._cuts
         splits = Splits(cuts.spans, self._verdicts, list(map(format_pvalue, self.pvalues)))
         leaves = Leaves(cuts.leaf_sizes, cuts.owners(self.k))
-        nouns = ("Community", "nodes") if self.run.is_square else ("Cluster", self.run.axis)
-        draw = partial(draw_tree, splits, leaves, self.k, self.levels, (self.run._noun, *nouns))
+        nouns = self.run._noun, self.run._unit.title(), self.run._members
+        draw = partial(draw_tree, splits, leaves, self.k, self.levels, nouns)
         return Chart(draw, tree_size(self.n_leaves))
 
     def _matrix_chart(self) -> Chart:
