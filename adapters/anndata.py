@@ -1,4 +1,4 @@
-"""AnnData: counts from `X`, a layer or `raw`; results written to `obs`, `var` and `uns`."""
+"""AnnData: counts from `X`, a layer, `raw` or `obsm`; results written to `obs`, `var` and `uns`."""
 
 from __future__ import annotations
 
@@ -50,12 +50,24 @@ def _source(adata: Any, layer: str | None) -> tuple[Any, Any]:
         return adata.layers[layer], adata.var
     if layer == "raw" and adata.raw is not None:
         return adata.raw.X, adata.raw.var
+    if (key := str(layer).removeprefix("obsm/")) in adata.obsm:
+        return with_variables(adata.obsm[key])
     raise InputError(f"There is no layer {layer!r}. {_other_sources(adata)}")
+
+
+def with_variables(entry: Any) -> tuple[Any, Any]:
+    """An entry of `obsm` as a matrix, and a frame with its columns' names."""
+    import pandas
+
+    if isinstance(entry, pandas.DataFrame):
+        return entry.to_numpy(), pandas.DataFrame(index=entry.columns)
+    return entry, pandas.DataFrame(index=range(entry.shape[-1]))
 
 
 def _other_sources(adata: Any) -> str:
     names = [name for name in adata.layers if name is not None]
     names += ["raw"] if adata.raw is not None else []
+    names += [name for name in adata.obsm if not name.startswith("X_") and name != "spatial"]
     if not names:
         return "This AnnData has no layers and no raw; load the counts as they were first saved."
     return f"This AnnData offers {', '.join(f'layer={name!r}' for name in names)}."
@@ -115,11 +127,13 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
     if not is_instance(target, "anndata", "AnnData"):
         return None
     tables = ["obs" if side.axis == "rows" else "var" for side in annotation.sides]
-    for side, table in zip(annotation.sides, tables, strict=True):
-        side.check_names(getattr(target, table).index.tolist())
+    sides = [
+        side.spread_over(getattr(target, table).index.tolist())
+        for side, table in zip(annotation.sides, tables, strict=True)
+    ]
     _drop_earlier_columns(target, key)
     summary: dict[str, Any] = dict(annotation.summary)
-    for side, table in zip(annotation.sides, tables, strict=True):
+    for side, table in zip(sides, tables, strict=True):
         extras = {f"{key}_k{k}": _categorical(labels) for k, labels in side.levels.items()}
         if side.confidence is not None:
             extras[f"{key}_confidence"] = side.confidence

@@ -11,6 +11,8 @@ from typing import TYPE_CHECKING, Any
 from nac_graph import InputError, hookimpl
 from nac_graph.plugins import InputOptions
 
+from .anndata import with_variables
+
 if TYPE_CHECKING:
     from pathlib import Path
 
@@ -51,7 +53,8 @@ def _read(name: str, load: Callable[..., Any], path: Path, options: ReadOptions)
         # Old layouts and repeated names, which anndata warns about, do no harm here.
         warnings.simplefilter("ignore")
         data = load(anndata, path, options)
-        for matrix in (data.X, *data.layers.values(), getattr(data.raw, "X", None)):
+        others = *data.layers.values(), *data.obsm.values(), getattr(data.raw, "X", None)
+        for matrix in (data.X, *others):
             # Bad indices would crash compiled code.
             if matrix is not None and hasattr(matrix, "check_format"):
                 matrix.check_format(full_check=True)
@@ -80,6 +83,10 @@ def _backed(anndata: Any, store: Any, layer: str | None) -> Any:
     places = {None: "X", "raw": "raw/X"} | {
         name: f"layers/{name}" for name in store.get("layers", ())
     }
+    in_obsm = f"obsm/{str(layer).removeprefix('obsm/')}"
+    if layer not in places and in_obsm in store:  # it has few columns, and so is loaded
+        matrix, variables = with_variables(anndata.io.read_elem(store[in_obsm]))
+        return _with_obs(anndata, store, matrix, variables)
     if layer not in places or places[layer] not in store:
         offered = [f"layer={name!r}" for name, place in places.items() if name and place in store]
         raise InputError(
@@ -88,8 +95,12 @@ def _backed(anndata: Any, store: Any, layer: str | None) -> Any:
         )
     stored = store[places[layer]]
     matrix = stored if hasattr(stored, "dtype") else anndata.io.sparse_dataset(stored)
-    tables = "obs", "raw/var" if places[layer] == "raw/X" else "var"
-    data = anndata.AnnData(matrix, *(anndata.io.read_elem(store[table]) for table in tables))
+    variables = anndata.io.read_elem(store["raw/var" if places[layer] == "raw/X" else "var"])
+    return _with_obs(anndata, store, matrix, variables)
+
+
+def _with_obs(anndata: Any, store: Any, matrix: Any, variables: Any) -> Any:
+    data = anndata.AnnData(matrix, anndata.io.read_elem(store["obs"]), variables)
     if "obsm/X_umap" in store:
         data.obsm["X_umap"] = anndata.io.read_elem(store["obsm/X_umap"])
     return data

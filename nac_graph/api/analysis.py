@@ -25,6 +25,7 @@ from nac_graph.fit_tests.noise import NOISES, Weighted
 from nac_graph.fit_tests.options import Options
 from nac_graph.hierarchy.tables.sketch import with_sketch
 from nac_graph.inputs.checks import check_choice, check_integer, look_up
+from nac_graph.inputs.columns import masked
 from nac_graph.inputs.gateway import to_network
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
@@ -48,6 +49,7 @@ class DataKeywords(TypedDict, total=False):
     weight: str | Literal[False] | None
     noise: str
     layer: str | None
+    mask_var: Any
     sides: Any
     round_values: bool
     rng: Any
@@ -92,6 +94,7 @@ class Analysis:
     workers: Workers
     weighing: Weighing
     batches: Batches | None = None
+    mask_var: str | None = None  # the attribute's name, or "given"
 
     @classmethod
     def of(
@@ -126,7 +129,9 @@ class Analysis:
             if needs_two_sides:
                 network = _as_table(data, network, reading)
             else:
-                _refuse_options_of_tables(network.kind, axis, keywords.get("batch"))
+                _refuse_options_of_tables(network.kind, axis, keywords)
+        if (mask_var := keywords.get("mask_var")) is not None:
+            network = masked(network, mask_var)
         strategy = strategy_for(network)
         options = method.options_from(keywords, noise, strategy.clustering, strategy.model)
         if method.needs_undirected and network.kind != "undirected":
@@ -139,7 +144,7 @@ class Analysis:
         dataset = weighing.dataset
         analysis = cls(
             function, network, dataset, "rows", strategy, method, options, reading, seeds, workers,
-            weighing,
+            weighing, mask_var=mask_var if isinstance(mask_var, str | None) else "given",
         )  # fmt: skip
         if (batch := keywords.get("batch")) is not None:
             analysis = replace(analysis, batches=Batches.of(batch, network, dataset, axis, seeds))
@@ -222,9 +227,11 @@ class Analysis:
             options["sides"] = "given"
         if self.batches is not None:
             options["batch"] = self.batches.recorded
+        if self.mask_var is not None:
+            options["mask_var"] = self.mask_var
         masks = self.dataset.kept_rows, self.dataset.kept_columns
         empty = [int((~mask).sum()) for mask in (masks if self.axis == "rows" else masks[::-1])]
-        network = self.network
+        network, on_batches = self.network, self.batches.notes if self.batches else ()
         return Run(
             self.function,
             network.kind,
@@ -233,13 +240,26 @@ class Analysis:
             network.n_self_loops,
             (empty[0], empty[1]),
             self.axis,
-            network.notes + self.weighing.notes + (self.batches.notes if self.batches else ()),
+            (*network.notes, *self.weighing.notes, *on_batches, *self._on_copies()),
             options | {"axis": self.axis} | settings,
             self.seeds.root,
             __version__,
             self.weighing.power,
             sketch_size=self.dataset.sketch_size if isinstance(self.dataset, LargeTable) else None,
         )
+
+    def _on_copies(self) -> list[str]:
+        """A sentence on a table's rows that repeat others, or none."""
+        sketch = self.dataset.sketch
+        if not self.strategy.has_independent_rows or not (n := sketch.is_copy.sum()):
+            return []
+        share = (
+            f"{n:,} of the {sketch.n_rows:,} {'sampled ' * (sketch is not self.dataset)}{self.axis}"
+        )
+        return [
+            f"Duplicates: {share} repeat another exactly. The search for groups counts each once, "
+            "but a test of fit does not, and its p-value is then too small."
+        ]
 
     @cached_property
     def _structures(self) -> dict[bytes, Structure]:
@@ -284,8 +304,13 @@ class Analysis:
         )
 
 
-def _refuse_options_of_tables(kind: str, axis: str, batch: Any) -> None:
-    if batch is not None:
+def _refuse_options_of_tables(kind: str, axis: str, keywords: Mapping[str, Any]) -> None:
+    if keywords.get("mask_var") is not None:
+        raise InputError(
+            f"mask_var= is for bipartite and count data, and this graph is {kind}. Leave it out, "
+            "or pass kind='counts' if this is a square table."
+        )
+    if keywords.get("batch") is not None:
         raise InputError(
             f"batch= is for bipartite and count data, and this graph is {kind}: its nodes have no "
             "columns to compare within a batch. Leave it out, or pass kind='counts' if this is a "

@@ -7,7 +7,7 @@ from typing import Any, Unpack
 import numpy as np
 
 from nac_graph.api.analysis import Analysis, Keywords
-from nac_graph.api.evidence import symbols_of
+from nac_graph.api.evidence import reference_of, symbols_of
 from nac_graph.api.picture import table_picture
 from nac_graph.api.profile import DEFAULT_K_MIN
 from nac_graph.api.reliability import announce
@@ -16,7 +16,6 @@ from nac_graph.data import Dataset
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Hypothesis, Partition
 from nac_graph.fit_tests.methods import METHODS
-from nac_graph.fitting import GroupCounts
 from nac_graph.fitting.markers import find_markers
 from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
 from nac_graph.kernels import block_sums, ratio
@@ -69,14 +68,16 @@ def bicluster(
         by_row, row_selection = _one_side(rows, "k_rows", k_rows, choose)
         columns = rows.along("columns")
         by_column, column_selection = _one_side(columns, "k_columns", k_columns, choose)
-    network, batch_corrected = rows.network, rows.dataset.batch_corrected
+    network = rows.network
     dataset = Dataset.of(network.matrix, network.kind)  # as it came, whichever side has batches
     labels = by_row.labels, by_column.labels
     shape = by_row.k, by_column.k
     sums = block_sums(dataset.matrix, *labels, shape)
     sizes = [np.bincount(side, minlength=k) for side, k in zip(labels, shape, strict=True)]
-    counts = GroupCounts.of(batch_corrected, labels[0], shape[0])
-    marker_columns, marker_scores, marker_folds = find_markers(counts)
+    with single_threaded_blas():
+        owners = np.arange(by_row.k)
+        reference = reference_of(rows.dataset, labels[0], owners, network.columns, rows.seeds)
+    marker_columns, marker_scores, marker_folds = find_markers(reference.counts())
     column_labels = np.full(network.shape[1], -1)
     column_labels[dataset.kept_columns] = labels[1]
     selections = {"Rows": row_selection, "Columns": column_selection}
@@ -108,6 +109,7 @@ def bicluster(
         column_positions=network.columns.positions,
         column_symbols=symbols_of(network.columns),
         map_data=row_selection.test.map_data if row_selection else rows.map_data(by_row.labels),
+        reference=reference,
     )
     announce(result.warnings)
     return result

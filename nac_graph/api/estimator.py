@@ -5,8 +5,9 @@ from typing import Any, Self
 import numpy as np
 from sklearn.base import BaseEstimator, BiclusterMixin
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_non_negative, validate_data
+from sklearn.utils.validation import check_is_fitted, check_non_negative, validate_data
 
+from nac_graph._types import Array
 from nac_graph.api.biclustering import bicluster
 
 
@@ -99,6 +100,17 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         self.rows_ = result.row_labels == row_cluster
         self.columns_ = result.column_labels == column_cluster
         return self
+
+    def predict(self, X: Any, *, batch: Any = None) -> Array:
+        """Each new row's cluster, or -1 if it is unlike every one, as in `TreeResult.predict`.
+
+        The columns of a DataFrame are matched by name, if the fitted ones had names.
+        """
+        check_is_fitted(self)
+        if not (hasattr(self, "feature_names_in_") and hasattr(X, "iloc")):
+            X = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
+            check_non_negative(X, "NACBiclustering, which needs raw counts")
+        return self.result_._predict(X, batch)["label"].to_numpy()
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()

@@ -1,6 +1,6 @@
 """Marker columns for a table's groups and splits, under the user's names."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import cache
 
 import numpy as np
@@ -8,11 +8,14 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.data import Dataset
 from nac_graph.fitting import GroupCounts
-from nac_graph.fitting.markers import find_markers
+from nac_graph.fitting.markers import N_MARKERS, N_MARKERS_OF_A_REVIEW, find_markers
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.inputs.network import Side
-from nac_graph.results.evidence import Markers, SplitEvidence, TableEvidence
+from nac_graph.results.evidence import SplitEvidence, TableEvidence
+from nac_graph.results.markers import Markers
+from nac_graph.results.reference import Reference
 from nac_graph.review.parts import Regrouping
+from nac_graph.runtime.seeds import Seeds
 from nac_graph.split_tests.evidence import CONFOUNDED
 
 # What 10x, scanpy, Bioconductor and CELLxGENE call a gene's symbol, in lower case.
@@ -28,42 +31,45 @@ def symbols_of(side: Side) -> list[Hashable] | None:
     return [str(symbol) if isinstance(symbol, str) and symbol else name for symbol, name in pairs]
 
 
-def marker_finder(dataset: Dataset, columns: Side) -> Callable[[GroupCounts], list[Markers]]:
-    """A function from the counts of some groups of rows to each one's markers."""
-    symbols, kept = symbols_of(columns), np.flatnonzero(dataset.kept_columns)
-
-    def markers(counts: GroupCounts) -> list[Markers]:
-        best, scores, folds = find_markers(counts)
-        return Markers.of_clusters(kept[best], scores, folds, columns.names, symbols)
-
-    return markers
+def reference_of(
+    dataset: Dataset, leaves: Array, owners: Array, columns: Side, seeds: Seeds
+) -> Reference:
+    rng = seeds.rng("reference")
+    return Reference.of(dataset, leaves, owners, columns.names, symbols_of(columns), rng)
 
 
-def table_evidence(dataset: Dataset, tree: Tree, columns: Side) -> TableEvidence:
-    markers, cuts, splits = marker_finder(dataset, columns), tree.cuts, []
-    leaves = np.arange(cuts.n_leaves)
+def table_evidence(dataset: Dataset, tree: Tree, columns: Side, seeds: Seeds) -> TableEvidence:
+    cuts, owners, splits = tree.cuts, tree.cuts.leaf_labels(tree.k), []
+    reference = reference_of(dataset, cuts.leaves, owners, columns, seeds)
+    by_leaf = reference.counts()
 
     @cache
-    def by_leaf(is_batch_corrected: bool) -> GroupCounts:
-        data = dataset.sketch.batch_corrected if is_batch_corrected else dataset.sketch
-        labels = cuts.leaves[dataset.sketch_rows]
-        return GroupCounts.of(data, labels, cuts.n_leaves)
+    def uncorrected() -> GroupCounts:
+        return GroupCounts.of(dataset.sketch, cuts.leaves[dataset.sketch_rows], cuts.n_leaves)
 
-    for span, evidence in zip(cuts.spans, tree.evidence, strict=True):
+    for split, evidence in enumerate(tree.evidence):
         # Taking out the batches' factors would take out what a confounded split is made of.
-        counts = by_leaf(evidence.verdict != CONFOUNDED)
-        left, right = markers(counts.merged(span.searchsorted(leaves, "right") - 1, 2))
+        counts = uncorrected() if evidence.verdict == CONFOUNDED else by_leaf
+        left, right = reference.markers(counts.merged(cuts.sides_of(split), 2), N_MARKERS)
         assert evidence.histogram is not None
-        splits.append(SplitEvidence(evidence.verdict, *evidence.histogram, (left, right)))
-    by_group = markers(by_leaf(True).merged(cuts.leaf_labels(tree.k), tree.k))
-    return TableEvidence(tuple(splits), tuple(by_group))
+        stability = None if np.isnan(evidence.stability) else evidence.stability
+        splits.append(
+            SplitEvidence(evidence.verdict, *evidence.histogram, (left, right), stability)
+        )
+    by_group = reference.markers(by_leaf.merged(owners, tree.k), N_MARKERS)
+    return TableEvidence(tuple(splits), tuple(by_group), reference)
 
 
 def part_markers(dataset: Dataset, columns: Side, parts: Regrouping) -> tuple[Markers, ...]:
     """Each part against those that its advice is about: its siblings, its partners or all."""
-    find, data = marker_finder(dataset, columns), dataset.sketch.batch_corrected
+    symbols, kept = symbols_of(columns), np.flatnonzero(dataset.kept_columns)
+
+    def find(counts: GroupCounts) -> list[Markers]:
+        best, scores, folds = find_markers(counts, N_MARKERS_OF_A_REVIEW)
+        return Markers.of_clusters(kept[best], scores, folds, columns.names, symbols)
+
     labels = parts.of_nodes[dataset.sketch_rows]
-    counts = GroupCounts.of(data, labels, len(parts.groups))
+    counts = GroupCounts.of(dataset.sketch.batch_corrected, labels, len(parts.groups))
     found = find(counts)
 
     def compare(chosen: Array) -> None:

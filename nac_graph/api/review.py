@@ -20,7 +20,8 @@ def review_communities(
     """Say which of your clusters to keep, merge or split, and which nodes are misplaced.
 
     A division stands if the default cut of `community_tree` makes it, once that search has had your
-    clusters as a hint. They may have been fitted to this same data.
+    clusters as a hint. They may have been fitted to this same data. In a table it also stands if
+    the clusters touch, however faint they are, and clusters that are too small to test stay.
 
     Args:
         data: As in `nac_test`.

@@ -14,8 +14,9 @@ from nac_graph.hierarchy.graphs.search import GraphSearch
 from nac_graph.hierarchy.tables.search import TableSearch
 from nac_graph.hierarchy.tree import Tree, TreeSearch
 from nac_graph.inputs.network import Network, Side
-from nac_graph.results.evidence import Markers, TableEvidence
+from nac_graph.results.evidence import TableEvidence
 from nac_graph.results.map_data import MapData
+from nac_graph.results.markers import Markers
 from nac_graph.results.run import Picture
 from nac_graph.review.borders import Review
 from nac_graph.review.graphs import review_graph
@@ -40,8 +41,9 @@ class Strategy:
     picture: Callable[[Dataset, Array, Array | None], Picture]
     map_data: Callable[[Dataset, Side, Array, Rng], MapData]
     size: str  # how an error describes the data
+    has_independent_rows: bool  # so that two which are identical are worth a note
     # The marker columns of a tree and of a review, which only a table has.
-    tree_markers: Callable[[Dataset, Tree, Side], TableEvidence] | None = None
+    tree_markers: Callable[[Dataset, Tree, Side, Seeds], TableEvidence] | None = None
     part_markers: Callable[[Dataset, Side, Regrouping], tuple[Markers, ...]] | None = None
 
 
@@ -55,6 +57,7 @@ GRAPHS = Strategy(
     picture=graph_picture,
     map_data=graph_map,
     size="{0:,} nodes with edges",
+    has_independent_rows=False,
 )
 TABLES = Strategy(
     model=TableModel,
@@ -66,6 +69,7 @@ TABLES = Strategy(
     picture=table_picture,
     map_data=table_map,
     size="{0:,} non-empty {axis} and {1:,} {other_axis}",
+    has_independent_rows=True,
     tree_markers=table_evidence,
     part_markers=part_markers,
 )

@@ -69,7 +69,9 @@ def nac_test(
             own factor for every column, and rows are compared within batches.
         weight (str): The edge attribute that holds weights. By default each edge counts once, and
             the summary names any weights that were ignored. False does so in silence.
-        layer (str): The AnnData layer that holds raw counts, or `"raw"`.
+        layer (str): The AnnData layer that holds raw counts, `"raw"`, or a key of `obsm`.
+        mask_var (object): Which columns of a table to use, as in scanpy: the name of a column of
+            `var` such as `"highly_variable"`, or True or False for each. The default is all.
         sides (object): For a bipartite graph, its row nodes; or a 0 for them and a 1 for the
             others, in any form that `labels` takes. The default is `bipartite` in networkx
             and `type` in igraph.

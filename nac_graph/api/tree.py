@@ -23,16 +23,17 @@ def community_tree(
     closely linked communities are joined first. Below it, a community is split for as long as
     held-out nodes show that it is more than one.
 
-    In bipartite and count data, the default cut is the groups that a gap parts. Below it lie
-    gradients, and splits that cannot be told from batch.
+    In bipartite and count data, the default cut is the groups that gaps part, and substantial
+    groups that touch: no gap parts those, but independent rows find their borders again. Below it
+    lie finer clusters, and splits that cannot be told from batch.
 
     Args:
         data: As in `nac_test`.
         alpha: The chance of calling any split distinct that is not. In a table that is the chance
             for each population.
-        **options: `axis`, `batch`, `kind`, `weight`, `layer`, `rng` and the other options of
-            `nac_test` that say how to read the data. `noise` says whether a graph's values are
-            `"weighted"`, or counts of any of the other kinds.
+        **options: `axis`, `batch`, `kind`, `weight`, `layer`, `mask_var`, `rng` and the other
+            options of `nac_test` that say how to read the data. `noise` says whether a graph's
+            values are `"weighted"`, or counts of any of the other kinds.
 
     Returns:
         The default cut, other levels, the evidence for each split, and each node's confidence.
@@ -67,6 +68,7 @@ def tree_result(analysis: Analysis, tree: Tree, run: Run) -> TreeResult:
     across = picture.column_borders.take(borders, mode="clip")
     picture = replace(picture, row_borders=picture.row_borders[borders], column_borders=across)
     side, other = analysis.sides
+    evidence = strategy.tree_markers and strategy.tree_markers(dataset, tree, other, analysis.seeds)
     return TreeResult(
         k=tree.k,
         levels=tree.levels,
@@ -81,8 +83,9 @@ def tree_result(analysis: Analysis, tree: Tree, run: Run) -> TreeResult:
         picture=picture,
         warnings=(),
         run=run,
-        evidence=strategy.tree_markers(dataset, tree, other) if strategy.tree_markers else None,
+        evidence=evidence,
         positions=side.positions,
         explained=analysis.structure(Partition(tree.k, cuts.labels_at(tree.k))).share,
         map_data=analysis.map_data(cuts.leaves),
+        nearest=tree.nearest,
     )

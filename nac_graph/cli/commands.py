@@ -83,6 +83,7 @@ _OF_THE_TREE = [
     flag("--alpha", "The chance of any false split. Default: 0.05.", float, "P"),
     flags.AXIS,
     flags.BATCH,
+    flags.MASK_VAR,
     flags.NOISE,
     *flags.RUNNING,
 ]

@@ -78,6 +78,7 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
         NOISE,
         *([AXIS] if has_axis else []),
         BATCH,
+        MASK_VAR,
         flag(
             "--degree-quantile",
             "In each community, leave out nodes whose degree is below this quantile.",
@@ -104,6 +105,9 @@ BATCH = repeated(
     "Each row's batch: an attribute such as a column of obs, or a file with a column of "
     "batches in row order, or with names and batches. Repeat it to combine attributes.",
 )
+MASK_VAR = flag(
+    "--mask-var", "Use only the columns that this column of var marks as true.", metavar="NAME"
+)
 RUNNING = [
     flag("--seed", "One seed gives one answer. Default: a new one.", click.IntRange(0), "N"),
     flag("--n-jobs", "Workers; -1 for all cores. The answer stays the same.", int, "N"),
@@ -123,7 +127,9 @@ READING = [
     flag("--weight", "The edge attribute or column that holds weights.", metavar="NAME"),
     switch("--no-weight", "Count each edge once."),
     flag("--sides", "The node attribute (0 or 1) that makes a graph bipartite.", metavar="NAME"),
-    flag("--layer", "The AnnData or loom layer that holds counts, or raw.", metavar="NAME"),
+    flag(
+        "--layer", "The AnnData or loom layer with counts, raw, or a key of obsm.", metavar="NAME"
+    ),
     switch("--backed", "Read an h5ad file or a zarr store in chunks, without loading it."),
     switch("--round-values", "Round fractional values instead of refusing them."),
     switch(

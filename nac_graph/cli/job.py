@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 _PARTITIONS = ("labels", "column_labels")
 _NEED_NO_PROFILE = ("community_profile", "community_tree", "review_communities")
-_SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", "batch", "n_jobs", "progress")
+_SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", "batch", "mask_var", "n_jobs", "progress")
 _TEST_SETTINGS = ("method", "calibration", "degree_quantile", "degree_corrected", "bootstrap_model")
 _USUAL_K_MAX, _LONGEST_PROFILE = 13, 22
 

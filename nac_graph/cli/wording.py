@@ -7,7 +7,7 @@ from nac_graph.readers.messages import with_flags
 _KEYWORDS = (
     "k|k_min|k_max|k_rows|k_columns|alpha|direction|fallback|n_repeats|labels|column_labels|"
     "method|calibration|clusterer|noise|degree_quantile|degree_corrected|n_bootstrap|"
-    "bootstrap_model|bootstrap_rule|axis|batch|n_jobs|sides|weight|layer|round_values|weighted"
+    "bootstrap_model|bootstrap_rule|axis|batch|mask_var|n_jobs|sides|weight|layer|round_values|weighted"
 )
 _VALUE = r"True|False|'[^']*'|-?\d+(?:\.\d+)?(?:e-?\d+)?"
 _MENTION = re.compile(rf"(?<![\w'/.-])({_KEYWORDS})(?![\w'/-]|\.\w)(=({_VALUE})?+)?+(?!\.* \(-)")

@@ -9,6 +9,9 @@ from nac_graph._types import Array, Csr
 from nac_graph.inputs.options import SQUARE_KINDS
 from nac_graph.kernels import column_sums, product, row_sums, with_values
 
+_FEWEST_DIFFERENT_ROWS = 20
+_CHANCE_MATCHES = 0.05  # that are expected in a whole table, among the rows that are called copies
+
 
 @dataclass(frozen=True, eq=False)
 class DataMatrix:
@@ -99,6 +102,25 @@ class DataMatrix:
         if self.is_directed:
             return self.row_totals + self.column_totals
         return self.column_totals if self.by_column else self.row_totals
+
+    @cached_property
+    def is_copy(self) -> Array:
+        """Whether each row repeats an earlier one, in counts too many to agree by chance.
+
+        Two Poisson counts agree on the value x with a chance of at most `1 / sqrt(2 pi x)`. A row
+        is a copy if its product of those is too small for any pair of rows to be expected to match.
+        Where there are only a few different rows they are the structure itself, and none is a copy.
+        """
+        n, matrix = self.shape[0], self.matrix
+        keys = product(matrix, np.random.default_rng(0).normal(size=(self.shape[1], 4)))
+        _, firsts, patterns = np.unique(keys, axis=0, return_index=True, return_inverse=True)
+        repeats = np.flatnonzero(firsts[patterns.ravel()] != np.arange(n))
+        is_copy = np.zeros(n, bool)
+        if len(repeats) and len(firsts) >= _FEWEST_DIFFERENT_ROWS:
+            rows = matrix[repeats]
+            log_chances = -row_sums(with_values(rows, np.log(2 * np.pi * rows.data) / 2))
+            is_copy[repeats] = log_chances < np.log(_CHANCE_MATCHES / n**2)
+        return is_copy
 
     def _transposed(self) -> "DataMatrix":
         uncapped = None if self.uncapped is None else self.uncapped.T.tocsr()

@@ -9,9 +9,15 @@ does not grow with more data. This is an R-squared on split-half covariances:
 
 `total_p` is the covariance along pattern p, and `within_p` that about the communities' means. The
 weight `c_p` is `total_p` among the other rows, so a pattern that is only noise counts for nothing.
+
+In a table of counts, one column alone may part two communities, as a dominant taxon does. It lies
+in one half, so no covariance of halves shows it. There the part of `total_p` that lies between the
+communities is taken from all columns at once: noise averages out of a community's mean anyway.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -31,6 +37,7 @@ _SPARE_PATTERNS = 5  # beyond K, for what the communities leave
 _MOST_CELLS = 14_000_000  # of columns x patterns, which is dense
 _N_FOLDS = 5
 _ENOUGH_ROWS = 1500  # further folds would change little
+_MOST_DEALS, _STEADY = 6, 0.02  # the standard error of the share at which no more are dealt
 _CLEAR_FROM = 3.0  # standard errors
 
 
@@ -83,36 +90,75 @@ def multinomial_structure(counts: Array, labels: Array, batches: Array) -> Struc
 
 
 def held_out_structure(dataset: Dataset, labels: Array, seeds: Seeds) -> Structure:
-    """Hold out folds until enough rows have been. With batches, all is measured within them."""
+    """Hold out folds until enough rows have been. With batches, all is measured within them.
+
+    In a small table of counts whose folds disagree, the rows are dealt into folds again.
+    """
     n_rows, matrix = dataset.n_rows, dataset.batch_corrected.matrix
     (within, total, weights), signal, noise = np.zeros((3, n_rows)), 0.0, 0.0
     if not labels.any():  # one community leaves all that there is
         return Structure(np.arange(n_rows), within, total, weights, is_clear=False)
     if dataset.is_directed:
         matrix = sparse.hstack([data.matrix for data in dataset.directions], "csr")
+    data, by_fold = DataMatrix(matrix, "counts", batches=dataset.batches), []
+    for deal in range(_MOST_DEALS if holds_counts(data) and n_rows < _ENOUGH_ROWS else 1):
+        for fold in _held_out_folds(data, labels, seeds.child("again", deal) if deal else seeds):
+            within[fold.rows] += fold.within
+            total[fold.rows] += fold.total
+            weights[fold.rows] += fold.weights
+            by_fold.append((fold.within.sum(), fold.total.sum()))
+            if not deal:
+                signal, noise = signal + fold.products.sum(), noise + np.sum(fold.products**2)
+        is_clear = signal > _CLEAR_FROM * noise**0.5
+        if not is_clear or _standard_error_of_ratio(*np.transpose(by_fold)) < _STEADY:
+            break
+    return Structure(np.arange(n_rows), within, total, weights, is_clear)
+
+
+def _standard_error_of_ratio(numerators: Array, denominators: Array) -> float:
+    """Of their sums, by the delta method."""
+    if (total := denominators.sum()) <= 0:
+        return np.inf
+    return float(np.linalg.norm(numerators - denominators * numerators.sum() / total) / total)
+
+
+class _Fold(NamedTuple):
+    """The first four are as in `Structure`."""
+
+    rows: Array
+    within: Array
+    total: Array
+    weights: Array
+    products: Array  # rows x patterns: the terms of the split-half covariance among all rows
+
+
+def _held_out_folds(data: DataMatrix, labels: Array, seeds: Seeds) -> Iterator[_Fold]:
+    matrix, batches, n_held_out = data.matrix, data.row_batches, 0
     wanted = min(labels.max() + 1 + _SPARE_PATTERNS, _MOST_CELLS // matrix.shape[1])
-    data, precisions = DataMatrix(matrix, "counts"), np.ones((matrix.shape[1], 1))
-    if holds_counts(data):
-        precisions = NullModel.of(data).precisions
-    strata = common_refinement(labels, dataset.row_batches)
-    is_third_enough = _N_FOLDS * _ENOUGH_ROWS > n_rows >= 3.2 * _ENOUGH_ROWS  # it saves a fit
+    precisions = np.ones((matrix.shape[1], 1))
+    if is_counts := holds_counts(data):
+        # Whole precisions would count a taxon that fills its sample as one read or two.
+        precisions = np.sqrt(NullModel.of(data).precisions)
+    strata = common_refinement(labels, batches)
+    is_third_enough = _N_FOLDS * _ENOUGH_ROWS > len(labels) >= 3.2 * _ENOUGH_ROWS  # it saves a fit
     folds = _dealt_in_pairs(strata, 3 if is_third_enough else _N_FOLDS, seeds.rng("folds"))
     for fold in range(_N_FOLDS):
         rows = np.flatnonzero(folds == fold)
         if not len(rows) or not (training := matrix[np.flatnonzero(folds != fold)]).nnz:
             continue
         patterns = _patterns(training, precisions, np.clip(wanted, *_N_PATTERNS), seeds.child(fold))
-        scores = _SplitHalfScores(matrix[rows], patterns, precisions, seeds.rng("halves", fold))
+        rng = seeds.rng("halves", fold)
+        scores = _SplitHalfScores(matrix[rows], patterns, precisions, rng, is_counts=is_counts)
         in_strata, is_compared = scores.covariances(strata[rows])
-        in_all = scores.covariances(dataset.row_batches[rows])[0] * is_compared[:, None]
-        strengths = in_all.sum(axis=0) - in_all
-        within[rows] = np.sum(in_strata * strengths, axis=1)
-        total[rows] = np.sum(in_all * strengths, axis=1)
-        weights[rows] = scores.weights * is_compared
-        signal, noise = signal + in_all.sum(), noise + np.sum(in_all**2)
-        if np.count_nonzero(weights) >= _ENOUGH_ROWS:
-            break
-    return Structure(np.arange(n_rows), within, total, weights, signal > _CLEAR_FROM * noise**0.5)
+        in_all = products = scores.covariances(batches[rows])[0] * is_compared[:, None]
+        if is_counts:
+            between = scores.variances(batches[rows]) - scores.variances(strata[rows])
+            in_all = in_strata + between * is_compared[:, None]
+        strengths, weights = in_all.sum(axis=0) - in_all, scores.weights * is_compared
+        within, total = (np.sum(terms * strengths, axis=1) for terms in (in_strata, in_all))
+        yield _Fold(rows, within, total, weights, products)
+        if (n_held_out := n_held_out + int(np.count_nonzero(weights))) >= _ENOUGH_ROWS:
+            return
 
 
 def _dealt_in_pairs(groups: Array, n_folds: int, rng: Rng) -> Array:
@@ -142,13 +188,18 @@ class _SplitHalfScores:
 
     _MOST_INFLUENCE = 4.0  # times that of the row at the ninth decile
 
-    def __init__(self, matrix: Csr, patterns: Array, precisions: Array, rng: Rng) -> None:
+    def __init__(
+        self, matrix: Csr, patterns: Array, precisions: Array, rng: Rng, *, is_counts: bool
+    ) -> None:
         is_first = (rng.permutation(len(patterns)) % 2)[:, None]
         block = np.hstack([np.ones_like(precisions), patterns]) * precisions
         first = product(matrix, block * is_first).astype(np.float64)
         second = product(matrix, block * (1 - is_first)).astype(np.float64)
         self._means = [ratio(sums[:, 1:], sums[:, :1]) for sums in (first, second)]
+        self._overall_means = ratio(first[:, 1:] + second[:, 1:], first[:, :1] + second[:, :1])
         weights = ratio(first[:, 0] * second[:, 0], first[:, 0] + second[:, 0])
+        if is_counts:  # they are overdispersed, so a deep row is worth no more than the median one
+            weights = weights.clip(max=np.median(weights) or np.inf)
         influence = weights * sum(np.square(means).sum(axis=1) for means in self._means)
         typical = np.quantile(influence[influence > 0], 0.9) if influence.any() else 1.0
         most = self._MOST_INFLUENCE * typical
@@ -156,9 +207,16 @@ class _SplitHalfScores:
 
     def covariances(self, groups: Array) -> tuple[Array, Array]:
         """Rows x patterns, about each group's mean; and which rows have another to compare with."""
+        return self._products(self._means, groups)
+
+    def variances(self, groups: Array) -> Array:
+        """Rows x patterns, about each group's mean, of the scores over all columns."""
+        return self._products([self._overall_means] * 2, groups)[0]
+
+    def _products(self, scores: list[Array], groups: Array) -> tuple[Array, Array]:
         weights, members = self.weights[:, None], membership_matrix(groups)
         totals = (members @ weights)[groups]
-        group_sums = np.array([members @ (means * weights) for means in self._means])
-        first, second = self._means - ratio(group_sums[:, groups], totals)
+        group_sums = np.array([members @ (means * weights) for means in scores])
+        first, second = scores - ratio(group_sums[:, groups], totals)
         others = (totals - weights) * (totals > weights * (1 + 1e-9))
         return ratio(first * second * weights * totals, others), others[:, 0] > 0

@@ -80,15 +80,20 @@ class GroupCounts:
         pairs = self.totals(column_labels, n_labels) ** 2 * self._different_rows[:, None]
         return np.clip(ratio(sum_by_group(self._pairs, column_labels, n_labels).T, pairs), 0, 1)
 
-    @cached_property
-    def excess_variance(self) -> Array:
-        """`sum_i (x_ij - d_i p_j)**2`, less its mean for Poisson counts given the margins."""
+    @property
+    def residual_squares(self) -> Array:
+        """`sum_i (x_ij - d_i p_j)**2`."""
         if self.cross_products is None:
             raise ValueError("the dispersion needs GroupCounts.of, not GroupCounts.of_binary")
+        shares = ratio(self.sums, self.group_totals)
+        return self.squares - 2 * shares * self.cross_products + shares**2 * self.degree_squares
+
+    @cached_property
+    def excess_variance(self) -> Array:
+        """`residual_squares`, less its mean for Poisson counts given the margins."""
         totals, shares = self.group_totals, ratio(self.sums, self.group_totals)
-        observed = self.squares - 2 * shares * self.cross_products + shares**2 * self.degree_squares
         poisson = self.sums * (1 - shares) * self._different_rows * ratio(totals, totals - 1)
-        return observed - poisson
+        return self.residual_squares - poisson
 
     @cached_property
     def squared_means(self) -> Array:

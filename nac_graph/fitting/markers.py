@@ -8,7 +8,8 @@ from nac_graph._types import Array
 from nac_graph.fitting.group_counts import GroupCounts
 from nac_graph.kernels import ratio
 
-N_MARKERS = 50
+# How many a result lists for each cluster. A tree can rank more when asked, and a review cannot.
+N_MARKERS, N_MARKERS_OF_A_REVIEW = 50, 250
 
 
 class RankedColumns(NamedTuple):
@@ -19,7 +20,7 @@ class RankedColumns(NamedTuple):
     log2_folds: Array
 
 
-def find_markers(counts: GroupCounts) -> RankedColumns:
+def find_markers(counts: GroupCounts, n: int = N_MARKERS) -> RankedColumns:
     """Rank the columns by the Wald statistic `(p - q) / sqrt(Var p + Var q)`.
 
     p is a column's share of a cluster's counts, and q its share of all other clusters'. The
@@ -31,15 +32,15 @@ def find_markers(counts: GroupCounts) -> RankedColumns:
     other_variances = variances.sum(axis=1, keepdims=True) - variances
     error = np.sqrt(ratio(variances + 1, totals**2) + ratio(other_variances + 1, other_totals**2))
     scores = ratio(ratio(inside, totals) - ratio(outside, other_totals), error) * (other_totals > 0)
-    best = np.array([_highest(cluster_scores) for cluster_scores in scores.T])
+    best = np.array([_highest(cluster_scores, n) for cluster_scores in scores.T])
     cells = best, np.arange(counts.k)[:, None]
     depth_ratios = ((other_totals + 1) / (totals + 1))[:, None]
     folds = (inside[cells] + 0.5) / (outside[cells] + 0.5) * depth_ratios
     return RankedColumns(best, scores[cells], np.log2(folds))
 
 
-def _highest(scores: Array) -> Array:
+def _highest(scores: Array, n: int) -> Array:
     """The indices of the highest, from the best on. The first wins a tie."""
-    n = min(N_MARKERS, len(scores))
+    n = min(n, len(scores))
     indices = np.flatnonzero(scores >= np.partition(scores, -n)[-n])
     return indices[np.argsort(-scores[indices], kind="stable")[:n]]

@@ -31,7 +31,12 @@ class NullModel(NamedTuple):
     @classmethod
     def of(cls, data: DataMatrix) -> Self:
         counts = GroupCounts.of(data, np.zeros(data.shape[0], int), 1)
-        dispersion = float(np.clip(counts.common_dispersion, *_DISPERSION_RANGE))
-        precisions = 1 / (1 + dispersion * counts.sums / data.shape[0])
+        dispersion, precisions = dispersion_and_precisions(counts, data.shape[0])
         sizes = product(data.matrix, precisions)[:, 0].astype(np.float64)
         return cls(sizes, counts.sums[:, 0] / sizes.sum(), dispersion, precisions)
+
+
+def dispersion_and_precisions(counts: GroupCounts, n_rows: int) -> tuple[float, Array]:
+    """Those of `NullModel`, from the counts of all rows as one group."""
+    dispersion = float(np.clip(counts.common_dispersion, *_DISPERSION_RANGE))
+    return dispersion, 1 / (1 + dispersion * counts.sums / n_rows)

@@ -62,6 +62,21 @@ class Cuts:
             borders.insert(after, middle)
         return spans
 
+    def sides_of(self, split: int) -> Array:
+        """Each leaf's side of this split: 0 or 1, and -1 or 2 if it lies outside."""
+        return self.spans[split].searchsorted(np.arange(self.n_leaves), "right") - 1
+
+    def siblings(self, k: int) -> list[tuple[int, Array]]:
+        """For each of `k` clusters: the split that made it, and the clusters on its other side."""
+        starts = np.sort(np.append(0, self.positions[: k - 1]))
+        in_order, found = self.leaf_labels(k)[starts], dict[int, tuple[int, Array]]()
+        for split, (start, middle, end) in enumerate(starts.searchsorted(self.spans[: k - 1])):
+            sides = in_order[start:middle], in_order[middle:end]
+            found |= {
+                one[0]: (split, other) for one, other in (sides, sides[::-1]) if len(one) == 1
+            }
+        return [found[cluster] for cluster in sorted(found)]
+
     def by_side(self, by_leaf: Array) -> Array:
         """Splits x 2: the sum over each side's leaves."""
         return np.diff(np.append(0, by_leaf.cumsum())[self.spans], axis=1)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nac_graph._types import Array
+from nac_graph._types import Array, Csr
 from nac_graph.data import Dataset
 from nac_graph.hierarchy.branches import Branch, flatten
 from nac_graph.hierarchy.cuts import Cuts
@@ -31,6 +31,7 @@ class Tree:
         confidence: For each row, the chance that it is in its community of the default cut.
         is_faint: Whether a graph's default cut rests on the split tests alone, since no partition
             shortened its description.
+        nearest: For each community of the default cut, the nearest across the split that made it.
     """
 
     cuts: Cuts
@@ -41,6 +42,7 @@ class Tree:
     leaf_pvalues: Array
     confidence: Array
     is_faint: bool
+    nearest: Array
 
     def communities(self) -> tuple[Array, Array]:
         """Each row's branch in the default cut, and when only its distinct splits are made.
@@ -90,7 +92,19 @@ class TreeSearch(ABC):
         cuts, splits = flatten(root)
         pvalues = np.array([leaf.pvalue for leaf in root.leaves()])
         levels, evidence = self.levels(cuts, splits, k), tuple(self.evidence(cuts, splits))
-        return Tree(cuts, k, self.alpha, levels, evidence, pvalues, self.confidence, self.is_faint)
+        found = evidence, pvalues, self.confidence, self.is_faint, self._nearest(cuts, k)
+        return Tree(cuts, k, self.alpha, levels, *found)
+
+    def _nearest(self, cuts: Cuts, k: int) -> Array:
+        if k == 1:
+            return np.array([-1])
+        affinities = self.affinities(cuts.labels_at(k))
+        return np.array(
+            [
+                others[affinities[[community]].toarray()[0, others].argmax()]
+                for community, (_, others) in enumerate(cuts.siblings(k))
+            ]
+        )
 
     @abstractmethod
     def default_cut(self) -> Branch:
@@ -103,6 +117,10 @@ class TreeSearch(ABC):
     @abstractmethod
     def evidence(self, cuts: Cuts, splits: list[Branch]) -> list[Evidence]:
         """The record of each split."""
+
+    @abstractmethod
+    def affinities(self, labels: Array) -> Csr:
+        """Communities x communities: larger for those that are nearer to each other."""
 
     @abstractmethod
     def levels(self, cuts: Cuts, splits: list[Branch], k: int) -> tuple[int, ...]:

@@ -43,16 +43,27 @@ class Chunks:
     Args:
         source: A Dask array, or anything from which a slice of rows can be read.
         names: Of the rows and of the columns, for errors.
+        columns: The increasing places of the source's columns that are kept, or None for all.
     """
 
-    def __init__(self, source: Any, values: Values, names: tuple[Sequence[Any], ...]) -> None:
-        self._source, self._values, self._names = source, values, names
-        self.shape = int(source.shape[0]), int(source.shape[1])
+    def __init__(
+        self,
+        source: Any,
+        values: Values,
+        names: tuple[Sequence[Any], ...],
+        columns: Array | None = None,
+    ) -> None:
+        self._source, self._values, self._names, self._columns = source, values, names, columns
+        self.shape = int(source.shape[0]), int(source.shape[1] if columns is None else len(columns))
         self._scan: Scan | None = None
 
     @classmethod
     def of_checked(cls, matrix: Csr) -> Chunks:
         return cls(matrix, CHECKED, tuple(map(range, matrix.shape)))
+
+    def of_columns(self, columns: Array) -> Chunks:
+        places = columns if self._columns is None else self._columns[columns]
+        return Chunks(self._source, self._values, self._names, places)
 
     def scan(self, workers: Workers) -> Scan:
         if self._scan is None:
@@ -104,9 +115,8 @@ class Chunks:
                 chosen = rows[inside] - start, *(values[inside] for values in by_row)
                 tasks.append(Task(start, stop, (start, *chosen)))
         try:
-            return run_pass(
-                _each, (function, shared, self._values), self._source, tasks, workers, name
-            )
+            job = function, shared, self._values, self._columns
+            return run_pass(_each, job, self._source, tasks, workers, name)
         except _BadRows as bad:
             # The names stay on this machine, so the rows are read again to word the error.
             start, stop = bad.args
@@ -128,7 +138,7 @@ class Chunks:
             # On a cluster, joining blocks would move them between workers.
             marks = borders if dask_client() else borders[borders.searchsorted(marks)]
         elif not hasattr(source, "format"):
-            marks = np.append(marks, np.arange(0, n, dense_rows_per_read(self.shape[1])))
+            marks = np.append(marks, np.arange(0, n, dense_rows_per_read(source.shape[1])))
         return list(map(int, np.union1d(marks, [0, n])))
 
 
@@ -143,9 +153,9 @@ class _Piece:
 
 
 def _each(
-    job: tuple[Any, Any, Values], blocks: Any, start: int, rows: Array | None, *by_row: Array
+    job: tuple[Any, ...], blocks: Any, start: int, rows: Array | None, *by_row: Array
 ) -> Summary:
-    function, shared, values = job
+    function, shared, values, columns = job
 
     def summaries() -> Iterator[Summary]:
         for first, raw in _pieces(blocks):
@@ -156,6 +166,8 @@ def _each(
                 continue
             elif chosen.stop - chosen.start < raw.shape[0]:
                 raw = raw[rows[chosen] - first]
+            if columns is not None:
+                raw = raw[:, columns]
             try:
                 counts = as_counts(raw, range(raw.shape[0]), range(raw.shape[1]), values)
             except NotCountsError:

@@ -17,6 +17,8 @@ _MOST_VECTORS = 500  # forks; more are drawn as pixels, which keeps a file small
 _EVIDENCE_WIDTH = 0.11  # of the axis
 _LOOKS = {
     "distinct": (BLUE, "-", "Distinct"),
+    "touching": ("#cc79a7", "-", "Touching"),
+    "untested": ("0.75", "-", "Untested"),
     "same": (GREY, ":", "Not confirmed"),
     "slight": (GREEN, ":", "Slight"),
     "gradient": (GREEN, "--", "Gradient"),

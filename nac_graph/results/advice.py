@@ -12,7 +12,7 @@ from nac_graph.results.run import Run
 from nac_graph.results.wording import format_pvalue, listed
 from nac_graph.review.borders import SLIGHT, UNPLACED
 from nac_graph.review.parts import Regrouping
-from nac_graph.split_tests.evidence import CONFOUNDED, DISTINCT, GRADIENT, SAME
+from nac_graph.split_tests.evidence import CONFOUNDED, GRADIENT, SAME, TOUCHING, UNTESTED
 
 _MOST_STEPS = 4  # in a verdict; the table has the rest
 _NUMBERS = dict(enumerate(("two", "three", "four", "five", "six", "seven", "eight", "nine"), 2))
@@ -21,6 +21,8 @@ _CAVEATS = {
     ("merge", GRADIENT): "To merge, but along a gradient, so they do differ: {names}.",
     ("merge", CONFOUNDED): "To merge, since what parts them goes with batch: {names}.",
     ("merge", SLIGHT): "To merge, though held-out nodes see some slight structure there: {names}.",
+    ("keep", TOUCHING): "Kept, though they touch another cluster, with no gap between: {names}.",
+    ("keep", UNTESTED): "Left alone, since they have too few {members} to test: {names}.",
     ("keep", SAME): "Kept, though held-out {members} do not confirm them: {names}.",
     ("keep", CONFOUNDED): "Kept, though they cannot be told from batch: {names}.",
     ("keep", UNPLACED): "Left alone, since their {members} are scattered or astray: {names}.",
@@ -98,9 +100,11 @@ def verdict_of(clusters: Sequence[Advice]) -> str:
             merges.setdefault(cluster.group, []).append(cluster.name)
         elif cluster.advice == "split":
             splits.setdefault(cluster.how, []).append(cluster.name)
-    n_standing = sum(
-        cluster.advice == "keep" and cluster.verdict != UNPLACED for cluster in clusters
-    )
+    kept = [cluster.verdict for cluster in clusters if cluster.advice == "keep"]
+    n_untested = kept.count(UNTESTED) * (n > 1)  # the only cluster has nothing to be told from
+    n_standing = len(kept) - kept.count(UNPLACED) - n_untested
+    if n_untested == n:
+        return f"The {n:,} clusters are too small to test, and stay as they are."
     if n_standing == n:
         return _ALL_STAND.get(n, f"All {n:,} clusters stand.")
     standing = {0: "none stands", 1: "1 stands"}.get(n_standing, f"{n_standing:,} stand")
@@ -115,6 +119,8 @@ def verdict_of(clusters: Sequence[Advice]) -> str:
     return " ".join(
         [
             f"Of {n:,} clusters, {standing}." if n > 1 else "The one cluster does not stand.",
+            *[f"{n_untested:,} untested {'stays' if n_untested == 1 else 'stay'}."]
+            * bool(n_untested),
             *merging[:_MOST_STEPS],
             *splitting[:_MOST_STEPS],
             *["The table has the rest."] * (max(len(merging), len(splitting)) > _MOST_STEPS),
@@ -126,9 +132,8 @@ def caveats(clusters: Sequence[Advice], members: str) -> list[str]:
     found: dict[tuple[str, str], list[Hashable]] = {}
     for cluster in clusters:
         # A community that is the only one has nothing to be told from.
-        if cluster.verdict != DISTINCT and (
-            cluster.verdict != SAME or not np.isnan(cluster.pvalue)
-        ):
+        is_alone = len(clusters) == 1 or (cluster.verdict == SAME and np.isnan(cluster.pvalue))
+        if not is_alone:
             found.setdefault((cluster.advice, cluster.verdict), []).append(cluster.name)
     return [
         text.format(names=listed(found[case]), members=members)
@@ -137,12 +142,18 @@ def caveats(clusters: Sequence[Advice], members: str) -> list[str]:
     ]
 
 
-def review_methods(run: Run, n_given: int, k: int, alpha: float) -> list[str]:
-    standard = run._terms.review_reference()
+def review_methods(run: Run, verdicts: Sequence[str], k: int, alpha: float) -> list[str]:
+    standard, n_given = run._terms.review_reference(), len(verdicts)
+    spared = {
+        TOUCHING: "two disjoint halves of the data, each clustered alone, found their border again",
+        UNTESTED: "they were too small to test",
+    }
+    reasons = [reason for verdict, reason in spared.items() if verdict in verdicts and n_given > 1]
+    exceptions = f", unless {' or '.join(reasons)}" * bool(reasons)
     return [
         f"We reviewed a supplied partition into {n_given:,} against {standard}, at level "
         f"{alpha:g}. The search for those groups also started from the supplied clusters.",
-        "Clusters that lay mostly in one group were merged. A cluster was split if a confirmed "
-        "division parted over a quarter of it from the rest, or if it held the largest share of "
-        f"more than one group. That left {run.clusters(k)}.",
+        f"Clusters that lay mostly in one group were merged{exceptions}. A cluster was split if a "
+        "confirmed division parted over a quarter of it from the rest, or if it held the largest "
+        f"share of more than one group. That left {run.clusters(k)}.",
     ]

@@ -1,7 +1,9 @@
 """What a result hands to the plugin that writes it back."""
 
 from collections.abc import Hashable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+
+import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
@@ -39,10 +41,44 @@ class LabelledSide:
         extras = {f"{key}_{title}": values for title, values in self.extras.items()}
         return {key: [names[label] for label in self.labels.tolist()], **extras}
 
+    def spread_over(self, names: Sequence[Hashable]) -> "LabelledSide":
+        """The same for a target that has all these names, and perhaps more, in any order."""
+        if self._is_in_order_of(names):
+            return self
+        place_of = {name: place for place, name in enumerate(self.names)}
+        places = np.array([place_of.get(name, -1) for name in names], int)
+        if not np.array_equal(np.sort(places[places >= 0]), np.arange(len(self.names))):
+            known = set(names)
+            absent = next((name for name in self.names if name not in known), None)
+            cause = "names repeat" if absent is None else f"it has none called {absent!r}"
+            raise InputError(
+                f"The result's {len(self.names):,} {self.axis} are not the target's "
+                f"{len(names):,}, nor some of them: {cause}. Write to the object that was "
+                "analysed, or to one that has each of its names once."
+            )
+
+        def spread(values: Array, fill: float) -> Array:
+            return np.append(values, fill)[places]
+
+        return replace(
+            self,
+            names=names,
+            labels=spread(self.labels, -1),
+            levels={k: spread(labels, -1) for k, labels in self.levels.items()},
+            confidence=None if self.confidence is None else spread(self.confidence, np.nan),
+            extras={
+                title: list(map([*values, None].__getitem__, places))
+                for title, values in self.extras.items()
+            },
+        )
+
+    def _is_in_order_of(self, names: Sequence[Hashable]) -> bool:
+        unnamed = list(self.names) == list(range(len(self.names)))
+        return len(names) == len(self.names) and (unnamed or list(names) == list(self.names))
+
     def check_names(self, names: Sequence[Hashable]) -> None:
         """Refuse a target whose names are not the ones that were analysed."""
-        unnamed = list(self.names) == list(range(len(self.names)))
-        if len(names) != len(self.names) or not (unnamed or list(names) == list(self.names)):
+        if not self._is_in_order_of(names):
             raise InputError(
                 f"The result's {len(self.names):,} {self.axis} are not the target's "
                 f"{len(names):,}, in the same order. Write to the object that was analysed."

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 
     from nac_graph.plotting.chart import Chart
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _STEADY_FROM = 100  # nodes; with fewer, the share explained can move by a fifth or more
 
 
@@ -219,6 +219,9 @@ class Result(ABC):
         `obs` or `var`, and the headline values in `uns`. From a tree it also gets a column for each
         level, such as `nac_k12`, and `nac_confidence`. A review writes its mended partition under
         your names, with `nac_advice`, `nac_confidence` and `nac_better`, to any of the three.
+
+        A result for a subset of an AnnData can be written to the whole. It goes by name, and the
+        other rows get missing values.
         """
         hook = plugin_manager().hook.nac_graph_write_labels
         if not hook(target=target, annotation=self._annotation(), key=key):

@@ -15,9 +15,11 @@ from nac_graph.results import next_steps, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, IntegerTable, NumberTable
-from nac_graph.results.evidence import Markers, marker_frame
 from nac_graph.results.grouping import Grouping
 from nac_graph.results.map_data import MapData, is_map_of
+from nac_graph.results.markers import Markers, marker_frame, warn_if_cut_short
+from nac_graph.results.prediction import predicted
+from nac_graph.results.reference import Reference
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.selection import SelectionResult
 
@@ -56,6 +58,7 @@ class BiclusterResult(Result):
         column_positions: The same for the columns.
         column_symbols: The columns' gene symbols, or None if the data has none.
         map_data: What `plot_map` draws of the rows. None in a result from the first release.
+        reference: The sums by row cluster that `markers` ranks. None in a result of format 1 or 2.
     """
 
     k_rows: int
@@ -79,6 +82,7 @@ class BiclusterResult(Result):
     column_positions: Integers | None = None
     column_symbols: list[Hashable] | None = field(default=None, metadata=IF_ANY)
     map_data: MapData | None = field(default=None, metadata=IF_ANY)
+    reference: Reference | None = field(default=None, metadata=IF_ANY)
 
     _function, _type, _repeated = "bicluster", "biclustering", ("labels", "nodes")
 
@@ -132,12 +136,22 @@ class BiclusterResult(Result):
         return pandas.DataFrame({"row_cluster": rows, "column_cluster": columns, **rates})
 
     def markers(self, n: int = 10) -> pandas.DataFrame:
-        """The `n` columns, up to 50, that most distinguish each row cluster.
+        """The `n` columns that most distinguish each row cluster.
 
         The scores rank columns. They are no test: the clusters came from the same counts.
         """
-        n = check_integer("n", n, 1)
-        return marker_frame("row_cluster", range(self.k_rows), self._markers(), n)
+        n, markers = check_integer("n", n, 1), self._markers()
+        if self.reference is None:
+            warn_if_cut_short(markers, n)
+        elif n > self.marker_columns.shape[1]:
+            markers = self.reference.markers(self.reference.counts(), n)
+        return marker_frame("row_cluster", range(self.k_rows), markers, n)
+
+    def _predict(self, data: Any, batch: Any) -> pandas.DataFrame:
+        """By the rows' tree if they are its default cut, since its leaves show more."""
+        if self.row_selection and (tree := self.row_selection._own_tree):
+            return tree.predict(data, batch=batch)
+        return predicted(self.reference, np.arange(self.k_rows), self.run, data, batch)
 
     def _markers(self) -> list[Markers]:
         ranked = self.marker_columns, self.marker_scores, self.marker_log2_folds
@@ -183,6 +197,7 @@ class BiclusterResult(Result):
         yield "marker_columns", bool(((markers >= 0) & (markers < len(self.column_names))).all())
         yield "symbols", len(self.column_symbols or self.column_names) == len(self.column_names)
         yield "map_data", is_map_of(self.map_data, self.row_labels)
+        yield "reference", self.reference is None or len(self.reference.n_rows) == self.k_rows
 
     def _matrix_chart(self) -> Chart:
         return matrix_chart(self.picture, self.run, range(self.k_rows), has_columns=True)

@@ -3,7 +3,9 @@
 A field's annotation says how it is stored, so changing a result's fields changes the format.
 """
 
+import base64
 import math
+import zlib
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import fields
 from functools import cache
@@ -115,6 +117,23 @@ def _decode_linkage(values: Any) -> Array:
     return rows
 
 
+def _encode_packed(table: Array) -> dict[str, Any]:
+    packed = zlib.compress(np.ascontiguousarray(table, "<f4").tobytes(), 1)
+    return {"shape": list(table.shape), "float32_zlib_base64": base64.b64encode(packed).decode()}
+
+
+def _decode_packed(stored: Any) -> Array:
+    shape = [expect(n, int) for n in expect(expect(stored, dict).get("shape"), list)]
+    packed = base64.b64decode(expect(stored.get("float32_zlib_base64"), str))
+    if len(shape) != 2 or min(shape) < 1:
+        raise ValueError("expected the shape of a table")
+    try:
+        values = zlib.decompressobj().decompress(packed, 4 * math.prod(shape) + 1)
+    except zlib.error as error:
+        raise ValueError(str(error)) from error
+    return np.frombuffer(values, "<f4").reshape(shape)
+
+
 def _encode_array(array: Array) -> Any:
     special = ~np.isfinite(array)
     if not special.any():
@@ -166,6 +185,7 @@ Integers = Annotated[Array, array_of(int, 1)]
 Numbers = Annotated[Array, array_of(float, 1)]
 IntegerTable = Annotated[Array, array_of(int, 2)]
 NumberTable = Annotated[Array, array_of(float, 2)]
+PackedTable = Annotated[Array, Codec(_encode_packed, _decode_packed)]  # too large for lists
 Linkage = Annotated[Array, Codec(_encode_array, _decode_linkage)]
 Names = Annotated[Array, codec_for(list[Hashable])]
 Conditions = Iterator[tuple[str, bool]]

@@ -4,7 +4,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.results.run import Run
-from nac_graph.split_tests.evidence import CONFOUNDED, GRADIENT, SAME
+from nac_graph.split_tests.evidence import CONFOUNDED, GRADIENT, SAME, TOUCHING
 
 _REVIEW = "review_communities (nac-graph review)"
 TREE = "For the groups themselves, at every scale, use community_tree (nac-graph tree)."
@@ -26,10 +26,15 @@ def after_a_tree(run: Run, k: int, verdicts: Array) -> list[str]:
             f"Held-out nodes do not confirm {n:,} of the splits, often for being too few. Treat a "
             "branch that is marked “not confirmed” as tentative."
         )
+    if TOUCHING in above:
+        steps.append(
+            "Groups that touch may be types, or stages of one process. Read their markers, and do "
+            "not call them separate: members near a border could belong to either side."
+        )
     if GRADIENT in below:
         steps.append(
-            "Describe a gradient as an axis, by its markers, and not as types. Types that touch "
-            "also show as gradients, so look there for any that you miss."
+            "Describe a gradient as an axis, by its markers, and not as types. Faint or rare types "
+            "that touch also show as gradients, so look there for any that you miss."
         )
     if CONFOUNDED in verdicts:
         steps.append(

@@ -16,11 +16,12 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.report.branches import BranchEntry
-from nac_graph.results.evidence import Markers, SplitEvidence
+from nac_graph.results.evidence import SplitEvidence
 from nac_graph.results.grouping import Grouping
+from nac_graph.results.markers import Markers
 from nac_graph.results.wording import format_pvalue, in_words, listed
 from nac_graph.review.borders import SLIGHT
-from nac_graph.split_tests.evidence import CONFOUNDED, DISTINCT, GRADIENT, SAME
+from nac_graph.split_tests.evidence import CONFOUNDED, DISTINCT, GRADIENT, SAME, TOUCHING, UNTESTED
 
 Span = tuple[int, int]  # the first leaf, and the one after the last
 _MOST_BRANCHES = 300
@@ -28,8 +29,10 @@ _MOST_SWATCHES, _MARKERS_SHOWN = 6, 6
 _MEANINGS = {
     DISTINCT: "Held-out {members} confirm that together they are more than one {unit}",
     SAME: "Held-out {members} do not confirm that the two differ",
-    GRADIENT: "They differ, but one runs into the other, so the border is a matter of choice",
-    CONFOUNDED: "There is a gap between them, but it cannot be told from batch",
+    TOUCHING: "No gap parts them, but independent {members} put the border in the same place",
+    GRADIENT: "They differ, but one runs into the other, and the border is arbitrary or faint",
+    CONFOUNDED: "What parts them cannot be told from batch",
+    UNTESTED: "There are too few {members} to judge",
     SLIGHT: "Held-out {members} see some difference, too slight to make two communities",
 }
 
@@ -131,8 +134,10 @@ class Outline:
         if self.given is not None and verdict in (GRADIENT, CONFOUNDED):
             return [f"{meaning}."]  # a review's p-value is for a gap, and would seem to deny this
         figures = format_pvalue(pvalue)
-        if self.separations is not None and verdict != GRADIENT:
+        if self.separations is not None and verdict not in (GRADIENT, TOUCHING):
             figures += f", separation {self.separations[split]:.2f}"
+        if self.evidence is not None and (stability := self.evidence[split].stability) is not None:
+            figures += f", stability {stability:.2f}"
         return [f"{meaning} ({figures})."]
 
     def _members(self, span: Span) -> str:

@@ -19,9 +19,9 @@ from nac_graph.results.advice import Advice, advise, caveats, review_methods, ve
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Names, Numbers
-from nac_graph.results.evidence import Markers, marker_frame
 from nac_graph.results.grouping import Doubt, Grouping
 from nac_graph.results.map_data import MapData, is_map_of
+from nac_graph.results.markers import Markers, marker_frame, warn_if_cut_short
 from nac_graph.results.outline import Outline
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.wording import format_pvalue
@@ -81,6 +81,7 @@ class ReviewResult(Result):
         nodes: The names of the nodes.
         pvalues: For each given cluster, that of the division which its advice is about: from its
             nearest community, among those to merge, or between its parts. NaN if there was no test.
+            In a table it is for a gap, unless the verdict is `"touching"`.
         verdicts: The same in a word: one of the tree's, `"slight"` or `"unplaced"`.
         confidence: For each node, the chance that its given label is right, which is that it
             belongs where that cluster went; NaN for a node without edges.
@@ -229,7 +230,7 @@ class ReviewResult(Result):
         return pandas.DataFrame({n: pandas.Series(v, dtype=v.dtype) for n, v in columns.items()})
 
     def markers(self, n: int = 10) -> pandas.DataFrame:
-        """The `n` columns, up to 50, that are highest in each given cluster of a table, or part.
+        """The `n` columns, up to 250, that are highest in each given cluster of a table, or part.
 
         A part is compared with the rest of its cluster, a cluster to merge with its partners, and
         any other with all rows. The scores rank columns, and are no test.
@@ -241,7 +242,8 @@ class ReviewResult(Result):
             )
         order = [part for cluster in self._advised() for part in cluster.parts]
         markers = [self.tree.markers[part] for part in order]
-        frame = marker_frame("part", order, markers, check_integer("n", n, 1))
+        warn_if_cut_short(markers, n := check_integer("n", n, 1))
+        frame = marker_frame("part", order, markers, n)
         parts = frame.pop("part").to_numpy(int)
         frame.insert(0, "community", _objects(self.given_names)[self.tree.clusters[parts]])
         frame.insert(1, "into", _objects(self.community_names)[self.tree.communities[parts]])
@@ -334,7 +336,7 @@ class ReviewResult(Result):
         return [matrix, *([profile._section()] if profile else [])]
 
     def _methods(self) -> list[str]:
-        methods = review_methods(self.run, len(self.given_names), self.k, self.alpha)
+        methods = review_methods(self.run, self.verdicts, self.k, self.alpha)
         return [*methods, *wording.explained(self.explained, self.run)]
 
 

@@ -145,9 +145,9 @@ class SelectionResult(Result):
         if (tree := self.tree) is None:
             return []
         caveats = terms.on_confounding(tree._verdicts, tree.k)
-        if tree.k >= self.k:
+        if (n_groups := tree.distinct_k or tree.k) >= self.k:
             return caveats
-        gaps = f"Gaps part only {tree.k} groups" if tree.k > 1 else "No gap parts them"
+        gaps = f"Gaps part only {n_groups} groups" if n_groups > 1 else "No gap parts them"
         return [f"{gaps}, so the clusters overlap, or slice a continuum.", *caveats]
 
     @property

@@ -10,7 +10,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.inputs.options import SQUARE_KINDS
-from nac_graph.split_tests.evidence import CONFOUNDED, DISTINCT, GRADIENT
+from nac_graph.split_tests.evidence import CONFOUNDED, DISTINCT, GRADIENT, TOUCHING
 
 
 class TreeFindings(NamedTuple):
@@ -18,6 +18,7 @@ class TreeFindings(NamedTuple):
 
     k: int
     verdicts: Array
+    by_community: list[str]  # the verdict on the split that made each
     pvalue: float
     pvalue_text: str
     alpha: float
@@ -42,8 +43,11 @@ class Terms(ABC):
         """What held-out data say about the default cut."""
 
     @abstractmethod
-    def tree_methods(self, clusters: str, alpha: float) -> list[str]:
-        """Sentences for a methods section. `clusters` is the default cut's number and noun."""
+    def tree_methods(self, clusters: str, alpha: float, has_touching: bool) -> list[str]:
+        """Sentences for a methods section. `clusters` is the default cut's number and noun.
+
+        `has_touching` says whether groups that touch were looked for, as format 2's were not.
+        """
 
     @abstractmethod
     def review_reference(self) -> str:
@@ -78,7 +82,7 @@ class GraphTerms(Terms):
             return f"Held-out nodes {outcome} the split ({found.pvalue_text})."
         return f"Held-out nodes confirm {_share(n_distinct, found.k - 1)} splits between them."
 
-    def tree_methods(self, clusters: str, alpha: float) -> list[str]:
+    def tree_methods(self, clusters: str, alpha: float, has_touching: bool) -> list[str]:
         return [
             "We built a tree of communities. For its default cut we sought the partition with the "
             "shortest description under a degree-corrected planted partition model (after Zhang "
@@ -110,8 +114,9 @@ class TableTerms(Terms):
     confidence = "They lie between groups, or look like doublets or outliers."
     separation = "the depth of the valley between the sides: 0 for none, and 1 for an empty gap"
     review_standard = (
-        "A division stands if few held-out members lie between its sides. Clusters along a "
-        "gradient differ, but where one ends is a matter of choice."
+        "A division stands if few held-out members lie between its sides, or if independent "
+        "members put it in the same place. Clusters along a gradient differ, but where one ends is "
+        "a matter of choice."
     )
 
     def __init__(self, axis: str = "rows", has_batches: bool = False) -> None:
@@ -121,7 +126,9 @@ class TableTerms(Terms):
     def tree_verdict(self, found: TreeFindings) -> str:
         above, below = found.verdicts[: found.k - 1], found.verdicts[found.k - 1 :]
         n_distinct, members = list(above).count(DISTINCT), f"Held-out {self.members}"
-        if found.k > 2 and n_distinct:
+        if TOUCHING in above:
+            first = self._on_touching(found)
+        elif found.k > 2 and n_distinct:
             first = f"{members} show a gap at {_share(n_distinct, len(above))} splits between them."
         elif found.k > 1:
             first = f"{members} show a gap between them ({found.pvalue_text})."
@@ -133,7 +140,18 @@ class TableTerms(Terms):
             first = f"{members} show {gap}, {gradient}."
         return " ".join([first, *on_confounding(found.verdicts, found.k)])
 
-    def tree_methods(self, clusters: str, alpha: float) -> list[str]:
+    def _on_touching(self, found: TreeFindings) -> str:
+        n_touching = found.by_community.count(TOUCHING)
+        n_apart = found.k - n_touching
+        distinct_k = found.k - list(found.verdicts[: found.k - 1]).count(TOUCHING)
+        meaning = f"no gap parts them, but independent {self.members} find their borders again."
+        if distinct_k == 1:
+            return f"They all touch: {meaning}"
+        apart = f"{n_apart:,} {'is' if n_apart == 1 else 'are'} set apart by gaps, and "
+        touching = f"{apart}{n_touching:,} touch" if n_apart else "Each touches another"
+        return f"{touching}: {meaning} Gaps alone give {distinct_k:,}."
+
+    def tree_methods(self, clusters: str, alpha: float, has_touching: bool) -> list[str]:
         rows, batches = self.members, " within batches, after taking out each batch's factors"
         return [
             f"We embedded the {rows} by principal components of their log counts"
@@ -142,8 +160,15 @@ class TableTerms(Terms):
             f"pieces unless the scores of held-out {rows} had a valley between them, at level "
             f"{alpha:g}. The {rows} were then labelled by a vote of their nearest neighbours, and "
             "groups that were mostly outliers or doublets, simulated as by Wolock, Lopez and Klein "
-            "(2019), were dissolved. Each group was embedded and searched again. That left "
-            f"{clusters}.",
+            "(2019), were dissolved. Each group was embedded and searched again.",
+            *[
+                "A group without a gap was divided where two disjoint halves of its "
+                f"{rows}, each clustered alone, put a border in the same place (after Tibshirani "
+                "and Walther, 2005), and more of the table's variance lay across it than cutting a "
+                "normal distribution would give. That is a rule, and no test with an error rate."
+            ]
+            * has_touching,
+            f"That left {clusters}.",
             f"Within groups, a gradient was reported where held-out {rows} had correlated scores "
             "on two halves of the data along an axis learnt without them.",
         ]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -19,14 +19,16 @@ from nac_graph.results import next_steps, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Linkage, Numbers
-from nac_graph.results.evidence import TableEvidence, marker_frame
+from nac_graph.results.evidence import TableEvidence
 from nac_graph.results.grouping import CONFIDENT, Doubt, Grouping
 from nac_graph.results.map_data import MapData, is_map_of
+from nac_graph.results.markers import marker_frame, warn_if_cut_short
 from nac_graph.results.outline import Outline
+from nac_graph.results.prediction import predicted
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.terms import TreeFindings
 from nac_graph.results.wording import format_pvalue
-from nac_graph.split_tests.evidence import DISTINCT, GRADIENT, SAME
+from nac_graph.split_tests.evidence import CONFOUNDED, DISTINCT, GRADIENT, SAME, TOUCHING
 
 if TYPE_CHECKING:
     import pandas
@@ -53,7 +55,8 @@ class TreeResult(Result):
             leaves K clusters has the height `log(n_leaves / K)`.
         pvalues: For each split from the root's on, the p-value of the hypothesis that its two
             sides are one community, adjusted for the whole tree. In a table the hypothesis is that
-            no gap parts them, unless the split is a gradient.
+            no gap parts them, unless the verdict is `touching` or `gradient`: then it is that
+            the columns vary independently.
         leaf_pvalues: For each leaf, that of its being one community; NaN if it was not tested.
         separations: For each split, the share of one side's edges that would have to move for it
             to link as the other does, from 0 to 1. In a table it is the depth of the valley.
@@ -67,6 +70,8 @@ class TreeResult(Result):
         explained: The share of the held-out structure that the default cut accounts for, as in
             `nac_test`. None for one community, or if there was too little to measure.
         map_data: What `plot_map` draws.
+        nearest: For each community, the nearest across the split that made it, or -1 if it is the
+            only one. None in a result of format 2.
     """
 
     k: int
@@ -86,6 +91,7 @@ class TreeResult(Result):
     positions: Integers | None = field(default=None, metadata=IF_ANY)
     explained: float | None = field(default=None, metadata=IF_ANY)
     map_data: MapData | None = field(default=None, metadata=IF_ANY)
+    nearest: Integers | None = field(default=None, metadata=IF_ANY)
 
     _function, _type = "community_tree", "tree"
     _repeated = ("labels",)
@@ -94,6 +100,13 @@ class TreeResult(Result):
     def n_leaves(self) -> int:
         """The number of communities in the finest cut."""
         return len(self.linkage) + 1
+
+    @property
+    def distinct_k(self) -> int | None:
+        """In a table, `labels_at(distinct_k)` is the cut that has only gaps. None for a graph."""
+        if self.evidence is None:
+            return None
+        return self.k - int(np.count_nonzero(self._verdicts[: self.k - 1] == TOUCHING))
 
     @property
     def labels(self) -> Integers:
@@ -107,12 +120,15 @@ class TreeResult(Result):
 
     def labels_at(self, k: int) -> Array:
         """The labels when the tree is cut into `k` communities, numbered from the largest down."""
+        return self._cuts.labels_at(self._checked_k(k))
+
+    def _checked_k(self, k: int) -> int:
         if (k := check_integer("k", k, 1)) > self.n_leaves:
             raise InputError(
                 f"k={k} is more than the tree has leaves. Use at most {self.n_leaves}, or fit "
                 f"that many communities with nac_test(data, {k})."
             )
-        return self._cuts.labels_at(k)
+        return k
 
     @property
     def _cuts(self) -> Cuts:
@@ -127,7 +143,10 @@ class TreeResult(Result):
     def verdict(self) -> str:
         """The answer, in plain words."""
         pvalue = self.pvalues[0] if len(self.pvalues) else self.leaf_pvalues[0]
-        found = TreeFindings(self.k, self._verdicts, pvalue, format_pvalue(pvalue), self.alpha)
+        by_community = [self._verdicts[split] for split, _ in self._cuts.siblings(self.k)]
+        found = TreeFindings(
+            self.k, self._verdicts, by_community, pvalue, format_pvalue(pvalue), self.alpha
+        )
         return f"{self.run.clusters(self.k)}. {self.run._terms.tree_verdict(found)}"
 
     def _details(self) -> list[str]:
@@ -150,7 +169,8 @@ class TreeResult(Result):
             )
         if GRADIENT in self._verdicts:
             lines.append(
-                f"Beyond K = {self.k} the tree slices gradients, which are no groups of their own."
+                f"Beyond K = {self.k} the borders are arbitrary or faint, so those clusters are "
+                "no groups of their own."
             )
         return lines
 
@@ -172,19 +192,87 @@ class TreeResult(Result):
 
         return pandas.DataFrame(self._splits())
 
-    def markers(self, n: int = 10, *, split: int | None = None) -> pandas.DataFrame:
-        """The `n` columns, up to 50, that are highest in each of a table's groups.
+    def community_frame(self) -> pandas.DataFrame:
+        """One row for each community of the default cut, and its border with the `nearest` one.
 
-        The scores rank columns. They are no test: the groups came from the same counts.
+        `verdict` is that of the split that parts the two. `stability` runs from 0 to 1, and says
+        how well disjoint halves of a table's rows, each clustered alone, find that border again.
+        It is NaN in a graph. A community that is the only one has no border, and so none of these.
+        """
+        import pandas
+
+        partings = self._cuts.siblings(self.k)
+        splits, nearest = [split for split, _ in partings], self.nearest
+        if nearest is None:  # it is then known only where the other side is one community
+            nearest = np.array([others[0] if len(others) == 1 else -1 for _, others in partings])
+        stabilities = [self.evidence and self.evidence.splits[n].stability for n in splits]
+        borders = {
+            "verdict": pandas.Series(self._verdicts[splits].tolist(), dtype=object),
+            "stability": pandas.Series(stabilities, dtype=float),
+            "nearest": pandas.Series(nearest, dtype="Int64").mask(nearest < 0),
+        }
+        sizes = np.bincount(self.labels + 1, minlength=self.k + 1)[1:]
+        return pandas.DataFrame({"community": range(self.k), "size": sizes}).assign(**borders)
+
+    def markers(
+        self, n: int = 10, *, k: int | None = None, split: int | None = None
+    ) -> pandas.DataFrame:
+        """The `n` columns that are highest in each of a table's groups, against all other rows.
+
+        A group has fewer if no more are higher in it. The scores rank columns. They are no test:
+        the groups came from the same counts.
 
         Args:
             n: How many for each group or side.
+            k: The cut whose groups are compared, if not the default one.
             split: Compare the two sides of this split instead. It is `k` in `to_frame()`.
         """
         evidence, n = self._of_a_table("markers"), check_integer("n", n, 1)
+        reference, cuts = evidence.reference, self._cuts
+        names: Sequence[object]
         if split is None:
-            return marker_frame("cluster", range(self.k), evidence.markers, n)
-        return marker_frame("side", ("left", "right"), evidence.splits[self._at(split)].markers, n)
+            k = self._checked_k(self.k if k is None else k)
+            title, names, stored = "cluster", range(k), evidence.markers
+            labels = cuts.leaf_labels(k)
+        elif k is None:
+            tested, labels = evidence.splits[self._at(split)], cuts.sides_of(self._at(split))
+            title, names, stored = "side", ("left", "right"), tested.markers
+            # The reference is batch-corrected, which takes out what such a split is made of.
+            reference = None if tested.verdict == CONFOUNDED else reference
+        else:
+            raise InputError("markers takes k= or split=, and not both. Leave one out.")
+        if reference is not None:
+            return marker_frame(title, names, reference.markers_of(labels, len(names), n), n)
+        if k not in (None, self.k):
+            raise InputError(
+                "This tree is from a release that kept markers only for its default cut and its "
+                f"splits. Use split=, or grow it again with rng={self.run.seed}."
+            )
+        warn_if_cut_short(stored, n)
+        return marker_frame(title, names, stored, n)
+
+    def predict(self, data: Any, *, batch: Any = None, **options: Any) -> pandas.DataFrame:
+        """Label new rows of a table by the communities of the default cut.
+
+        Columns are matched by name, and some may be missing. The rows may be of a new batch if they
+        are of several communities. Batch effects and new types are learnt from the new rows, so
+        pass them together: with fewer than 20, only gross outliers get -1.
+
+        Args:
+            data: Raw counts, in any form that `community_tree` takes.
+            batch: Each new row's batch, if they are of several.
+            **options: `layer`, `weight`, `sides` or `round_values`, as in `nac_test`. By default
+                `layer`, `weight` and `round_values` are those of the fit, where they apply.
+
+        Returns:
+            `label` and `confidence`, indexed by the rows' names. A row that is empty, or unlike
+            every community, has the label -1 and the confidence 0.
+
+        Raises:
+            InputError: If the tree is of a graph, or the data has too few of its columns.
+        """
+        reference, owners = self._of_a_table("predict").reference, self._cuts.leaf_labels(self.k)
+        return predicted(reference, owners, self.run, data, batch, **options)
 
     def plot_map(self, ax: Axes | None = None, *, k: int | None = None) -> Axes:
         """Draw the data, coloured by community, and return the Axes.
@@ -244,6 +332,7 @@ class TreeResult(Result):
         yield "leaf_pvalues", len(self.leaf_pvalues) == n
         yield "confidence", len(self.confidence) == len(self.nodes)
         yield "map_data", is_map_of(self.map_data, self.leaves)
+        yield "nearest", self.nearest is None or are_labels(self.nearest, range(self.k), self.k)
         yield "evidence", self.run.is_square == (self.evidence is None)
         if (evidence := self.evidence) is not None:
             yield "evidence", (len(evidence.splits), len(evidence.markers)) == (n - 1, self.k)
@@ -316,5 +405,6 @@ class TreeResult(Result):
         return [self._matrix_section(), *self._split_sections(), *of_profile]
 
     def _methods(self) -> list[str]:
-        methods = self.run._terms.tree_methods(self.run.clusters(self.k), self.alpha)
+        has_touching = bool(self.evidence and self.evidence.reference)
+        methods = self.run._terms.tree_methods(self.run.clusters(self.k), self.alpha, has_touching)
         return [*methods, *wording.explained(self.explained, self.run)]

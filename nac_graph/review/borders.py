@@ -9,7 +9,7 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.review.parts import Parts
-from nac_graph.split_tests.evidence import SAME, Evidence
+from nac_graph.split_tests.evidence import UNTESTED, Evidence
 
 # The verdicts that only a review gives: on clusters to merge in which the test sees a little
 # structure, and on a cluster that the tree has no place for.
@@ -27,31 +27,44 @@ class Review(NamedTuple):
     confidence: Array  # the chance that a node belongs where its cluster went
 
 
+class InnerBorder(NamedTuple):
+    """That between a part and the one before it, if they are in one community of the tree."""
+
+    evidence: Evidence
+    is_merged: bool = False
+    depth: int = 0  # larger than that of any border above it
+
+
 def review_of(
-    parts: Parts, tree: Tree, mergers: Sequence[Evidence], likeliest: Array, confidence: Array
+    parts: Parts,
+    tree: Tree,
+    inner: Sequence[InnerBorder],
+    by_part: Sequence[Evidence | None],
+    likeliest: Array,
+    confidence: Array,
 ) -> Review:
-    """`mergers` has, by part, what speaks against joining it to the others of its group.
+    """`by_part` has the evidence on each within its community, or None if that is not the question.
 
     The border after each part is the first split of the tree that lies between it and the next.
     Borders within one community come after all splits: first between groups, and then within them.
     """
     n_splits, ranks, borders = len(tree.evidence), [], []
     split_before = np.append(0, np.argsort(tree.cuts.positions))  # each leaf
-    for part, (first, last) in enumerate(pairwise(parts.first_leaves)):
+    for part, (first, last) in enumerate(pairwise(parts.first_leaves), 1):
         if first < last:
             ranks.append(split := int(split_before[first + 1 : last + 1].min()))
             borders.append(tree.evidence[split])
         else:
-            is_merged = parts.groups[part] == parts.groups[part + 1]
-            ranks.append(n_splits + int(is_merged))
-            borders.append(mergers[part + 1] if is_merged else Evidence(SAME))
+            evidence, is_merged, depth = inner[part]
+            ranks.append(n_splits + is_merged * 2 * len(inner) + depth)
+            borders.append(evidence)
     order = np.argsort(ranks, kind="stable").astype(np.int64)
-    by_cluster = _by_cluster(parts, np.array(ranks), borders, mergers)
+    by_cluster = _by_cluster(parts, np.array(ranks), borders, by_part)
     return Review(parts, order + 1, [borders[n] for n in order], by_cluster, likeliest, confidence)
 
 
 def _by_cluster(
-    parts: Parts, ranks: Array, borders: list[Evidence], mergers: Sequence[Evidence]
+    parts: Parts, ranks: Array, borders: list[Evidence], by_part: Sequence[Evidence | None]
 ) -> list[Evidence]:
     """The weakest border between a cluster's parts or, if it is whole, beside it."""
     found, tested = [], np.flatnonzero(np.diff(parts.first_leaves))
@@ -59,11 +72,11 @@ def _by_cluster(
         if parts.is_split[cluster]:
             its_parts = np.flatnonzero(parts.clusters == cluster)
             nearby = [start + int(ranks[start:end].argmin()) for start, end in pairwise(its_parts)]
-        elif parts.is_unplaced[main] or parts.is_merged[cluster]:
-            found.append(mergers[main] if parts.is_merged[cluster] else Evidence(UNPLACED))
+        elif evidence := Evidence(UNPLACED) if parts.is_unplaced[main] else by_part[main]:
+            found.append(evidence)
             continue
         else:
             after = tested.searchsorted(main)
             nearby = tested[max(after - 1, 0) : after + 1].tolist()
-        found.append(borders[max(nearby, key=ranks.__getitem__)] if nearby else Evidence(SAME))
+        found.append(borders[max(nearby, key=ranks.__getitem__)] if nearby else Evidence(UNTESTED))
     return found

@@ -2,13 +2,15 @@
 
 import numbers
 from collections.abc import Hashable, Sequence
-from itertools import count
+from itertools import chain, count
 from typing import Any
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.review.parts import Regrouping, best_in_each
+
+_MOST_JOINED = 3  # names, in that of a merger
 
 
 def are_integers(names: Sequence[Hashable]) -> bool:
@@ -29,19 +31,29 @@ def name_groups(parts: Regrouping, given: Sequence[Any]) -> tuple[Array, list[Ha
     """The groups' numbers in the order of the given names, and their names in that order.
 
     A group is named after its largest cluster. One that was split off gets the next free integer
-    or, among other names, its cluster's with ".2" and so on.
+    or, among other names, its cluster's with ".2" and so on. A name that is no number says what a
+    cluster is, so a merger of such clusters gets all their names or, if they are many, "merged".
     """
     is_main = np.isin(np.arange(len(parts.groups)), parts.main)
     leaders = best_in_each(parts.groups, parts.sizes + is_main * parts.sizes.sum())
     order = np.lexsort((-parts.sizes[leaders], parts.clusters[leaders], ~is_main[leaders]))
     free = count(max(int(max(given)), -1) + 1) if are_integers(given) else None
+    are_numbers = free is not None or all(str(name).isdecimal() for name in given)
     names: list[Hashable] = []
     taken = set(map(str, given))
     for leader in leaders[order]:
         name = given[parts.clusters[leader]]
-        if not is_main[leader]:
-            numbered = (f"{name}.{number}" for number in count(2))
-            name = next(free or (new for new in numbered if new not in taken))
-            taken.add(str(name))
+        is_in_merger = (parts.groups == parts.groups[leader]) & parts.is_merged[parts.clusters]
+        if is_in_merger.any() and not are_numbers:
+            merged = [str(given[cluster]) for cluster in np.sort(parts.clusters[is_in_merger])]
+            name = _unused("+".join(merged) if len(merged) <= _MOST_JOINED else "merged", taken)
+        elif not is_main[leader]:
+            name = next(free) if free else _unused(str(name), taken)
+        taken.add(str(name))
         names.append(name)
     return np.argsort(order), names
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    numbered = (f"{name}.{number}" for number in count(2))
+    return next(new for new in chain([name], numbered) if new not in taken)

@@ -1,5 +1,6 @@
 """A partition laid over a tree: the parts of its clusters, and which belong together."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -73,6 +74,17 @@ class Parts(Regrouping):
 
     first_leaves: Array
     is_unplaced: Array
+
+    def regrouped(self, order: Array, joins_the_last: Sequence[bool]) -> "Parts":
+        """In this order, with each part in the group of the one before it, or in a new one."""
+        groups = np.cumsum(~np.array(joins_the_last)) - 1
+        return Parts(
+            np.argsort(order)[self.of_nodes],
+            self.clusters[order],
+            groups,
+            self.first_leaves[order],
+            self.is_unplaced[order],
+        )
 
     def groups_at(self, first_leaves: Array) -> Array:
         """For each node, the group at this first leaf or, if none is there, its own."""

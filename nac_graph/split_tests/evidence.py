@@ -3,9 +3,11 @@
 | Verdict | Meaning |
 |---|---|
 | `distinct` | Held-out nodes reject one community, or a gap parts a table's rows |
+| `touching` | In a table: there is no gap, but independent rows put the border in the same place |
 | `gradient` | The sides differ, but one runs into the other |
-| `confounded` | There is a gap, but it cannot be told from batch |
+| `confounded` | The border cannot be told from batch |
 | `same` | Held-out rows show no difference |
+| `untested` | There are too few rows to judge |
 
 A new verdict is added here, and gets its sentence in `results/outline.py`.
 """
@@ -17,8 +19,8 @@ import numpy as np
 
 from nac_graph._types import Array
 
-VERDICTS = "same", "gradient", "distinct", "confounded"
-SAME, GRADIENT, DISTINCT, CONFOUNDED = VERDICTS
+VERDICTS = "same", "gradient", "distinct", "confounded", "touching", "untested"
+SAME, GRADIENT, DISTINCT, CONFOUNDED, TOUCHING, UNTESTED = VERDICTS
 
 
 class Histogram(NamedTuple):
@@ -46,12 +48,14 @@ class Evidence:
         separation: From 0 to 1. In a graph, the total variation distance between where the two
             sides' edges go. In a table, the depth of the valley between them.
         histogram: The scores that were tested, if rows have one each.
+        stability: From 0 to 1, how well independent rows find the border again; NaN if unknown.
     """
 
     verdict: str
     pvalue: float = np.nan
     separation: float = np.nan
     histogram: Histogram | None = None
+    stability: float = np.nan
 
     def swapped(self) -> Self:
         """The same, with the sides the other way round."""

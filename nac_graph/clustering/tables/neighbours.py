@@ -49,12 +49,34 @@ def nearest(points: Array, among: Array, n: int) -> tuple[Array, Array]:
     return np.sqrt(np.maximum(squares + (points * points).sum(axis=1)[:, None], 0)), indices
 
 
-def overcluster(points: Array, rng: Rng) -> tuple[Array, Array]:
-    """Leiden's small clusters of the neighbour graph, called pieces, and the edges between them."""
-    n, n_neighbours = len(points), min(_N_NEIGHBOURS, len(points) // 4)
-    targets = nearest(points, points, n_neighbours + 1)[1][:, 1:].ravel()
-    edges = np.arange(n).repeat(n_neighbours).astype(np.int32), targets.astype(np.int32)
+def neighbour_graph(sources: Array, targets: Array, n: int) -> WeightedGraph:
+    """An edge has the weight 2 if each end is a neighbour of the other, and otherwise 1."""
+    edges = sources.astype(np.int32), targets.astype(np.int32)
     directed = sparse.csr_array((np.ones(len(targets)), edges), (n, n))
-    graph = WeightedGraph(directed + directed.T)
-    pieces = leiden(graph, _RESOLUTION, rng, leiden(graph, _RESOLUTION, rng))
-    return pieces, graph.aggregated(pieces).matrix.toarray()
+    return WeightedGraph(directed + directed.T)
+
+
+def graph_of_nearest(neighbours: Array) -> WeightedGraph:
+    """From points x their neighbours, the nearest first and without the point itself."""
+    n, n_linked = len(neighbours), n_neighbours(len(neighbours))
+    return neighbour_graph(np.arange(n).repeat(n_linked), neighbours[:, :n_linked].ravel(), n)
+
+
+def n_neighbours(n_points: int) -> int:
+    return min(_N_NEIGHBOURS, n_points // 4)
+
+
+def pieces_of(graph: WeightedGraph, rng: Rng, resolution: float = _RESOLUTION) -> Array:
+    """Leiden's small clusters of a neighbour graph, which are called pieces."""
+    return leiden(graph, resolution, rng, leiden(graph, resolution, rng))
+
+
+def edges_between(graph: WeightedGraph, labels: Array) -> Array:
+    """Clusters x clusters: the weight of their edges."""
+    return graph.aggregated(labels).matrix.toarray()
+
+
+def overcluster(points: Array, rng: Rng, resolution: float = _RESOLUTION) -> tuple[Array, Array]:
+    """The pieces of the points, and the edges between them."""
+    graph = graph_of_nearest(nearest(points, points, n_neighbours(len(points)) + 1)[1][:, 1:])
+    return (pieces := pieces_of(graph, rng, resolution)), edges_between(graph, pieces)

@@ -7,9 +7,9 @@
 """
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
-from nac_graph._types import Array, Rng
+from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.base import FOR_ROWS
 from nac_graph.clustering.graphs.faint import FaintClusterer
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel, disassortative_partition
@@ -57,6 +57,12 @@ class GraphSearch(TreeSearch):
             Evidence(DISTINCT if branch.pvalue <= self.alpha else SAME, branch.pvalue, separation)
             for branch, separation in zip(splits, self._structure.separations(cuts), strict=True)
         ]
+
+    def affinities(self, labels: Array) -> Csr:
+        """The weight of the edges between two, over the product of their volumes."""
+        between = self.model.graph.aggregated(labels)
+        inverse_volumes = sparse.diags_array(1 / between.degrees)
+        return sparse.csr_array(inverse_volumes @ between.matrix @ inverse_volumes)
 
     def levels(self, cuts: Cuts, splits: list[Branch], k: int) -> tuple[int, ...]:
         """From the edges across each split and then inside the leaves, and their exposures."""

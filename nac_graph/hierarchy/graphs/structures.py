@@ -14,7 +14,7 @@ from nac_graph.data import DataMatrix
 from nac_graph.fitting import sidak_score
 from nac_graph.hierarchy.branches import Branch
 from nac_graph.hierarchy.cuts import Cuts
-from nac_graph.hierarchy.graphs.paris import paris
+from nac_graph.hierarchy.paris import paris
 from nac_graph.split_tests.graphs.bisection_test import BranchGraphs, bisection_scores
 
 

@@ -39,7 +39,7 @@ def agglomerate(
         labels, valleys = groups[pieces], {}
         centres = centroids(points, labels)
         distances = np.sqrt(squared_distances(centres, centres))
-        for pair in _neighbouring_pairs(groups, edges, distances):
+        for pair in neighbouring_pairs(groups, edges, distances):
             first, second = groups == pair[0], groups == pair[1]
             if (key := (first.tobytes(), second.tobytes())) not in tested:
                 scores = held_out_scores(points, pieces, first, second, rng)
@@ -54,7 +54,7 @@ def agglomerate(
         groups = renumbered(np.where(second, pair[0], groups))
 
 
-def _neighbouring_pairs(groups: Array, edges: Array, distances: Array) -> Iterator[tuple[int, int]]:
+def neighbouring_pairs(groups: Array, edges: Array, distances: Array) -> Iterator[tuple[int, int]]:
     """The pairs that are linked, or of which one is the other's nearest, from the closest on."""
     members = membership_matrix(groups)
     between = members @ edges @ members.T

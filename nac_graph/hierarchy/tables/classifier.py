@@ -13,6 +13,7 @@ from nac_graph.data import DataMatrix
 from nac_graph.kernels import ratio
 
 _N_NEIGHBOURS, _N_NEAR = 20, 5  # beyond the near ones a vote fades, or a small group would lose
+_ENOUGH, _ENOUGH_IN_A_GROUP = 4000, 100  # labelled rows, for labelling very many others
 
 
 class Votes(NamedTuple):
@@ -38,7 +39,6 @@ class NeighbourClassifier:
     """
 
     _DOUBLET_RATE = 0.2  # at the most. A mixture that is commoner than this allows is a group.
-    _ENOUGH, _ENOUGH_IN_A_GROUP = 4000, 100  # labelled rows, for labelling very many others
 
     def __init__(self, data: DataMatrix, embedding: PcaEmbedding, labels: Array, rng: Rng) -> None:
         first, second = (np.lexsort((rng.random(len(labels)), data.row_batches)) for _ in range(2))
@@ -52,8 +52,7 @@ class NeighbourClassifier:
     def vote(self, points: Array) -> Votes:
         to_labelled, neighbours = _nearest(points, self._labelled)
         to_doublets, weights = _nearest(points, self._doublets)[0], _vote_weights(to_labelled)
-        cells = np.arange(len(points)).repeat(neighbours.shape[1]), self._labels[neighbours.ravel()]
-        by_group = sparse.csr_array((weights.ravel(), cells)).toarray()
+        by_group = _tally(self._labels[neighbours], weights, self._labels.max() + 1)
         distances = np.hstack([to_labelled, _nearest(points, self._unlabelled)[0], to_doublets])
         order = np.argsort(distances, axis=1)[:, :_N_NEIGHBOURS]
         is_doublet = order >= distances.shape[1] - to_doublets.shape[1]
@@ -64,9 +63,8 @@ class NeighbourClassifier:
         return Votes(by_group.argmax(axis=1), shares, ratio(simulated, np.maximum(real, simulated)))
 
     def subsampled(self, rng: Rng) -> Self:
-        """A quicker copy. A small group keeps all its rows."""
-        share, sizes = self._ENOUGH / len(self._labels), np.bincount(self._labels)[self._labels]
-        is_kept = rng.random(len(sizes)) < np.maximum(share, self._ENOUGH_IN_A_GROUP / sizes)
+        """A quicker copy."""
+        share, is_kept = _ENOUGH / len(self._labels), enough_voters(self._labels, rng)
         smaller = copy(self)
         smaller._labelled, smaller._labels = self._labelled[is_kept], self._labels[is_kept]
         smaller._unlabelled = self._unlabelled[rng.random(len(self._unlabelled)) < share]
@@ -78,11 +76,30 @@ class NeighbourClassifier:
         return votes.labels, votes.confidence
 
 
+def enough_voters(labels: Array, rng: Rng) -> Array:
+    """A mask of a sample of the labelled rows. A small group keeps all its rows."""
+    sizes = np.bincount(labels)[labels]
+    return rng.random(len(sizes)) < np.maximum(_ENOUGH / len(sizes), _ENOUGH_IN_A_GROUP / sizes)
+
+
+def vote_shares(points: Array, among: Array, labels: Array) -> Array:
+    """Points x labels: the shares of the votes of their neighbours `among` labelled points."""
+    distances, neighbours = _nearest(points, among)
+    votes = _tally(labels[neighbours], _vote_weights(distances), labels.max() + 1)
+    return votes / votes.sum(axis=1, keepdims=True)
+
+
 def neighbour_share(points: Array, among: Array, labels: Array, asked: Array) -> Array:
     """The share of each point's votes for the label `asked`. The nearest, itself, has none."""
     distances, neighbours = _nearest(points, among)
     is_for = labels[neighbours[:, 1:]] == asked[:, None]
     return np.average(is_for, axis=1, weights=_vote_weights(distances)[:, 1:])
+
+
+def _tally(labels: Array, weights: Array, n_labels: int) -> Array:
+    """From points x neighbours to points x labels."""
+    cells = np.arange(len(labels)).repeat(labels.shape[1]), labels.ravel()
+    return sparse.csr_array((weights.ravel(), cells), (len(labels), n_labels)).toarray()
 
 
 def _nearest(points: Array, among: Array) -> tuple[Array, Array]:

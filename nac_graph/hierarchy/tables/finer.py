@@ -1,4 +1,4 @@
-"""Below a table's distinct groups: what goes with batch, and then gradients."""
+"""Below a table's default cut: what goes with batch, and then the clusters within each group."""
 
 from functools import partial
 
@@ -7,38 +7,50 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.tables.neighbours import centroids
+from nac_graph.clustering.tables.neighbours import centroids, edges_between
 from nac_graph.clustering.tables.pca import PcaEmbedding
 from nac_graph.data import DataMatrix, Dataset
 from nac_graph.fitting.batches import FEWEST_IN_A_BATCH, cross_tabulate
-from nac_graph.hierarchy.branches import Branch, Classifier, Router
-from nac_graph.hierarchy.tables.distinct import searchable
+from nac_graph.hierarchy.branches import Branch, Router
+from nac_graph.hierarchy.paris import paris_tree
+from nac_graph.hierarchy.tables.distinct import DistinctSearch, searchable
+from nac_graph.hierarchy.tables.embedded_group import CosineClassifier, EmbeddedGroup
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.split_tests.evidence import CONFOUNDED, GRADIENT, Evidence, Histogram
 from nac_graph.split_tests.tables.gap import FEWEST_ROWS, find_valley, held_out_scores
-from nac_graph.split_tests.tables.gradient import gradient_pvalue
+from nac_graph.split_tests.tables.separation import discriminant_scores, valley_and_histogram
 
-_N_COMPONENTS = 8  # only the first matter here
-_MOST_HALVINGS = 3  # a continuum could be sliced for ever
+_N_COMPONENTS = 8  # in which batches are compared; only the first matter
 
 
 class FinerSearch:
-    """A split's `closeness` is its generation, so that each generation makes a level."""
+    """A split's `closeness` is the resolution at which modularity would make it in the whole table.
 
-    def __init__(self, dataset: Dataset, labels: Array, confidence: Array, alpha: float) -> None:
-        self._dataset, self._confidence, self._alpha = dataset, confidence, alpha
+    That is the weight of the edges across it, over what the degrees of its sides lead one to
+    expect. A split by batch has 0.
+    """
+
+    def __init__(
+        self, dataset: Dataset, labels: Array, search: DistinctSearch, alpha: float
+    ) -> None:
+        self._dataset, self._search, self._alpha = dataset, search, alpha
         by_batch = cross_tabulate(labels, dataset.row_batches, int(labels.max()) + 1)
         self._is_in_batch = by_batch >= FEWEST_IN_A_BATCH
 
-    def split(self, group: Branch, label: int, seeds: Seeds) -> None:
-        self._split_by_batch(group, label, seeds.rng("batches"))
-        for number, part in enumerate(group.sides or [group]):
-            self._slice(part, seeds.rng(number))
+    def split(self, leaf: Branch, label: int, group: EmbeddedGroup | None, seeds: Seeds) -> None:
+        """`group` is the leaf's own, if it has been embedded already."""
+        self._split_by_batch(leaf, label, seeds.rng("batches"))
+        for number, part in enumerate(leaf.sides or [leaf]):
+            if group is None or leaf.sides:
+                group = EmbeddedGroup.of(part, self._search, seeds.child(number))
+            part.pvalue = np.nan
+            if group is not None:
+                self._cluster(part, group)
 
     def _split_by_batch(self, group: Branch, label: int, rng: Rng) -> None:
         """Show a gap between a group's batches that the other groups do not account for."""
         dataset, rows = self._dataset, group.all_members()
-        searched = searchable(rows, self._confidence, rng)
+        searched = searchable(self._search.data, rows, self._search.confidence, rng)
         used, batches = np.unique(dataset.row_batches[searched], return_inverse=True)
         if len(searched) < FEWEST_ROWS or len(used) < 2:
             return
@@ -49,10 +61,13 @@ class FinerSearch:
         is_second = centres @ main_axis > 0
         _, scores, sides = held_out_scores(points, batches, ~is_second, is_second, rng)
         if (valley := find_valley(scores, sides, data.sampling_weights)).pvalue <= self._alpha:
-            histogram, second = Histogram.of(scores, sides), used[is_second]
-            evidence = Evidence(CONFOUNDED, valley.pvalue, valley.depth, histogram)
-            by_row = np.isin(dataset.row_batches[rows], second)
-            _split(group, by_row, 0, evidence, partial(_by_batch, second))
+            evidence = Evidence(
+                CONFOUNDED, valley.pvalue, valley.depth, Histogram.of(scores, sides)
+            )
+            by_row = np.isin(dataset.row_batches[rows], used[is_second])
+            first, second = Branch.leaf(rows[~by_row]), Branch.leaf(rows[by_row])
+            group.graft(Branch.joining(first, second, 0.0, evidence))
+            group.router = Router(partial(_by_batch, used[is_second]), {0: first, 1: second})
 
     def _has_controls(self, label: int) -> bool:
         """Whether other groups link this one's batches, and so show what those do to any group."""
@@ -60,60 +75,44 @@ class FinerSearch:
         linked = connected_components(others @ others.T)[1]
         return len(np.unique(linked[self._is_in_batch[:, label]])) <= 1
 
-    def _slice(self, part: Branch, rng: Rng) -> None:
-        """Halve it again and again along its main direction, while the gradient test rejects.
+    def _cluster(self, leaf: Branch, group: EmbeddedGroup) -> None:
+        """Join the group's pieces into a tree, and keep its splits while the gradient test rejects.
 
-        Half of its rows show the directions, and the other half test them. A branch gets its share
-        of the level by size, and its p-value is at least its parent's.
+        A branch's p-value is at least its parent's.
         """
-        data, rows = self._dataset.batch_corrected, part.all_members()
-        even = rows
-        if data.sampling_weights is not None:  # a sketch favours odd rows, which would set the axis
-            weights = data.sampling_weights[rows]
-            even = rows[rng.random(len(rows)) < weights / np.quantile(weights, 0.9)]
-        searched, part.pvalue = rng.permutation(searchable(even, self._confidence, rng)), np.nan
-        if len(searched) < FEWEST_ROWS:
+        leaf.pvalue = group.gradient_test.pvalue(group.members)
+        if not leaf.pvalue <= self._alpha:
             return
-        training_rows, held_out = (np.sort(half) for half in np.array_split(searched, 2))
-        embedding = PcaEmbedding(training := data.take(training_rows), _N_COMPONENTS, rng)
-        points, waiting = embedding.transform(data.take(rows).matrix), [(part, 1, 0.0)]
-        for branch, generation, least in waiting:
-            members, branch.pvalue = branch.all_members(), np.nan
-            is_training, tested = np.isin(training_rows, members), np.intersect1d(held_out, members)
-            has_enough_rows = min(is_training.sum(), len(tested)) >= FEWEST_ROWS // 2
-            if generation > _MOST_HALVINGS or not has_enough_rows:
+        pieces, of_members = group.pieces, group.votes(group.pieces).argmax(axis=1)
+        present = np.unique(of_members)
+        parts = [Branch.leaf(group.members[of_members == piece]) for piece in present]
+        edges = edges_between(group.graph, pieces)[np.ix_(present, present)]
+        leaf.graft(paris_tree(parts, edges))
+        piece_of = dict(zip(parts, present.tolist(), strict=True))
+        all_edges = edges.sum() * self._dataset.n_rows / leaf.size
+        targets, waiting = dict[int, Branch](), [leaf]
+        for branch in waiting:
+            sides = [[piece_of[end] for end in side.leaves()] for side in branch.sides]
+            if not (sides and branch.pvalue <= self._alpha):
+                targets |= {piece_of.get(end, present[0]): branch for end in branch.leaves()}
+                branch.prune()
                 continue
-            direction = embedding.main_direction(is_training, training.row_batches[is_training])
-            loadings = embedding.loadings(direction)
-            pvalue = gradient_pvalue(data.take(tested), loadings, training.column_totals)
-            branch.pvalue = float(np.clip(pvalue * data.n_items / branch.size, least, 1))
-            if branch.pvalue > self._alpha:
-                continue
-            along = np.einsum("ij,j", points, direction)
-            middle = along[rows.searchsorted(tested)].mean()
-            scores, of_members = (along[rows.searchsorted(x)] - middle for x in (tested, members))
-            depth = find_valley(scores, scores > 0).depth
-            evidence = Evidence(GRADIENT, branch.pvalue, depth, Histogram.of(scores, scores > 0))
-            classify = partial(_by_direction, embedding, direction, middle)
-            _split(branch, of_members > 0, generation, evidence, classify)
-            waiting += [(side, generation + 1, branch.pvalue) for side in branch.sides]
+            first, second = (np.isin(pieces, side) for side in sides)
+            scores = discriminant_scores(group.points, first, second, group.seeds.rng("folds"))
+            branch.evidence = Evidence(GRADIENT, branch.pvalue, *valley_and_histogram(scores))
+            branch.closeness *= all_edges
+            for side in branch.sides:
+                pvalue = group.gradient_test.pvalue(side.all_members())
+                side.pvalue = float(np.maximum(pvalue, branch.pvalue))
+            waiting += branch.sides
+        if leaf.sides:
+            leaf.router = Router(partial(_by_piece, group.classifier(pieces)), targets)
 
 
 def _by_batch(second: Array, rows: DataMatrix, hints: Array) -> tuple[Array, float]:
     return np.isin(rows.row_batches, second), 1.0
 
 
-def _by_direction(
-    embedding: PcaEmbedding, direction: Array, middle: float, rows: DataMatrix, hints: Array
-) -> tuple[Array, float]:
-    return np.einsum("ij,j", embedding.transform(rows.matrix), direction) > middle, 1.0
-
-
-def _split(
-    branch: Branch, is_second: Array, generation: int, evidence: Evidence, classify: Classifier
-) -> None:
-    if is_second.any() and not is_second.all():
-        members = branch.all_members()
-        first, second = Branch.leaf(members[~is_second]), Branch.leaf(members[is_second])
-        branch.graft(Branch.joining(first, second, generation, evidence))
-        branch.router = Router(classify, {0: first, 1: second})
+def _by_piece(classify: CosineClassifier, rows: DataMatrix, hints: Array) -> tuple[Array, float]:
+    """Doubt between pieces is none about a row's place in the default cut."""
+    return classify(rows, hints)[0], 1.0

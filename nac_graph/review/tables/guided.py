@@ -21,20 +21,18 @@ FEWEST_IN_A_PART = FEWEST_ROWS // 2
 
 
 class GuidedSearch(DistinctSearch):
-    """`pvalues` has, by row, that of a gap between its given cluster and the rest of its group."""
-
     _NEARLY_ALL = 0.9  # of a group's rows; a search among them would only repeat the group's
 
     def __init__(self, data: DataMatrix, alpha: float, given: Array) -> None:
         super().__init__(data, alpha)
-        self._given, self.pvalues = given, np.full(len(given), np.nan)
+        self._given = given
 
     def _agglomerate(
         self, rows: Array, data: DataMatrix, points: Array, isolation: float, rng: Rng
     ) -> Agglomeration:
         """If that finds one group, test each cluster against the rest, with Bonferroni's rule."""
         found, given = super()._agglomerate(rows, data, points, isolation, rng), self._given[rows]
-        self.pvalues[rows], sizes = np.nan, np.bincount(given)
+        sizes = np.bincount(given)
         testable = np.flatnonzero(np.minimum(sizes, len(rows) - sizes) >= FEWEST_IN_A_PART)
         for cluster in () if found.groups.any() else testable:
             pieces = common_refinement(found.pieces, is_member := given == cluster)
@@ -45,7 +43,6 @@ class GuidedSearch(DistinctSearch):
             scores = held_out_scores(points, pieces, first, second, rng)
             valley = gap_test(scores, data, self._alpha)
             pvalue = 1.0 if valley.is_confounded else min(valley.pvalue * len(testable), 1.0)
-            self.pvalues[rows[is_member]] = pvalue
             if pvalue <= self._alpha:
                 return Agglomeration(pieces, sides, {(0, 1): replace(valley, pvalue=pvalue)})
         return found
@@ -61,7 +58,7 @@ class GuidedSearch(DistinctSearch):
         is_searched = (sizes >= FEWEST_ROWS) & (sizes < self._NEARLY_ALL * len(rows))
         for cluster in np.flatnonzero(is_searched):
             is_member, level = given == cluster, self._alpha * sizes[cluster] / len(rows)
-            search = DistinctSearch(self._data.take(rows[is_member]), level)
+            search = DistinctSearch(self.data.take(rows[is_member]), level)
             search.confidence = self.confidence[rows[is_member]]
             branch = search.branch(np.arange(sizes[cluster]), seeds.child("within", int(cluster)))
             subtrees[int(cluster)] = branch

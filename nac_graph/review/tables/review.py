@@ -1,36 +1,114 @@
-"""The review of a table's clusters."""
+"""The review of a table's clusters.
+
+They are laid over the groups that gaps part, which says what to split. Those that share a group are
+then reviewed pair by pair (`pairs.py`), which says what to merge.
+"""
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.data import Dataset
-from nac_graph.hierarchy.tables.distinct import STRAY_BELOW
-from nac_graph.hierarchy.tables.search import TableSearch
-from nac_graph.review.borders import Review, review_of
-from nac_graph.review.parts import find_parts
+from nac_graph.hierarchy.branches import Branch
+from nac_graph.hierarchy.tables.distinct import STRAY_BELOW, DistinctSearch
+from nac_graph.hierarchy.tables.embedded_group import CosineClassifier, EmbeddedGroup
+from nac_graph.hierarchy.tables.search import GapSearch
+from nac_graph.hierarchy.tables.touching import TouchingSearch
+from nac_graph.review.borders import InnerBorder, Review, review_of
+from nac_graph.review.parts import Parts, find_parts
 from nac_graph.review.tables.guided import FEWEST_IN_A_PART, GuidedSearch
+from nac_graph.review.tables.pairs import PairReview, review_pairs
+from nac_graph.runtime.passes import Summary
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
-from nac_graph.split_tests.evidence import Evidence
+from nac_graph.split_tests.evidence import UNTESTED, Evidence
+from nac_graph.split_tests.tables.spacing import FEWEST_ON_A_SIDE
 
 
 def review_table(
     table: Dataset, given: Array, alpha: float, seeds: Seeds, workers: Workers
 ) -> Review:
-    """Against a merger stand its gap test's p-value, and the verdict on its group's first split."""
-    search, sketch_rows = TableSearch(table, alpha, seeds, workers, given), table.sketch_rows
+    search, sketch_rows = GapSearch(table, alpha, seeds, workers, given), table.sketch_rows
     search.distinct = guided = GuidedSearch(table.sketch.batch_corrected, alpha, given[sketch_rows])
     tree = search.grow()
     (default, confirmed), is_sure = tree.communities(), tree.confidence >= STRAY_BELOW
     parts = find_parts(given, default, confirmed, is_sure, ~is_sure, FEWEST_IN_A_PART)
-    pvalues = np.full(len(parts.groups), np.nan)
-    is_with_its_part = (default == parts.first_leaves[parts.of_nodes])[sketch_rows]
-    by_row = np.where(is_with_its_part, guided.pvalues, np.nan)
-    np.fmax.at(pvalues, parts.of_nodes[sketch_rows], by_row)
-    verdicts = [tree.evidence_within(leaf).verdict for leaf in parts.first_leaves]
-    mergers = list(map(Evidence, verdicts, pvalues))
-    likeliest = np.where(is_sure, parts.groups_at(default), parts.mended)
-    confidence, misplaced = tree.confidence.copy(), np.flatnonzero(likeliest != parts.destinations)
+    is_at_home = default == parts.first_leaves[parts.of_nodes]
+    by_row = np.where(is_at_home, parts.of_nodes, -1)[sketch_rows]
+    shared_groups = np.flatnonzero(np.bincount(parts.groups) > 1).tolist()
+    tasks = [
+        (
+            guided,
+            np.where(parts.groups[by_row] == group, by_row, -1),
+            alpha,
+            seeds.child("pairs", group),
+        )
+        for group in shared_groups
+    ]
+    reviews = [found for found in workers.in_threads(_review_group, tasks, "Borders") if found]
+
+    order, inner, by_part = _in_order(parts, reviews)
+    parts = parts.regrouped(order, [border.is_merged for border in inner])
+    likeliest = np.where(is_at_home | ~is_sure, parts.mended, parts.groups_at(default))
+    confidence, is_voted = tree.confidence.copy(), np.zeros(len(given), bool)
+    for reviewed, found in reviews:
+        if found.classifier is None:
+            continue
+        places = np.argsort(order)[reviewed]
+        groups, is_here = parts.groups[places], is_sure & (default == parts.first_leaves[places[0]])
+        is_voter = np.isin(parts.destinations, groups[found.classifier.labels])
+        rows = np.flatnonzero(is_here & (is_voter | ~is_at_home))
+        winners, shares = table.over_rows(
+            "Checking",
+            _vote_in_chunk,
+            (found.classifier, groups),
+            parts.destinations[rows],
+            rows=rows,
+        ).by_row
+        likeliest[rows], is_voted[rows] = winners, is_voter[rows]
+        confidence[rows] *= np.where(is_voter[rows], shares, 1)
+    misplaced = np.flatnonzero((likeliest != parts.destinations) & ~is_voted)
     support = guided.support(table, misplaced, likeliest, parts.destinations[misplaced])
     confidence[misplaced] = np.minimum(support, 1 - confidence[misplaced])
-    return review_of(parts, tree, mergers, likeliest, confidence)
+    return review_of(parts, tree, inner, by_part, likeliest, confidence)
+
+
+def _review_group(
+    search: DistinctSearch, parts: Array, alpha: float, seeds: Seeds
+) -> tuple[Array, PairReview] | None:
+    """Which parts were reviewed, and how. `parts` has each sketch row's, or -1 if elsewhere."""
+    leaf = Branch.leaf(np.flatnonzero(parts >= 0))
+    if (group := EmbeddedGroup.of(leaf, search, seeds, 2 * FEWEST_ON_A_SIDE)) is None:
+        return None
+    reviewed, clusters = np.unique(parts[group.rows], return_inverse=True)
+    table_points = search.first_points if search.first_embedding else np.zeros((len(parts), 1))
+    return reviewed, review_pairs(TouchingSearch(group, table_points, alpha), clusters, alpha)
+
+
+def _in_order(
+    parts: Parts, reviews: list[tuple[Array, PairReview]]
+) -> tuple[Array, list[InnerBorder], list[Evidence | None]]:
+    """The parts in the order of their trees; and for each, the border before it and its evidence.
+
+    Of those that share a group, any that was not reviewed comes last, and is untested.
+    """
+    n, is_sharing = len(parts.groups), np.bincount(parts.groups)[parts.groups] > 1
+    ranks, inner = np.full(n, n), [InnerBorder(Evidence(UNTESTED))] * n
+    by_part = [Evidence(UNTESTED) if shares else None for shares in is_sharing]
+    for reviewed, found in reviews:
+        ranks[reviewed[found.root.all_members()]] = np.arange(len(reviewed))
+        for part, evidence in zip(reviewed, found.by_cluster, strict=True):
+            by_part[part] = evidence
+        for depth, branch in enumerate(found.root.walk(), 1):
+            if branch.evidence is not None:
+                first_after = reviewed[branch.sides[1].all_members()[0]]
+                inner[first_after] = InnerBorder(branch.evidence, not branch.is_default, depth)
+    order = np.lexsort((ranks, parts.groups))
+    return order, [inner[part] for part in order], [by_part[part] for part in order]
+
+
+def _vote_in_chunk(shared: tuple[CosineClassifier, Array], chunk: Dataset, asked: Array) -> Summary:
+    """The group that most of each row's neighbours are in, and their share for the one `asked`."""
+    classifier, groups = shared
+    shares = classifier.shares(classifier.embedding.transform(chunk.batch_corrected.matrix))
+    is_asked = groups[: shares.shape[1]] == asked[:, None]
+    return Summary((groups[shares.argmax(axis=1)], (shares * is_asked).sum(axis=1)))

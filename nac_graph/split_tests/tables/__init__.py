@@ -1,1 +1,1 @@
-"""The tests for a gap and for a gradient among a table's rows."""
+"""The tests for a gap, a border between touching groups and a gradient among a table's rows."""

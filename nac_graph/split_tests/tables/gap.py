@@ -157,10 +157,21 @@ def gap_test(scores: Scores, data: DataMatrix, alpha: float) -> Valley:
         return find_valley(scores.values[chosen], scores.is_second[chosen], weights)
 
     valley, batches = valley_among(slice(None)), data.row_batches[scores.rows]
-    by_batch, share = cross_tabulate(scores.is_second, batches, 2), scores.is_second.mean()
-    leanings = ratio(by_batch[:, 1], sizes := by_batch.sum(axis=1)) - share
-    if np.average(leanings**2, weights=sizes) <= _MOST_BY_BATCH * share * (1 - share):
+    if not goes_with_batch(scores.is_second, batches):
         return valley
-    within = min(valley_among(leanings[batches] > 0), valley_among(leanings[batches] <= 0))
+    leans_second = _batch_leanings(scores.is_second, batches) > 0
+    within = min(valley_among(leans_second), valley_among(~leans_second))
     within = replace(within, pvalue=2 * within.pvalue)
     return within if within.pvalue <= alpha else replace(valley, is_confounded=True)
+
+
+def goes_with_batch(is_second: Array, batches: Array) -> bool:
+    """Whether the rows' batches explain much of the variance of their sides."""
+    between_batches = np.mean(_batch_leanings(is_second, batches) ** 2)
+    return bool(between_batches > _MOST_BY_BATCH * is_second.var())
+
+
+def _batch_leanings(is_second: Array, batches: Array) -> Array:
+    """For each row, the second side's share of its batch, less that of all rows."""
+    by_batch = cross_tabulate(is_second, batches, 2)
+    return (ratio(by_batch[:, 1], by_batch.sum(axis=1)) - is_second.mean())[batches]

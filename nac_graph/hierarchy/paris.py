@@ -6,6 +6,7 @@ be joined at once.
 """
 
 import numpy as np
+from scipy import sparse
 
 from nac_graph._types import Array
 from nac_graph.clustering.labels import merging, ranks_within
@@ -34,3 +35,9 @@ def paris(parts: list[Branch], graph: WeightedGraph, volumes: Array, trees: Arra
         parts, trees = [parts[index] for index in kept], trees[kept]
         graph, volumes = graph.aggregated(labels), np.bincount(labels, volumes)
     return [parts[index] for index in np.argsort(trees)]
+
+
+def paris_tree(parts: list[Branch], edges: Array) -> Branch:
+    """One tree of a few parts. `edges` is parts x parts, with each one's own on the diagonal."""
+    graph = WeightedGraph(sparse.csr_array(edges))
+    return paris(list(parts), graph, graph.degrees, np.zeros(len(parts), int))[0]
