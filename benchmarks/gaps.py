@@ -1,4 +1,4 @@
-"""The tree study on simulated tables: one population, distinct types, strays and batches."""
+"""The tree study on simulated tables: one population, types apart or touching, and batches."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ from benchmarks.populations import (
     Drawn,
     Rng,
     one_population,
+    touching_types,
     types,
     with_doublets,
     with_outliers,
@@ -55,14 +56,14 @@ NULL_BATCHES = {
 }
 
 
-def numbers_found(shape: str, n: int, assay: Assay, rng: Rng) -> tuple[int, int]:
-    """The K of the tree and of `select_k`, on one population."""
+def numbers_found(shape: str, n: int, assay: Assay, rng: Rng) -> tuple[int, int, int]:
+    """The K of the tree, of `select_k` and of the gaps alone, on one population."""
     if shape in SHAPES:
         drawn = one_population(shape, n, assay, rng)
     else:
         drawn = types([[n // 2]] * 2, assay, rng)
     found = _select(drawn, rng)
-    return found.tree.k, found.k
+    return found.tree.k, found.k, found.tree.distinct_k
 
 
 def recovery(draw: Draw, rng: Rng) -> tuple[bool, float, float, float]:
@@ -90,12 +91,37 @@ def _select(drawn: Drawn, rng: Rng) -> Any:
 def _one_population(run: Any, sizes: dict[str, tuple[int, Assay]]) -> None:
     shapes = *SHAPES, "batches"
     common.print_header("Rows x columns", *shapes)
+    all_shares = []
     for name, size in sizes.items():
         shares = [(run(partial(numbers_found, shape, *size)) == 1).mean(axis=0) for shape in shapes]
-        cells = (
-            " / ".join(dict.fromkeys(f"{share:.2f}" for share in of_shape)) for of_shape in shares
-        )
+        cells = (" / ".join(dict.fromkeys(f"{x:.2f}" for x in of_shape[:2])) for of_shape in shares)
         common.print_row(name, *cells)
+        all_shares += shares[1 : len(SHAPES)]
+    tree, chosen, gaps = np.mean(all_shares, axis=0)
+    print(
+        f"\nOne group, from cloud to cycle: tree {tree:.3f}, select_k {chosen:.3f}, gaps {gaps:.3f}"
+    )
+
+
+def _touching_scores(k: int, distance: float, rng: Rng) -> tuple[float, ...]:
+    drawn = touching_types(k, 2000, distance, USUAL, rng)
+    tree = nac_graph.community_tree(drawn.counts, kind="counts", rng=rng)
+    scores = (
+        adjusted_rand_score(drawn.labels, tree.labels_at(n)) for n in (tree.k, tree.distinct_k or 1)
+    )
+    return tree.k, *scores
+
+
+def _touching(run: Any) -> None:
+    distances = 2, 2.5, 3, 4
+    common.print_header("Types", *(f"{distance} apart" for distance in distances))
+    for k in (2, 4, 8):
+        found = (run(partial(_touching_scores, k, distance)).T for distance in distances)
+        cells = (
+            f"{np.mean(ks > 1):.0%}; {scores.mean():.2f} ({of_gaps.mean():.2f})"
+            for ks, scores, of_gaps in found
+        )
+        common.print_row(k, *cells)
 
 
 def _types(run: Any) -> None:
@@ -119,6 +145,7 @@ def main() -> None:
     parts: dict[str, Any] = {
         "one": partial(_one_population, sizes=SIZES),
         "types": _types,
+        "touching": _touching,
         "size": _size,
     }
     for name in common.chosen(parts, flags.only):

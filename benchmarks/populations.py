@@ -107,6 +107,19 @@ def types(
     return Drawn(counts, labels, batches if n_batches > 1 else None)
 
 
+def touching_types(k: int, n: int, distance: float, assay: Assay, rng: Rng) -> Drawn:
+    """Types of uneven sizes and depths, each a standard normal cloud in five or more programmes.
+
+    Their means are `distance` apart in those, and counting noise then blurs them a little more.
+    """
+    odds, n_programmes = rng.uniform(1, 2.5, k), max(k, 5)
+    labels = rng.choice(k, n, p=odds / odds.sum())
+    means = np.eye(n_programmes)[labels] * distance / np.sqrt(2)
+    activities = means + rng.normal(size=means.shape)
+    programmes = assay.programmes(n_programmes, 0.4, rng)
+    return Drawn(assay.measure(activities, programmes, rng, rng.lognormal(0, 0.6, n)), labels)
+
+
 def with_doublets(drawn: Drawn, share: float, rng: Rng) -> Drawn:
     """Add sums of two rows. Those of two types get the label -1."""
     first, second = rng.integers(len(drawn.labels), size=(2, int(share * len(drawn.labels))))

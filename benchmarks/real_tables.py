@@ -66,34 +66,34 @@ def scanpy_labels(data: Drawn, seed: int) -> Any:
     return cells.obs["leiden"].cat.codes.to_numpy()
 
 
-def one_seed(data: Drawn, seed: int) -> tuple[Any, list[float]]:
-    """The labels from `select_k`; and the scores of those, of scanpy's and after each change.
-
-    The changed tables get the tree alone. Where no K fits it is the same answer, and far quicker.
-    """
+def one_seed(data: Drawn, seed: int, with_changes: bool) -> tuple[Any, list[float]]:
+    """The default cut; and the scores of it, of other cuts, of scanpy's, and after each change."""
     warnings.simplefilter("ignore")
 
-    def run(function: Any, table: Drawn) -> Any:
-        return function(table.counts, kind="counts", batch=table.batches, rng=seed).labels
+    def tree_of(table: Drawn) -> nac_graph.TreeResult:
+        return nac_graph.community_tree(table.counts, kind="counts", batch=table.batches, rng=seed)
 
-    labels, rng = run(nac_graph.select_k, data), np.random.default_rng(seed)
-    pairs = [(data.labels, labels), (data.labels, scanpy_labels(data, seed))]
-    for change in CHANGES.values():
+    tree, rng = tree_of(data), np.random.default_rng(seed)
+    by_level = {k: adjusted_rand_score(data.labels, tree.labels_at(k)) for k in tree.levels}
+    scores = [by_level[tree.k], adjusted_rand_score(data.labels, scanpy_labels(data, seed))]
+    scores += [by_level[tree.distinct_k or 1], max(by_level.values())]
+    for change in CHANGES.values() if with_changes else ():
         changed = change(data, rng)
-        pairs.append((changed.labels, run(nac_graph.community_tree, changed)))
-    return labels, [adjusted_rand_score(*pair) for pair in pairs]
+        scores.append(adjusted_rand_score(changed.labels, tree_of(changed).labels))
+    return tree.labels, scores
 
 
-def _table(names: Sequence[str], n_seeds: int, jobs: int, *, has_batches: bool = False) -> None:
-    rival = "Harmony and scanpy" if has_batches else "scanpy"
-    common.print_header("Table", "Groups", "K", "`select_k`", rival, *CHANGES, "Between seeds")
+def _table(names: Sequence[str], flags: argparse.Namespace, *, has_batches: bool = False) -> None:
+    scores = "Default cut", "Harmony and scanpy" if has_batches else "scanpy", "Gaps alone"
+    changes = CHANGES if flags.changes else ()
+    common.print_header("Table", "Groups", "K", *scores, "Best level", *changes, "Between seeds")
     rows = []
     for name in names:
         data = Drawn(*datasets.labelled_table(name, has_batches))
-        runs = joblib.Parallel(jobs)(joblib.delayed(one_seed)(data, n) for n in range(n_seeds))
-        ours, scores = zip(*runs, strict=True)
+        tasks = (joblib.delayed(one_seed)(data, seed, flags.changes) for seed in range(flags.seeds))
+        ours, found = zip(*joblib.Parallel(flags.jobs)(tasks), strict=True)
         steady = [adjusted_rand_score(*pair) for pair in itertools.combinations(ours, 2)]
-        rows.append([*np.mean(scores, axis=0), np.mean(steady)])
+        rows.append([*np.mean(found, axis=0), np.mean(steady)])
         ks = common.span([int(labels.max()) + 1 for labels in ours])
         common.print_row(name, data.labels.max() + 1, ks, *(f"{value:.2f}" for value in rows[-1]))
     if len(names) > 1:
@@ -101,16 +101,17 @@ def _table(names: Sequence[str], n_seeds: int, jobs: int, *, has_batches: bool =
 
 
 def main() -> None:
-    parts = "tables", "batches", "one", "newsgroups"
+    parts = "tables", "batches", "one", "newsgroups", "confirm"
     arguments = argparse.ArgumentParser(description=__doc__)
     arguments.add_argument("--seeds", type=int, default=3)
     arguments.add_argument("--jobs", type=int, default=-1)
-    arguments.add_argument("--only", nargs="+", choices=parts, default=parts)
+    arguments.add_argument("--only", nargs="+", choices=parts, default=parts[:-1])
+    arguments.add_argument("--changes", action="store_true", help="also score changed tables")
     flags, shared = arguments.parse_args(), datasets.shared_loader()
-    sets = shared.TABLES, shared.BATCHED, shared.ONE_GROUP, ["newsgroups"]
+    sets = shared.TABLES, shared.BATCHED, shared.ONE_GROUP, ["newsgroups"], shared.CONFIRM_TABLES
     for part, names in zip(parts, sets, strict=True):
         if part in flags.only:
-            _table(names, flags.seeds, flags.jobs, has_batches=part == "batches")
+            _table(names, flags, has_batches=part == "batches")
 
 
 if __name__ == "__main__":

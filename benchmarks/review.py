@@ -161,12 +161,50 @@ def _of_leiden(collection: str, run: Any, fragments: Sequence[str]) -> None:
         common.print_row("Mean", "", "", *(f"{value:.3f}" for value in np.mean(rows, axis=0)))
 
 
+def _left_whole(name: str, rng: Rng) -> list[float]:
+    review = damage.reviewed(data := _real(name), data.labels, rng)
+    steps = (review.advice.count(step) for step in ("keep", "merge", "split"))
+    return [adjusted_rand_score(data.labels, review.labels), *steps]
+
+
+def _of_known_labels(run: Any, fragments: Sequence[str]) -> None:
+    common.print_header("Data", "Agreement with what was given", "Keep", "Merge", "Split")
+    scores = []
+    for name in common.chosen(datasets.shared_loader().TABLES, fragments):
+        of_draws, *steps = run(partial(_left_whole, name)).T
+        scores.append(of_draws.mean())
+        common.print_row(name, f"{scores[-1]:.2f}", *(common.span(n.astype(int)) for n in steps))
+    if scores:
+        common.print_row("Mean", f"{np.mean(scores):.3f}", "", "", "")
+
+
+def small_group_verdicts(size: int, rng: Rng) -> list[bool]:
+    """Whether two types are distinct; the same for halves fitted to one cloud; and any merger."""
+    assay = Assay(2000, 100_000)
+    two, one = types([size] * 2, assay, rng), one_population("cloud", 2 * size, assay, rng)
+    reviews = [
+        damage.reviewed(two, two.labels, rng),
+        damage.reviewed(one, damage.k_means_halves(one, rng), rng),
+    ]
+    return [*("distinct" in review.verdicts for review in reviews), "merge" in reviews[0].advice]
+
+
+def _small(run: Any, fragments: Sequence[str]) -> None:
+    header = "Two types are distinct", "Fitted halves of a cloud are", "The types are merged"
+    common.print_header("Rows in each", *header)
+    for size in (3, 5, 8, 12):
+        outcomes = run(partial(small_group_verdicts, size)).T
+        common.print_row(size, *(common.share(hits, 2) for hits in outcomes))
+
+
 def main() -> None:
     parts: dict[str, Any] = {
         "spoiled": _spoiled,
         "errors": _errors,
         "whole": _whole,
         "close": _close,
+        "known": _of_known_labels,
+        "small": _small,
     }
     parts |= {kind: partial(_of_leiden, kind.upper()) for kind in ("graphs", "tables", "batched")}
     arguments = common.parser(__doc__, draws=2)

@@ -2,6 +2,7 @@
 
 from unittest import mock
 
+import anndata
 import numpy as np
 import pytest
 from scipy import sparse, stats
@@ -22,6 +23,7 @@ from nac_graph.kernels import group_sums
 from nac_graph.review.tables.guided import GuidedSearch
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.split_tests.tables.gap import find_valley
+from tests.helpers import touching_and_apart
 
 ASSAY = Assay(200, 600, 0.2)
 BATCHES = [[700, 300, 60], [100, 400, 700], [8, 4, 500]]
@@ -155,3 +157,24 @@ def test_the_map_has_every_type(never_whole):
     cloud = tree.map_data.cloud
     assert len(cloud.rows) < 1000 and np.bincount(tree.labels[cloud.rows]).min() >= 10
     assert tree.explained > 0.8
+
+
+def test_groups_that_touch_are_found_kept_and_predicted(never_whole, monkeypatch):
+    monkeypatch.setattr("nac_graph.data.large.SKETCH_ROWS", (1500, 1500))
+    data = touching_and_apart(4000)
+    tree = nac_graph.community_tree(data.counts, rng=0)
+    assert tree.run.sketch_size == 1500 and tree.k > tree.distinct_k
+    assert adjusted_rand_score(data.labels, tree.labels) > 0.65
+    assert adjusted_rand_score(tree.labels, tree.predict(data.counts)["label"]) > 0.75
+    review = nac_graph.review_communities(data.counts, data.labels, rng=0)
+    assert review.k == 5 and "touching" in review.verdicts
+
+
+def test_masked_columns_are_left_out_of_every_chunk(never_whole, tmp_path):
+    cells, mask = anndata.AnnData(drawn([900, 600]).counts), np.arange(200) % 4 > 0
+    cells.write_h5ad(tmp_path / "cells.h5ad")
+    backed = nac_graph.read(tmp_path / "cells.h5ad", backed=True)
+    tree = nac_graph.community_tree(backed, mask_var=mask, rng=0)
+    expected = nac_graph.community_tree(cells[:, mask].copy(), rng=0)
+    np.testing.assert_array_equal(tree.leaves, expected.leaves)
+    assert tree.predict(backed)["label"].tolist() == tree.labels.tolist()

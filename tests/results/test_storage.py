@@ -69,7 +69,7 @@ def test_a_result_comes_back_the_same(name, tmp_path):
 def test_headline_values_are_at_the_top_level(name, keys):
     result = example(name)
     stored = result.to_dict()
-    assert (stored["format_version"], stored["type"]) == (2, name)
+    assert (stored["format_version"], stored["type"]) == (3, name)
     for key in ("labels", "nodes", *keys.split()):
         np.testing.assert_array_equal(stored[key], getattr(result, key))
 
@@ -130,7 +130,8 @@ def test_files_and_pickles_of_format_version_2_still_load(name):
     path = VERSION_2 / f"{name}.json"
     stored, pickled = json.loads(path.read_text()), (VERSION_2 / "objects.pickle").read_bytes()
     for result in (nac_graph.load(path), pickle.loads(pickled)[name]):
-        assert result.to_dict() == stored  # the fields define the format, so this guards them
+        # The fields define the format, so this guards them.
+        assert result.to_dict() == stored | {"format_version": 3}
         assert "Meinshausen" in result.to_html()
 
 
@@ -139,7 +140,7 @@ def test_files_and_pickles_with_maps_still_load(name):
     stored = json.loads((VERSION_2 / f"{name}.json").read_text())
     pickled = pickle.loads((VERSION_2 / "with-maps.pickle").read_bytes())
     for result in (nac_graph.load(stored), pickled[name]):
-        assert result.to_dict() | {"verdict": ""} == stored | {"verdict": ""}
+        assert result.to_dict() | {"verdict": ""} == stored | {"verdict": "", "format_version": 3}
         assert result.map_data and 'id="map"' in result.to_html()
 
 
@@ -161,7 +162,7 @@ def test_pickles_of_format_version_1_still_load():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 3}, "format version 3.*Upgrade"),
+        ({"format_version": 4}, "format version 4.*Upgrade"),
         ({"format_version": "1"}, "no stored result"),
         ({"type": ["test"]}, "damaged.*type"),
         ({"k": "2"}, "damaged.*k: expected int"),

@@ -15,7 +15,7 @@ from nac_graph import InputError
 from tests.results.examples import example
 
 GIVEN = ["ab"] * 40 + ["c"] * 20 + ["d"] * 12 + ["e"] * 8
-MENDED = ["ab"] * 20 + ["ab.2"] * 20 + ["c"] * 20 + ["d"] * 20
+MENDED = ["ab"] * 20 + ["ab.2"] * 20 + ["c"] * 20 + ["d+e"] * 20
 ADVICE = ["split"] * 40 + ["keep"] * 20 + ["merge"] * 20
 
 
@@ -45,7 +45,7 @@ def test_the_verdict_and_the_frame(ring):
     frame = review.to_frame()
     assert list(frame)[:5] == ["community", "size", "advice", "merge_with", "pvalue"]
     assert frame["size"].tolist() == [40, 20, 12, 8]
-    assert frame["into"].tolist() == [["ab", "ab.2"], ["c"], ["d"], ["d"]]
+    assert frame["into"].tolist() == [["ab", "ab.2"], ["c"], ["d+e"], ["d+e"]]
     assert ring.review_communities(review.labels, rng=0).verdict() == "All 4 clusters stand."
 
 
@@ -138,7 +138,8 @@ def test_writing_to_graphs_that_can_then_be_saved(ring, tmp_path):
 def test_the_plot_names_each_part_and_where_it_goes(ring):
     ax = ring.review_communities("mine", rng=0).plot()
     rows = {label.get_text() for label in ax.get_yticklabels()}
-    assert rows == {"part of ab (20)", "part of ab (20) → ab.2", "c (20)", "d (12)", "e (8) → d"}
+    parts = {"part of ab (20)", "part of ab (20) → ab.2"}
+    assert rows == {*parts, "c (20)", "d (12) → d+e", "e (8) → d+e"}
     assert {"Keep", "Merge", "Split"} < {text.get_text() for text in ax.get_legend().get_texts()}
 
 

@@ -88,3 +88,14 @@ def test_trees_and_reviews_have_the_share_that_the_test_gives_their_labels(data)
         tested = nac_graph.nac_test(data, labels=result.labels, rng=0)
         assert result.k == 4 and result.explained == pytest.approx(tested.explained, abs=0.02)
     assert nac_graph.community_tree(np.ones((9, 9)), rng=0).explained is None
+
+
+def test_communities_that_differ_in_one_dominant_column_explain_most():
+    """Three kinds of sample are each filled by one taxon, and a fourth is diverse and varied."""
+    rng, kinds = np.random.default_rng(0), np.arange(300) % 4
+    varied = rng.normal(0, 0.7, (300, 3)) @ rng.normal(0, 0.6, (3, 200))
+    rates = np.exp(varied + rng.normal(0, 1, 200)) * np.where(kinds == 3, 3, 0.1)[:, None]
+    rates[:, :3] += 1500 * np.eye(4, 3)[kinds]
+    counts = rng.poisson(rates * rng.gamma(2, 0.5, rates.shape))
+    shares = [nac_graph.nac_test(counts, labels=kinds, rng=seed).explained for seed in range(3)]
+    assert min(shares) > 0.6 and np.ptp(shares) < 0.15

@@ -57,6 +57,8 @@ def test_known_groups_are_recovered_from_raw_counts(name):
         ("sc_celseq2_5cl_p1", False, 0.85),
         ("classic3", False, 0.85),
         ("baron_small", True, 0.72),
+        ("cosmx_lung", False, 0.45),
+        ("starmap_mpfc", False, 0.3),
         ("hek293t", False, 1),
         ("ercc", False, 1),
     ],
@@ -65,6 +67,11 @@ def test_a_tables_default_cut_is_its_known_groups(name, has_batches, least):
     counts, truth, batches = labelled_table(name, has_batches)
     tree = nac_graph.community_tree(counts, batch=batches, rng=0)
     assert adjusted_rand_score(truth, tree.labels) >= least
+
+
+def test_states_that_are_defined_by_their_dominant_taxon_explain_over_half():
+    counts, states, _ = labelled_table("ravel_species", False)
+    assert min(nac_graph.nac_test(counts, labels=states, rng=n).explained for n in range(2)) > 0.5
 
 
 def test_spike_ins_fit_one_group():

@@ -39,7 +39,7 @@ from nac_graph.split_tests.tables.separation import (
 _STABLE, _CLEARLY_STABLE = 0.6, 0.7
 # Shares of the whole table's variance, in excess of what cutting a normal cloud gives. Variation
 # within a real type, such as the cell cycle or depth, stays below the second.
-LEAST_EXCESS, _SUBSTANTIAL_EXCESS = 0.002, 0.004
+_LEAST_EXCESS, _SUBSTANTIAL_EXCESS = 0.002, 0.004
 # Of the edges between pieces, the share that goes to each one's two closest. It is 1 along a thin
 # curve, and about a half in a cloud.
 _CHAIN_FROM = 0.8
@@ -82,23 +82,22 @@ class Border:
         """That of the gradient test, for its sides being one population of independent columns."""
         return self._group.gradient_test.pvalue(self._rows)
 
-    def stands(self, alpha: float) -> bool:
-        return (
-            self.share >= LEAST_EXCESS
-            and self.excess >= LEAST_EXCESS
-            and not self.goes_with_batch
-            and self.stability >= _STABLE
-            and self.pvalue <= alpha
-        )
+    @property
+    def least_excess(self) -> float:
+        """`excess` less two standard errors, since the border was picked from many."""
+        sizes = (int(mask.sum()) for mask in self.masks)
+        return self.excess - 2 * self.share * excess_standard_error(*sizes)
 
-    def is_substantial(self, alpha: float) -> bool:
-        """Its excess counts at two standard errors less, since it was picked from many borders."""
-        margin = 2 * self.share * excess_standard_error(*(int(mask.sum()) for mask in self.masks))
-        return (
-            self.excess - margin >= _SUBSTANTIAL_EXCESS
-            and self.stands(alpha)
-            and self.stability >= _CLEARLY_STABLE
-        )
+    def is_found_again(self, alpha: float, stability: float = _STABLE) -> bool:
+        return not self.goes_with_batch and self.stability >= stability and self.pvalue <= alpha
+
+    def stands(self, alpha: float) -> bool:
+        is_large_enough = self.share >= _LEAST_EXCESS and self.excess >= _LEAST_EXCESS
+        return is_large_enough and self.is_found_again(alpha)
+
+    def is_clear(self, alpha: float, excess: float = 0.0) -> bool:
+        """Whether it shows by itself that the group is not one cloud."""
+        return self.least_excess > excess and self.is_found_again(alpha, _CLEARLY_STABLE)
 
 
 class TouchingSearch:
@@ -140,11 +139,16 @@ class TouchingSearch:
     def touching_groups(self) -> Array:
         """The label of each searched row. All are 0 unless some border is substantial."""
         labels = self.merged(self.group.pieces, lambda border: border.stands(self._alpha))
+        return labels * self.has_substantial_border(labels)
+
+    def has_substantial_border(self, labels: Array) -> bool:
+        """Whether any split of the tree of these clusters is one, other than across a trajectory."""
         groups = dict(enumerate(Branch.leaves_of(labels)))
         for _, sides in self.splits_above(self.paris_tree(groups, labels), groups):
-            if self.border(*(np.isin(labels, side) for side in sides)).is_substantial(self._alpha):
-                return labels * (not self.is_trajectory)
-        return np.zeros_like(labels)
+            border = self.border(*(np.isin(labels, side) for side in sides))
+            if border.is_clear(self._alpha, _SUBSTANTIAL_EXCESS):
+                return not self.is_trajectory
+        return False
 
     def merged(self, labels: Array, stands: Callable[[Border], bool]) -> Array:
         """Merge the most closely linked pair whose border does not stand, until none is left."""

@@ -1,8 +1,10 @@
 """The review of clusters that lie in one group without a gap, a pair of neighbours at a time.
 
-The most closely linked pair whose border does not stand is merged, until none is left. Unlike in
-the tree, a border need not be substantial: the user has a reason of their own to draw it. A pair
-with too few rows to show that it stands is left as it is.
+The most closely linked pair whose border does not stand is merged, until none is left. Less is asked
+than in the tree, since the user has reasons of their own to draw a border. If any of their borders
+is substantial, the group holds several types, and a border need only be found again in independent
+rows. Otherwise it may be one cloud, and a border must also be clearly more than a cut of that. A pair
+with too few rows to show either is left as it is.
 """
 
 from typing import NamedTuple
@@ -63,6 +65,9 @@ def review_pairs(search: TouchingSearch, clusters: Array, alpha: float) -> PairR
         return False
 
     labels = search.merged(clusters, stands)
+    if not search.has_substantial_border(labels):
+        judge.may_be_one_cloud = True
+        labels = search.merged(labels, stands)
     groups, is_large = parents_of(clusters, labels), np.bincount(labels) >= FEWEST_IN_A_PART
     firsts, pairs = np.unique(groups, return_index=True)[1], search.neighbouring_pairs(labels)
     borders = {(a, b): judge.evidence(search.border(labels == a, labels == b)) for a, b in pairs}
@@ -90,6 +95,7 @@ def review_pairs(search: TouchingSearch, clusters: Array, alpha: float) -> PairR
 class _Judge:
     def __init__(self, search: TouchingSearch, alpha: float, n_clusters: int) -> None:
         self._search, self._alpha, self._n_borders = search, alpha, n_clusters - 1
+        self.may_be_one_cloud = False
 
     def evidence(self, border: Border) -> Evidence:
         """The p-value is for a gap, unless the two touch."""
@@ -100,7 +106,8 @@ class _Judge:
             return Evidence(DISTINCT, pvalue)
         if min(sizes) < FEWEST_IN_A_PART or sum(sizes) < _FEWEST_IN_A_PAIR:
             return Evidence(UNTESTED)
-        if STANDS(border, self._alpha) and not self._search.is_trajectory:
+        stands = border.is_clear if self.may_be_one_cloud else border.is_found_again
+        if stands(self._alpha) and not self._search.is_trajectory:
             return Evidence(TOUCHING, border.pvalue)
         return Evidence(self._why_not(border), min(pvalue, 1.0))
 
@@ -111,9 +118,6 @@ class _Judge:
         _, scores, is_second = border.scores
         test = stats.mannwhitneyu(scores[is_second], scores[~is_second], alternative="greater")
         return GRADIENT if test.pvalue < _DIFFERENT_BELOW and border.pvalue <= self._alpha else SAME
-
-
-STANDS = Border.stands
 
 
 def _weakest(borders: list[Evidence]) -> Evidence | None:
