@@ -50,10 +50,10 @@ def planted_counts(shape=(120, 90), dispersion=None, seed=0):
     )
 
 
-def touching_and_apart(n=1400):
+def touching_and_apart(n=1400, distance=3.5):
     """Four types that touch, and a fifth far from them, all of uneven depths."""
     rng, assay, labels = np.random.default_rng(0), Assay(400, 2000), np.arange(n) * 5 // n
-    activities = np.eye(5)[labels] * [2.5, 2.5, 2.5, 2.5, 9] + rng.normal(size=(n, 5))
+    activities = np.eye(5)[labels] * [*[distance / 2**0.5] * 4, 9] + rng.normal(size=(n, 5))
     programmes, depths = assay.programmes(5, 0.4, rng), rng.lognormal(0, 0.5, n)
     return Drawn(assay.measure(activities, programmes, rng, depths), labels)
 

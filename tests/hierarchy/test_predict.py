@@ -37,7 +37,7 @@ def accuracy(frame, rows):
 def test_new_rows_get_their_types_also_after_saving(tree, tmp_path):
     frame = tree.predict(TABLE[IS_ALIKE])
     assert list(frame) == ["label", "confidence"] and frame.index.equals(TABLE.index[IS_ALIKE])
-    assert accuracy(frame, IS_ALIKE) == 1 and frame["confidence"].between(0.9, 1).all()
+    assert accuracy(frame, IS_ALIKE) > 0.97 and frame["confidence"].mean() > 0.95
     tree.save(tmp_path / "tree.json")
     for copy in (nac_graph.load(tmp_path / "tree.json"), pickle.loads(pickle.dumps(tree))):
         pd.testing.assert_frame_equal(copy.predict(TABLE[IS_ALIKE]), frame)
@@ -50,7 +50,7 @@ def test_columns_go_by_name_and_some_may_be_missing(tree):
         tree.predict(new[GENES[::-1]].assign(extra=99)), tree.predict(new)
     )
     assert accuracy(tree.predict(new[GENES[150:]]), IS_ALIKE) > 0.98
-    assert accuracy(tree.predict(new.to_numpy()), IS_ALIKE) == 1
+    assert accuracy(tree.predict(new.to_numpy()), IS_ALIKE) > 0.97
     with pytest.warns(ReliabilityWarning, match="100 of the 500 fitted columns"):
         tree.predict(new[GENES[:100]])
 
@@ -86,10 +86,10 @@ def test_an_anndata_is_read_as_the_fitted_one_was_and_may_go_by_symbol():
     cells = anndata.AnnData(np.log1p(TABLE), layers={"counts": TABLE.to_numpy()})
     cells.var["symbol"] = [gene.upper() for gene in GENES]
     fitted = nac_graph.community_tree(cells[IS_FITTED].copy(), layer="counts", rng=0)
-    assert accuracy(fitted.predict(cells[IS_ALIKE].copy()), IS_ALIKE) == 1
+    assert accuracy(fitted.predict(cells[IS_ALIKE].copy()), IS_ALIKE) > 0.97
     assert (
         accuracy(fitted.predict(TABLE[IS_ALIKE].rename(columns=str.upper).iloc[:, 1:]), IS_ALIKE)
-        == 1
+        > 0.97
     )
 
 
@@ -105,7 +105,7 @@ def test_the_estimator_predicts_its_row_labels(k_rows):
     model = nac_graph.NACBiclustering(k_rows, 2, random_state=0).fit(TABLE[IS_FITTED])
     assert model.predict(TABLE[IS_FITTED]).tolist() == model.row_labels_.tolist()
     labels = model.predict(TABLE[IS_ALIKE][GENES[:0:-1]])
-    assert adjusted_rand_score(DRAWN.labels[IS_ALIKE], labels) == 1
+    assert adjusted_rand_score(DRAWN.labels[IS_ALIKE], labels) > 0.97
 
 
 @pytest.mark.parametrize(

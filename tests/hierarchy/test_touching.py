@@ -59,7 +59,7 @@ def test_rows_on_the_wrong_side_of_a_border_have_less_confidence(mixed):
     drawn, tree = mixed
     types_of = np.array([np.bincount(drawn.labels[tree.labels == n]).argmax() for n in range(5)])
     is_right = types_of[tree.labels] == drawn.labels
-    assert tree.confidence[~is_right].mean() < 0.75 < 0.85 < tree.confidence[is_right].mean()
+    assert tree.confidence[~is_right].mean() < 0.8 < 0.9 < tree.confidence[is_right].mean()
 
 
 def test_the_frame_of_a_graph_of_one_community_and_of_an_earlier_release():

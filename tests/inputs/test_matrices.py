@@ -233,7 +233,8 @@ class TestAnnData:
         assert pd.isna(saved.obs["nac"].iloc[0]) and "genes" in saved.var
 
     def test_writing_to_other_cells_is_refused(self, adata):
-        reordered = adata[::-1].copy()
-        with pytest.raises(InputError, match="same order"):
-            nac_graph.nac_test(adata, 2).write_to(reordered)
-        assert "nac" not in reordered.obs
+        others = adata.copy()
+        others.obs_names = [f"other {name}" for name in adata.obs_names]
+        with pytest.raises(InputError, match="nor some of them"):
+            nac_graph.nac_test(adata, 2).write_to(others)
+        assert "nac" not in others.obs

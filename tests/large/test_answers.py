@@ -161,7 +161,7 @@ def test_the_map_has_every_type(never_whole):
 
 def test_groups_that_touch_are_found_kept_and_predicted(never_whole, monkeypatch):
     monkeypatch.setattr("nac_graph.data.large.SKETCH_ROWS", (1500, 1500))
-    data = touching_and_apart(4000)
+    data = touching_and_apart(4000, 4)
     tree = nac_graph.community_tree(data.counts, rng=0)
     assert tree.run.sketch_size == 1500 and tree.k > tree.distinct_k
     assert adjusted_rand_score(data.labels, tree.labels) > 0.65

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 from sklearn.cluster import KMeans
+from sklearn.decomposition import PCA
 from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
 from benchmarks import common, review
-from benchmarks.populations import Assay, one_population, types
+from benchmarks.populations import Assay, one_population, touching_types, types
 from nac_graph.split_tests.tables.spacing import spacing_pvalue
 from tests.helpers import touching_and_apart
 
@@ -41,7 +42,8 @@ def test_types_that_touch_stay_and_the_random_halves_of_one_are_merged():
 def test_many_fitted_clusters_of_a_cloud_are_merged_under_a_neutral_name():
     counts = one_population("cloud", 600, ASSAY, seeded()).counts
     logs = np.log1p(2000 * counts.toarray() / counts.sum(axis=1)[:, None])
-    found = review_of(counts, np.array([*"abcdef"])[KMeans(6, random_state=0).fit_predict(logs)])
+    points = PCA(5, random_state=0).fit_transform(logs)
+    found = review_of(counts, np.array([*"abcde"])[KMeans(5, random_state=0).fit_predict(points)])
     assert found.community_names == ["merged"] and not np.isnan(found.pvalues).any()
 
 
@@ -87,3 +89,9 @@ def test_confounded_is_said_only_of_clusters_that_go_with_batch():
     assert balanced.verdicts == ("same",) * 2 and "batch:" not in balanced.summary()
     by_batch = review_of(drawn.counts, drawn.batches, batch=drawn.batches)
     assert by_batch.verdicts == ("confounded",) * 2 and by_batch.k == 1
+
+
+def test_small_types_that_are_nearly_apart_are_not_merged_for_want_of_rows():
+    for seed in range(4):
+        drawn = touching_types(2, 70, 5, Assay(600, 3000), seeded(seed))
+        assert review_of(drawn.counts, drawn.labels).advice == ["keep", "keep"]

@@ -62,6 +62,10 @@ def graph_of_nearest(neighbours: Array) -> WeightedGraph:
     return neighbour_graph(np.arange(n).repeat(n_linked), neighbours[:, :n_linked].ravel(), n)
 
 
+def graph_of_points(points: Array) -> WeightedGraph:
+    return graph_of_nearest(nearest(points, points, n_neighbours(len(points)) + 1)[1][:, 1:])
+
+
 def n_neighbours(n_points: int) -> int:
     return min(_N_NEIGHBOURS, n_points // 4)
 
@@ -78,5 +82,5 @@ def edges_between(graph: WeightedGraph, labels: Array) -> Array:
 
 def overcluster(points: Array, rng: Rng, resolution: float = _RESOLUTION) -> tuple[Array, Array]:
     """The pieces of the points, and the edges between them."""
-    graph = graph_of_nearest(nearest(points, points, n_neighbours(len(points)) + 1)[1][:, 1:])
+    graph = graph_of_points(points)
     return (pieces := pieces_of(graph, rng, resolution)), edges_between(graph, pieces)

@@ -6,17 +6,26 @@ from functools import cached_property
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.tables.neighbours import graph_of_nearest, pieces_of
+from nac_graph.clustering.tables.neighbours import (
+    edges_between,
+    graph_of_nearest,
+    graph_of_points,
+    pieces_of,
+)
 from nac_graph.clustering.tables.pca import N_COMPONENTS, PcaEmbedding
 from nac_graph.data import DataMatrix
 from nac_graph.hierarchy.branches import Branch
 from nac_graph.hierarchy.tables.classifier import enough_voters, vote_shares
 from nac_graph.hierarchy.tables.distinct import DistinctSearch, searchable
-from nac_graph.hierarchy.tables.stability import candidate_neighbours
+from nac_graph.hierarchy.tables.stability import HalfSamples, candidate_neighbours
 from nac_graph.kernels import ratio
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.split_tests.tables.gap import FEWEST_ROWS
 from nac_graph.split_tests.tables.gradient import GradientTest
+
+# Of the edges between pieces, the share that goes to each one's two closest. It is 1 along a thin
+# curve, and about a half in a cloud.
+_CHAIN_FROM = 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +81,20 @@ class EmbeddedGroup:
     @cached_property
     def pieces(self) -> Array:
         return pieces_of(self.graph, self.seeds.rng("pieces"))
+
+    @cached_property
+    def half_samples(self) -> HalfSamples:
+        return HalfSamples(self.neighbours, self.seeds.rng("halves"))
+
+    @cached_property
+    def is_trajectory(self) -> bool:
+        """Whether its pieces form a chain or a ring. Here they go by Euclidean distance."""
+        graph, shares = graph_of_points(self.points), []
+        for repeat in range(3):  # one run of Leiden leaves the share too much to chance
+            edges = edges_between(graph, pieces_of(graph, self.seeds.rng("chain", repeat)))
+            np.fill_diagonal(edges, 0)
+            shares.append(np.sort(edges, axis=1)[:, -2:].sum() / edges.sum() if edges.any() else 1)
+        return bool(np.mean(shares) >= _CHAIN_FROM)
 
     @cached_property
     def gradient_test(self) -> GradientTest:

@@ -8,7 +8,6 @@ out of the default cut. A trajectory is never divided, since any rows put its mi
 """
 
 from collections.abc import Callable
-from functools import cached_property
 
 import numpy as np
 
@@ -17,112 +16,34 @@ from nac_graph.clustering.labels import renumbered
 from nac_graph.clustering.tables.neighbours import (
     centroids,
     edges_between,
-    overcluster,
     squared_distances,
 )
 from nac_graph.hierarchy.branches import Branch, Router
 from nac_graph.hierarchy.paris import paris_tree
 from nac_graph.hierarchy.tables.agglomeration import neighbouring_pairs
+from nac_graph.hierarchy.tables.borders import Border
 from nac_graph.hierarchy.tables.embedded_group import EmbeddedGroup
-from nac_graph.hierarchy.tables.stability import HalfSamples
 from nac_graph.split_tests.evidence import TOUCHING, Evidence
-from nac_graph.split_tests.tables.gap import Scores, goes_with_batch
 from nac_graph.split_tests.tables.separation import (
-    between_share,
-    discriminant_scores,
-    excess_over_normal,
-    excess_standard_error,
     valley_and_histogram,
 )
 
-# Slices of a simulated cloud seldom reach these, and few of those that do have any excess.
-_STABLE, _CLEARLY_STABLE = 0.6, 0.7
-# Shares of the whole table's variance, in excess of what cutting a normal cloud gives. Variation
-# within a real type, such as the cell cycle or depth, stays below the second.
-_LEAST_EXCESS, _SUBSTANTIAL_EXCESS = 0.002, 0.004
-# Of the edges between pieces, the share that goes to each one's two closest. It is 1 along a thin
-# curve, and about a half in a cloud.
-_CHAIN_FROM = 0.8
-
-
-class Border:
-    """The border between two sets of a group's rows. Each figure is worked out when first asked."""
-
-    def __init__(self, search: "TouchingSearch", first: Array, second: Array) -> None:
-        self._search, self._group, self.masks = search, search.group, (first, second)
-        self._rows = self._group.rows[first | second]
-
-    @cached_property
-    def scores(self) -> Scores:
-        rng = self._group.seeds.rng("folds")
-        return discriminant_scores(self._group.points, *self.masks, rng)
-
-    @cached_property
-    def share(self) -> float:
-        """Of the whole table's variance, that which lies between its sides."""
-        sides = (self._group.rows[mask] for mask in self.masks)
-        return between_share(self._search.table_points, self._search.weights, *sides)
-
-    @cached_property
-    def excess(self) -> float:
-        """The part of `share` that cutting a normal cloud would not give."""
-        return self.share * excess_over_normal(self.scores, self._search.weights[self._rows])
-
-    @cached_property
-    def stability(self) -> float:
-        return self._search.half_samples.stability(*self.masks)
-
-    @cached_property
-    def goes_with_batch(self) -> bool:
-        first, second = self.masks
-        return goes_with_batch(second[first | second], self._group.data.row_batches[self._rows])
-
-    @cached_property
-    def pvalue(self) -> float:
-        """That of the gradient test, for its sides being one population of independent columns."""
-        return self._group.gradient_test.pvalue(self._rows)
-
-    @property
-    def least_excess(self) -> float:
-        """`excess` less two standard errors, since the border was picked from many."""
-        sizes = (int(mask.sum()) for mask in self.masks)
-        return self.excess - 2 * self.share * excess_standard_error(*sizes)
-
-    def is_found_again(self, alpha: float, stability: float = _STABLE) -> bool:
-        return not self.goes_with_batch and self.stability >= stability and self.pvalue <= alpha
-
-    def stands(self, alpha: float) -> bool:
-        is_large_enough = self.share >= _LEAST_EXCESS and self.excess >= _LEAST_EXCESS
-        return is_large_enough and self.is_found_again(alpha)
-
-    def is_clear(self, alpha: float, excess: float = 0.0) -> bool:
-        """Whether it shows by itself that the group is not one cloud."""
-        return self.least_excess > excess and self.is_found_again(alpha, _CLEARLY_STABLE)
+# Shares of the whole table's variance, in excess of what cutting a normal cloud gives: for any
+# border, and at its lower bound for one that has the group divided. Variation within a real type,
+# such as the cell cycle or depth, mostly stays below the second.
+_LEAST_SHARE, _SUBSTANTIAL_SHARE = 0.002, 0.004
 
 
 class TouchingSearch:
     """The search within one group. `table_points` are those of all rows, in their own embedding."""
 
     def __init__(self, group: EmbeddedGroup, table_points: Array, alpha: float) -> None:
-        self.group, self.table_points, self._alpha = group, table_points, alpha
-        weights = group.data.sampling_weights
-        self.weights = np.ones(len(table_points)) if weights is None else weights
-        self._borders: dict[tuple[bytes, bytes], Border] = {}
-
-    @cached_property
-    def half_samples(self) -> HalfSamples:
-        return HalfSamples(self.group.neighbours, self.group.seeds.rng("halves"))
-
-    @cached_property
-    def is_trajectory(self) -> bool:
-        """Whether the group's pieces form a chain or a ring, by Euclidean distance."""
-        edges = overcluster(self.group.points, self.group.seeds.rng("chain"))[1]
-        np.fill_diagonal(edges, 0)
-        return bool(np.sort(edges, axis=1)[:, -2:].sum() >= _CHAIN_FROM * edges.sum())
+        self.group, self._table_points, self._alpha = group, table_points, alpha
+        self._borders: dict[bytes, Border] = {}
 
     def border(self, first: Array, second: Array) -> Border:
-        key = np.packbits(first).tobytes(), np.packbits(second).tobytes()
-        return self._borders.setdefault(key, Border(self, first, second))
+        border = Border(self.group, (first, second), self._table_points)
+        return self._borders.setdefault(np.packbits(border.masks).tobytes(), border)
 
     def divide(self, leaf: Branch) -> Array | float:
         """Split the group's leaf into those that touch, and return its members' confidence."""
@@ -138,16 +59,24 @@ class TouchingSearch:
 
     def touching_groups(self) -> Array:
         """The label of each searched row. All are 0 unless some border is substantial."""
-        labels = self.merged(self.group.pieces, lambda border: border.stands(self._alpha))
+        labels = self.merged(self.group.pieces, self._stands)
         return labels * self.has_substantial_border(labels)
 
+    def _stands(self, border: Border) -> bool:
+        return (
+            border.share >= _LEAST_SHARE  # which spares working out the excess
+            and border.share * border.excess >= _LEAST_SHARE
+            and border.is_found_again(self._alpha)
+        )
+
     def has_substantial_border(self, labels: Array) -> bool:
-        """Whether any split of the tree of these clusters is one, other than across a trajectory."""
+        """Whether the tree of these clusters has one, and they do not form a trajectory."""
         groups = dict(enumerate(Branch.leaves_of(labels)))
         for _, sides in self.splits_above(self.paris_tree(groups, labels), groups):
             border = self.border(*(np.isin(labels, side) for side in sides))
-            if border.is_clear(self._alpha, _SUBSTANTIAL_EXCESS):
-                return not self.is_trajectory
+            excess_share = border.share * border.excess_lower_bound
+            if excess_share > _SUBSTANTIAL_SHARE and border.is_clear(self._alpha):
+                return not self.group.is_trajectory
         return False
 
     def merged(self, labels: Array, stands: Callable[[Border], bool]) -> Array:

@@ -16,7 +16,7 @@ from nac_graph.hierarchy.tables.touching import TouchingSearch
 from nac_graph.review.borders import InnerBorder, Review, review_of
 from nac_graph.review.parts import Parts, find_parts
 from nac_graph.review.tables.guided import FEWEST_IN_A_PART, GuidedSearch
-from nac_graph.review.tables.pairs import PairReview, review_pairs
+from nac_graph.review.tables.pairs import PairReview, PairSearch
 from nac_graph.runtime.passes import Summary
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
@@ -34,39 +34,29 @@ def review_table(
     parts = find_parts(given, default, confirmed, is_sure, ~is_sure, FEWEST_IN_A_PART)
     is_at_home = default == parts.first_leaves[parts.of_nodes]
     by_row = np.where(is_at_home, parts.of_nodes, -1)[sketch_rows]
-    shared_groups = np.flatnonzero(np.bincount(parts.groups) > 1).tolist()
-    tasks = [
-        (
-            guided,
-            np.where(parts.groups[by_row] == group, by_row, -1),
-            alpha,
-            seeds.child("pairs", group),
-        )
-        for group in shared_groups
-    ]
+    group_by_row, tasks = np.append(parts.groups, -1)[by_row], []
+    for group in np.flatnonzero(np.bincount(parts.groups) > 1).tolist():
+        of_group = np.where(group_by_row == group, by_row, -1)
+        tasks.append((guided, of_group, alpha, seeds.child("pairs", group)))
     reviews = [found for found in workers.in_threads(_review_group, tasks, "Borders") if found]
-
     order, inner, by_part = _in_order(parts, reviews)
     parts = parts.regrouped(order, [border.is_merged for border in inner])
+
     likeliest = np.where(is_at_home | ~is_sure, parts.mended, parts.groups_at(default))
-    confidence, is_voted = tree.confidence.copy(), np.zeros(len(given), bool)
-    for reviewed, found in reviews:
-        if found.classifier is None:
+    confidence, is_voted_on = tree.confidence.copy(), np.zeros(len(given), bool)
+    for reviewed, (_, _, classifier) in reviews:
+        if classifier is None:
             continue
+        # Among groups that touch, a row's neighbours say which it is likeliest in.
         places = np.argsort(order)[reviewed]
         groups, is_here = parts.groups[places], is_sure & (default == parts.first_leaves[places[0]])
-        is_voter = np.isin(parts.destinations, groups[found.classifier.labels])
-        rows = np.flatnonzero(is_here & (is_voter | ~is_at_home))
-        winners, shares = table.over_rows(
-            "Checking",
-            _vote_in_chunk,
-            (found.classifier, groups),
-            parts.destinations[rows],
-            rows=rows,
-        ).by_row
-        likeliest[rows], is_voted[rows] = winners, is_voter[rows]
-        confidence[rows] *= np.where(is_voter[rows], shares, 1)
-    misplaced = np.flatnonzero((likeliest != parts.destinations) & ~is_voted)
+        is_candidate = np.isin(parts.destinations, groups[classifier.labels])
+        rows = np.flatnonzero(is_here & (is_candidate | ~is_at_home))
+        job = _vote_in_chunk, (classifier, groups), parts.destinations[rows]
+        likeliest[rows], shares = table.over_rows("Checking", *job, rows=rows).by_row
+        confidence[rows] *= np.where(is_candidate[rows], shares, 1)
+        is_voted_on[rows] = is_candidate[rows]
+    misplaced = np.flatnonzero((likeliest != parts.destinations) & ~is_voted_on)
     support = guided.support(table, misplaced, likeliest, parts.destinations[misplaced])
     confidence[misplaced] = np.minimum(support, 1 - confidence[misplaced])
     return review_of(parts, tree, inner, by_part, likeliest, confidence)
@@ -81,7 +71,9 @@ def _review_group(
         return None
     reviewed, clusters = np.unique(parts[group.rows], return_inverse=True)
     table_points = search.first_points if search.first_embedding else np.zeros((len(parts), 1))
-    return reviewed, review_pairs(TouchingSearch(group, table_points, alpha), clusters, alpha)
+    return reviewed, PairSearch(
+        TouchingSearch(group, table_points, alpha), clusters, alpha
+    ).review()
 
 
 def _in_order(
