@@ -91,15 +91,22 @@ def _spoiled(run: Any, fragments: Sequence[str]) -> None:
 
 
 def _false_steps(draw: Draw, rng: Rng) -> list[bool]:
-    """Whether true labels are split, or merged, and whether a false division stays."""
+    """Whether true labels are split, or merged, and whether a false division stands, or stays."""
     data = draw(rng)
     advice = damage.reviewed(data, data.labels, rng).advice
-    left = damage.reviewed(data, damage.k_means_halves(data, rng), rng).k
-    return ["split" in advice, "merge" in advice, left > data.labels.max() + 1]
+    halved = damage.reviewed(data, damage.k_means_halves(data, rng), rng)
+    n_false, n_untested = halved.k - data.labels.max() - 1, halved.tree.verdicts.count("untested")
+    return [
+        "split" in advice,
+        "merge" in advice,
+        n_false > n_untested,
+        min(n_false, n_untested) > 0,
+    ]
 
 
 def _errors(run: Any, fragments: Sequence[str]) -> None:
-    common.print_header("Data", "A false split", "A false merge", "A fitted half is kept")
+    halves = "A fitted half stands", "One is left untested"
+    common.print_header("Data", "A false split", "A false merge", *halves)
     for name in common.chosen(SMALL, fragments):
         steps = run(partial(_false_steps, SMALL[name])).T
         common.print_row(name, *(common.share(step, 2) for step in steps))

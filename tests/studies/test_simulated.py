@@ -16,9 +16,20 @@ from benchmarks.settings import (
     SELECTION,
 )
 from benchmarks.weighted_settings import NULL_WEIGHTED
+from nac_graph.fit_tests.explained import held_out_structure
 
 NULL = NULL_GRAPHS | NULL_OTHER_KINDS
 run = partial(common.replicate, seed=1234, jobs=1)
+
+
+@pytest.fixture(autouse=True)
+def without_the_share_explained(monkeypatch):
+    """No check here reads it, and it takes longer than the test itself."""
+
+    def as_of_one_community(dataset, labels, seeds):
+        return held_out_structure(dataset, 0 * labels, seeds)
+
+    monkeypatch.setattr("nac_graph.fit_tests.method.held_out_structure", as_of_one_community)
 
 
 N_POOLED = 630  # draws of one family of settings

@@ -31,9 +31,8 @@ from nac_graph.split_tests.evidence import (
 from nac_graph.split_tests.tables.spacing import spacing_pvalue
 
 _FEWEST_IN_A_PAIR = 30  # with fewer rows, halves are too small to find even a clear border again
-# With under this many rows, a few types look like a chain. So a border is not merged if it is
-# sharper than the middle of an even path, which has the second as its excess.
-_SMALL_PAIR, _EXCESS_OF_A_PATH = 150, 1 - (2 / np.pi) / (3 / 4)
+_SMALL_PAIR = 150  # with fewer rows, types look like a chain, so a sharp border is left untested
+_EXCESS_OF_A_PATH = 1 - (2 / np.pi) / (3 / 4)  # the halves of a uniform law have an R2 of 3 / 4
 _STANDING = UNTESTED, TOUCHING, DISTINCT  # from the weakest on
 _DIFFERENT_BELOW = 0.001  # the p-value from which held-out scores differ between the sides
 
@@ -115,7 +114,10 @@ class PairSearch:
             return Evidence(UNTESTED)
         if border.goes_with_batch:
             return Evidence(CONFOUNDED, min(pvalue, 1.0))
-        stands = border.is_clear if self._may_be_one_cloud else border.is_found_again
+        is_sharp = border.excess_lower_bound > _EXCESS_OF_A_PATH  # no cloud has such a border
+        stands = (
+            border.is_clear if self._may_be_one_cloud and not is_sharp else border.is_found_again
+        )
         if stands(self._alpha) and not group.is_trajectory:
             return Evidence(TOUCHING, border.pvalue)
         if (
