@@ -52,10 +52,8 @@ def table_evidence(dataset: Dataset, tree: Tree, columns: Side, seeds: Seeds) ->
         counts = uncorrected() if evidence.verdict == CONFOUNDED else by_leaf
         left, right = reference.markers(counts.merged(cuts.sides_of(split), 2), N_MARKERS)
         assert evidence.histogram is not None
-        stability = None if np.isnan(evidence.stability) else evidence.stability
-        splits.append(
-            SplitEvidence(evidence.verdict, *evidence.histogram, (left, right), stability)
-        )
+        by_side = (left, right), evidence.stabilities
+        splits.append(SplitEvidence(evidence.verdict, *evidence.histogram, *by_side))
     by_group = reference.markers(by_leaf.merged(owners, tree.k), N_MARKERS)
     return TableEvidence(tuple(splits), tuple(by_group), reference)
 

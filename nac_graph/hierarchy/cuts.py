@@ -5,11 +5,20 @@ from __future__ import annotations
 from bisect import bisect
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.clustering.labels import by_size
+
+
+class Parting(NamedTuple):
+    """The split that made a cluster, the side of it that this is, and the clusters on the other."""
+
+    split: int
+    side: int
+    others: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,15 +75,15 @@ class Cuts:
         """Each leaf's side of this split: 0 or 1, and -1 or 2 if it lies outside."""
         return self.spans[split].searchsorted(np.arange(self.n_leaves), "right") - 1
 
-    def siblings(self, k: int) -> list[tuple[int, Array]]:
-        """For each of `k` clusters: the split that made it, and the clusters on its other side."""
+    def partings(self, k: int) -> list[Parting]:
+        """For each of `k` clusters, how it was made. There are none if it is the only one."""
         starts = np.sort(np.append(0, self.positions[: k - 1]))
-        in_order, found = self.leaf_labels(k)[starts], dict[int, tuple[int, Array]]()
+        in_order, found = self.leaf_labels(k)[starts], dict[int, Parting]()
         for split, (start, middle, end) in enumerate(starts.searchsorted(self.spans[: k - 1])):
             sides = in_order[start:middle], in_order[middle:end]
-            found |= {
-                one[0]: (split, other) for one, other in (sides, sides[::-1]) if len(one) == 1
-            }
+            for side in (0, 1):
+                if len(sides[side]) == 1:
+                    found[sides[side][0]] = Parting(split, side, sides[1 - side])
         return [found[cluster] for cluster in sorted(found)]
 
     def by_side(self, by_leaf: Array) -> Array:

@@ -102,7 +102,7 @@ class TreeSearch(ABC):
         return np.array(
             [
                 others[affinities[[community]].toarray()[0, others].argmax()]
-                for community, (_, others) in enumerate(cuts.siblings(k))
+                for community, (_, _, others) in enumerate(cuts.partings(k))
             ]
         )
 

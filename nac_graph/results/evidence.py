@@ -19,11 +19,12 @@ class SplitEvidence:
     histogram: IntegerTable
     span: tuple[float, float]
     markers: tuple[Markers, Markers]
-    stability: float | None = field(default=None, metadata=IF_ANY)
+    stabilities: tuple[float, float] | None = field(default=None, metadata=IF_ANY)
 
     def _conditions(self) -> Conditions:
         yield "verdict", self.verdict in VERDICTS
         yield "histogram", len(self.histogram) == len(self.span) == len(self.markers) == 2
+        yield "stabilities", self.stabilities is None or len(self.stabilities) == 2
 
 
 @dataclass(frozen=True, eq=False)

@@ -118,7 +118,7 @@ class Outline:
             [
                 f"Its nearest branch is {neighbour[0].lower()}{neighbour[1:]} "
                 f"({self._members(other)}).",
-                *self._findings(split, verdict),
+                *self._findings(split, side, verdict),
             ],
             [fact for fact in facts if fact[1]],
             histogram,
@@ -126,7 +126,7 @@ class Outline:
             n_left_out,
         )
 
-    def _findings(self, split: int, verdict: str) -> list[str]:
+    def _findings(self, split: int, side: int, verdict: str) -> list[str]:
         if np.isnan(pvalue := self.pvalues[split]):
             return ["The division was not tested."]
         run = self.grouping.run
@@ -136,8 +136,8 @@ class Outline:
         figures = format_pvalue(pvalue)
         if self.separations is not None and verdict not in (GRADIENT, TOUCHING):
             figures += f", separation {self.separations[split]:.2f}"
-        if self.evidence is not None and (stability := self.evidence[split].stability) is not None:
-            figures += f", stability {stability:.2f}"
+        if self.evidence is not None and (stabilities := self.evidence[split].stabilities):
+            figures += f", stability {stabilities[side]:.2f}"
         return [f"{meaning} ({figures})."]
 
     def _members(self, span: Span) -> str:

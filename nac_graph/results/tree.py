@@ -143,7 +143,7 @@ class TreeResult(Result):
     def verdict(self) -> str:
         """The answer, in plain words."""
         pvalue = self.pvalues[0] if len(self.pvalues) else self.leaf_pvalues[0]
-        by_community = [self._verdicts[split] for split, _ in self._cuts.siblings(self.k)]
+        by_community = self._verdicts[[made.split for made in self._cuts.partings(self.k)]].tolist()
         found = TreeFindings(
             self.k, self._verdicts, by_community, pvalue, format_pvalue(pvalue), self.alpha
         )
@@ -195,17 +195,20 @@ class TreeResult(Result):
     def community_frame(self) -> pandas.DataFrame:
         """One row for each community of the default cut, and its border with the `nearest` one.
 
-        `verdict` is that of the split that parts the two. `stability` runs from 0 to 1, and says
-        how well disjoint halves of a table's rows, each clustered alone, find that border again.
-        It is NaN in a graph. A community that is the only one has no border, and so none of these.
+        `verdict` is that of the split that parts the two. `stability` runs from 0 to 1: it is the
+        Jaccard index between the versions of the community that two disjoint halves of a table's
+        rows find beside its neighbour. It is NaN in a graph. A community that is the only one has
+        no border, and so none of these.
         """
         import pandas
 
-        partings = self._cuts.siblings(self.k)
-        splits, nearest = [split for split, _ in partings], self.nearest
+        partings = self._cuts.partings(self.k)
+        splits, nearest = [made.split for made in partings], self.nearest
         if nearest is None:  # it is then known only where the other side is one community
-            nearest = np.array([others[0] if len(others) == 1 else -1 for _, others in partings])
-        stabilities = [self.evidence and self.evidence.splits[n].stability for n in splits]
+            nearest = np.array(
+                [made.others[0] if len(made.others) == 1 else -1 for made in partings]
+            )
+        stabilities = [self._stability(made.split, made.side) for made in partings]
         borders = {
             "verdict": pandas.Series(self._verdicts[splits].tolist(), dtype=object),
             "stability": pandas.Series(stabilities, dtype=float),
@@ -213,6 +216,10 @@ class TreeResult(Result):
         }
         sizes = np.bincount(self.labels + 1, minlength=self.k + 1)[1:]
         return pandas.DataFrame({"community": range(self.k), "size": sizes}).assign(**borders)
+
+    def _stability(self, split: int, side: int) -> float:
+        by_side = self.evidence.splits[split].stabilities if self.evidence else None
+        return by_side[side] if by_side else np.nan
 
     def markers(
         self, n: int = 10, *, k: int | None = None, split: int | None = None

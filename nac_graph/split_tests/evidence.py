@@ -48,18 +48,21 @@ class Evidence:
         separation: From 0 to 1. In a graph, the total variation distance between where the two
             sides' edges go. In a table, the depth of the valley between them.
         histogram: The scores that were tested, if rows have one each.
-        stability: From 0 to 1, how well independent rows find the border again; NaN if unknown.
+        stabilities: For each side, from 0 to 1, how well independent rows find it again beside the
+            other; or None.
     """
 
     verdict: str
     pvalue: float = np.nan
     separation: float = np.nan
     histogram: Histogram | None = None
-    stability: float = np.nan
+    stabilities: tuple[float, float] | None = None
 
     def swapped(self) -> Self:
         """The same, with the sides the other way round."""
         if self.histogram is None:
             return self
         counts, (low, high) = self.histogram
-        return replace(self, histogram=Histogram(counts[::-1, ::-1], (-high, -low)))
+        histogram = Histogram(counts[::-1, ::-1], (-high, -low))
+        stabilities = self.stabilities and self.stabilities[::-1]
+        return replace(self, histogram=histogram, stabilities=stabilities)

@@ -76,6 +76,7 @@ def test_distinct_types_are_the_default_cut(sizes):
         "gradient"
     }
     assert (tree.pvalues <= tree.alpha).all() and (tree.separations[: tree.k - 1] > 0.5).all()
+    assert not tree.separations[tree.k - 1 :].any()
 
 
 def test_families_of_types_are_a_level():

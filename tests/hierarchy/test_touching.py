@@ -12,7 +12,11 @@ import nac_graph
 from benchmarks.populations import Assay, Drawn, one_population, touching_types, types
 from nac_graph import InputError, ReliabilityWarning
 from nac_graph.data import DataMatrix
-from nac_graph.hierarchy.tables.stability import HalfSamples, candidate_neighbours
+from nac_graph.hierarchy.tables.stability import (
+    HalfSamples,
+    candidate_neighbours,
+    stabilities_between,
+)
 from nac_graph.split_tests.tables.gap import Scores
 from nac_graph.split_tests.tables.separation import (
     between_share,
@@ -167,9 +171,17 @@ def test_only_a_border_that_the_points_have_is_stable():
     points, is_second = seeded().normal(size=(600, 6)), np.arange(600) % 2 == 1
 
     def stability(points, sides):
-        return HalfSamples(candidate_neighbours(points), seeded()).stability(~sides, sides)
+        return HalfSamples(candidate_neighbours(points), seeded()).correlation(~sides, sides)
 
     apart = points + 5 * np.outer(is_second, np.eye(6)[0])
     assert stability(apart, is_second) > 0.95
     assert stability(apart, np.arange(600) < 300) < 0.15
     assert stability(points, points[:, 0] > 0) < 0.55
+
+
+def test_a_large_set_is_stable_beside_a_small_one_that_is_not():
+    points = seeded().normal(size=(162, 6))
+    points = points[np.argsort(points[:, 0])] + np.outer(np.arange(162) >= 150, np.eye(6)[0])
+    large, small = stabilities_between(points[:150], points[150:], seeded())
+    assert large > 0.75 and small < large - 0.2
+    assert stabilities_between(points[:150], points[150:] + 9, seeded()) == (1, 1)

@@ -60,7 +60,8 @@ class Border:
 
     @cached_property
     def stability(self) -> float:
-        return self._group.half_samples.stability(*self.masks)
+        """The correlation between the sides that disjoint halves of the rows find."""
+        return self._group.half_samples.correlation(*self.masks)
 
     @cached_property
     def goes_with_batch(self) -> bool:

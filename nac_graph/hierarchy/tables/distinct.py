@@ -18,7 +18,7 @@ from nac_graph.hierarchy.branches import Branch, Router, labels_of
 from nac_graph.hierarchy.tables.agglomeration import Agglomeration, agglomerate
 from nac_graph.hierarchy.tables.classifier import NeighbourClassifier, Votes
 from nac_graph.hierarchy.tables.outliers import Deviances
-from nac_graph.hierarchy.tables.stability import stability_between
+from nac_graph.hierarchy.tables.stability import stabilities_between
 from nac_graph.hierarchy.tree import DEFAULT_LEVEL
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
@@ -124,7 +124,7 @@ class DistinctSearch:
     ) -> Branch:
         """By average linkage. A split is as strong as the weakest gap across it.
 
-        Its stability is that of the border between the two nearest groups across it.
+        Its stabilities are those of the two nearest groups across it.
 
         Gaps that batch could explain count only if there is no other, and the sides as a whole show
         none within batches.
@@ -149,8 +149,8 @@ class DistinctSearch:
             histogram = Histogram.of(scores.values, scores.is_second)
             nearest = min(product(unions[one], unions[other]), key=distances.__getitem__)
             here, there = (points[found.labels == group] for group in nearest)
-            stability = stability_between(here, there, seeds.rng("stability", len(unions)))
-            evidence = Evidence(verdict, valley.pvalue, valley.depth, histogram, stability)
+            stabilities = stabilities_between(here, there, seeds.rng("stability", len(unions)))
+            evidence = Evidence(verdict, valley.pvalue, valley.depth, histogram, stabilities)
             branches.append(self._joining(branches[one], branches[other], evidence))
             unions.append(unions[one] + unions[other])
         return branches[-1]

@@ -6,6 +6,7 @@ if both halves' trees have a branch that ends along it. This is prediction stren
 Walther 2005), taken for one border at a time as Hennig (2007) takes it for one cluster.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -72,30 +73,43 @@ class HalfSamples:
             for half in halves
         ]
 
-    def stability(self, first: Array, second: Array) -> float:
-        """From 0 to 1, for the border between two sets of points, given as masks.
+    def correlation(self, first: Array, second: Array) -> float:
+        """From 0 to 1, how well the border between two sets of points is found again.
 
-        It is the mean correlation, over their points, between the sides that two disjoint halves
-        give them. If the halves agree with each other more than with the border in question, they
-        have found another border, and their mean correlation with this one is taken.
+        The sets are masks. It is the mean correlation, over their points, between the sides that
+        two disjoint halves give them. If the halves agree with each other more than with the border
+        in question, they have found another, and their mean correlation with this one is taken.
         """
+        return max(self._agreement(_correlation, first, second), 0.0)
+
+    def jaccard_indices(self, first: Array, second: Array) -> tuple[float, float]:
+        """The same for each set, by Jaccard's index. A small set sways a large one's little."""
+        return self._agreement(_jaccard, second, first), self._agreement(_jaccard, first, second)
+
+    def _agreement(
+        self, measure: Callable[[Array, Array], float], first: Array, second: Array
+    ) -> float:
         rows = np.flatnonzero(first | second)
         sides = second[rows]
         found = [[tree.best_match(rows, sides) for tree in pair] for pair in self._pairs]
-        with_each_other = np.mean([_correlation(*pair) for pair in found])
-        with_the_border = np.mean([_correlation(one, sides) for pair in found for one in pair])
-        return float(np.clip(min(with_each_other, with_the_border), 0, 1))
+        with_each_other = np.mean([measure(*pair) for pair in found])
+        with_the_border = np.mean([measure(one, sides) for pair in found for one in pair])
+        return float(min(with_each_other, with_the_border))
 
 
-def stability_between(first: Array, second: Array, rng: Rng) -> float:
-    """That of the border between two sets of points, when only they are clustered."""
+def stabilities_between(first: Array, second: Array, rng: Rng) -> tuple[float, float]:
+    """The Jaccard indices of two sets of points, when only they are clustered."""
     first, second = (rng.permutation(side)[:_MOST_IN_A_SIDE] for side in (first, second))
     is_second = np.arange(len(first) + len(second)) >= len(first)
     neighbours = candidate_neighbours(np.vstack([first, second]))
-    return HalfSamples(neighbours, rng, n_pairs=2).stability(~is_second, is_second)
+    return HalfSamples(neighbours, rng, n_pairs=2).jaccard_indices(~is_second, is_second)
 
 
 def _correlation(one: Array, other: Array) -> float:
     """Of two masks; 0 if either is constant."""
     deviations = one.std() * other.std()
     return float(np.mean(one & other) - one.mean() * other.mean()) / deviations if deviations else 0
+
+
+def _jaccard(one: Array, other: Array) -> float:
+    return int(np.sum(one & other)) / max(int(np.sum(one | other)), 1)

@@ -117,11 +117,17 @@ class TouchingSearch:
         root, pairs = self.paris_tree(groups, labels), self.neighbouring_pairs(labels)
         for branch, sides in self.splits_above(root, groups):
             whole = self.border(*(np.isin(labels, side) for side in sides))
-            across = [self.border(labels == a, labels == b) for a, b in pairs_across(pairs, sides)]
-            pvalue = max(border.pvalue for border in across or [whole])
-            stability = min(border.stability for border in across or [whole])
+            across = [
+                self.border(labels == a, labels == b) for a, b in pairs_across(pairs, sides)
+            ] or [whole]
+            indices = [
+                self.group.half_samples.jaccard_indices(*(side & b.is_in for side in whole.masks))
+                for b in across
+            ]
+            first, second = np.min(indices, axis=0).tolist()
+            pvalue = max(border.pvalue for border in across)
             branch.evidence = Evidence(
-                TOUCHING, pvalue, *valley_and_histogram(whole.scores), stability
+                TOUCHING, pvalue, *valley_and_histogram(whole.scores), (first, second)
             )
         return root
 

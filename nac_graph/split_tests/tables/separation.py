@@ -17,9 +17,13 @@ def discriminant_scores(points: Array, first: Array, second: Array, rng: Rng) ->
 
 
 def valley_and_histogram(scores: Scores) -> tuple[float, Histogram]:
-    """For a split's evidence: the depth of any valley between the sides, and their scores."""
+    """For a split's evidence: the depth of any valley between the sides, and their scores.
+
+    A few rows leave deep valleys by chance, so one that is not significant has the depth 0.
+    """
     _, values, is_second = scores
-    return find_valley(values, is_second).depth, Histogram.of(values, is_second)
+    valley = find_valley(values, is_second)
+    return valley.depth * (valley.pvalue <= 0.05), Histogram.of(values, is_second)
 
 
 def excess_over_normal(scores: Scores, weights: Array) -> float:
