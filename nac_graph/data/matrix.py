@@ -104,6 +104,14 @@ class DataMatrix:
         return self.column_totals if self.by_column else self.row_totals
 
     @cached_property
+    def is_repeat(self) -> Array:
+        """Whether each row equals an earlier one, by a few random projections."""
+        keys = product(self.matrix, np.random.default_rng(0).normal(size=(self.shape[1], 4)))
+        is_repeat = np.ones(self.shape[0], bool)
+        is_repeat[np.unique(keys, axis=0, return_index=True)[1]] = False
+        return is_repeat
+
+    @cached_property
     def is_copy(self) -> Array:
         """Whether each row repeats an earlier one, in counts too many to agree by chance.
 
@@ -111,13 +119,10 @@ class DataMatrix:
         is a copy if its product of those is too small for any pair of rows to be expected to match.
         Where there are only a few different rows they are the structure itself, and none is a copy.
         """
-        n, matrix = self.shape[0], self.matrix
-        keys = product(matrix, np.random.default_rng(0).normal(size=(self.shape[1], 4)))
-        _, firsts, patterns = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-        repeats = np.flatnonzero(firsts[patterns.ravel()] != np.arange(n))
+        n, repeats = self.shape[0], np.flatnonzero(self.is_repeat)
         is_copy = np.zeros(n, bool)
-        if len(repeats) and len(firsts) >= _FEWEST_DIFFERENT_ROWS:
-            rows = matrix[repeats]
+        if len(repeats) and n - len(repeats) >= _FEWEST_DIFFERENT_ROWS:
+            rows = self.matrix[repeats]
             log_chances = -row_sums(with_values(rows, np.log(2 * np.pi * rows.data) / 2))
             is_copy[repeats] = log_chances < np.log(_CHANCE_MATCHES / n**2)
         return is_copy

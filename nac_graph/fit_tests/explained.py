@@ -129,7 +129,7 @@ class _Fold(NamedTuple):
     within: Array
     total: Array
     weights: Array
-    products: Array  # rows x patterns: the terms of the split-half covariance among all rows
+    products: Array  # rows x patterns: the terms of the covariance that says whether all `is_clear`
 
 
 def _held_out_folds(data: DataMatrix, labels: Array, seeds: Seeds) -> Iterator[_Fold]:
@@ -154,6 +154,8 @@ def _held_out_folds(data: DataMatrix, labels: Array, seeds: Seeds) -> Iterator[_
         if is_counts:
             between = scores.variances(batches[rows]) - scores.variances(strata[rows])
             in_all = in_strata + between * is_compared[:, None]
+            # Where a few columns weigh much, weak patterns covary negatively, and hide the rest.
+            products = products[:, : labels.max() + 1]
         strengths, weights = in_all.sum(axis=0) - in_all, scores.weights * is_compared
         within, total = (np.sum(terms * strengths, axis=1) for terms in (in_strata, in_all))
         yield _Fold(rows, within, total, weights, products)

@@ -42,6 +42,7 @@ def test_new_rows_get_their_types_also_after_saving(tree, tmp_path):
     for copy in (nac_graph.load(tmp_path / "tree.json"), pickle.loads(pickle.dumps(tree))):
         pd.testing.assert_frame_equal(copy.predict(TABLE[IS_ALIKE]), frame)
     assert tree.predict(TABLE[IS_ALIKE][-1:])["label"].tolist() == [2]
+    assert set(tree.predict(TABLE[IS_ALIKE].iloc[[0] * 40])["label"]) == {0}
 
 
 def test_columns_go_by_name_and_some_may_be_missing(tree):

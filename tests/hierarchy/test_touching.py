@@ -45,7 +45,7 @@ def test_the_default_cut_has_both_kinds_and_distinct_k_only_the_gaps(mixed):
     assert adjusted_rand_score(drawn.labels == 4, tree.labels_at(2)) > 0.98
     assert tree.to_frame()["verdict"][:4].tolist() == ["distinct", *["touching"] * 3]
     assert tree.verdict().startswith("5 row clusters. 1 is set apart by gaps, and 4 touch:")
-    assert "put the border in the same place" in tree.to_html()
+    assert "put the border in the same place" in tree.to_html() and tree.explained > 0.8
 
 
 def test_the_community_frame_has_each_ones_border(mixed):
@@ -128,6 +128,8 @@ def test_copies_of_rows_make_no_groups_and_are_mentioned(times):
         drawn = Drawn(drawn.counts[rows], drawn.labels[rows])
         tree = nac_graph.community_tree(drawn.counts, rng=0)
         assert adjusted_rand_score(drawn.labels, tree.labels) == 1
+        review = nac_graph.review_communities(drawn.counts, rows % 4, rng=0)
+        assert max(map(len, review.to_frame()["into"])) <= tree.k
         n_copies = len(rows) - len(rows) // times
         assert f"Duplicates: {n_copies:,} of the {len(rows):,} rows" in tree.summary()
 
@@ -184,4 +186,4 @@ def test_a_large_set_is_stable_beside_a_small_one_that_is_not():
     points = points[np.argsort(points[:, 0])] + np.outer(np.arange(162) >= 150, np.eye(6)[0])
     large, small = stabilities_between(points[:150], points[150:], seeded())
     assert large > 0.75 and small < large - 0.2
-    assert stabilities_between(points[:150], points[150:] + 9, seeded()) == (1, 1)
+    assert stabilities_between(points[:100], points[100:] + 9, seeded()) == (1, 1)

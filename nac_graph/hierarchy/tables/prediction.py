@@ -35,6 +35,7 @@ def predict(mixture: LeafMixture, calibration: Calibration, matrix: Csr) -> tupl
 
 def adapted(fitted: LeafMixture, matrix: Csr, rng: Rng) -> LeafMixture:
     """The mixture with the batch effect and the new types of these rows, of which none is empty."""
+    matrix = matrix[~DataMatrix(matrix, "counts").is_repeat]  # copies would look like a tight type
     data = DataMatrix(matrix, "counts")
     if data.n_items < FEWEST_ROWS or np.count_nonzero(data.column_totals) < 2:
         return fitted

@@ -4,7 +4,7 @@ A group without a gap is cut into pieces, and neighbouring pieces are merged unt
 is left *stands*: it is stable, its sides are further apart than the halves of a normal cloud, and
 batch does not explain it. Even real types are no normal clouds, so the group is divided only if
 some border also has a substantial share of the whole table's variance. That keeps faint subtypes
-out of the default cut. A trajectory is never divided, since any rows put its middle in one place.
+out of the default cut. Nor is a chain of pieces divided: any rows put its middle in one place.
 """
 
 from collections.abc import Callable

@@ -59,7 +59,8 @@ class GuidedSearch(DistinctSearch):
         for cluster in np.flatnonzero(is_searched):
             is_member, level = given == cluster, self._alpha * sizes[cluster] / len(rows)
             search = DistinctSearch(self.data.take(rows[is_member]), level)
-            search.confidence = self.confidence[rows[is_member]]
+            # Among fewer rows, copies might not be recognised, so they go in as strays.
+            search.confidence = (self.confidence * ~self.data.is_copy)[rows[is_member]]
             branch = search.branch(np.arange(sizes[cluster]), seeds.child("within", int(cluster)))
             subtrees[int(cluster)] = branch
             while branch.sides:
