@@ -10,7 +10,9 @@ _KEYWORDS = (
     "bootstrap_model|bootstrap_rule|axis|batch|mask_var|n_jobs|sides|weight|layer|round_values|weighted"
 )
 _VALUE = r"True|False|'[^']*'|-?\d+(?:\.\d+)?(?:e-?\d+)?"
-_MENTION = re.compile(rf"(?<![\w'/.-])({_KEYWORDS})(?![\w'/-]|\.\w)(=({_VALUE})?+)?+(?!\.* \(-)")
+_MENTION = re.compile(
+    rf"(?<![\w'/.-])({_KEYWORDS})(?![\w'/-]|\.\w)(?>(=(?>({_VALUE})?))?)(?!\.* \(-)"
+)
 _COMMANDS = {
     "nac_test": "test",
     "select_k": "select",

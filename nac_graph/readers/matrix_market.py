@@ -17,13 +17,14 @@ from nac_graph.readers.messages import quoted, refusing_damage
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_text
 
+# Groups are atomic, (?>...), since Python 3.11.2 (Debian 12) mismatches possessive ones.
 _HEADER = re.compile(
     rb"\s*%+MatrixMarket\s+matrix\s+(coordinate|array)\s+([\w-]+)\s+([\w-]+)[^\n]*\n"
-    rb"(?:\s*+%[^\n]*\n)*+\s*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t\r]*(?:\n|$)",
+    rb"(?>(?:\s*+%[^\n]*\n)*)\s*(\d{1,30})[ \t]+(\d{1,30})(?:[ \t]+(\d{1,30}))?[ \t\r]*(?:\n|$)",
     re.IGNORECASE,
 )
 _COMMENTED_SIZES = re.compile(
-    rb"(\s*%[^\n]*coordinate[^\n]*\n(?:%[^\n]*\n(?=%))*+)%[ \t]*(\d+) +(\d+) +(\d+)\s*\n", re.I
+    rb"(\s*%[^\n]*coordinate[^\n]*\n(?>(?:%[^\n]*\n(?=%))*))%[ \t]*(\d+) +(\d+) +(\d+)\s*\n", re.I
 )
 _NUMERALS = b"0123456789+-.eE \t\r\n"
 

@@ -67,7 +67,7 @@ _FORMATS = [  # in the order in which they are asked to recognise a file
     _format("geo", "tables.dialects:read_series_matrix", "", _OF_TEXT, _starts(r'"?!series_')),
     _graph_text("sif", "neighbours:read_sif"),
     _graph_text("adjlist", "neighbours:read_adjacency_list"),
-    _graph_text("tgf", "neighbours:read_tgf", r"(\d+ +[^\d\s][^\n]*\n)++#\s*\n\d+ +\d+\s"),
+    _graph_text("tgf", "neighbours:read_tgf", r"(?>(\d+ +[^\d\s][^\n]*\n)+)#\s*\n\d+ +\d+\s"),
     _graph_text("dl", "ucinet", r"\s*dl[\s,]+(n[rcm]?[\s=]+\d|format\s*=)"),
     _format("biom", "biom", "", ("encoding",), _is_biom),
     _format("loom", "loom", ".loom", ("layer",), _holds("/row_attrs$")),

@@ -10,7 +10,7 @@ _FROM_R = (
 )
 _AS_GRAPHML = "Open it in {}, and export it as GraphML."
 _AS_CSV = "Open it in {}, and save it as CSV."
-_DOT_COMMENTS = rb"(?:\s|//[^\n]*\n|#[^\n]*\n|/\*.*?\*/)*+"
+_DOT_COMMENTS = rb"(?>(?:\s|//[^\n]*\n|#[^\n]*\n|/\*.*?\*/)*)"
 
 
 class _Unread(NamedTuple):

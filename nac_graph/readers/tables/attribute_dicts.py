@@ -8,7 +8,7 @@ from nac_graph.readers.messages import quoted
 from nac_graph.readers.options import ReadOptions
 
 _ATTRIBUTE_DICT = re.compile(rb"([ \t,;])\{('[^\n]*)?\}[ \t\r]*$", re.MULTILINE)
-_SPACED_ENDS = re.compile(rb"(?m)^(?![#%])([^{\n ]+(?: [^{\n ]+){2,}+) (?=\{)")
+_SPACED_ENDS = re.compile(rb"(?m)^(?![#%])([^{\n ]+(?>(?: [^{\n ]+){2,})) (?=\{)")
 
 
 def without_attribute_dicts(
