@@ -116,11 +116,11 @@ def verdict_of(clusters: Sequence[Advice]) -> str:
         f"Split {'each of ' * (len(names) > 1)}{listed(names)} {how}."
         for how, names in splits.items()
     ]
+    untested = f"{n_untested:,} untested {'stays' if n_untested == 1 else 'stay'}."
     return " ".join(
         [
             f"Of {n:,} clusters, {standing}." if n > 1 else "The one cluster does not stand.",
-            *[f"{n_untested:,} untested {'stays' if n_untested == 1 else 'stay'}."]
-            * bool(n_untested),
+            *([untested] if n_untested else []),
             *merging[:_MOST_STEPS],
             *splitting[:_MOST_STEPS],
             *["The table has the rest."] * (max(len(merging), len(splitting)) > _MOST_STEPS),
@@ -149,7 +149,7 @@ def review_methods(run: Run, verdicts: Sequence[str], k: int, alpha: float) -> l
         UNTESTED: "they were too small to test",
     }
     reasons = [reason for verdict, reason in spared.items() if verdict in verdicts and n_given > 1]
-    exceptions = f", unless {' or '.join(reasons)}" * bool(reasons)
+    exceptions = f", unless {' or '.join(reasons)}" if reasons else ""
     return [
         f"We reviewed a supplied partition into {n_given:,} against {standard}, at level "
         f"{alpha:g}. The search for those groups also started from the supplied clusters.",

@@ -59,10 +59,8 @@ class Reference:
     ) -> Reference:
         """`leaves` has each row's leaf, and `owners` each leaf's community."""
         data, labels = dataset.sketch.batch_corrected, leaves[dataset.sketch_rows]
-        counts, n_rows = (
-            GroupCounts.of(data, labels, len(owners)),
-            np.bincount(leaves, None, len(owners)),
-        )
+        counts = GroupCounts.of(data, labels, len(owners))
+        n_rows = np.bincount(leaves, minlength=len(owners))
         rows = np.sort(rng.permutation(len(labels))[:_CALIBRATED_ON])
         mixture = LeafMixture.of(counts, n_rows, owners)
         return cls(

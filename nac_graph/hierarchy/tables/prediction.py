@@ -40,20 +40,20 @@ def adapted(fitted: LeafMixture, matrix: Csr, rng: Rng) -> LeafMixture:
     if data.n_items < FEWEST_ROWS or np.count_nonzero(data.column_totals) < 2:
         return fitted
     pieces = overcluster(PcaEmbedding(data, N_COMPONENTS, rng).jittered(rng), rng, _RESOLUTION)[0]
-    sizes, between = np.bincount(pieces), divergences_between_communities(fitted)
+    n_rows, between = np.bincount(pieces), divergences_between_communities(fitted)
     mixture, misfits = fitted, Misfits.of(fitted, matrix, pieces, rng)
-    fits = ~misfits.are_new_types(between, n_usual=0 * sizes)
-    if np.average(fits, weights=sizes) < _FEW_FIT and _is_another_batch(fitted, matrix, pieces):
+    fits = ~misfits.are_new_types(between, n_usual=np.zeros_like(n_rows))
+    if np.average(fits, weights=n_rows) < _FEW_FIT and _is_another_batch(fitted, matrix, pieces):
         fits[:] = True
         for _ in range(_N_ROUNDS):  # new types are found by the factors, and are left out of them
             mixture = _in_batch_of(fitted, matrix[fits[pieces]], pieces[fits[pieces]])
             misfits = Misfits.of(mixture, matrix, pieces, rng)
-            fits = ~misfits.are_new_types(between, n_usual=sizes)
+            fits = ~misfits.are_new_types(between, n_usual=n_rows)
             if len(np.unique(misfits.communities[fits])) < 2:  # too few to give factors
                 fits[:] = True
                 break
-    is_new = misfits.are_new_types(between, n_usual=sizes * fits)
-    return mixture.with_new_types(group_sums(matrix, pieces, len(sizes))[is_new].T, sizes[is_new])
+    is_new = misfits.are_new_types(between, n_usual=n_rows * fits)
+    return mixture.with_new_types(group_sums(matrix, pieces, len(n_rows))[is_new].T, n_rows[is_new])
 
 
 def _in_batch_of(fitted: LeafMixture, matrix: Csr, pieces: Array) -> LeafMixture:

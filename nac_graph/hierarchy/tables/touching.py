@@ -4,7 +4,8 @@ A group without a gap is cut into pieces, and neighbouring pieces are merged unt
 is left *stands*: it is stable, its sides are further apart than the halves of a normal cloud, and
 batch does not explain it. Even real types are no normal clouds, so the group is divided only if
 some border also has a substantial share of the whole table's variance. That keeps faint subtypes
-out of the default cut. Nor is a chain of pieces divided: any rows put its middle in one place.
+out of the default cut. A group whose pieces form a chain is left whole: every sample of a
+trajectory is cut near its middle, so there a stable border is no sign of two types.
 """
 
 from collections.abc import Callable
@@ -24,9 +25,7 @@ from nac_graph.hierarchy.tables.agglomeration import neighbouring_pairs
 from nac_graph.hierarchy.tables.borders import Border
 from nac_graph.hierarchy.tables.embedded_group import EmbeddedGroup
 from nac_graph.split_tests.evidence import TOUCHING, Evidence
-from nac_graph.split_tests.tables.separation import (
-    valley_and_histogram,
-)
+from nac_graph.split_tests.tables.separation import valley_and_histogram
 
 # Shares of the whole table's variance, in excess of what cutting a normal cloud gives: for any
 # border, and at its lower bound for one that has the group divided. Variation within a real type,
@@ -42,8 +41,9 @@ class TouchingSearch:
         self._borders: dict[bytes, Border] = {}
 
     def border(self, first: Array, second: Array) -> Border:
-        border = Border(self.group, (first, second), self._table_points)
-        return self._borders.setdefault(np.packbits(border.masks).tobytes(), border)
+        if (key := np.packbits([first, second]).tobytes()) not in self._borders:
+            self._borders[key] = Border(self.group, (first, second), self._table_points)
+        return self._borders[key]
 
     def divide(self, leaf: Branch) -> Array | float:
         """Split the group's leaf into those that touch, and return its members' confidence."""
@@ -60,7 +60,7 @@ class TouchingSearch:
     def touching_groups(self) -> Array:
         """The label of each searched row. All are 0 unless some border is substantial."""
         labels = self.merged(self.group.pieces, self._stands)
-        return labels * self.has_substantial_border(labels)
+        return labels if self.has_substantial_border(labels) else np.zeros_like(labels)
 
     def _stands(self, border: Border) -> bool:
         return (
@@ -109,7 +109,8 @@ class TouchingSearch:
             sides = [
                 [label_of[end] for end in side.walk() if end in label_of] for side in branch.sides
             ]
-            splits += [(branch, sides)] * any(sides)
+            if any(sides):
+                splits.append((branch, sides))
         return splits
 
     def _joined(self, groups: dict[int, Branch], labels: Array) -> Branch:
@@ -120,11 +121,11 @@ class TouchingSearch:
             across = [
                 self.border(labels == a, labels == b) for a, b in pairs_across(pairs, sides)
             ] or [whole]
-            indices = [
-                self.group.half_samples.jaccard_indices(*(side & b.is_in for side in whole.masks))
-                for b in across
+            jaccard_indices = self.group.half_samples.jaccard_indices
+            stabilities = [
+                jaccard_indices(*(side & border.is_in for side in whole.masks)) for border in across
             ]
-            first, second = np.min(indices, axis=0).tolist()
+            first, second = np.min(stabilities, axis=0).tolist()
             pvalue = max(border.pvalue for border in across)
             branch.evidence = Evidence(
                 TOUCHING, pvalue, *valley_and_histogram(whole.scores), (first, second)

@@ -28,11 +28,11 @@ from nac_graph.split_tests.evidence import (
     UNTESTED,
     Evidence,
 )
+from nac_graph.split_tests.tables.separation import EXCESS_OF_A_PATH
 from nac_graph.split_tests.tables.spacing import spacing_pvalue
 
 _FEWEST_IN_A_PAIR = 30  # with fewer rows, halves are too small to find even a clear border again
 _SMALL_PAIR = 150  # with fewer rows, types look like a chain, so a sharp border is left untested
-_EXCESS_OF_A_PATH = 1 - (2 / np.pi) / (3 / 4)  # the halves of a uniform law have an R2 of 3 / 4
 _STANDING = UNTESTED, TOUCHING, DISTINCT  # from the weakest on
 _DIFFERENT_BELOW = 0.001  # the p-value from which held-out scores differ between the sides
 
@@ -74,10 +74,8 @@ class PairSearch:
             (a, b): self._evidence(search.border(labels == a, labels == b)) for a, b in pairs
         }
 
-        groups, is_large = (
-            parents_of(self._clusters, labels),
-            np.bincount(labels) >= FEWEST_IN_A_PART,
-        )
+        groups = parents_of(self._clusters, labels)
+        is_large = np.bincount(labels) >= FEWEST_IN_A_PART
         first_clusters = np.unique(groups, return_index=True)[1]
         mergers = {group: self._branches[first] for group, first in enumerate(first_clusters)}
         root = search.paris_tree(mergers, labels)
@@ -114,7 +112,7 @@ class PairSearch:
             return Evidence(UNTESTED)
         if border.goes_with_batch:
             return Evidence(CONFOUNDED, min(pvalue, 1.0))
-        is_sharp = border.excess_lower_bound > _EXCESS_OF_A_PATH  # no cloud has such a border
+        is_sharp = border.excess_lower_bound > EXCESS_OF_A_PATH  # no cloud has such a border
         stands = (
             border.is_clear if self._may_be_one_cloud and not is_sharp else border.is_found_again
         )
@@ -122,7 +120,7 @@ class PairSearch:
             return Evidence(TOUCHING, border.pvalue)
         if (
             n_rows < _SMALL_PAIR
-            and border.excess > _EXCESS_OF_A_PATH
+            and border.excess > EXCESS_OF_A_PATH
             and border.excess_lower_bound > 0
         ):
             return Evidence(UNTESTED)

@@ -8,6 +8,8 @@ from nac_graph.split_tests.tables.gap import Scores, find_valley, held_out_score
 
 # Halving a normal distribution puts this share of its variance between the halves.
 _OF_A_HALVED_NORMAL = 2 / np.pi
+# The halves of a uniform distribution, as along an evenly sampled path, have an R2 of 3 / 4.
+EXCESS_OF_A_PATH = 1 - _OF_A_HALVED_NORMAL / (3 / 4)
 
 
 def discriminant_scores(points: Array, first: Array, second: Array, rng: Rng) -> Scores:
