@@ -76,6 +76,13 @@ class Cumulants:
         return float(np.sqrt(2 * (point - shape - shape * np.log(point / shape))))
 
 
+def upper_tails(standardised: Any, skewness: Any) -> Any:
+    """The p-values of `Cumulants.normal_score`, for many statistics at once. They may underflow."""
+    shapes = 4 / np.maximum(skewness, _NO_SKEW) ** 2
+    points = np.maximum(shapes + standardised * np.sqrt(shapes), 0)
+    return special.gammaincc(shapes, points)
+
+
 def sidak_score(scores: Any, shares: Any = None) -> float:
     """Combine normal scores by Sidak's rule: `p = min_i (1 - (1 - p_i)**(1 / w_i))`.
 
