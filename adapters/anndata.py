@@ -1,4 +1,4 @@
-"""AnnData: counts from `X`, a layer, `raw` or `obsm`; results written to `obs`, `var` and `uns`."""
+"""AnnData: counts from `X`, a layer, `raw` or `obsm`; results written beside them."""
 
 from __future__ import annotations
 
@@ -67,10 +67,14 @@ def with_variables(entry: Any) -> tuple[Any, Any]:
 def _other_sources(adata: Any) -> str:
     names = [name for name in adata.layers if name is not None]
     names += ["raw"] if adata.raw is not None else []
-    names += [name for name in adata.obsm if not name.startswith("X_") and name != "spatial"]
+    names += [name for name in adata.obsm if _may_hold_counts(name)]
     if not names:
         return "This AnnData has no layers and no raw; load the counts as they were first saved."
     return f"This AnnData offers {', '.join(f'layer={name!r}' for name in names)}."
+
+
+def _may_hold_counts(obsm_key: str) -> bool:
+    return not (obsm_key.startswith("X_") or obsm_key.endswith("_modules") or obsm_key == "spatial")
 
 
 def _has_chunks_of_rows(matrix: Any) -> bool:
@@ -142,6 +146,9 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
             getattr(target, table)[name] = values
         if extras:
             summary[f"{table}_columns"] = list(extras)
+        if side.module_scores is not None:
+            target.obsm[f"{key}_modules"] = side.module_scores.copy()
+            summary["obsm_key"] = f"{key}_modules"
     target.uns[key] = summary
     return True
 
@@ -153,6 +160,8 @@ def _drop_earlier_columns(adata: Any, key: str) -> None:
         frame = getattr(adata, table)
         for name in frame.columns.intersection(list(earlier.get(f"{table}_columns", ()))):
             del frame[name]
+    if isinstance(earlier, Mapping) and earlier.get("obsm_key") in adata.obsm:
+        del adata.obsm[earlier["obsm_key"]]
 
 
 def _column(values: Sequence[Hashable]) -> Any:

@@ -49,7 +49,8 @@ class Design:
 
     def draw(self, rng: Rng) -> Planted:
         n, p = self.n_rows, self.n_columns
-        sizes = np.exp(rng.uniform(*np.log(self.sizes), self.n_modules)).round().astype(int)
+        low, high = np.log(self.sizes)
+        sizes = np.exp(rng.uniform(low, high, self.n_modules)).round().astype(int)
         modules = np.full(p, -1)
         members = rng.choice(p, sizes.sum(), replace=False)
         modules[members] = np.repeat(np.arange(self.n_modules), sizes)

@@ -105,9 +105,13 @@ class Analysis:
         methods: Mapping[str, type[Method]] = METHODS,
         *,
         needs_two_sides: bool = False,
+        needs: str | None = None,
         accepted: type = Keywords,
     ) -> Self:
-        """Read the data, choose the strategy, and check the keywords."""
+        """Read the data, choose the strategy, and check the keywords.
+
+        `needs` names anything else in the call that needs the whole matrix at once.
+        """
         for name in keywords:
             if name not in accepted.__annotations__:
                 home = "nac_test" if accepted is Keywords else function
@@ -139,7 +143,8 @@ class Analysis:
                 f"method={method.name!r} is for undirected graphs, and the kind of this data "
                 f"is {network.kind!r}. Use method='crossfit', or pass kind='undirected'."
             )
-        network, dataset = prepared(network, obstacle(function, method, options, axis), workers)
+        needs = needs or obstacle(function, method, options, axis)
+        network, dataset = prepared(network, needs, workers)
         weighing = weigh(dataset, options, seeds)
         dataset = weighing.dataset
         analysis = cls(
@@ -153,6 +158,14 @@ class Analysis:
             return analysis
         with single_threaded_blas():
             return replace(analysis, dataset=with_sketch(analysis.dataset, seeds.child("survey")))
+
+    def loaded(self) -> Self:
+        """The same analysis of a large table, with all its rows in memory."""
+        large = self.dataset
+        whole = Dataset.of(large.matrix.load(self.workers), large.kind)
+        whole = replace(whole, factors=large.factors, batches=large.batches)
+        batches = self.batches and replace(self.batches, dataset=whole)
+        return replace(self, dataset=whole, batches=batches)
 
     def along(self, axis: str) -> Self:
         """The same analysis of this side of a table."""

@@ -32,6 +32,12 @@ class Batches:
     dataset: Dataset
     recorded: str | tuple[str, ...]  # the attributes' names, or "given"
     notes: tuple[str, ...]
+    names: tuple[str, ...]  # of each batch
+
+    @property
+    def title(self) -> str:
+        recorded = self.recorded
+        return "batch" if recorded == "given" else ", ".join(np.atleast_1d(recorded))
 
     @classmethod
     def of(cls, batch: Any, network: Network, dataset: Dataset, axis: str, seeds: Seeds) -> Self:
@@ -44,7 +50,7 @@ class Batches:
         for side in sorted(sides, key=lambda name: name != axis):
             notes: list[str] = []
             try:
-                codes, recorded = _encode(batch, *sides[side], side, notes)
+                codes, names, recorded = _encode(batch, *sides[side], side, notes)
                 break
             except InputError as error:
                 errors.append(error)
@@ -57,7 +63,7 @@ class Batches:
             )
         dataset = dataset if side == "rows" else dataset.transpose()
         notes.append(f"The {side} are in {n_batches:,} batch{'es' * (n_batches > 1)}.")
-        return cls(side, _with_factors(dataset, codes, seeds), recorded, tuple(notes))
+        return cls(side, _with_factors(dataset, codes, seeds), recorded, tuple(notes), names)
 
     def dataset_of(self, axis: str, seeds: Seeds) -> Dataset:
         """The other side has no batches of its own, so their effect is taken out of its counts."""
@@ -87,8 +93,8 @@ def _with_factors(dataset: Dataset, batches: Array, seeds: Seeds) -> Dataset:
 
 def _encode(
     batch: Any, side: Side, kept: Array, axis: str, notes: list[str]
-) -> tuple[Array, str | tuple[str, ...]]:
-    """A number for each kept row's combination of values, and what to record."""
+) -> tuple[Array, tuple[str, ...], str | tuple[str, ...]]:
+    """A number for each kept row's combination of values, their names, and what to record."""
     parts = [batch]
     recorded: str | tuple[str, ...] = "given"
     if isinstance(batch, str) and batch in side.attributes:
@@ -101,9 +107,14 @@ def _encode(
         parts, recorded = list(batch), tuple(batch)
     if not parts:
         raise InputError("batch is empty. Give each row's batch, or leave it out.")
-    columns = [encode_labels(part, side, kept, "batch")[0][kept] for part in parts]
-    codes = np.unique(np.column_stack(columns), axis=0, return_inverse=True)[1]
-    return codes.ravel().astype(np.int32), recorded
+    encoded = [encode_labels(part, side, kept, "batch") for part in parts]
+    table = np.column_stack([codes[kept] for codes, _ in encoded])
+    combinations, codes = np.unique(table, axis=0, return_inverse=True)
+    names = tuple(
+        ", ".join(str(values[code]) for code, (_, values) in zip(combination, encoded, strict=True))
+        for combination in combinations
+    )
+    return codes.ravel().astype(np.int32), names, recorded
 
 
 def _names_attributes(batch: Any, side: Side) -> bool:

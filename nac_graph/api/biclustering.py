@@ -1,27 +1,44 @@
 """`bicluster`."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import Any, Unpack
+from dataclasses import replace
+from typing import Any, NamedTuple, Unpack
 
 import numpy as np
 
+from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis, Keywords
+from nac_graph.api.bicluster_sides import SideSearch, columns_of, is_count_table
 from nac_graph.api.evidence import reference_of, symbols_of
+from nac_graph.api.modules import module_data
 from nac_graph.api.picture import table_picture
-from nac_graph.api.profile import DEFAULT_K_MIN
 from nac_graph.api.reliability import announce
-from nac_graph.api.selection import DEFAULT_ALPHA, FALLBACKS, select
-from nac_graph.data import Dataset
+from nac_graph.api.selection import DEFAULT_ALPHA, FALLBACKS
+from nac_graph.data import Dataset, LargeTable
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Hypothesis, Partition
 from nac_graph.fit_tests.methods import METHODS
 from nac_graph.fitting.markers import find_markers
 from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
+from nac_graph.inputs.row_attributes import attribute_names, read_attributes
 from nac_graph.kernels import block_sums, ratio
+from nac_graph.modules.search import FEWEST_ROWS, Modules, cluster_correlations, find_modules
 from nac_graph.results.biclustering import BiclusterResult
+from nac_graph.results.modules import ModuleData, RowAttribute
 from nac_graph.results.selection import SelectionResult
 from nac_graph.runtime.blas import single_threaded_blas
+from nac_graph.runtime.passes import Summary
+
+_METHODS = {name: method for name, method in METHODS.items() if not method.needs_undirected}
+
+
+class _Columns(NamedTuple):
+    """`modules` is None if the labels are column clusters."""
+
+    k: int
+    labels: Array
+    selection: SelectionResult | None
+    modules: Modules | None = None
+    warnings: tuple[str, ...] = ()
 
 
 def bicluster(
@@ -29,25 +46,46 @@ def bicluster(
     k_rows: int | None = None,
     k_columns: int | None = None,
     *,
+    labels: Any = None,
+    modules: bool | None = None,
+    min_module_size: int | None = None,
+    attributes: Any = None,
     k_max: int | None = None,
     alpha: float = DEFAULT_ALPHA,
     fallback: str = "tree",
     **options: Unpack[Keywords],
 ) -> BiclusterResult:
-    """Cluster the rows and the columns of a count matrix or a bipartite graph.
+    """Cluster the rows of a count matrix or a bipartite graph, and group its columns.
+
+    If a block model fits, every column is put in a cluster. Real counts seldom fit one. Their
+    columns are then searched for modules: sets that vary together beyond depth, batch and noise.
+    Most columns are in no module, and get the label -1.
 
     Args:
         data: As in `nac_test`. A bare matrix or DataFrame is read as counts, even if it is square.
-        k_rows: The number of row clusters, or None to choose it as `select_k` does. A number that
-            you give is not tested; `nac_test` does that.
-        k_columns: The same for the columns.
-        k_max: The largest number to try on either side. The default is as in `select_k`.
-        alpha: As in `select_k`.
+        k_rows: The number of row clusters, or None to choose it as `select_k` does. If that many
+            do not fit a table of counts, its tree is cut there.
+        k_columns: A number of column clusters, among which every column is then placed.
+        labels: Your own row clusters, such as cell types or conditions, as in `nac_test`.
+        modules: True to search for modules in any case, and False to cluster every column. By
+            default they are sought in counts of at least 6 rows that no block model fits, but not
+            in a bipartite graph, in a table of zeros and ones, or with `fallback="elbow"`.
+        min_module_size: The fewest columns in a module. The default runs from 3, for a few hundred
+            columns, to 15 for a whole transcriptome.
+        attributes: What the heatmap shows beside the rows' clusters and batches: names of their
+            attributes, a DataFrame, or a dict from each title to a value for each row.
+        k_max: The largest number of clusters on either side, and of modules. The default is as in
+            `select_k`.
+        alpha: As in `select_k`. It does not affect the tests of modules.
         fallback: As in `select_k`.
         **options: As in `nac_test`, except `axis`.
 
     Returns:
-        The labels of both sides, the block rates, marker columns, and each side's selection.
+        The labels of both sides, the modules' members, scores and evidence, the block rates, marker
+        columns, and each side's selection.
+
+    Raises:
+        InputError: If the data or an option cannot be used.
 
     Examples:
         >>> import nac_graph
@@ -61,70 +99,190 @@ def bicluster(
         raise InputError("bicluster works on both axes. Leave axis= out.")
     check_fraction("alpha", alpha)
     check_choice("fallback", fallback, FALLBACKS)
-    methods = {name: method for name, method in METHODS.items() if not method.needs_undirected}
-    rows = Analysis.of("bicluster", data, options, methods, needs_two_sides=True)
-    choose = partial(select, k_min=DEFAULT_K_MIN, k_max=k_max, alpha=alpha, fallback=fallback)
+    _check_requests(k_rows, k_columns, labels, modules, min_module_size)
+    wants_modules = modules or (modules is None and k_columns is None and fallback == "tree")
+    obstacle = None if wants_modules else "clustering every column"
+    rows = Analysis.of("bicluster", data, options, _METHODS, needs_two_sides=True, needs=obstacle)
+    dataset, network = rows.dataset, rows.network
+    if modules:
+        _check_can_have_modules(dataset)
+    can_have_modules = is_count_table(dataset) and dataset.n_rows >= FEWEST_ROWS
+    seeks_modules = bool(modules or (wants_modules and can_have_modules))
+    bars = _heatmap_bars(rows, attributes)
+
+    row_search = SideSearch(rows, k_max, alpha, fallback, trusts_tree=seeks_modules)
     with single_threaded_blas():
-        by_row, row_selection = _one_side(rows, "k_rows", k_rows, choose)
-        columns = rows.along("columns")
-        by_column, column_selection = _one_side(columns, "k_columns", k_columns, choose)
-    network = rows.network
-    dataset = Dataset.of(network.matrix, network.kind)  # as it came, whichever side has batches
-    labels = by_row.labels, by_column.labels
-    shape = by_row.k, by_column.k
-    sums = block_sums(dataset.matrix, *labels, shape)
-    sizes = [np.bincount(side, minlength=k) for side, k in zip(labels, shape, strict=True)]
-    with single_threaded_blas():
+        by_row, row_selection, cluster_names, is_tree_cut = row_search.clusters(k_rows, labels)
+        if seeks_modules:
+            columns = _blocks_or_modules(row_search, not modules, min_module_size)
+        else:
+            columns = _column_clusters(
+                replace(row_search, analysis=rows.along("columns")), k_columns
+            )
+        sets = _sets_of_columns(dataset, columns, by_row, row_search.leaves(by_row.labels), bars)
         owners = np.arange(by_row.k)
-        reference = reference_of(rows.dataset, labels[0], owners, network.columns, rows.seeds)
+        reference = reference_of(dataset, by_row.labels, owners, network.columns, rows.seeds)
     marker_columns, marker_scores, marker_folds = find_markers(reference.counts())
+    # Blocks are of the counts as they came, whichever side has batches.
+    raw = dataset if isinstance(dataset, LargeTable) else Dataset.of(network.matrix, network.kind)
+    block_rates, block_enrichment = _blocks(raw, by_row, columns)
     column_labels = np.full(network.shape[1], -1)
-    column_labels[dataset.kept_columns] = labels[1]
-    selections = {"Rows": row_selection, "Columns": column_selection}
+    column_labels[dataset.kept_columns] = columns.labels
+    drawn = columns.labels if columns.modules is None else None
     result = BiclusterResult(
-        k_rows=shape[0],
-        k_columns=shape[1],
-        row_labels=dataset.restore(labels[0], -1),
+        k_rows=by_row.k,
+        k_columns=columns.k,
+        row_labels=dataset.restore(by_row.labels, -1),
         column_labels=column_labels,
         row_names=list(network.rows.names),
         column_names=list(network.columns.names),
-        block_rates=ratio(sums, np.outer(*sizes)),
-        block_enrichment=ratio(sums * sums.sum(), np.outer(sums.sum(axis=1), sums.sum(axis=0))),
+        block_rates=block_rates,
+        block_enrichment=block_enrichment,
         marker_columns=np.flatnonzero(dataset.kept_columns)[marker_columns],
         marker_scores=marker_scores,
         marker_log2_folds=marker_folds,
         row_selection=row_selection,
-        column_selection=column_selection,
-        noise=Hypothesis.of(rows.dataset, by_row, rows.options.noise).noise.name,
-        warnings=tuple(f"{side}: {w}" for side, s in selections.items() if s for w in s.warnings),
-        picture=table_picture(rows.dataset if rows.dataset.is_weighted else dataset, *labels),
+        column_selection=columns.selection,
+        noise=_noise(rows, by_row),
+        warnings=(*_of_side("Rows", row_selection), *columns.warnings),
+        picture=table_picture(dataset if dataset.is_weighted else raw, by_row.labels, drawn),
         run=rows.run(
-            k_rows=k_rows and shape[0],
-            k_columns=k_columns and shape[1],
+            k_rows=k_rows and by_row.k,
+            k_columns=k_columns and columns.k,
             k_max=k_max and int(k_max),
             alpha=None if alpha is DEFAULT_ALPHA else float(alpha),
             fallback=fallback,
+            **_recorded(labels, modules, min_module_size, attributes),
         ),
         row_positions=network.rows.positions,
         column_positions=network.columns.positions,
         column_symbols=symbols_of(network.columns),
         map_data=row_selection.test.map_data if row_selection else rows.map_data(by_row.labels),
         reference=reference,
+        rows_are_tree_cut=is_tree_cut or None,
+        row_cluster_names=cluster_names,
+        module_data=sets,
     )
     announce(result.warnings)
     return result
 
 
-def _one_side(
-    analysis: Analysis, name: str, k: int | None, choose: Callable[[Analysis], SelectionResult]
-) -> tuple[Partition, SelectionResult | None]:
-    dataset = analysis.dataset
-    if k is None:
-        selection = choose(analysis)
-        return Partition(selection.k, selection.labels[dataset.kept_rows]), selection
-    k = check_integer(name, k, 1)
-    if k > dataset.n_rows:
+def _check_requests(k_rows: Any, k_columns: Any, labels: Any, modules: Any, min_size: Any) -> None:
+    if not isinstance(modules, bool | np.bool_ | None):
         raise InputError(
-            f"{name}={k} is more than the {dataset.n_rows} non-empty {analysis.axis}. Use fewer."
+            f"modules must be True, False or None, not {modules!r}. Their number is chosen; to "
+            "bound it, pass k_max."
         )
-    return analysis.start().partition(k), None
+    if k_rows is not None and labels is not None:
+        raise InputError("labels fixes the row clusters, and so their number. Leave k_rows out.")
+    if modules and k_columns is not None:
+        raise InputError("k_columns puts every column in a cluster, and modules do not. Give one.")
+    if min_size is not None:
+        check_integer("min_module_size", min_size, 2)
+        if k_columns is not None or not (modules is None or modules):
+            raise InputError(
+                "min_module_size is for modules, and this call clusters every column. Leave it out."
+            )
+
+
+def _check_can_have_modules(dataset: Dataset) -> None:
+    if dataset.is_weighted:
+        raise InputError("Modules need counts, and these values are weights. Leave modules= out.")
+    if dataset.n_rows < FEWEST_ROWS:
+        raise InputError(
+            f"Modules need at least {FEWEST_ROWS} rows, so that some can be held out, and this "
+            f"table has {dataset.n_rows}. Leave modules= out, or transpose the table."
+        )
+
+
+def _recorded(labels: Any, modules: Any, min_size: Any, attributes: Any) -> dict[str, Any]:
+    """Those of these options that were given, as plain values."""
+    options = {
+        "labels": None if labels is None else "given",
+        "modules": None if modules is None else bool(modules),
+        "min_module_size": min_size and int(min_size),
+        "attributes": None if attributes is None else attribute_names(attributes) or "given",
+    }
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _heatmap_bars(rows: Analysis, attributes: Any) -> list[RowAttribute]:
+    dataset, bars = rows.dataset, []
+    if rows.batches is not None and dataset.batches is not None:
+        codes = dataset.restore(dataset.batches.astype(float), np.nan)
+        bars.append(RowAttribute(rows.batches.title, codes, list(rows.batches.names)))
+    read = read_attributes(attributes, rows.network.rows, dataset.kept_rows)
+    return bars + [RowAttribute(*each) for each in read if not bars or each[0] != bars[0].title]
+
+
+def _column_clusters(search: SideSearch, k: int | None) -> _Columns:
+    partition, selection, *_ = search.clusters(k)
+    return _Columns(partition.k, partition.labels, selection, None, _of_side("Columns", selection))
+
+
+def _blocks_or_modules(rows: SideSearch, may_be_blocks: bool, min_size: int | None) -> _Columns:
+    """A block model needs both sides to fit. If the rows do not, no more than one K is tested."""
+    analysis, blocks = rows.analysis, None
+    if may_be_blocks and rows.selection.fits:
+        whole = analysis.loaded() if isinstance(analysis.dataset, LargeTable) else analysis
+        blocks = _column_clusters(replace(rows, analysis=whole.along("columns")), None)
+        selection = blocks.selection
+    else:
+        selection = replace(rows, analysis=columns_of(analysis)).test_of_one_cluster()
+    assert selection is not None
+    if blocks and selection.fits and blocks.k > 1:
+        return blocks
+    sketch = analysis.dataset.sketch
+    # A copy of a training row would not be held out.
+    distinct = sketch.take(np.flatnonzero(~sketch.is_copy))
+    found = find_modules(distinct, min_size, analysis.seeds.child("modules"))
+    # The test of one cluster can miss a small module, which held-out rows then overrule it on.
+    if blocks and selection.fits and not found.k:
+        return blocks
+    if rows.k_max is None or found.k <= rows.k_max:
+        return _Columns(found.k, found.labels, selection, found)
+    warning = (
+        f"Columns: k_max={rows.k_max} kept the largest of {found.k} modules. Raise it, or leave it "
+        "out."
+    )
+    found = found.first(rows.k_max)
+    return _Columns(found.k, found.labels, selection, found, (warning,))
+
+
+def _sets_of_columns(
+    dataset: Dataset, columns: _Columns, by_row: Partition, leaves: Array, bars: list[RowAttribute]
+) -> ModuleData | None:
+    """None if all columns are one cluster, or the values are not counts."""
+    if (found := columns.modules) is not None:
+        data = module_data(dataset, found.labels, found.correlations, by_row.labels, leaves, bars)
+        return replace(data, pvalues=found.pvalues, stabilities=found.stabilities)
+    if columns.k == 1 or dataset.is_weighted:
+        return None
+    correlations = cluster_correlations(dataset.sketch, columns.labels)
+    return module_data(dataset, columns.labels, correlations, by_row.labels, leaves, bars)
+
+
+def _blocks(dataset: Dataset, by_row: Partition, columns: _Columns) -> tuple[Array, Array]:
+    """Each block's mean count, and its total over what the margins lead one to expect."""
+    # The columns in no module count towards the margins, as a last cluster.
+    labels, shape = columns.labels % (columns.k + 1), (by_row.k, columns.k + 1)
+    (sums,) = dataset.over_rows("Adding up", _block_sums, (labels, shape), by_row.labels).sums
+    row_sizes = np.bincount(by_row.labels, minlength=shape[0])
+    rates = ratio(sums, np.outer(row_sizes, np.bincount(labels, minlength=shape[1])))
+    enrichment = ratio(sums * sums.sum(), np.outer(sums.sum(axis=1), sums.sum(axis=0)))
+    return rates[:, :-1].copy(), enrichment[:, :-1].copy()
+
+
+def _block_sums(shared: tuple[Array, tuple[int, int]], part: Dataset, labels: Array) -> Summary:
+    return Summary((), (block_sums(part.matrix, labels, *shared),))
+
+
+def _noise(rows: Analysis, by_row: Partition) -> str:
+    dataset = rows.dataset
+    if isinstance(dataset, LargeTable):
+        by_row = Partition(by_row.k, by_row.labels[dataset.sketch_rows])
+    return Hypothesis.of(dataset.sketch, by_row, rows.options.noise).noise.name
+
+
+def _of_side(side: str, selection: SelectionResult | None) -> tuple[str, ...]:
+    return tuple(f"{side}: {warning}" for warning in (selection.warnings if selection else ()))

@@ -17,6 +17,7 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
     Args:
         k_rows: The number of row clusters, or None to choose it.
         k_columns: The number of column clusters, or None to choose it.
+        modules: As in `bicluster`. False puts every column in a cluster.
         k_max: The largest number to try, or None for the default of `bicluster`.
         alpha: The level of each test, or None for the default of `bicluster`.
         fallback: As in `select_k`.
@@ -32,9 +33,9 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
             cluster `r` with column cluster `c`.
         columns_: Biclusters x columns, likewise.
         row_labels_: Each row's cluster; -1 for an empty row.
-        column_labels_: Each column's cluster; -1 for an empty column.
+        column_labels_: Each column's cluster or module; -1 if it is empty or in no module.
         k_rows_: The number of row clusters.
-        k_columns_: The number of column clusters.
+        k_columns_: The number of column clusters or modules.
         result_: The whole `BiclusterResult`.
 
     Examples:
@@ -45,13 +46,16 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         (4, 60)
     """
 
-    fallback = "tree"  # for an estimator that was pickled without it
+    # For an estimator that was pickled without them.
+    fallback = "tree"
+    modules: bool | None = None
 
     def __init__(
         self,
         k_rows: int | None = None,
         k_columns: int | None = None,
         *,
+        modules: bool | None = None,
         k_max: int | None = None,
         alpha: float | None = None,
         fallback: str = "tree",
@@ -64,6 +68,7 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
     ) -> None:
         self.k_rows = k_rows
         self.k_columns = k_columns
+        self.modules = modules
         self.k_max = k_max
         self.alpha = alpha
         self.fallback = fallback

@@ -15,7 +15,7 @@ from nac_graph.inputs.chunks import Chunks
 from nac_graph.inputs.network import Network
 from nac_graph.runtime.workers import Workers
 
-_IN_CHUNKS = ("community_tree", "review_communities", "nac_test", "select_k")
+_IN_CHUNKS = ("community_tree", "review_communities", "nac_test", "select_k", "bicluster")
 
 
 def obstacle(function: str, method: type[Method], options: Options, axis: str) -> str | None:

@@ -1,5 +1,6 @@
 """`select_k`."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any, Unpack
@@ -13,6 +14,7 @@ from nac_graph.api.tree import grow_tree, tree_result
 from nac_graph.fit_tests.method import FitTest, Score
 from nac_graph.fit_tests.methods import DEFAULT, METHODS
 from nac_graph.fit_tests.options import MOMENTS, Calibration
+from nac_graph.hierarchy.tree import Tree
 from nac_graph.inputs.checks import check_choice, check_fraction
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.run import Run
@@ -91,7 +93,10 @@ def select(
     alpha: float,
     direction: str = "up",
     fallback: str = "tree",
+    grow: Callable[[], Tree] | None = None,
+    trusts_tree: bool = False,
 ) -> SelectionResult:
+    """`grow` gives the tree. If it `trusts_tree`, the tree may show that no K is worth testing."""
     ks = analysis.k_range(k_min, DEFAULT_K_MAX if k_max is None else k_max)
     if isinstance(alpha, DefaultFloat):
         alpha = default_level(analysis.dataset, float(alpha))
@@ -107,10 +112,12 @@ def select(
     if has_tree and direction == "up":
         ks = ks[:DEFAULT_K_MAX]
     most = bounds["k_max"] or analysis.capacity
-    rule = SelectionRule(tests, policy, ks, most, partial(grow_tree, analysis))
+    rule = SelectionRule(tests, policy, ks, most, grow or partial(grow_tree, analysis))
     with analysis.workers.bar(len(ks), "Choosing K") as advance:
         if direction == "down":
             fitting = tests.down(ks, advance)
+        elif has_tree and trusts_tree and k_max is None and rule.is_hopeless():
+            fitting = rule.first_only()
         elif has_tree:
             fitting = rule.up(advance, may_skip=k_max is None)
         else:

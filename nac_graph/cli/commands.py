@@ -1,6 +1,7 @@
 """The commands, their own flags and their help."""
 
 import shlex
+from collections.abc import Sequence
 from typing import Any
 
 import click
@@ -20,10 +21,16 @@ class _Analysis(click.Command):
     """A command that reads FILE and hands it to one of the library's functions."""
 
     def __init__(
-        self, name: str, function: str, help: str, options: list[click.Option], *examples: str
+        self,
+        name: str,
+        function: str,
+        help: str,
+        options: list[click.Option],
+        *examples: str,
+        own_outputs: Sequence[click.Option] = (),
     ) -> None:
-        self._function = function
-        self._groups = {"Analysis": options, "Output": flags.OUTPUT, "Reading": flags.READING}
+        self._function, outputs = function, [*flags.OUTPUT, *own_outputs]
+        self._groups = {"Analysis": options, "Output": outputs, "Reading": flags.READING}
         grouped = [option for group in self._groups.values() for option in group]
         parameters = [click.Argument(["file"]), *grouped]
         super().__init__(name, params=parameters, help=help, epilog=_examples(*examples))
@@ -160,17 +167,34 @@ _PROFILE = _Analysis(
 _BICLUSTER = _Analysis(
     "bicluster",
     "bicluster",
-    "Cluster the rows and the columns of FILE.\n\nIt must be a count matrix or a bipartite graph.",
+    "Cluster the rows of FILE, and group its columns.\n\n"
+    "It must be a count matrix or a bipartite graph. Counts that no block model fits are searched "
+    "for modules: sets of columns that vary together.",
     [
         flag("--k-rows", "The number of row clusters. Default: choose it.", COUNT, "K"),
-        flag("--k-columns", "The number of column clusters. Default: choose it.", COUNT, "K"),
+        flag("--k-columns", "Put every column in one of this many clusters.", COUNT, "K"),
+        flag("--labels", f"Your own row clusters: {_LABELS}", metavar="FILE"),
+        _LABEL_COLUMN,
+        flags.switch(
+            "--modules/--no-modules", "Seek modules in any case, or cluster every column."
+        ),
+        flag("--min-module-size", "The fewest columns in a module. Default: 3 to 15.", COUNT, "N"),
+        flags.repeated(
+            "--attribute", "An attribute of the rows, as a bar of the heatmap. Repeat it."
+        ),
         _K_MAX,
         _ALPHA,
         _FALLBACK,
         *flags.testing(flags.NAC_METHODS, has_axis=False),
     ],
-    "bicluster genes_by_cells.csv --transpose --plot blocks.png",
+    "bicluster genes_by_cells.csv --transpose --plot heatmap.pdf --save-gmt modules.gmt",
+    "bicluster cells.h5ad --labels cell_type --batch donor --save-modules modules.csv",
     "bicluster visits.csv --kind bipartite --k-rows 3 --save-labels labels.csv",
+    own_outputs=[
+        flag("--save-modules", "Write each module's members and scores as CSV.", metavar="FILE"),
+        flag("--save-gmt", "Write the modules as GMT, for enrichment tools.", metavar="FILE"),
+        flag("--save-module-scores", "Write each row's module scores as CSV.", metavar="FILE"),
+    ],
 )
 
 

@@ -73,6 +73,8 @@ class Job:
         keywords = {"rng" if name == "seed" else name: v for name, v in self.options.items()}
         if len(keywords.get("batch", ())) == 1:
             keywords["batch"] = keywords["batch"][0]
+        if "attribute" in keywords:
+            keywords["attributes"] = keywords.pop("attribute")
         sides = [network.rows, network.columns]
         axes = ["rows", "columns"]
         if keywords.get("axis") == "columns":
@@ -99,6 +101,8 @@ class Job:
 
         chosen = getattr(result, "row_selection", result)
         if self.function in _NEED_NO_PROFILE or getattr(chosen, "profile", None) is not None:
+            return None
+        if getattr(result, "has_modules", False):  # it would take longer than all the rest
             return None
         if self.reading.get("backed"):  # a profile would load the table
             return None

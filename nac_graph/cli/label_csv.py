@@ -17,12 +17,12 @@ def labels_as_csv(result: Result) -> str:
     for side in sides:
         axis, labels = f"{side.axis}," if len(sides) > 1 else "", side.labels.tolist()
         if side.label_names is not None:
-            cells = [*map(_cell, side.label_names), "-1"]
+            cells = [*map(csv_cell, side.label_names), "-1"]
             labels = [cells[label] for label in labels]
-        lines += [f"{axis}{_cell(name)},{n}" for name, n in zip(side.names, labels, strict=True)]
+        lines += [f"{axis}{csv_cell(name)},{n}" for name, n in zip(side.names, labels, strict=True)]
     return "\n".join(lines) + "\n"
 
 
-def _cell(name: Hashable) -> str:
+def csv_cell(name: Hashable) -> str:
     text = neutralised(name)
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text

@@ -25,6 +25,9 @@ class Outputs:
     plot_matrix: str | None = None
     save_labels: str | None = None
     save: str | None = None
+    save_modules: str | None = None
+    save_gmt: str | None = None
+    save_module_scores: str | None = None
 
     def check(self, inputs: Sequence[str]) -> None:
         """Refuse a path that cannot be written, is an input, or is another output."""
@@ -54,6 +57,15 @@ class Outputs:
             from nac_graph.cli.label_csv import labels_as_csv
 
             self.write(self.save_labels, labels_as_csv(result))
+        if self.save_modules or self.save_gmt or self.save_module_scores:
+            from nac_graph.cli.module_files import modules_as_csv, modules_as_gmt, scores_as_csv
+
+            paths = self.save_modules, self.save_gmt, self.save_module_scores
+            for path, text in zip(
+                paths, (modules_as_csv, modules_as_gmt, scores_as_csv), strict=True
+            ):
+                if path is not None:
+                    self.write(path, text(result))
         charts = result._chart, result._map_chart, result._matrix_chart
         for path, chart in zip((self.plot, self.plot_map, self.plot_matrix), charts, strict=True):
             if path is not None:

@@ -24,7 +24,7 @@ def encode_labels(
     present: dict[Hashable, None] = {}
     for position in np.flatnonzero(kept).tolist():
         value = values[position]
-        if _is_missing(value):
+        if is_missing(value):
             raise InputError(
                 f"{name} gives no label to {side.names[position]!r} (found {value!r}). "
                 "Label every node that has an edge, or remove the unlabelled ones."
@@ -44,7 +44,7 @@ def encode_labels(
     return np.array(codes, np.int32), distinct
 
 
-def _is_missing(value: Any) -> bool:
+def is_missing(value: Any) -> bool:
     if value is None or type(value).__name__ in ("NAType", "NaTType"):
         return True
     return isinstance(value, int | float | np.number) and bool(value != value or value == -1)

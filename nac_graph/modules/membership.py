@@ -68,7 +68,7 @@ class LatentVariables:
 
     @cached_property
     def _attenuations(self) -> Array:
-        """The root of each one's reliability: the share of its variance that members have in common.
+        """The root of each one's reliability: the share of its variance that members share.
 
         If member j has the correlation `c w_j` with the common factor, then the products of
         different members add `c**2 (W**2 - sum(w**4))` to `|f|**2`, where `W = sum(w**2)`, and

@@ -167,9 +167,9 @@ class Residuals:
         """
         (n_rows, n_columns), df = self.logs.shape, self.degrees_of_freedom
         variances = self.sums_of_squares / df
-        weights = self.abundances / (self.abundances + _HALF_WEIGHT_AT)
-        weights = ratio(weights, np.maximum(self._usual_variances, variances / _MOST_VARIANCE))
-        weights = weights.astype(np.float32)[:, None]
+        worth = self.abundances / (self.abundances + _HALF_WEIGHT_AT)
+        scales = np.maximum(self._usual_variances, variances / _MOST_VARIANCE)
+        weights = ratio(worth, scales).astype(np.float32)[:, None]
         # A third of the degrees of freedom is left over, to tell the noise by.
         k = max(min(_MOST_COMPONENTS, 2 * df // 3, n_columns // 2), 1)
         _, components = approximate_eigenvectors(

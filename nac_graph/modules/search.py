@@ -45,6 +45,16 @@ class Modules(NamedTuple):
     def none(cls, n_columns: int) -> Self:
         return cls(np.full(n_columns, -1), np.full(n_columns, np.nan), np.ones(0), np.ones(0))
 
+    @property
+    def k(self) -> int:
+        return len(self.pvalues)
+
+    def first(self, k: int) -> Self:
+        is_kept = self.labels < k
+        labels = np.where(is_kept, self.labels, -1)
+        correlations = np.where(is_kept, self.correlations, np.nan)
+        return type(self)(labels, correlations, self.pvalues[:k], self.stabilities[:k])
+
 
 def testable_columns(data: DataMatrix) -> Array:
     n_rows_seen = np.bincount(data.matrix.indices, minlength=data.shape[1])
@@ -56,9 +66,10 @@ def default_min_size(n_columns: int) -> int:
     return int(np.clip(round(n_columns**0.5 / 8), *_SIZE_RANGE))
 
 
-def find_modules(data: DataMatrix, min_size: int, seeds: Seeds) -> Modules:
+def find_modules(data: DataMatrix, min_size: int | None, seeds: Seeds) -> Modules:
     """The largest module comes first."""
     found, columns = Modules.none(data.shape[1]), testable_columns(data)
+    min_size = min_size or default_min_size(len(columns))
     if len(columns) < min_size or data.shape[0] - len(np.unique(data.row_batches)) < N_FOLDS:
         return found
     plain = Residuals.of(data, columns)
@@ -83,11 +94,20 @@ def find_modules(data: DataMatrix, min_size: int, seeds: Seeds) -> Modules:
     ranks = np.argsort(np.argsort(-np.bincount(labels[labels >= 0]), kind="stable"))
     labels = np.append(ranks, -1)[labels]
     found.labels[columns] = labels
-    found.correlations[columns] = member_correlations(residuals, labels, assigned.correlations)
+    found.correlations[columns] = _member_correlations(residuals, labels, assigned.correlations)
     return Modules(found.labels, found.correlations, *pvalues_and_stabilities(labels, refits))
 
 
-def member_correlations(residuals: Residuals, labels: Array, weights: Array) -> Array:
+def cluster_correlations(data: DataMatrix, labels: Array) -> Array:
+    """Of each column with the rest of its cluster, where all have one. NaN if it is rare."""
+    correlations, columns = np.full(len(labels), np.nan), testable_columns(data)
+    if len(columns):
+        residuals, weights = Residuals.of(data, columns), np.ones(len(columns))
+        correlations[columns] = _member_correlations(residuals, labels[columns], weights)
+    return correlations
+
+
+def _member_correlations(residuals: Residuals, labels: Array, weights: Array) -> Array:
     """Of each member with the weighted sum of its module's other members; NaN for other columns."""
     if labels.max() < 0:
         return np.full(len(labels), np.nan)

@@ -1,4 +1,4 @@
-"""Held-out evidence and stability: the search is run again without some rows, and tested on them."""
+"""Held-out evidence and stability: search again without some rows, and test on them."""
 
 from typing import NamedTuple, Self
 
@@ -42,7 +42,7 @@ class Refit(NamedTuple):
 def held_out_sets(strata: Array, rng: Rng) -> list[Array]:
     """Masks of a third of the rows each.
 
-    Rows are dealt out in pairs from one stratum, since a row that is alone in its own shows nothing.
+    Rows are dealt out in pairs from one stratum, since a row shows nothing if it is alone there.
     """
     n_rows, masks = len(strata), []
     for _ in range(_REPEATS_IF_FEW if n_rows < _FEW_ROWS else 1):

@@ -24,6 +24,15 @@ class Level:
 
 
 @dataclass(frozen=True)
+class NameList:
+    """Names that show once their title is opened."""
+
+    title: str
+    names: Sequence[str]
+    n_left_out: int
+
+
+@dataclass(frozen=True)
 class Section:
     title: str
     text: str
@@ -33,11 +42,12 @@ class Section:
     levels: Sequence[Level] = ()
     branches: Sequence[BranchEntry] = ()
     n_left_out: int = 0  # of the top branches
+    lists: Sequence[NameList] = ()
 
     @property
     def is_wide(self) -> bool:
         has_wide_table = self.table is not None and (self.chart or len(self.table.header) > 5)
-        return bool(has_wide_table or self.levels or self.branches)
+        return bool(has_wide_table or self.levels or self.branches or self.lists)
 
     def of_side(self, axis: str) -> Section:
         """The same, headed as one side of a biclustering."""

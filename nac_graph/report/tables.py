@@ -130,11 +130,16 @@ def doubtful(
     return Table((*columns, "Confidence"), rows, text_columns, n_left_out=n_left_out)
 
 
-def blocks(rates: Array, enrichment: Array) -> Table:
+def blocks(rates: Array, enrichment: Array, row_names: Sequence[object]) -> Table:
     """The most enriched come first."""
     order = np.argsort(-enrichment, axis=None, kind="stable")
     rows = [
-        (str(row), str(column), _rate(rates[row, column]), _rate(enrichment[row, column]))
+        (
+            str(row_names[row]),
+            str(column),
+            _rate(rates[row, column]),
+            _rate(enrichment[row, column]),
+        )
         for row, column in zip(*np.unravel_index(order, rates.shape), strict=True)
     ]
     return Table(("Row cluster", "Column cluster", "Mean", "Fold"), rows, (0, 1)).first()

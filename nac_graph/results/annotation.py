@@ -21,7 +21,8 @@ class LabelledSide:
         levels: A tree's labels at each of its levels, by K.
         confidence: For each, the chance that its label is right, or None.
         label_names: What each label is called, if it is more than a number.
-        extras: A review's further values for each, by title. They are None where the label is -1.
+        extras: Further values for each, by title. They are None where the label is -1.
+        module_scores: For the rows of a biclustering, rows x modules; or None.
     """
 
     axis: str
@@ -32,6 +33,7 @@ class LabelledSide:
     confidence: Array | None = None
     label_names: Sequence[Hashable] | None = None
     extras: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
+    module_scores: Array | None = None
 
     def named_columns(self, key: str) -> dict[str, Sequence[Hashable]]:
         """If labels have names: those under `key`, and the extras under titles that start so."""
@@ -58,7 +60,9 @@ class LabelledSide:
             )
 
         def spread(values: Array, fill: float) -> Array:
-            return np.append(values, fill)[places]
+            return np.concatenate([values, np.full((1, *values.shape[1:]), fill)])[places]
+
+        scores = self.module_scores
 
         return replace(
             self,
@@ -66,6 +70,7 @@ class LabelledSide:
             labels=spread(self.labels, -1),
             levels={k: spread(labels, -1) for k, labels in self.levels.items()},
             confidence=None if self.confidence is None else spread(self.confidence, np.nan),
+            module_scores=None if scores is None else spread(scores, np.nan),
             extras={
                 title: list(map([*values, None].__getitem__, places))
                 for title, values in self.extras.items()

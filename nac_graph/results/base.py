@@ -117,7 +117,7 @@ class Result(ABC):
 
         A test shows its misfit by community, a selection the statistic against K, a profile its
         repeats, splines, elbow and dip, a tree its branches, a review the given clusters under
-        their tree, and a biclustering the reordered matrix.
+        their tree, and a biclustering the heatmap of its modules, or else the reordered matrix.
         """
         return self._chart().draw_on(ax)
 
@@ -219,6 +219,9 @@ class Result(ABC):
         `obs` or `var`, and the headline values in `uns`. From a tree it also gets a column for each
         level, such as `nac_k12`, and `nac_confidence`. A review writes its mended partition under
         your names, with `nac_advice`, `nac_confidence` and `nac_better`, to any of the three.
+
+        A biclustering also gives an AnnData each column's `nac_score` in `var`, and the rows'
+        module scores as `nac_modules` in `obsm`.
 
         A result for a subset of an AnnData can be written to the whole. It goes by name, and the
         other rows get missing values.

@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Sequence
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.errors import InputError
 from nac_graph.inputs.checks import check_integer
+from nac_graph.inputs.network import Side
+from nac_graph.inputs.row_attributes import read_attributes
 from nac_graph.report import sections, tables
+from nac_graph.report.page import Lead
 from nac_graph.results import next_steps, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, matrix_chart
@@ -18,6 +22,8 @@ from nac_graph.results.codecs import IF_ANY, Conditions, Integers, IntegerTable,
 from nac_graph.results.grouping import Grouping
 from nac_graph.results.map_data import MapData, is_map_of
 from nac_graph.results.markers import Markers, marker_frame, warn_if_cut_short
+from nac_graph.results.module_view import ModuleView, methods_text
+from nac_graph.results.modules import ModuleData, RowAttribute
 from nac_graph.results.prediction import predicted
 from nac_graph.results.reference import Reference
 from nac_graph.results.run import Picture, Run
@@ -25,6 +31,7 @@ from nac_graph.results.selection import SelectionResult
 
 if TYPE_CHECKING:
     import pandas
+    from matplotlib.axes import Axes
 
     from nac_graph.plotting.chart import Chart
 
@@ -33,13 +40,16 @@ _MARKERS_IN_A_REPORT = 8
 
 @dataclass(frozen=True, eq=False, repr=False)
 class BiclusterResult(Result):
-    """Clusters of the rows and of the columns.
+    """Clusters of the rows, and modules or clusters of the columns.
+
+    `has_modules` says which. Modules are numbered from the largest down. What is said of modules
+    below serves for column clusters too, but those have no p-value or stability.
 
     Attributes:
         k_rows: The number of row clusters.
-        k_columns: The number of column clusters.
+        k_columns: The number of modules, which may be 0, or of column clusters.
         row_labels: Each row's cluster from 0; -1 for an empty row.
-        column_labels: Each column's cluster from 0; -1 for an empty column.
+        column_labels: Each column's module or cluster from 0; -1 if it is empty or in no module.
         row_names: The names of the rows.
         column_names: The names of the columns.
         block_rates: Row clusters x column clusters: the mean count in a cell of each block.
@@ -48,8 +58,9 @@ class BiclusterResult(Result):
             apart most, best first.
         marker_scores: Their scores: the excess over the other rows, in standard errors.
         marker_log2_folds: Their share in the cluster over their share elsewhere, as log2.
-        row_selection: How `k_rows` was chosen, or None if it was given.
-        column_selection: How `k_columns` was chosen, or None if it was given.
+        row_selection: How `k_rows` was chosen, or None if it or the labels were given.
+        column_selection: The tests of the columns' block model, or None if `k_columns` was given.
+            They chose `k_columns`, unless there are modules.
         noise: The noise that the row clusters leave.
         warnings: Reasons not to trust the result.
         picture: The reordered matrix, in miniature.
@@ -59,6 +70,10 @@ class BiclusterResult(Result):
         column_symbols: The columns' gene symbols, or None if the data has none.
         map_data: What `plot_map` draws of the rows. None in a result from the first release.
         reference: The sums by row cluster that `markers` ranks. None in a result of format 1 or 2.
+        rows_are_tree_cut: True if `k_rows` was given and did not fit, so the tree was cut there.
+        row_cluster_names: Your name for each row cluster if you gave `labels`, and otherwise None.
+        module_data: What the methods on modules draw on. None if all columns are one cluster, if
+            the values are weights, or in a result of format 1 or 2.
     """
 
     k_rows: int
@@ -83,6 +98,9 @@ class BiclusterResult(Result):
     column_symbols: list[Hashable] | None = field(default=None, metadata=IF_ANY)
     map_data: MapData | None = field(default=None, metadata=IF_ANY)
     reference: Reference | None = field(default=None, metadata=IF_ANY)
+    rows_are_tree_cut: bool | None = field(default=None, metadata=IF_ANY)
+    row_cluster_names: list[Hashable] | None = field(default=None, metadata=IF_ANY)
+    module_data: ModuleData | None = field(default=None, metadata=IF_ANY)
 
     _function, _type, _repeated = "bicluster", "biclustering", ("labels", "nodes")
 
@@ -96,10 +114,30 @@ class BiclusterResult(Result):
         """`row_names`, in the order of `labels`."""
         return self.row_names
 
+    @property
+    def has_modules(self) -> bool:
+        """Whether the columns were searched for modules, and not all put in clusters."""
+        return self.module_data is not None and self.module_data.pvalues is not None
+
+    @property
+    def _cluster_names(self) -> Sequence[Hashable]:
+        return self.row_cluster_names or range(self.k_rows)
+
     def verdict(self) -> str:
         """The answer, in plain words."""
         rows, columns = (f"{k} {side} cluster{'s' * (k != 1)}" for side, k, _ in self._sides())
-        return f"{rows} and {columns}, with {self.noise} noise."
+        if not self.has_modules:
+            return f"{rows} and {columns}, with {self.noise} noise."
+        if not (k := self.k_columns):
+            return (
+                f"{rows} and no module. Held-out rows confirm no set of columns that vary together."
+            )
+        n_members, n_columns = (self.column_labels >= 0).sum(), len(self.column_labels)
+        hold = "It holds" if k == 1 else "They hold"
+        return (
+            f"{rows} and {k} module{'s' * (k != 1)}. {hold} {n_members:,} of the {n_columns:,} "
+            f"columns, and held-out rows confirm {'it' if k == 1 else 'each'}."
+        )
 
     def _sides(self) -> list[tuple[str, int, SelectionResult | None]]:
         return [
@@ -107,16 +145,94 @@ class BiclusterResult(Result):
             ("column", self.k_columns, self.column_selection),
         ]
 
+    def _clustered_sides(self) -> list[tuple[str, int, SelectionResult | None]]:
+        return self._sides()[: 1 if self.has_modules else 2]
+
     def _sizes(self) -> list[Array]:
         sides = (self.row_labels, self.k_rows), (self.column_labels, self.k_columns)
         return [np.bincount(labels[labels >= 0], minlength=k) for labels, k in sides]
 
     def _details(self) -> list[str]:
-        untested = "The number was given, and its fit was not tested."
-        return [
-            f"{side.title()}s: {untested if selection is None else selection.verdict()}"
-            for side, _, selection in self._sides()
-        ]
+        lines = self._lead_notes()
+        return [*lines, *self._modules.lines()] if self.has_modules else lines
+
+    def _lead_notes(self) -> list[str]:
+        untested = "The number was given, and its fit is not reported."
+        rows, columns = (
+            untested if selection is None else selection.verdict()
+            for _, _, selection in self._sides()
+        )
+        if self.row_cluster_names is not None:
+            rows = "The clusters were given, and their fit is not reported."
+        if self.has_modules:
+            why = (
+                "As asked,"
+                if self.run.options.get("modules")
+                else "No block model was accepted, so"
+            )
+            columns = f"{why} they were searched for modules."
+        return [f"Rows: {rows}", f"Columns: {columns}"]
+
+    @property
+    def _modules(self) -> ModuleView:
+        if self.module_data is None and self.k_columns > 1:
+            cause = "is from a release that kept no scores. Fit it again, with rng="
+            raise InputError(
+                f"This result {cause}{self.run.seed}."
+                if self.run.weight_power is None
+                else "Scores of columns need counts, and these were weights. Use to_frame()."
+            )
+        data = self.module_data or ModuleData(np.full(len(self.column_names), np.nan))
+        columns = self.column_labels, self.column_names, self.column_symbols
+        return ModuleView(data, *columns, self.row_labels, self.row_names, self._cluster_names)
+
+    @property
+    def module_scores(self) -> Array:
+        """Rows x modules: how high each module is in each row; NaN for an empty row.
+
+        It is a weighted sum of the members' log counts, without the effects of depth and batch,
+        scaled to mean 0 and variance 1 over the rows.
+        """
+        return self._modules.scores
+
+    def module_frame(self) -> pandas.DataFrame:
+        """One row for each column in a module, by module and the best first.
+
+        `score` is the column's correlation with the rest of its module, apart from depth and batch.
+        There is a column of symbols if the data has any.
+        """
+        return self._modules.member_frame()
+
+    def module_summary(self) -> pandas.DataFrame:
+        """One row for each module: its size, evidence, best members, and where it is high or low.
+
+        `pvalue` tests on held-out rows whether members are correlated, and is adjusted for all the
+        modules that were tried. `stability` is the mean Jaccard index with the same module in
+        searches of two thirds of the rows. `high_in` and `low_in` are as in `module_activity`.
+        """
+        return self._modules.summary_frame()
+
+    def module_activity(self) -> pandas.DataFrame:
+        """One row for each module in each row cluster.
+
+        `difference` is the cluster's `mean_score` less that of the other rows. `level` is `"high"`
+        or `"low"` if that is at least 0.8 and three standard errors, and otherwise empty. It is no
+        test: clusters and modules came from the same counts.
+        """
+        return self._modules.activity_frame()
+
+    def plot_modules(self, ax: Axes | None = None, *, attributes: Any = None) -> Axes:
+        """Draw the heatmap of each module's best members, and return the Axes.
+
+        Args:
+            ax: Where to draw. By default a new figure is made, with room for every name.
+            attributes: More bars beside those of the call: a DataFrame, a Series, or a dict from
+                each title to a value for each row.
+        """
+        if not self._modules.k:
+            raise InputError("There is no module to draw. plot_matrix() shows the row clusters.")
+        read = read_attributes(attributes, Side(self.row_names), self.row_labels >= 0)
+        return self._modules.chart([RowAttribute(*each) for each in read]).draw_on(ax)
 
     def to_frame(self) -> pandas.DataFrame:
         """One row for each row and each column of the data: its axis, name and cluster."""
@@ -145,7 +261,7 @@ class BiclusterResult(Result):
             warn_if_cut_short(markers, n)
         elif n > self.marker_columns.shape[1]:
             markers = self.reference.markers(self.reference.counts(), n)
-        return marker_frame("row_cluster", range(self.k_rows), markers, n)
+        return marker_frame("row_cluster", self._cluster_names, markers, n)
 
     def _predict(self, data: Any, batch: Any) -> pandas.DataFrame:
         """By the rows' tree if they are its default cut, since its leaves show more."""
@@ -163,11 +279,12 @@ class BiclusterResult(Result):
 
         frames = []
         for (side, k, selection), sizes in zip(self._sides(), self._sizes(), strict=True):
+            is_tested = selection is not None and not (side == "column" and self.has_modules)
             columns = {
                 "axis": f"{side}s",
                 "cluster": np.arange(k),
                 "size": sizes,
-                "misfit": np.nan if selection is None else selection.test.community_misfit,
+                "misfit": selection.test.community_misfit if selection and is_tested else np.nan,
             }
             frames.append(pandas.DataFrame(columns))
         return pandas.concat(frames, ignore_index=True)
@@ -178,15 +295,21 @@ class BiclusterResult(Result):
         for side, _, selection in self._sides():
             if selection is not None:
                 summary |= {f"{side}s_fit": selection.fits, f"{side}_pvalue": selection.test.pvalue}
-        plain = (
-            LabelledSide("rows", self.row_names, self.row_labels, self.row_positions),
-            LabelledSide("columns", self.column_names, self.column_labels, self.column_positions),
+        rows = LabelledSide("rows", self.row_names, self.row_labels, self.row_positions)
+        if self.row_selection is not None:
+            rows = self.row_selection._annotation().sides[0]
+        columns = LabelledSide(
+            "columns", self.column_names, self.column_labels, self.column_positions
         )
-        sides = tuple(
-            side if selection is None else selection._annotation().sides[0]
-            for side, (_, _, selection) in zip(plain, self._sides(), strict=True)
-        )
-        return Annotation(sides, summary)
+        if self.column_selection is not None and not self.has_modules:
+            columns = self.column_selection._annotation().sides[0]
+        if self.row_positions is None:  # in a graph, both sides share one attribute of numbers
+            rows = replace(rows, label_names=self.row_cluster_names)
+        if (data := self.module_data) is not None:
+            rows = replace(rows, module_scores=data.scores)
+            scores = [None if np.isnan(score) else score for score in data.correlations.tolist()]
+            columns = replace(columns, extras={"score": scores})
+        return Annotation((rows, columns), summary | {"has_modules": self.has_modules})
 
     def _conditions(self) -> Conditions:
         blocks, markers = (self.k_rows, self.k_columns), self.marker_columns
@@ -199,15 +322,36 @@ class BiclusterResult(Result):
         yield "map_data", is_map_of(self.map_data, self.row_labels)
         yield "reference", self.reference is None or len(self.reference.n_rows) == self.k_rows
 
+        yield "row_cluster_names", len(self._cluster_names) == self.k_rows
+        sets = len(self.row_labels), self.column_labels, self.k_columns
+        yield "module_data", self.module_data is None or self.module_data.agrees_with(*sets)
+
+    @property
+    def _shows_modules(self) -> bool:
+        return self.has_modules and self.k_columns > 0
+
     def _matrix_chart(self) -> Chart:
-        return matrix_chart(self.picture, self.run, range(self.k_rows), has_columns=True)
+        if self._shows_modules:
+            return self._modules.chart()
+        return matrix_chart(self.picture, self.run, self._cluster_names, not self.has_modules)
 
     _chart = _matrix_chart
+
+    def _lead(self) -> Lead:
+        if not self._shows_modules:
+            return super()._lead()
+        share = self._share(self.k_rows, int((self.row_labels >= 0).sum()))
+        words = "Heatmap of each module's best members, over the rows in the order of their tree."
+        notes = [*self._lead_notes(), self.run.describe_data()]
+        return Lead(self.verdict(), self._chart(), words, share, notes)
+
+    def _table(self) -> tables.Table:
+        return self._modules.table() if self._shows_modules else super()._table()
 
     def _grouping(self) -> Grouping:
         markers = [markers.best(_MARKERS_IN_A_REPORT) for markers in self._markers()]
         doubt = self.row_selection._grouping().doubt if self.row_selection else None
-        rows = self.row_names, self.row_labels, range(self.k_rows)
+        rows = self.row_names, self.row_labels, self._cluster_names
         return Grouping(self.run, self.map_data, *rows, doubt, markers)
 
     @property
@@ -215,15 +359,26 @@ class BiclusterResult(Result):
         return self.row_selection.explained if self.row_selection else None
 
     def _findings(self) -> list[sections.Section]:
-        blocks = sections.blocks(tables.blocks(self.block_rates, self.block_enrichment))
-        found = [sections.matrix(self._chart(), "by cluster", self.run.kind), blocks]
+        found = []
+        if self._shows_modules:
+            grouping = self._grouping()
+            row_map = sections.Section(
+                "Map of the rows", grouping.scene.key.caption, grouping.chart()
+            )
+            found = [*self._modules.sections(), row_map]
+        elif not self.has_modules:
+            rates = tables.blocks(self.block_rates, self.block_enrichment, self._cluster_names)
+            found = [
+                sections.matrix(self._chart(), "by cluster", self.run.kind),
+                sections.blocks(rates),
+            ]
         if self.row_selection is None:
             return [*found, *self._grouping().sections(), sections.advice([next_steps.TREE])]
         return [*found, *self.row_selection._findings(self._grouping())]
 
     def _appendix(self, profile: Any) -> list[sections.Section]:
         found = []
-        for side, _, selection in self._sides():
+        for side, _, selection in self._clustered_sides():
             of_side = profile if profile and profile.run.axis == f"{side}s" else None
             if selection is None:
                 parts = [of_side._section()] if of_side else []
@@ -235,11 +390,21 @@ class BiclusterResult(Result):
         return found
 
     def _methods(self) -> list[str]:
-        clusterer = wording.clusterer(self.run)
-        sentences = [f"We clustered the rows and the columns separately, by {clusterer}."]
-        for side, k, selection in self._sides():
-            fixed = f"The number of {side} clusters was fixed at {k}, and its fit was not tested."
+        sides, sentences = self._clustered_sides(), []
+        if self.row_cluster_names is not None:
+            sides, sentences = sides[1:], [f"The {self.k_rows} row clusters were given."]
+        if sides:
+            which = " and ".join(f"the {side}s" for side, _, _ in sides) + " separately" * (
+                len(sides) > 1
+            )
+            sentences.append(f"We clustered {which}, by {wording.clusterer(self.run)}.")
+        for side, k, selection in sides:
+            fixed = f"The number of {side} clusters was fixed at {k}, and its fit is not reported."
+            if side == "row" and self.rows_are_tree_cut:
+                fixed = (
+                    f"A test rejected {k} such row clusters, so we cut a tree of the rows at {k}."
+                )
             sentences += [fixed] if selection is None else selection._how_chosen()
             if selection is not None and selection.tree and not selection.fits:
                 sentences += selection.tree._methods()
-        return sentences
+        return sentences + (methods_text(self.k_columns) if self.has_modules else [])

@@ -277,7 +277,10 @@ class SelectionResult(Result):
     def _how_chosen(self) -> list[str]:
         run, procedure, pvalue = self.run, self.test._procedure(), format_pvalue(self.pvalue)
         low, high, level = run.options["k_min"], run.options["k_max"], f"level {self.alpha:.3g}"
-        high = high or int(self.ks[-1] if self.profile is None else self.profile.ks[-1])
+        is_profile_in_turn = self.profile is not None and len(self.profile.ks) > 1
+        high = high or int(
+            self.profile.ks[-1] if self.profile and is_profile_in_turn else self.ks[-1]
+        )
         if self.pvalues is None:
             return [
                 f"We chose the number of {run._terms.full_units}, between {low} and {high}, by "
@@ -293,7 +296,8 @@ class SelectionResult(Result):
         if (np.diff(self.ks) > 1).any():
             last = self.ks[(np.diff(self.ks) > 1).argmax()]
             later = ", ".join(map(str, self.ks[self.ks > last]))
-            order = f"K = {self.ks[0]} to {last} and, guided by a tree of communities, at {later}"
+            first = self.ks[0] if last == self.ks[0] else f"{self.ks[0]} to {last}"
+            order = f"K = {first} and, guided by a tree of communities, at {later}"
         return [
             f"We chose the number of {run._terms.full_units} by testing a {wording.model(run)} "
             f"at {order}, at {level}, using {procedure}.",

@@ -26,6 +26,7 @@ from nac_graph.selection.sequential import SequentialTests
 from nac_graph.split_tests.evidence import DISTINCT
 
 _LARGE_DROP, _CLEAR_DROP = 3.0, 8.0
+_PLAINLY_REJECTED = 1e-3
 
 
 class Policy(NamedTuple):
@@ -104,6 +105,25 @@ class SelectionRule:
             # Each K costs passes over a large table, and none below the tree's would be accepted.
             self.ks, rest = first, range(max(self.tree_k - 1, rest[0]), rest[-1] + 1)
         return self.tests.up(rest, advance) if self.tree_k <= rest[-1] else None
+
+    def is_hopeless(self) -> bool:
+        """Whether the tree, and at most one other K, show that no K would be accepted.
+
+        A block that left decisive misfit in a leaf would have been split off. And a K well above
+        the tree's is accepted only if its p-value is large, when so are those of all larger K.
+        """
+        cuts, tests = self.tree.cuts, self.tests
+        if self.tree_k != self.tree.k or self._test_of_cut(self.tree.k)[1].pvalue > tests.alpha:
+            return False
+        has_leaves = 1 < cuts.n_leaves <= self.k_max
+        if has_leaves and self._test_of_cut(cuts.n_leaves)[1].statistic > DECISIVE_SCORE:
+            return True
+        return tests.outcome(self.ks[-1]).pvalue < _PLAINLY_REJECTED
+
+    def first_only(self) -> int | None:
+        """As `up`, but only the first K is tested."""
+        self.ks = self.ks[:1]
+        return self.tests.up(self.ks, lambda: None)
 
     def _are_too_few(self, k: int) -> bool:
         """Whether plainly no K up to this one fits. If any did, so would every larger one."""

@@ -1,0 +1,71 @@
+"""A biclustering's sets of columns, back in the user's terms, with their scores and heatmap."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.clustering.labels import ranks_within
+from nac_graph.data import Dataset
+from nac_graph.kernels import ratio, sum_by_group
+from nac_graph.modules.scores import StandardisedLogs
+from nac_graph.results.modules import Heatmap, ModuleData, RowAttribute, ranked_members
+
+_N_BANDS = 240  # of rows
+_N_LINES, _MEMBERS_SHOWN = 64, (3, 15)  # in all if there is room, and for each module
+
+
+def module_data(
+    dataset: Dataset,
+    column_labels: Array,
+    correlations: Array,
+    row_labels: Array,
+    leaves: Array,
+    attributes: Sequence[RowAttribute],
+) -> ModuleData:
+    """The arrays are for the dataset's rows and columns. `leaves` are in the tree's order."""
+    of_all_columns = np.full(len(dataset.kept_columns), np.nan)
+    of_all_columns[dataset.kept_columns] = correlations
+    if column_labels.max() < 0:
+        return ModuleData(of_all_columns)
+    logs = StandardisedLogs.of(dataset)
+    scores = logs.scores(column_labels, correlations)
+    of_all_rows = np.full((len(dataset.kept_rows), scores.shape[1]), np.nan, np.float32)
+    of_all_rows[dataset.kept_rows] = scores
+
+    members = ranked_members(column_labels, correlations)
+    members = members[np.isin(members, logs.transform.columns)]
+    n_shown = np.clip(_N_LINES // scores.shape[1], *_MEMBERS_SHOWN)
+    shown = members[ranks_within(column_labels[members]) < n_shown]
+    bands = _bands(row_labels, leaves, scores)
+    heatmap = Heatmap(
+        dataset.restore(bands, -1),
+        np.flatnonzero(dataset.kept_columns)[shown],
+        logs.means_by_band(shown, bands).astype(np.float32),
+        tuple(attributes),
+    )
+    return ModuleData(of_all_columns, of_all_rows, heatmap)
+
+
+def _bands(labels: Array, leaves: Array, scores: Array) -> Array:
+    """Each row's band of the heatmap.
+
+    Clusters, and the leaves within them, follow the tree. A large table's leaves are each sorted by
+    the module that varies most in them, so that a band's mean does not hide it. A cluster's bands
+    go by the root of its size, so that a rare one is seen.
+    """
+    sizes, n_leaves = np.bincount(labels), leaves.max() + 1
+    cluster_ranks = np.argsort(np.argsort(ratio(np.bincount(labels, leaves), sizes), kind="stable"))
+    if len(labels) <= _N_BANDS:
+        return np.argsort(np.lexsort((leaves, cluster_ranks[labels])))
+    leaf_means = ratio(sum_by_group(scores, leaves, n_leaves), np.bincount(leaves)[:, None])
+    spreads = sum_by_group((scores - leaf_means[leaves]) ** 2, leaves, n_leaves)
+    leading_scores = scores[np.arange(len(leaves)), spreads.argmax(axis=1)[leaves]]
+    order = np.lexsort((leading_scores, leaves, cluster_ranks[labels]))
+
+    n_bands = np.minimum(np.ceil(_N_BANDS * np.sqrt(sizes) / np.sqrt(sizes).sum()), sizes)
+    n_bands, in_order = n_bands.astype(int), np.argsort(cluster_ranks)
+    first_bands = (n_bands[in_order].cumsum() - n_bands[in_order])[cluster_ranks]
+    ordered, bands = labels[order], np.empty(len(labels), np.int64)
+    bands[order] = first_bands[ordered] + ranks_within(ordered) * n_bands[ordered] // sizes[ordered]
+    return bands
