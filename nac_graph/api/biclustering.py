@@ -230,14 +230,14 @@ def _blocks_or_modules(rows: SideSearch, may_be_blocks: bool, min_size: int | No
     else:
         selection = replace(rows, analysis=columns_of(analysis)).test_of_one_cluster()
     assert selection is not None
-    if blocks and selection.fits and blocks.k > 1:
+    if blocks and blocks.k > 1 and _is_convincing(selection, analysis.dataset.n_rows):
         return blocks
     sketch = analysis.dataset.sketch
     # A copy of a training row would not be held out.
     distinct = sketch.take(np.flatnonzero(~sketch.is_copy))
     found = find_modules(distinct, min_size, analysis.seeds.child("modules"))
     # The test of one cluster can miss a small module, which held-out rows then overrule it on.
-    if blocks and selection.fits and not found.k:
+    if blocks and selection.fits and blocks.k == 1 and not found.k:
         return blocks
     if rows.k_max is None or found.k <= rows.k_max:
         return _Columns(found.k, found.labels, selection, found)
@@ -247,6 +247,16 @@ def _blocks_or_modules(rows: SideSearch, may_be_blocks: bool, min_size: int | No
     )
     found = found.first(rows.k_max)
     return _Columns(found.k, found.labels, selection, found, (warning,))
+
+
+def _is_convincing(columns: SelectionResult, n_rows: int) -> bool:
+    """Whether the columns' K fits for a better reason than that there are few rows.
+
+    With a cluster for every other row, the model can mimic almost any small table. Such clusters
+    count only if the tree finds gaps between them.
+    """
+    has_gaps = columns.tree is not None and columns.tree.distinct_k == columns.k
+    return columns.fits and (2 * columns.k < n_rows or has_gaps)
 
 
 def _sets_of_columns(

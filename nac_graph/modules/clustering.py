@@ -19,6 +19,9 @@ from nac_graph.modules.residuals import Residuals
 
 SAME_MODULE = 0.7  # latent variables with this correlation share half their variance
 LEAST_LEAD = 2.0  # of a member's module over any other, in standard errors
+# A member's correlation over the best member's. With enough rows nearly every gene differs a little
+# between cell types, so significance alone would let a module grow without end.
+LEAST_SHARE_OF_BEST = 1 / 6
 LENIENT_DISCOVERY_RATE = 0.2  # where members only serve to find a module, and are not reported
 _N_CANDIDATES = 1000  # columns, in each of the two searches for starting clusters
 _STARTING_COSINE = 0.4  # low, because components of noise dilute the loadings of a faint module
@@ -65,7 +68,10 @@ def refine(
     slices of one module drift apart.
     """
     found = _alternate(residuals, labels, weights, thresholds, _N_ROUNDS)
-    core = np.where(found.leads > LEAST_LEAD, found.labels, -1)
+    best = np.zeros(found.labels.max() + 2)
+    np.maximum.at(best, found.labels, found.correlations)
+    is_strong = found.correlations >= LEAST_SHARE_OF_BEST * best[found.labels]
+    core = np.where(is_strong & (found.leads > LEAST_LEAD), found.labels, -1)
     return found._replace(labels=without_small(core, thresholds.min_size))
 
 

@@ -124,7 +124,7 @@ class LatentVariables:
         differences = corrected[columns, best][:, None] - corrected
         leads = ratio(differences, deviations[:, None] * distances[best])
         leads[columns, best] = np.inf
-        labels = np.where(follows & (projections > 0), best, -1)
+        labels = np.where(follows, best, -1)
         return Assignment(labels, self.column_correlations(best), leads.min(axis=1))
 
     def _pvalues(self, modules: Array, t: Array, df: float) -> Array:
@@ -144,5 +144,8 @@ class LatentVariables:
         # In a few rows, a column's skewness is mostly that of the very pattern that is tested.
         skewness *= residuals.degrees_of_freedom / (residuals.degrees_of_freedom + _SKEWNESS_DF)
         pooled = residuals.sums_of_squares / residuals.degrees_of_freedom
-        normal_scores = -special.ndtri(special.stdtr(df, -t * np.sqrt(ratio(pooled, variances))))
-        return upper_tails(normal_scores, skewness)
+        t = t * np.sqrt(ratio(pooled, variances))
+        pvalues, is_worth_testing = np.ones(len(t)), t > 1  # the tails are slow to work out
+        normal_scores = -special.ndtri(special.stdtr(df, -t[is_worth_testing]))
+        pvalues[is_worth_testing] = upper_tails(normal_scores, skewness[is_worth_testing])
+        return pvalues

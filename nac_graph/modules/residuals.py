@@ -20,9 +20,9 @@ from nac_graph.modules.moderation import VariancePrior
 
 _ROWS_PER_STRATUM, _MOST_DEPTH_STRATA = 50, 20  # the second is for each batch
 _TRIM_BEYOND = 3.0  # standard errors
-_MOST_COMPONENTS = 40
+_MOST_COMPONENTS = 30
 _MOST_CORRECTIONS, _NEGLIGIBLE_LOG_FOLD = 4, 0.01  # of the size factors
-_SPARE_COMPONENTS, _N_PRODUCTS = 8, 8  # of the subspace iteration
+_SPARE_COMPONENTS, _N_PRODUCTS = 2, 7  # of the subspace iteration
 _MOST_VARIANCE = 2.0  # that a column brings to the components, over what is usual at its mean
 _HALF_WEIGHT_AT = 0.2  # the value of `a x mean` at which a column has half its weight in them
 

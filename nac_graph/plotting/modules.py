@@ -24,6 +24,7 @@ _LINES_PER_BAR, _BAR_PIXELS = 1.6, 24
 _NAME_SIZE = 6.0
 _MOST_KEYED = 16  # categories of a bar; with more, colours repeat and a key would mislead
 _MOST_CLUSTER_NAMES = 60
+_GREYS = np.array([[0.45] * 3, [0.78] * 3])
 _MISSING = (1.0, 1.0, 1.0)
 _PALETTE = np.array([to_rgb(colour) for colour in COLOURS])
 _PALETTE = np.vstack([_PALETTE, (1 + _PALETTE) / 2])
@@ -43,7 +44,7 @@ class ModulePicture:
 
     Attributes:
         values: Bands of rows x members.
-        modules: Each member's module, in increasing order.
+        modules: Each member's module, numbered from the top of the picture.
         bands: Each row's band.
         clusters: Each row's cluster.
         band_names: The rows' names in the bands' order, if each is a band and there is room.
@@ -108,25 +109,31 @@ class ModulePicture:
     def _draw_bars(self, ax: Axes) -> tuple[float, list[float], list[str]]:
         """Returns where the highest ends, and the place and the title of each."""
         height = _LINES_PER_BAR / self._lines_per_module
-        # Clusters take their colours in turn, so that neighbours differ.
-        in_order = np.argsort(np.argsort(self._first_bands))[self.clusters].astype(float)
-        bars = [*reversed(self.bars), Bar("cluster", in_order, self.cluster_names)]
+        # Clusters are named above their bar, so two greys in turn are enough.
+        in_turn = np.argsort(np.argsort(self._first_bands))[self.clusters] % 2
+        bars = [*self.bars, Bar("cluster", in_turn.astype(float), self.cluster_names)]
+        palettes = [*self._palettes(), _GREYS]
         middles, titles = [], []
-        for place, bar in enumerate(bars):
+        for place, (bar, palette) in enumerate(zip(bars, palettes, strict=True)):
             bottom = -height * (place + 0.25)
             extent = 0, len(self.values), bottom, bottom - 0.85 * height
-            ax.imshow(_bar_pixels(bar, self.bands), extent=extent, interpolation="nearest")
+            ax.imshow(_bar_pixels(bar, self.bands, palette), extent=extent, interpolation="nearest")
             middles.append(bottom - 0.425 * height)
             titles.append(_bar_title(bar))
         self._add_key(ax)
         return -height * (len(bars) + 0.15), middles, titles
 
+    def _palettes(self) -> list[Array]:
+        """Each bar goes on from the last one's colours, so that the key has few colours twice."""
+        n_used = np.cumsum([0, *(len(bar.categories or ()) for bar in self.bars)])
+        return [np.roll(_PALETTE, -start, axis=0) for start in n_used[:-1]]
+
     def _add_key(self, ax: Axes) -> None:
         handles: list[Artist] = []
         labels = []
-        for bar in self.bars:
+        for bar, palette in zip(self.bars, self._palettes(), strict=True):
             if bar.categories is not None and len(bar.categories) <= _MOST_KEYED:
-                handles += [Patch(color=colour) for colour in _PALETTE[: len(bar.categories)]]
+                handles += [Patch(color=colour) for colour in palette[: len(bar.categories)]]
                 labels += [
                     f" {short_name(bar.title, 14)}: {short_name(c, 18)}" for c in bar.categories
                 ]
@@ -162,7 +169,7 @@ class ModulePicture:
         ax.vlines(borders[1:-1], top, bottom, color="0.15", lw=0.5)
         names = [short_name(self.cluster_names[cluster], 22) for cluster in order]
         above = ax.secondary_xaxis("top")
-        is_turned = max(map(len, names)) > 2 and len(order) > 3
+        is_turned = max(map(len, names)) > 3 and len(order) > 3
         above.set_ticks((borders[:-1] + borders[1:]) / 2, names, rotation=90 * is_turned, **LITERAL)
         _only_labels(above)
 
@@ -179,7 +186,7 @@ def _bar_title(bar: Bar) -> str:
     return title
 
 
-def _bar_pixels(bar: Bar, bands: Array) -> Array:
+def _bar_pixels(bar: Bar, bands: Array, palette: Array) -> Array:
     """Pixels x bands x RGB. A band shows its mean, or its categories stacked by their shares."""
     is_known, sizes = ~np.isnan(bar.values), np.bincount(bands)
     if bar.categories is None:
@@ -193,4 +200,4 @@ def _bar_pixels(bar: Bar, bands: Array) -> Array:
     in_order = codes[np.lexsort((codes, bands))]
     depths = (np.arange(_BAR_PIXELS)[:, None] + 0.5) / _BAR_PIXELS
     stacked = in_order[sizes.cumsum() - sizes + (depths * sizes).astype(int)]
-    return np.where(stacked[..., None] < 0, _MISSING, _PALETTE[stacked % len(_PALETTE)])
+    return np.where(stacked[..., None] < 0, _MISSING, palette[stacked % len(palette)])

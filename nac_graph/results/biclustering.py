@@ -133,7 +133,7 @@ class BiclusterResult(Result):
                 f"{rows} and no module. Held-out rows confirm no set of columns that vary together."
             )
         n_members, n_columns = (self.column_labels >= 0).sum(), len(self.column_labels)
-        hold = "It holds" if k == 1 else "They hold"
+        hold = "The module holds" if k == 1 else "The modules hold"
         return (
             f"{rows} and {k} module{'s' * (k != 1)}. {hold} {n_members:,} of the {n_columns:,} "
             f"columns, and held-out rows confirm {'it' if k == 1 else 'each'}."

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.kernels import ratio, sum_by_group
 from nac_graph.modules.search import FALSE_DISCOVERY_RATE, LEAST_STABILITY, LEVEL
 from nac_graph.report import sections
 from nac_graph.report.tables import Table
@@ -134,11 +135,15 @@ class ModuleView:
         if len(heatmap.values) < len(rows):
             caption += ", averaged in bands. A cluster's width goes by the root of its size"
         noun = "Cluster" if self.data.pvalues is None else "Module"
+        modules = self.column_labels[heatmap.columns]
+        in_order = _by_peak(heatmap.values, modules, self.k)
+        places = np.argsort(in_order)[modules]
+        shown = np.argsort(places, kind="stable")
         picture = ModulePicture(
-            heatmap.values,
-            self.column_labels[heatmap.columns],
-            _without_lineage(self.known_as(heatmap.columns)),
-            [f"{noun} {module} ({len(members):,})" for module, members in enumerate(self.members)],
+            heatmap.values[:, shown],
+            places[shown],
+            _without_lineage(self.known_as(heatmap.columns[shown])),
+            [f"{noun} {module} ({len(self.members[module]):,})" for module in in_order],
             bands,
             self.row_labels[rows],
             self.cluster_names,
@@ -206,6 +211,12 @@ def methods_text(k: int) -> list[str]:
         f"correlated in the held-out rows (Bonferroni-adjusted p at most {LEVEL:g}) and stable "
         f"(mean Jaccard index at least {LEAST_STABILITY:g}), which gave {k}.",
     ]
+
+
+def _by_peak(values: Array, modules: Array, k: int) -> Array:
+    """The modules from the one that is high furthest to the left, so that they form a diagonal."""
+    peaks = sum_by_group(values.T, modules, k).clip(0) ** 3
+    return np.argsort(ratio(peaks @ np.arange(len(values)), peaks.sum(axis=1)), kind="stable")
 
 
 def _without_lineage(names: Sequence[str]) -> list[str]:
