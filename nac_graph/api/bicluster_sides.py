@@ -39,14 +39,14 @@ class SideSearch:
     """The tree is grown, and K is chosen, at most once.
 
     Attributes:
-        trusts_tree: Whether K need not be tested one by one once the tree shows that none can fit.
+        looks_ahead: Whether the largest K is tested first, to spare the rest if it is rejected.
     """
 
     analysis: Analysis
     k_max: int | None
     alpha: float
     fallback: str
-    trusts_tree: bool
+    looks_ahead: bool
 
     @cached_property
     def tree(self) -> Tree:
@@ -61,7 +61,7 @@ class SideSearch:
             self.alpha,
             fallback=self.fallback,
             grow=lambda: self.tree,
-            trusts_tree=self.trusts_tree,
+            looks_ahead=self.looks_ahead,
         )
 
     def test_of_one_cluster(self) -> SelectionResult:

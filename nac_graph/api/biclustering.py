@@ -17,6 +17,7 @@ from nac_graph.data import Dataset, LargeTable
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Hypothesis, Partition
 from nac_graph.fit_tests.methods import METHODS
+from nac_graph.fitting.cumulants import DECISIVE_SCORE
 from nac_graph.fitting.markers import find_markers
 from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
 from nac_graph.inputs.row_attributes import attribute_names, read_attributes
@@ -110,7 +111,7 @@ def bicluster(
     seeks_modules = bool(modules or (wants_modules and can_have_modules))
     bars = _heatmap_bars(rows, attributes)
 
-    row_search = SideSearch(rows, k_max, alpha, fallback, trusts_tree=seeks_modules)
+    row_search = SideSearch(rows, k_max, alpha, fallback, looks_ahead=seeks_modules)
     with single_threaded_blas():
         by_row, row_selection, cluster_names, is_tree_cut = row_search.clusters(k_rows, labels)
         if seeks_modules:
@@ -221,9 +222,13 @@ def _column_clusters(search: SideSearch, k: int | None) -> _Columns:
 
 
 def _blocks_or_modules(rows: SideSearch, may_be_blocks: bool, min_size: int | None) -> _Columns:
-    """A block model needs both sides to fit. If the rows do not, no more than one K is tested."""
+    """Column clusters if they fit, and otherwise modules.
+
+    To choose K for thousands of genes is slow. It is skipped if the rows reject every K decisively,
+    since then the table is no block model.
+    """
     analysis, blocks = rows.analysis, None
-    if may_be_blocks and rows.selection.fits:
+    if may_be_blocks and rows.selection.statistics.min() <= DECISIVE_SCORE:
         whole = analysis.loaded() if isinstance(analysis.dataset, LargeTable) else analysis
         blocks = _column_clusters(replace(rows, analysis=whole.along("columns")), None)
         selection = blocks.selection

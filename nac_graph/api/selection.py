@@ -94,9 +94,9 @@ def select(
     direction: str = "up",
     fallback: str = "tree",
     grow: Callable[[], Tree] | None = None,
-    trusts_tree: bool = False,
+    looks_ahead: bool = False,
 ) -> SelectionResult:
-    """`grow` gives the tree. If it `trusts_tree`, the tree may show that no K is worth testing."""
+    """`grow` gives the tree. If it `looks_ahead`, the largest K is tested first, and may end it."""
     ks = analysis.k_range(k_min, DEFAULT_K_MAX if k_max is None else k_max)
     if isinstance(alpha, DefaultFloat):
         alpha = default_level(analysis.dataset, float(alpha))
@@ -116,7 +116,7 @@ def select(
     with analysis.workers.bar(len(ks), "Choosing K") as advance:
         if direction == "down":
             fitting = tests.down(ks, advance)
-        elif has_tree and trusts_tree and k_max is None and rule.is_hopeless():
+        elif has_tree and looks_ahead and k_max is None and rule.is_hopeless():
             fitting = rule.first_only()
         elif has_tree:
             fitting = rule.up(advance, may_skip=k_max is None)

@@ -180,7 +180,7 @@ _BICLUSTER = _Analysis(
         ),
         flag("--min-module-size", "The fewest columns in a module. Default: 3 to 15.", COUNT, "N"),
         flags.repeated(
-            "--attribute", "An attribute of the rows, as a bar of the heatmap. Repeat it."
+            "--attributes", "An attribute of the rows, as a bar of the heatmap. Repeat it."
         ),
         _K_MAX,
         _ALPHA,

@@ -73,8 +73,6 @@ class Job:
         keywords = {"rng" if name == "seed" else name: v for name, v in self.options.items()}
         if len(keywords.get("batch", ())) == 1:
             keywords["batch"] = keywords["batch"][0]
-        if "attribute" in keywords:
-            keywords["attributes"] = keywords.pop("attribute")
         sides = [network.rows, network.columns]
         axes = ["rows", "columns"]
         if keywords.get("axis") == "columns":

@@ -157,13 +157,13 @@ class BiclusterResult(Result):
         return [*lines, *self._modules.lines()] if self.has_modules else lines
 
     def _lead_notes(self) -> list[str]:
-        untested = "The number was given, and its fit is not reported."
+        untested = "The number was given. nac_test says whether it fits."
         rows, columns = (
             untested if selection is None else selection.verdict()
             for _, _, selection in self._sides()
         )
         if self.row_cluster_names is not None:
-            rows = "The clusters were given, and their fit is not reported."
+            rows = "The clusters were given. nac_test says whether they fit."
         if self.has_modules:
             why = (
                 "As asked,"

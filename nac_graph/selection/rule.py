@@ -107,18 +107,15 @@ class SelectionRule:
         return self.tests.up(rest, advance) if self.tree_k <= rest[-1] else None
 
     def is_hopeless(self) -> bool:
-        """Whether the tree, and at most one other K, show that no K would be accepted.
+        """Whether the tree's cut and the largest K are both rejected, so that no K need be tried.
 
-        A block that left decisive misfit in a leaf would have been split off. And a K well above
-        the tree's is accepted only if its p-value is large, when so are those of all larger K.
+        A K other than the tree's is accepted only if it leaves little misfit, and then so would
+        every larger K.
         """
-        cuts, tests = self.tree.cuts, self.tests
-        if self.tree_k != self.tree.k or self._test_of_cut(self.tree.k)[1].pvalue > tests.alpha:
+        if self.tree_k != self.tree.k or self.tree.k >= self.ks[-1]:
             return False
-        has_leaves = 1 < cuts.n_leaves <= self.k_max
-        if has_leaves and self._test_of_cut(cuts.n_leaves)[1].statistic > DECISIVE_SCORE:
-            return True
-        return tests.outcome(self.ks[-1]).pvalue < _PLAINLY_REJECTED
+        is_cut_rejected = self._test_of_cut(self.tree.k)[1].pvalue <= self.tests.alpha
+        return is_cut_rejected and self.tests.outcome(self.ks[-1]).pvalue < _PLAINLY_REJECTED
 
     def first_only(self) -> int | None:
         """As `up`, but only the first K is tested."""

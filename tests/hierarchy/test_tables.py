@@ -183,7 +183,8 @@ def test_select_k_and_bicluster_take_the_tree_where_nothing_fits(three):
     both = nac_graph.bicluster(drawn.counts, None, 2, k_max=4, rng=0)
     assert both.labels.tolist() == tree.labels.tolist()
     both.write_to(cells := anndata.AnnData(drawn.counts))
-    assert {"nac", "nac_k3", "nac_confidence"} <= set(cells.obs) and list(cells.var) == ["nac"]
+    assert {"nac", "nac_k3", "nac_confidence"} <= set(cells.obs)
+    assert list(cells.var) == ["nac", "nac_score"]
     by_elbow = nac_graph.bicluster(drawn.counts, None, 2, k_max=4, fallback="elbow", rng=0)
     assert by_elbow.row_selection.basis == "elbow"
 

@@ -14,6 +14,7 @@ from benchmarks.planted_modules import Design
 from nac_graph import InputError, bicluster
 from nac_graph.api.bicluster_sides import _subdivided
 from nac_graph.data import DataMatrix
+from nac_graph.models import sample_bipartite
 from nac_graph.modules.search import find_modules
 from nac_graph.runtime.seeds import Seeds
 from tests.helpers import planted_counts
@@ -82,6 +83,13 @@ def test_a_block_model_still_labels_every_column():
     assert (blocks.column_labels >= 0).all() and len(blocks.module_frame()) == counts.shape[1]
     assert blocks.module_summary()["pvalue"].isna().all()
     assert bicluster(counts, modules=True, rng=0).has_modules
+
+
+def test_a_block_that_the_tree_misses_is_still_found():
+    counts = sample_bipartite((120, 90), [[3, 1, 1], [1, 3, 1]], noise="poisson", rng=0).matrix
+    for table, numbers in ((counts, (2, 3)), (counts.T, (3, 2))):
+        result = bicluster(table, rng=0)
+        assert (result.k_rows, result.k_columns) == numbers and not result.has_modules
 
 
 def test_when_modules_are_not_sought():

@@ -89,7 +89,7 @@ def test_the_methods_sentence_says_how_k_was_reached():
     assert "elbow" not in methods_text(example("selection"))
     assert "Bayesian information criterion" in methods_text(example("bic"))
     assert "supplied" in methods_text(example("given"))
-    assert "fixed at 2, and its fit was not tested" in methods_text(example("given biclustering"))
+    assert "fixed at 2, and its fit is not reported" in methods_text(example("given biclustering"))
 
 
 def test_a_k_that_was_passed_over_is_explained():
