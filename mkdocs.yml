@@ -10,11 +10,13 @@ nav:
       - tutorials/igraph.md
       - tutorials/single-cell.md
       - tutorials/scanpy.md
+      - tutorials/gene-modules.md
       - tutorials/bipartite.md
       - tutorials/directed.md
   - Using it:
       - trees.md
       - tables.md
+      - modules.md
       - review.md
       - showing.md
       - results.md

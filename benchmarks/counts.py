@@ -59,11 +59,19 @@ def _measure(task: str, n_cells: int) -> Measured:
 
 def _against_scikit_learn() -> None:
     matrix = LABELLED["pbmc_facs"]().network.matrix.astype(np.float64)
-    nac_graph.bicluster(matrix, 5, 5)
-    we = median_seconds(lambda seed: nac_graph.bicluster(matrix, 5, 5, rng=seed))[0]
     they = median_seconds(lambda seed: SpectralCoclustering(5, random_state=seed).fit(matrix))[0]
-    common.print_header("pbmc_facs, K given", "SpectralCoclustering (s)", "Ours (s)", "Faster by")
-    common.print_row("bicluster", f"{they:.2f}", f"{we:.2f}", f"{they / we:.1f}")
+    common.print_header("pbmc_facs, K given", "SpectralCoclustering (s)", "Ours (s)", "Ratio")
+    for fallback in ("tree", "elbow"):
+        we = _seconds_of_ours(matrix, fallback)
+        common.print_row(f"fallback={fallback!r}", f"{they:.2f}", f"{we:.2f}", f"{we / they:.1f}")
+
+
+def _seconds_of_ours(matrix: Any, fallback: str) -> float:
+    def run(seed: int) -> Any:
+        return nac_graph.bicluster(matrix, 5, 5, fallback=fallback, rng=seed)
+
+    run(0)
+    return median_seconds(run)[0]
 
 
 def main() -> None:

@@ -64,8 +64,9 @@ class SideSearch:
             looks_ahead=self.looks_ahead,
         )
 
-    def test_of_one_cluster(self) -> SelectionResult:
-        return select(self.analysis, DEFAULT_K_MIN, 1, self.alpha, fallback="elbow")
+    def test_of_smallest_k(self) -> SelectionResult:
+        k = self.analysis.method.smallest_k
+        return select(self.analysis, k, k, self.alpha, fallback="elbow")
 
     def leaves(self, labels: Array) -> Array:
         """Each row's place along the tree, or its label if no tree was needed."""

@@ -233,7 +233,7 @@ def _blocks_or_modules(rows: SideSearch, may_be_blocks: bool, min_size: int | No
         blocks = _column_clusters(replace(rows, analysis=whole.along("columns")), None)
         selection = blocks.selection
     else:
-        selection = replace(rows, analysis=columns_of(analysis)).test_of_one_cluster()
+        selection = replace(rows, analysis=columns_of(analysis)).test_of_smallest_k()
     assert selection is not None
     if blocks and blocks.k > 1 and _is_convincing(selection, analysis.dataset.n_rows):
         return blocks
@@ -268,13 +268,15 @@ def _sets_of_columns(
     dataset: Dataset, columns: _Columns, by_row: Partition, leaves: Array, bars: list[RowAttribute]
 ) -> ModuleData | None:
     """None if all columns are one cluster, or the values are not counts."""
-    if (found := columns.modules) is not None:
-        data = module_data(dataset, found.labels, found.correlations, by_row.labels, leaves, bars)
-        return replace(data, pvalues=found.pvalues, stabilities=found.stabilities)
-    if columns.k == 1 or dataset.is_weighted:
+    found = columns.modules
+    if found is None and (columns.k == 1 or dataset.is_weighted):
         return None
-    correlations = cluster_correlations(dataset.sketch, columns.labels)
-    return module_data(dataset, columns.labels, correlations, by_row.labels, leaves, bars)
+    correlations = (
+        found.correlations if found else cluster_correlations(dataset.sketch, columns.labels)
+    )
+    sets = Partition(columns.k, columns.labels)
+    data = module_data(dataset, sets, correlations, by_row.labels, leaves, bars)
+    return replace(data, pvalues=found.pvalues, stabilities=found.stabilities) if found else data
 
 
 def _blocks(dataset: Dataset, by_row: Partition, columns: _Columns) -> tuple[Array, Array]:

@@ -7,6 +7,7 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.clustering.labels import ranks_within
 from nac_graph.data import Dataset
+from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.kernels import ratio, sum_by_group
 from nac_graph.modules.scores import StandardisedLogs
 from nac_graph.results.modules import Heatmap, ModuleData, RowAttribute, ranked_members
@@ -17,7 +18,7 @@ _N_LINES, _MEMBERS_SHOWN = 64, (3, 15)  # in all if there is room, and for each 
 
 def module_data(
     dataset: Dataset,
-    column_labels: Array,
+    sets: Partition,
     correlations: Array,
     row_labels: Array,
     leaves: Array,
@@ -26,10 +27,10 @@ def module_data(
     """The arrays are for the dataset's rows and columns. `leaves` are in the tree's order."""
     of_all_columns = np.full(len(dataset.kept_columns), np.nan)
     of_all_columns[dataset.kept_columns] = correlations
-    if column_labels.max() < 0:
+    if not sets.k:
         return ModuleData(of_all_columns)
-    logs = StandardisedLogs.of(dataset)
-    scores = logs.scores(column_labels, correlations)
+    logs, column_labels = StandardisedLogs.of(dataset), sets.labels
+    scores = logs.scores(column_labels, sets.k, correlations)
     of_all_rows = np.full((len(dataset.kept_rows), scores.shape[1]), np.nan, np.float32)
     of_all_rows[dataset.kept_rows] = scores
 

@@ -123,11 +123,11 @@ class Residuals:
 
     @cached_property
     def moments(self) -> Moments:
-        values, n = self.logs.data.astype(np.float64), self.stratum_sizes
-        first, second, third = (
-            group_sums(with_values(self.logs, powers), self.strata, len(n))
-            for powers in (values, values * values, values * values * values)
-        )
+        powers, n, sums = np.ones(self.logs.nnz), self.stratum_sizes, []
+        for _ in range(3):
+            powers *= self.logs.data
+            sums.append(group_sums(with_values(self.logs, powers), self.strata, len(n)))
+        first, second, third = sums
         means = first / n
         squares = second - first * means
         squares[squares < 1e-10 * second] = 0  # what rounding leaves of a constant

@@ -38,9 +38,9 @@ class StandardisedLogs:
         variances = np.maximum(squares / n - (column_sums(logs) / n) ** 2, 0)
         return cls(dataset, transform, ratio(np.ones(len(variances)), np.sqrt(variances)))
 
-    def scores(self, labels: Array, weights: Array) -> Array:
+    def scores(self, labels: Array, k: int, weights: Array) -> Array:
         """Rows x modules, with mean 0 and variance 1 over the rows. A weight may be NaN."""
-        columns, k = self.transform.columns, labels.max() + 1
+        columns = self.transform.columns
         coefficients = np.nan_to_num(weights[columns]).clip(0) * self.scales
         shared = self.transform, (labels[columns, None] == np.arange(k)) * coefficients[:, None]
         (sums,) = self.dataset.over_rows("Scoring modules", _weighted_sums, shared).by_row
