@@ -62,7 +62,7 @@ def cluster_columns(residuals: Residuals, thresholds: Thresholds, rng: Rng) -> A
 def refine(
     residuals: Residuals, labels: Array, weights: Array, thresholds: Thresholds
 ) -> Assignment:
-    """Modules from these starts. Each keeps only the members that plainly prefer it to the others.
+    """Modules from these starts. Each keeps only strong members that plainly prefer it.
 
     Columns that lie between modules take part until the end. Left out earlier, they would let
     slices of one module drift apart.

@@ -23,8 +23,9 @@ _WIDTH, _LINE = 7.2, 0.095  # inches; the second is for each member
 _LINES_PER_BAR, _BAR_PIXELS = 1.6, 24
 _NAME_SIZE = 6.0
 _MOST_KEYED = 16  # categories of a bar; with more, colours repeat and a key would mislead
-_MOST_CLUSTER_NAMES = 60
+_MOST_CLUSTER_NAMES, _LONGEST_CLUSTER = 60, 28  # the second is in characters
 _GREYS = np.array([[0.45] * 3, [0.78] * 3])
+_SCALE = colormaps["viridis"]
 _MISSING = (1.0, 1.0, 1.0)
 _PALETTE = np.array([to_rgb(colour) for colour in COLOURS])
 _PALETTE = np.vstack([_PALETTE, (1 + _PALETTE) / 2])
@@ -69,7 +70,10 @@ class ModulePicture:
     def size(self) -> tuple[float, float]:
         n_lines = len(self.module_titles) * self._lines_per_module
         n_lines_of_bars = (len(self.bars) + 1) * _LINES_PER_BAR
-        margins = 1.2 + 0.3 * len(self.bars) + 0.6 * (self.band_names is not None)
+        longest_name = min(max(len(str(name)) for name in self.cluster_names), _LONGEST_CLUSTER)
+        margins = (
+            1.0 + 0.06 * longest_name + 0.3 * len(self.bars) + 0.6 * (self.band_names is not None)
+        )
         return _WIDTH, max(_LINE * (n_lines + n_lines_of_bars), 1.5) + margins
 
     def draw(self, ax: Axes) -> None:
@@ -119,7 +123,7 @@ class ModulePicture:
             extent = 0, len(self.values), bottom, bottom - 0.85 * height
             ax.imshow(_bar_pixels(bar, self.bands, palette), extent=extent, interpolation="nearest")
             middles.append(bottom - 0.425 * height)
-            titles.append(_bar_title(bar))
+            titles.append(short_name(bar.title))
         self._add_key(ax)
         return -height * (len(bars) + 0.15), middles, titles
 
@@ -132,11 +136,10 @@ class ModulePicture:
         handles: list[Artist] = []
         labels = []
         for bar, palette in zip(self.bars, self._palettes(), strict=True):
-            if bar.categories is not None and len(bar.categories) <= _MOST_KEYED:
-                handles += [Patch(color=colour) for colour in palette[: len(bar.categories)]]
-                labels += [
-                    f" {short_name(bar.title, 14)}: {short_name(c, 18)}" for c in bar.categories
-                ]
+            for colour, name in _key_entries(bar, palette):
+                handles.append(Patch(color=colour))
+                # Matplotlib would leave out a label that starts with an underscore.
+                labels.append(f" {short_name(bar.title, 14)}: {name}")
         if not handles:
             return
         below = 14 + 48 * (self.band_names is not None)  # points, past the caption and the names
@@ -167,7 +170,7 @@ class ModulePicture:
         if len(order) > _MOST_CLUSTER_NAMES:
             return
         ax.vlines(borders[1:-1], top, bottom, color="0.15", lw=0.5)
-        names = [short_name(self.cluster_names[cluster], 22) for cluster in order]
+        names = [short_name(self.cluster_names[cluster], _LONGEST_CLUSTER) for cluster in order]
         above = ax.secondary_xaxis("top")
         is_turned = max(map(len, names)) > 3 and len(order) > 3
         above.set_ticks((borders[:-1] + borders[1:]) / 2, names, rotation=90 * is_turned, **LITERAL)
@@ -179,11 +182,16 @@ def _only_labels(side: Any) -> None:
     side.spines[:].set_visible(False)
 
 
-def _bar_title(bar: Bar) -> str:
-    title, known = short_name(bar.title, 20), bar.values[~np.isnan(bar.values)]
-    if bar.categories is None and len(known):
-        return f"{title} (pale {known.min():.3g}, dark {known.max():.3g})"
-    return title
+def _key_entries(bar: Bar, palette: Array) -> list[tuple[Any, str]]:
+    """A colour and a name for each category, or for the two ends of a scale."""
+    known = bar.values[~np.isnan(bar.values)]
+    if bar.categories is None:
+        ends = [known.min(), known.max()] if len(known) else []
+        names = [f"{end:,.0f}" if abs(end) >= 1000 else f"{end:.3g}" for end in ends]
+        return list(zip(_SCALE([0.0, 1.0]), names, strict=False))
+    if len(bar.categories) > _MOST_KEYED:
+        return []
+    return list(zip(palette, (short_name(name, 18) for name in bar.categories), strict=False))
 
 
 def _bar_pixels(bar: Bar, bands: Array, palette: Array) -> Array:
@@ -194,7 +202,7 @@ def _bar_pixels(bar: Bar, bands: Array, palette: Array) -> Array:
         n_known = np.bincount(bands[is_known], minlength=len(sizes))
         means = np.bincount(bands[is_known], known, len(sizes)) / n_known.clip(1)
         shades = (means - known.min()) / (np.ptp(known) or 1) if len(known) else means
-        colours = colormaps["viridis_r"](shades)[:, :3]
+        colours = _SCALE(shades)[:, :3]
         return np.where(n_known[:, None] > 0, colours, _MISSING)[None]
     codes = np.where(is_known, bar.values, -1).astype(int)
     in_order = codes[np.lexsort((codes, bands))]

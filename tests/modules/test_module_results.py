@@ -122,9 +122,7 @@ def test_the_heatmap_names_members_clusters_and_bars(cells, result):
     further = {"even": np.arange(301) % 2 == 0, "blank": [None] * 301}
     ax = result.plot_modules(Figure().add_subplot(), attributes=further)
     best = result.module_frame().groupby("module")["symbol"].first().str.replace("\t", " ")
-    assert {*best, *TYPES, "run", " run: x", " even: True", "age (pale -0.967, dark 9)"} <= texts(
-        ax
-    )
+    assert {*best, *TYPES, "run", " run: x", " even: True", " age: -0.967", " age: 9"} <= texts(ax)
     assert ax.get_ylim()[0] == result.k_columns  # a unit for each, whatever its size
 
 
@@ -175,4 +173,4 @@ def test_the_command_line_writes_csv_and_gmt(cells, result, tmp_path, monkeypatc
     sets = [line.split("\t") for line in (tmp_path / "modules.gmt").read_text().splitlines()]
     safe = members["symbol"].str.replace("\t", " ").groupby(members["module"])
     assert sets == [[f"module_{module}", "nac-graph", *symbols] for module, symbols in safe]
-    assert "age (pale" in (tmp_path / "heatmap.svg").read_text()
+    assert "age: 9" in (tmp_path / "heatmap.svg").read_text()
