@@ -63,7 +63,7 @@ def ours(counts: Any, batches: Any = None, seed: Any = 0, **options: Any) -> Any
     return nac_graph.bicluster(counts, batch=batches, rng=seed, **options).column_labels
 
 
-def hotspot(counts: Any) -> Any:
+def hotspot(counts: Any, n_genes: int = 500) -> Any:
     """As in its tutorial: 20 components, 30 neighbours, its 500 best genes, modules of 15."""
     import anndata
     from hotspot import Hotspot
@@ -79,7 +79,9 @@ def hotspot(counts: Any) -> Any:
     with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
         model = Hotspot(cells, model="danb", latent_obsm_key="pca", umi_counts_obs_key="depth")
         model.create_knn_graph(weighted_graph=False, n_neighbors=30)
-        genes = model.compute_autocorrelations(jobs=1).query("FDR < 0.05").nlargest(500, "Z").index
+        genes = (
+            model.compute_autocorrelations(jobs=1).query("FDR < 0.05").nlargest(n_genes, "Z").index
+        )
         if len(genes) >= 15:
             model.compute_local_correlations(genes, jobs=1)
             modules = model.create_modules(15, core_only=True, fdr_threshold=0.05)
@@ -115,10 +117,9 @@ def planted(flags: argparse.Namespace) -> None:
             # A bulk design can be a block model, which by default would label the background too.
             forced = {"modules": True} if design.n_rows < 100 else {}
             return recovery(drawn.modules, ours(drawn.counts, drawn.batches, rng, **forced))
-        peer: Finder = (
-            hotspot if method == "Hotspot" else partial(coclustering, k=design.n_modules + 1)
-        )
-        return recovery(drawn.modules, peer(drawn.counts))
+        if method == "Hotspot":  # each peer is told what it cannot choose
+            return recovery(drawn.modules, hotspot(drawn.counts, (drawn.modules >= 0).sum()))
+        return recovery(drawn.modules, coclustering(drawn.counts, design.n_modules + 1))
 
     common.print_header("Design", "Method", "Modules", "Adjusted Rand (worst)", "Background")
     for name in common.chosen(PLANTED, flags.only):

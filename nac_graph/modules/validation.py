@@ -92,9 +92,9 @@ def pvalues_and_stabilities(labels: Array, refits: list[Refit]) -> tuple[Array, 
     k = labels.max() + 1
     pvalues, jaccard_sums = np.ones(k), np.zeros(k)
     n_tests = sum(len(refit.pvalues) for refit in refits)
+    # A refit that finds no module at all had too few rows, and has nothing to compare.
+    refits = [refit for refit in refits if len(refit.pvalues)]
     for refit in refits:
-        if not len(refit.pvalues):
-            continue
         in_both = (labels >= 0) & (refit.labels >= 0)
         shared = np.zeros((k, len(refit.pvalues)))
         np.add.at(shared, (labels[in_both], refit.labels[in_both]), 1)
@@ -103,4 +103,4 @@ def pvalues_and_stabilities(labels: Array, refits: list[Refit]) -> tuple[Array, 
         is_inside = shared[np.arange(k), counterparts] > shared.sum(axis=0)[counterparts] / 2
         pvalues = np.minimum(pvalues, np.where(is_inside, n_tests * refit.pvalues[counterparts], 1))
         jaccard_sums += jaccard.max(axis=1)
-    return pvalues, jaccard_sums / len(refits)
+    return pvalues, jaccard_sums / max(len(refits), 1)

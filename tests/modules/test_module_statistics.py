@@ -122,7 +122,8 @@ def test_a_module_takes_no_evidence_from_a_counterpart_that_lies_mostly_elsewher
     labels = np.array([0] * 6 + [1] * 2 + [-1] * 2)
     merged = Refit(np.array([0] * 8 + [-1, 0]), np.array([1e-9]))
     apart = Refit(np.array([1, 1, 1, -1, -1, -1, 0, 0, 0, -1]), np.array([0.1, 1e-4]))
-    pvalues, stabilities = pvalues_and_stabilities(labels, [merged, apart])
+    empty = Refit(np.full(10, -1), np.ones(0))
+    pvalues, stabilities = pvalues_and_stabilities(labels, [merged, empty, apart])
     assert pvalues == pytest.approx([3e-9, 0.3])
     assert stabilities == pytest.approx([(6 / 8 + 1) / 2, (2 / 8 + 1) / 2])
 
