@@ -26,7 +26,7 @@ from nac_graph.selection.sequential import default_level
 
 
 class Clusters(NamedTuple):
-    """`selection` is None if they or their number were given, and `names` unless they were."""
+    """Only chosen clusters have a `selection`, and only the user's own have `names`."""
 
     partition: Partition
     selection: SelectionResult | None = None

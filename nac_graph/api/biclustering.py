@@ -22,7 +22,13 @@ from nac_graph.fitting.markers import find_markers
 from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
 from nac_graph.inputs.row_attributes import attribute_names, read_attributes
 from nac_graph.kernels import block_sums, ratio
-from nac_graph.modules.search import FEWEST_ROWS, Modules, cluster_correlations, find_modules
+from nac_graph.modules.search import (
+    FEWEST_ROWS,
+    Modules,
+    cluster_correlations,
+    find_modules,
+    obstacle_to_search,
+)
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.modules import ModuleData, RowAttribute
 from nac_graph.results.selection import SelectionResult
@@ -75,8 +81,8 @@ def bicluster(
             columns, to 15 for a whole transcriptome.
         attributes: What the heatmap shows beside the rows' clusters and batches: names of their
             attributes, a DataFrame, or a dict from each title to a value for each row.
-        k_max: The largest number of clusters on either side, and of modules. The default is as in
-            `select_k`.
+        k_max: The largest number of clusters on either side, as in `select_k`, and of modules.
+            By default modules are not bounded.
         alpha: As in `select_k`. It does not affect the tests of modules.
         fallback: As in `select_k`.
         **options: As in `nac_test`, except `axis`.
@@ -109,6 +115,11 @@ def bicluster(
         _check_can_have_modules(dataset)
     can_have_modules = is_count_table(dataset) and dataset.n_rows >= FEWEST_ROWS
     seeks_modules = bool(modules or (wants_modules and can_have_modules))
+    if min_module_size is not None and not seeks_modules:
+        raise InputError(
+            "min_module_size is for modules, and this call clusters every column. Leave it out, "
+            "or pass modules=True."
+        )
     bars = _heatmap_bars(rows, attributes)
 
     row_search = SideSearch(rows, k_max, alpha, fallback, looks_ahead=seeks_modules)
@@ -171,8 +182,7 @@ def bicluster(
 def _check_requests(k_rows: Any, k_columns: Any, labels: Any, modules: Any, min_size: Any) -> None:
     if not isinstance(modules, bool | np.bool_ | None):
         raise InputError(
-            f"modules must be True, False or None, not {modules!r}. Their number is chosen; to "
-            "bound it, pass k_max."
+            f"modules must be True, False or None, not {modules!r}. Their number is always chosen."
         )
     if k_rows is not None and labels is not None:
         raise InputError("labels fixes the row clusters, and so their number. Leave k_rows out.")
@@ -180,10 +190,6 @@ def _check_requests(k_rows: Any, k_columns: Any, labels: Any, modules: Any, min_
         raise InputError("k_columns puts every column in a cluster, and modules do not. Give one.")
     if min_size is not None:
         check_integer("min_module_size", min_size, 2)
-        if k_columns is not None or not (modules is None or modules):
-            raise InputError(
-                "min_module_size is for modules, and this call clusters every column. Leave it out."
-            )
 
 
 def _check_can_have_modules(dataset: Dataset) -> None:
@@ -241,9 +247,12 @@ def _blocks_or_modules(rows: SideSearch, may_be_blocks: bool, min_size: int | No
     # A copy of a training row would not be held out.
     distinct = sketch.take(np.flatnonzero(~sketch.is_copy))
     found = find_modules(distinct, min_size, analysis.seeds.child("modules"))
-    # The test of one cluster can miss a small module, which held-out rows then overrule it on.
+    # A confirmed module overrules a fit of one cluster, since that test can miss a small set.
     if blocks and selection.fits and blocks.k == 1 and not found.k:
         return blocks
+    if reason := obstacle_to_search(distinct, min_size):
+        warning = f"Columns: no module could be sought, since {reason}. Try modules=False."
+        return _Columns(0, found.labels, selection, found, (warning,))
     if rows.k_max is None or found.k <= rows.k_max:
         return _Columns(found.k, found.labels, selection, found)
     warning = (
@@ -257,8 +266,8 @@ def _blocks_or_modules(rows: SideSearch, may_be_blocks: bool, min_size: int | No
 def _is_convincing(columns: SelectionResult, n_rows: int) -> bool:
     """Whether the columns' K fits for a better reason than that there are few rows.
 
-    With a cluster for every other row, the model can mimic almost any small table. Such clusters
-    count only if the tree finds gaps between them.
+    With half as many column clusters as there are rows, the model can mimic almost any table. So
+    many count only if the tree finds gaps between them.
     """
     has_gaps = columns.tree is not None and columns.tree.distinct_k == columns.k
     return columns.fits and (2 * columns.k < n_rows or has_gaps)

@@ -119,8 +119,10 @@ class LatentVariables:
         pvalues = self._pvalues(best, ratio(projections, deviations), df) * corrected.shape[1]
         follows = stats.false_discovery_control(np.minimum(pvalues, 1)) <= false_discovery_rate
 
-        likeness = self._unit_values.T @ self._unit_values
-        distances = np.sqrt(np.maximum(2 - 2 * likeness, 0))
+        # A difference of two projections has the standard error `deviation x |f_a - f_b|`.
+        products = self.correlations()
+        squares = np.diag(products)
+        distances = np.sqrt(np.maximum(squares + squares[:, None] - 2 * products, 0))
         differences = corrected[columns, best][:, None] - corrected
         leads = ratio(differences, deviations[:, None] * distances[best])
         leads[columns, best] = np.inf

@@ -24,7 +24,7 @@ _MOST_COMPONENTS = 30
 _MOST_CORRECTIONS, _NEGLIGIBLE_LOG_FOLD = 4, 0.01  # of the size factors
 _SPARE_COMPONENTS, _N_PRODUCTS = 2, 7  # of the subspace iteration
 _MOST_VARIANCE = 2.0  # that a column brings to the components, over what is usual at its mean
-_HALF_WEIGHT_AT = 0.2  # the value of `a x mean` at which a column has half its weight in them
+_HALF_WEIGHT_AT = 0.2  # the abundance at which a column has half its weight in them
 
 
 class Moments(NamedTuple):
@@ -44,7 +44,7 @@ class Residuals:
         sizes: s.
         dispersion: a.
         strata: Each row's stratum, numbered from 0 without gaps.
-        abundances: For each column, `a x mean`: its overdispersion over its counting noise.
+        abundances: Each column's mean count, in units of the pseudocount `1 / a`.
     """
 
     counts: Csr

@@ -20,7 +20,7 @@ from nac_graph.runtime.seeds import Seeds
 
 LEVEL = 0.01  # the chance of any module, if all columns are independent
 FALSE_DISCOVERY_RATE = 0.01  # among members
-LEAST_STABILITY = 0.6  # below this, Hennig (2007) does not trust a cluster
+LEAST_STABILITY = 0.6  # most of the compared members then stay together
 FEWEST_ROWS = 2 * N_FOLDS
 _SEEN_IN = 10  # rows, or a third of them if that is fewer; rarer columns are left out
 _SIZE_RANGE = (3, 15)  # of the default for the smallest module
@@ -66,12 +66,22 @@ def default_min_size(n_columns: int) -> int:
     return int(np.clip(round(n_columns**0.5 / 8), *_SIZE_RANGE))
 
 
+def obstacle_to_search(data: DataMatrix, min_size: int | None) -> str | None:
+    """Why this table cannot be searched at all, if there is a reason."""
+    n_columns = len(testable_columns(data))
+    if n_columns < (min_size or default_min_size(n_columns)):
+        return "too few columns are seen in enough rows"
+    if data.shape[0] - len(np.unique(data.row_batches)) < N_FOLDS:
+        return "too few different rows share a batch for any to be held out"
+    return None
+
+
 def find_modules(data: DataMatrix, min_size: int | None, seeds: Seeds) -> Modules:
     """The largest module comes first."""
     found, columns = Modules.none(data.shape[1]), testable_columns(data)
-    min_size = min_size or default_min_size(len(columns))
-    if len(columns) < min_size or data.shape[0] - len(np.unique(data.row_batches)) < N_FOLDS:
+    if obstacle_to_search(data, min_size):
         return found
+    min_size = min_size or default_min_size(len(columns))
     plain = Residuals.of(data, columns)
     residuals = plain.without_composition(data.row_batches, seeds.rng("sizes"))
     thresholds = Thresholds(min_size, FALSE_DISCOVERY_RATE)

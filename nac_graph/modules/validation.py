@@ -12,6 +12,7 @@ from nac_graph.modules.clustering import LENIENT_DISCOVERY_RATE, Thresholds, clu
 from nac_graph.modules.residuals import Residuals
 
 N_FOLDS = 3
+_LEAST_OVERLAP = 0.25  # of the smaller of two modules, so that one shared column is no match
 _FEW_ROWS, _REPEATS_IF_FEW = 100, 3  # with few rows, one split may hold out all that matter
 
 
@@ -84,10 +85,11 @@ def _symmetric_sums(table: Array) -> tuple[Array, Array]:
 def pvalues_and_stabilities(labels: Array, refits: list[Refit]) -> tuple[Array, Array]:
     """For each module, from its counterpart in each refit.
 
-    Only the columns that both assign are compared, since fewer rows find fewer members. The
-    counterpart is the refit's module with the largest Jaccard index, and the stability is the mean
-    of that index (Hennig 2007). A counterpart's p-value counts if most of it lies in the module.
-    The module has the smallest of those, times the number of modules in all refits (Bonferroni).
+    Only the columns that both assign are compared, since fewer rows find fewer members. Among the
+    refit's modules that overlap it enough, the counterpart has the largest Jaccard index, and the
+    stability is the mean of that index (after Hennig 2007). A counterpart's p-value counts if most
+    of its compared columns lie in the module. The module has the smallest of those, times the
+    number of modules in all refits (Bonferroni).
     """
     k = labels.max() + 1
     pvalues, jaccard_sums = np.ones(k), np.zeros(k)
@@ -99,8 +101,11 @@ def pvalues_and_stabilities(labels: Array, refits: list[Refit]) -> tuple[Array, 
         shared = np.zeros((k, len(refit.pvalues)))
         np.add.at(shared, (labels[in_both], refit.labels[in_both]), 1)
         jaccard = ratio(shared, shared.sum(axis=0) + shared.sum(axis=1)[:, None] - shared)
+        sizes = (np.bincount(each[each >= 0]) for each in (labels, refit.labels))
+        jaccard *= shared >= _LEAST_OVERLAP * np.minimum.outer(*sizes)
         counterparts = jaccard.argmax(axis=1)
         is_inside = shared[np.arange(k), counterparts] > shared.sum(axis=0)[counterparts] / 2
+        is_inside &= jaccard.any(axis=1)
         pvalues = np.minimum(pvalues, np.where(is_inside, n_tests * refit.pvalues[counterparts], 1))
         jaccard_sums += jaccard.max(axis=1)
     return pvalues, jaccard_sums / max(len(refits), 1)

@@ -116,7 +116,7 @@ class BiclusterResult(Result):
 
     @property
     def has_modules(self) -> bool:
-        """Whether the columns were searched for modules, and not all put in clusters."""
+        """Whether the columns were searched for modules, even if none was found."""
         return self.module_data is not None and self.module_data.pvalues is not None
 
     @property
@@ -129,9 +129,7 @@ class BiclusterResult(Result):
         if not self.has_modules:
             return f"{rows} and {columns}, with {self.noise} noise."
         if not (k := self.k_columns):
-            return (
-                f"{rows} and no module. Held-out rows confirm no set of columns that vary together."
-            )
+            return f"{rows} and no module. No set of columns was shown to vary together."
         n_members, n_columns = (self.column_labels >= 0).sum(), len(self.column_labels)
         hold = "The module holds" if k == 1 else "The modules hold"
         return (
@@ -190,8 +188,10 @@ class BiclusterResult(Result):
     def module_scores(self) -> Array:
         """Rows x modules: how high each module is in each row; NaN for an empty row.
 
-        It is a weighted sum of the members' log counts, without the effects of depth and batch,
-        scaled to mean 0 and variance 1 over the rows.
+        It is a weighted sum of the members' log counts, adjusted for each row's total and batch,
+        and scaled to mean 0 and variance 1 over the rows. Like the counts it is relative: where one
+        module takes much of the total, the others are lower. A column cluster scores 0 throughout
+        if none of its columns is correlated with the rest.
         """
         return self._modules.scores
 
@@ -208,7 +208,8 @@ class BiclusterResult(Result):
 
         `pvalue` tests on held-out rows whether members are correlated, and is adjusted for all the
         modules that were tried. `stability` is the mean Jaccard index with the same module in
-        searches of two thirds of the rows. `high_in` and `low_in` are as in `module_activity`.
+        searches of two thirds of the rows, over the columns that both assign. `high_in` and
+        `low_in` are as in `module_activity`.
         """
         return self._modules.summary_frame()
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.kernels import ratio, sum_by_group
+from nac_graph.modules.clustering import LENIENT_DISCOVERY_RATE
 from nac_graph.modules.search import FALSE_DISCOVERY_RATE, LEAST_STABILITY, LEVEL
 from nac_graph.report import sections
 from nac_graph.report.tables import Table
@@ -179,11 +180,11 @@ class ModuleView:
 
     def sections(self) -> list[sections.Section]:
         text = (
-            "The test asks whether a module, as found in two thirds of the rows, is correlated in "
-            "the other third. Stability is how well such searches give back the same module, from "
-            "0 to 1. A module is high or low in a row cluster whose mean score differs from that "
-            f"of the other rows by {LARGE_DIFFERENCE} standard deviations or more. That describes, "
-            "and is no test."
+            "The test asks whether a module, as found in about two thirds of the rows, is "
+            "correlated in the others. Stability, from 0 to 1, is how well such searches keep its "
+            "members together, among the columns that they assign. A module is high or low in a "
+            f"row cluster whose mean score differs from the other rows' by {LARGE_DIFFERENCE} "
+            "standard deviations and three standard errors. That describes, and is no test."
         )
         lists = [
             sections.NameList(
@@ -203,13 +204,15 @@ class ModuleView:
 def methods_text(k: int) -> list[str]:
     return [
         "We searched for modules by clustering the columns' log counts around latent variables "
-        "(Vigneau and Qannari 2003), after centring them among rows of the same batch and like "
-        "depth.",
+        "(Vigneau and Qannari 2003). Size factors were corrected for composition, and the logs "
+        "were centred within batches and, where there were enough rows, within bands of depth.",
         "A column was a member if its correlation with the rest of a module was significant at a "
-        f"false discovery rate of {FALSE_DISCOVERY_RATE:g}, and higher than with any other.",
-        "The search was repeated without each third of the rows. We kept the modules that were "
-        f"correlated in the held-out rows (Bonferroni-adjusted p at most {LEVEL:g}) and stable "
-        f"(mean Jaccard index at least {LEAST_STABILITY:g}), which gave {k}.",
+        f"nominal false discovery rate of {FALSE_DISCOVERY_RATE:g}, plainly higher than with any "
+        "other, and not far below the best member's.",
+        f"The search was repeated, at a rate of {LENIENT_DISCOVERY_RATE:g}, without each of three "
+        "folds of the rows. We kept the modules that were correlated in the held-out rows "
+        f"(Bonferroni-adjusted p at most {LEVEL:g}) and stable (mean Jaccard index at least "
+        f"{LEAST_STABILITY:g}, over the columns assigned in both searches), which gave {k}.",
     ]
 
 

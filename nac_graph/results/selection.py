@@ -277,10 +277,8 @@ class SelectionResult(Result):
     def _how_chosen(self) -> list[str]:
         run, procedure, pvalue = self.run, self.test._procedure(), format_pvalue(self.pvalue)
         low, high, level = run.options["k_min"], run.options["k_max"], f"level {self.alpha:.3g}"
-        is_profile_in_turn = self.profile is not None and len(self.profile.ks) > 1
-        high = high or int(
-            self.profile.ks[-1] if self.profile and is_profile_in_turn else self.ks[-1]
-        )
+        in_turn = self.profile.ks if self.profile and len(self.profile.ks) > 1 else self.ks
+        high = high or int(in_turn[-1])
         if self.pvalues is None:
             return [
                 f"We chose the number of {run._terms.full_units}, between {low} and {high}, by "

@@ -161,6 +161,7 @@ def test_any_small_table_gives_a_result_that_can_be_stored(n_rows, n_columns, me
         ({"labels": [0, 1]}, "labels"),
         ({"min_module_size": 1}, "min_module_size"),
         ({"min_module_size": 5, "modules": False}, "clusters every column"),
+        ({"min_module_size": 5, "kind": "bipartite"}, "clusters every column"),
         ({"attributes": "age"}, "Pass the values"),
         ({"attributes": 3}, "cannot be this int"),
         ({"attributes": {"age": [1, 2]}}, "age"),
@@ -170,6 +171,11 @@ def test_any_small_table_gives_a_result_that_can_be_stored(n_rows, n_columns, me
 def test_requests_that_cannot_be_met(options, words):
     with pytest.raises(InputError, match=words):
         bicluster(planted_counts().matrix, **options)
+
+
+def test_a_search_that_could_not_run_says_so():
+    result = bicluster(planted_counts().matrix, modules=True, min_module_size=500, rng=0)
+    assert "no module could be sought" in result.warnings[-1]
 
 
 def test_five_rows_are_too_few_for_modules():

@@ -139,3 +139,9 @@ def test_high_and_low_follow_the_difference_and_the_t_statistic():
         is_plain = (abs(expected) >= 0.8) & (abs(stats.ttest_ind(inside, outside).statistic) >= 3)
         assert differences[cluster] == pytest.approx(expected)
         assert (signs[cluster] == np.sign(expected) * is_plain).all()
+
+
+def test_one_shared_column_makes_no_counterpart():
+    refit = Refit(np.array([-1] * 9 + [0] * 10), np.array([1e-9]))
+    pvalues, stabilities = pvalues_and_stabilities(np.array([0] * 10 + [-1] * 9), [refit])
+    assert (pvalues[0], stabilities[0]) == (1, 0)
