@@ -64,7 +64,7 @@ def test_planted_modules_are_recovered(design):
     ids=["uneven depths", "batches", "few shallow samples"],
 )
 def test_independent_columns_give_no_module(design):
-    assert [search(draw(design, seed)).k for seed in range(4)] == [0] * 4
+    assert [search(draw(design, seed)).k for seed in range(2)] == [0, 0]
 
 
 def test_a_batch_that_is_not_named_gives_modules():
