@@ -8,9 +8,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.api.analysis import Analysis, DefaultFloat
+from nac_graph.api.analysis import Analysis
 from nac_graph.api.profile import DEFAULT_K_MIN
-from nac_graph.api.selection import select
+from nac_graph.api.selection import level_for, select
 from nac_graph.api.tree import grow_tree
 from nac_graph.clustering.choices import REFINED_FOR_TABLES
 from nac_graph.clustering.labels import by_size
@@ -22,7 +22,6 @@ from nac_graph.fitting import cross_tabulate
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.inputs.checks import check_integer
 from nac_graph.results.selection import SelectionResult
-from nac_graph.selection.sequential import default_level
 
 
 class Clusters(NamedTuple):
@@ -100,10 +99,7 @@ class SideSearch:
         is_for_tree = analysis.axis == "rows" and is_count_table(analysis.dataset)
         if not (has_defaults and is_testable and is_for_tree):
             return Clusters(fitted)
-        level = self.alpha
-        if isinstance(level, DefaultFloat):
-            level = default_level(analysis.dataset, float(level))
-        if tester.test(fitted).pvalue > level:
+        if tester.test(fitted).pvalue > level_for(analysis, self.alpha):
             return Clusters(fitted)
         cuts = self.tree.cuts
         labels = (

@@ -10,7 +10,7 @@ from nac_graph.api.analysis import Analysis, Keywords
 from nac_graph.api.bicluster_sides import SideSearch, columns_of, is_count_table
 from nac_graph.api.evidence import reference_of, symbols_of
 from nac_graph.api.modules import module_data
-from nac_graph.api.picture import table_picture
+from nac_graph.api.picture import table_picture, totals_by_block
 from nac_graph.api.reliability import announce
 from nac_graph.api.selection import DEFAULT_ALPHA, FALLBACKS
 from nac_graph.data import Dataset, LargeTable
@@ -21,7 +21,7 @@ from nac_graph.fitting.cumulants import DECISIVE_SCORE
 from nac_graph.fitting.markers import find_markers
 from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
 from nac_graph.inputs.row_attributes import attribute_names, read_attributes
-from nac_graph.kernels import block_sums, ratio
+from nac_graph.kernels import ratio
 from nac_graph.modules.search import (
     FEWEST_ROWS,
     Modules,
@@ -33,7 +33,6 @@ from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.modules import ModuleData, RowAttribute
 from nac_graph.results.selection import SelectionResult
 from nac_graph.runtime.blas import single_threaded_blas
-from nac_graph.runtime.passes import Summary
 
 _METHODS = {name: method for name, method in METHODS.items() if not method.needs_undirected}
 
@@ -291,16 +290,13 @@ def _sets_of_columns(
 def _blocks(dataset: Dataset, by_row: Partition, columns: _Columns) -> tuple[Array, Array]:
     """Each block's mean count, and its total over what the margins lead one to expect."""
     # The columns in no module count towards the margins, as a last cluster.
-    labels, shape = columns.labels % (columns.k + 1), (by_row.k, columns.k + 1)
-    (sums,) = dataset.over_rows("Adding up", _block_sums, (labels, shape), by_row.labels).sums
+    labels = np.where(columns.labels < 0, columns.k, columns.labels)
+    shape = by_row.k, columns.k + 1
+    sums = totals_by_block(dataset, "Adding up", by_row.labels, labels, shape)
     row_sizes = np.bincount(by_row.labels, minlength=shape[0])
     rates = ratio(sums, np.outer(row_sizes, np.bincount(labels, minlength=shape[1])))
     enrichment = ratio(sums * sums.sum(), np.outer(sums.sum(axis=1), sums.sum(axis=0)))
     return rates[:, :-1].copy(), enrichment[:, :-1].copy()
-
-
-def _block_sums(shared: tuple[Array, tuple[int, int]], part: Dataset, labels: Array) -> Summary:
-    return Summary((), (block_sums(part.matrix, labels, *shared),))
 
 
 def _noise(rows: Analysis, by_row: Partition) -> str:

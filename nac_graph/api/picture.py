@@ -35,11 +35,19 @@ def table_picture(dataset: Dataset, labels: Array, column_labels: Array | None) 
 
 def _picture(dataset: Dataset, rows: _Bands, columns: _Bands) -> Picture:
     shape = len(rows.edges) - 1, len(columns.edges) - 1
-    (sums,) = dataset.over_rows("Drawing", _sums, (columns.of_items, shape), rows.of_items).sums
+    sums = totals_by_block(dataset, "Drawing", rows.of_items, columns.of_items, shape)
     expected = np.outer(np.diff(rows.edges), np.diff(columns.edges))
     if dataset.kind == "counts":
         expected = np.outer(sums.sum(axis=1), sums.sum(axis=0)) / sums.sum()
     return Picture(ratio(sums, expected), rows.edges, columns.edges, rows.borders, columns.borders)
+
+
+def totals_by_block(
+    dataset: Dataset, task: str, row_labels: Array, column_labels: Array, shape: tuple[int, int]
+) -> Array:
+    """`block_sums` over all rows, also of a large table. `task` names the progress bar."""
+    (sums,) = dataset.over_rows(task, _sums, (column_labels, shape), row_labels).sums
+    return sums
 
 
 def _sums(shared: tuple[Array, tuple[int, int]], part: Dataset, row_bands: Array) -> Summary:

@@ -96,11 +96,15 @@ def select(
     grow: Callable[[], Tree] | None = None,
     looks_ahead: bool = False,
 ) -> SelectionResult:
-    """`grow` gives the tree. If it `looks_ahead`, the largest K is tested first, and may end it."""
+    """`select_k`, for data that has been read.
+
+    Args:
+        grow: Gives the tree, for a caller that needs it too.
+        looks_ahead: Test the tree's cut and the largest K first, and skip the K between if both
+            are rejected.
+    """
     ks = analysis.k_range(k_min, DEFAULT_K_MAX if k_max is None else k_max)
-    if isinstance(alpha, DefaultFloat):
-        alpha = default_level(analysis.dataset, float(alpha))
-    tester, alpha = analysis.start(), float(alpha)
+    tester, alpha = analysis.start(), level_for(analysis, alpha)
     has_tree = fallback == "tree" and isinstance(tester, FitTest)
     bounds = {"k_min": ks[0], "k_max": None if has_tree and k_max is None else ks[-1]}
     run = analysis.run(**bounds, alpha=alpha, direction=direction, fallback=fallback)
@@ -144,6 +148,12 @@ def select(
         run=run,
         tree=tree,
     )
+
+
+def level_for(analysis: Analysis, alpha: float) -> float:
+    """The default rises to suit small data. A level that the user passed stays as it is."""
+    is_default = isinstance(alpha, DefaultFloat)
+    return float(default_level(analysis.dataset, float(alpha)) if is_default else alpha)
 
 
 def _profile(analysis: Analysis, tests: SequentialTests, ks: range, run: Run) -> ProfileResult:

@@ -29,7 +29,8 @@ class Assignment(NamedTuple):
     Attributes:
         labels: The module that it follows best, or -1 if it follows none significantly.
         correlations: With that module's latent variable.
-        leads: Of that module over its closest rival, in standard errors.
+        leads: The smallest t statistic for the difference between its projections on that module
+            and on any other.
     """
 
     labels: Array
@@ -68,7 +69,7 @@ class LatentVariables:
 
     @cached_property
     def _attenuations(self) -> Array:
-        """The root of each one's reliability: the share of its variance that members share.
+        """The root of each one's reliability: the common factor's share of its variance.
 
         If member j has the correlation `c w_j` with the common factor, then the products of
         different members add `c**2 (W**2 - sum(w**4))` to `|f|**2`, where `W = sum(w**2)`, and
@@ -95,7 +96,7 @@ class LatentVariables:
         return ratio(products - own, np.sqrt(np.where(is_alone, 0, squared_lengths)))
 
     def column_correlations(self, modules: Array) -> Array:
-        """Of each column with the latent variable of one module each."""
+        """For each column j, its correlation with the latent variable of `modules[j]`."""
         projections = self._projections[np.arange(len(modules)), modules]
         return np.clip(ratio(projections, np.sqrt(self.residuals.sums_of_squares)), -1, 1)
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from nac_graph._types import Array, Rng
+from nac_graph.clustering.labels import ranks_within
 from nac_graph.fitting import Cumulants
 from nac_graph.kernels import ratio
 from nac_graph.modules.clustering import LENIENT_DISCOVERY_RATE, Thresholds, cluster_columns
@@ -48,7 +49,7 @@ def held_out_sets(strata: Array, rng: Rng) -> list[Array]:
     n_rows, masks = len(strata), []
     for _ in range(_REPEATS_IF_FEW if n_rows < _FEW_ROWS else 1):
         order = np.lexsort((rng.random(n_rows), strata))
-        places = np.arange(n_rows) - np.searchsorted(strata[order], strata[order])
+        places = ranks_within(strata[order])
         starts_pair = (places % 2 == 0) & (places < np.bincount(strata)[strata[order]] - 1)
         folds = np.empty(n_rows, int)
         folds[order] = starts_pair.cumsum() % N_FOLDS
