@@ -24,6 +24,17 @@ def aligned_empty(n_rows: int, width: int) -> Array:
     return room[start : start + n_rows * width].reshape(n_rows, width)
 
 
+def as_block(table: Array) -> Array:
+    """The table as a padded and aligned block. It is copied only if it is not one already."""
+    n_rows, width = table.shape
+    is_aligned = table.flags.c_contiguous and table.__array_interface__["data"][0] % 64 == 0
+    if is_aligned and table.dtype == np.float32 and width % LANES == 0:
+        return table
+    block = aligned_empty(n_rows, padded_width(width))
+    block[:, :width], block[:, width:] = table, 0
+    return block
+
+
 def one_hot(labels: Array, k: int) -> Array:
     """Memberships of 0 or 1, as a padded and aligned block."""
     identity = np.eye(k, width := padded_width(k), dtype=np.float32)

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from nac_graph._types import Array, Csr
-from nac_graph.kernels.arrays import LANES, aligned_empty, padded_width
+from nac_graph.kernels.arrays import LANES, aligned_empty, as_block
 from nac_graph.kernels.compiling import compiled
 from nac_graph.kernels.sparse import with_values
 
@@ -22,10 +22,8 @@ def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     matrix = matrix if data is matrix.data else with_values(matrix, data)
     if width == 1 and LANES * len(block) > _CACHED_VALUES:  # padding would push it out of the cache
         return (matrix.T if transposed else matrix) @ block.astype(np.float32, copy=False)
-    if width % LANES:
-        block, narrow = np.zeros((len(block), padded_width(width)), np.float32), block
-        block[:, :width] = narrow
-    block, prefetches = np.ascontiguousarray(block, np.float32), block.size > _CACHED_VALUES
+    block = as_block(block)
+    prefetches = block.size > _CACHED_VALUES
     name = "narrow_product" if block.shape[1] == LANES and not prefetches else "product"
     nanoseconds = 30_000 + matrix.nnz * (2 + width // LANES)
     if not (loop := compiled("transposed_product" if transposed else name, nanoseconds)):
@@ -53,7 +51,7 @@ def repeated_product(matrix: Csr) -> Callable[[Array], Array]:
         if len(block) != n_columns or block.shape[1] % LANES:
             raise ValueError(f"a tiled product cannot take a block of shape {block.shape}")
         out = aligned_empty(n_rows, block.shape[1])
-        loop(*entries, np.ascontiguousarray(block, np.float32), out)
+        loop(*entries, as_block(block), out)
         return out
 
     return times

@@ -12,6 +12,7 @@ from nac_graph import Network, kernels
 from nac_graph.clustering.labels import membership_matrix
 from nac_graph.clustering.tables.neighbours import nearest
 from nac_graph.kernels import kmeans, powers, products
+from nac_graph.kernels.arrays import as_block
 from nac_graph.kernels.sparse import within_clusters
 from nac_graph.kernels.sums import column_moments, edges_by_cluster
 from tests.helpers import loops
@@ -182,3 +183,13 @@ def test_the_nearest_points_are_those_of_a_full_sort(n_among, n, seed):
     distances, places = nearest(points, among, n)
     np.testing.assert_array_equal(places, every.argsort(axis=1)[:, :n])
     np.testing.assert_allclose(distances, np.sort(every, axis=1)[:, :n], atol=1e-9)
+
+
+@given(shapes, st.integers(0, 15), st.sampled_from(["f4", "f8"]), st.booleans())
+def test_any_table_becomes_an_aligned_block(shape, offset, dtype, is_transposed):
+    table = np.arange(offset + np.prod(shape), dtype=dtype)[offset:].reshape(shape)
+    table = table.T if is_transposed else table
+    block, width = as_block(table), table.shape[1]
+    assert block.ctypes.data % 64 == 0 and block.shape[1] % 8 == 0 and block.dtype == np.float32
+    assert (block[:, :width] == table).all() and not block[:, width:].any()
+    assert as_block(block) is block
