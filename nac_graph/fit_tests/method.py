@@ -125,6 +125,10 @@ class FitTest(Method):
         """Test K by labels that were fitted. It gives them back, or better ones that it found."""
         return partition, self.test(partition)
 
+    def is_plainly_wrong(self, k: int) -> bool:
+        """Whether a quick part of the test of K is decisive. False leaves the question open."""
+        return False
+
     def structure(self, partition: Partition) -> Structure:
         """What `explained` is a share of."""
         return held_out_structure(self.dataset, partition.labels, self.seeds.child("explained"))

@@ -4,6 +4,7 @@ from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
+from scipy import special
 
 from nac_graph.clustering.base import FOR_COLUMNS
 from nac_graph.clustering.graphs.faint import FaintFoldClusterer
@@ -67,6 +68,14 @@ class Crossfit(AdjustedTest):
         if family and is_by_moments and not has_too_many_communities(self.dataset, partition):
             return retest_with_candidates(self, family, partition, self.test(partition))
         return super().test_fitted(partition)
+
+    def is_plainly_wrong(self, k: int) -> bool:
+        """By one fold's overall statistic, which is a held-out test on its own."""
+        if self.options.calibration.name != MOMENTS:
+            return False
+        hypothesis = replace(self.hypothesis(self.partition(k)), wants_contrast=False)
+        pvalue = self.pool(self.splits[:1], hypothesis).outcome().pvalue
+        return bool(pvalue < special.ndtr(-DECISIVE_SCORE))
 
     def hypothesis(self, partition: Partition) -> Hypothesis:
         plain = super().hypothesis(partition)
