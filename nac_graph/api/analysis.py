@@ -14,6 +14,7 @@ from nac_graph.api.large import obstacle, prepared
 from nac_graph.api.reliability import doubts
 from nac_graph.api.strategies import Strategy, strategy_for
 from nac_graph.api.weights import Weighing, weigh
+from nac_graph.clustering.labels import parents_of
 from nac_graph.data import Dataset, LargeTable
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.chunked import ChunkedCrossfit
@@ -284,11 +285,20 @@ class Analysis:
             self._structures[key] = self.start().structure(partition)
         return self._structures[key]
 
+    @cached_property
+    def _maps(self) -> list[tuple[Array, MapData]]:
+        return []
+
     def map_data(self, labels: Array) -> MapData:
+        """One that was made for finer labels serves again, as a tree's does for all its cuts."""
+        for finer, data in self._maps:
+            if np.array_equal(parents_of(finer, labels)[finer], labels):
+                return data
         with single_threaded_blas():
-            return self.strategy.map_data(
-                self.dataset, self.sides[0], labels, self.seeds.rng("map")
-            )
+            rng = self.seeds.rng("map")
+            data = self.strategy.map_data(self.dataset, self.sides[0], labels, rng)
+        self._maps.append((labels, data))
+        return data
 
     def fit_result(
         self, partition: Partition, outcome: Outcome, run: Run, names: list[Hashable] | None = None

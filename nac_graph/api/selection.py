@@ -127,9 +127,9 @@ def select(
         else:
             fitting = tests.up(ks, advance)
         fitting = rule.decide(fitting) if has_tree else fitting
-    profile = None if fitting else _profile(analysis, tests, rule.ks, run)
-    shows_tree = has_tree and (profile or policy.needs_tree)
+    shows_tree = has_tree and (not fitting or policy.needs_tree)
     tree = tree_result(analysis, rule.tree, run) if shows_tree else None
+    profile = None if fitting else _profile(analysis, tests, rule.ks, run)
     if profile and not tree:
         test = profile.test
     else:

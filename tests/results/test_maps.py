@@ -16,6 +16,7 @@ from scipy.spatial.distance import pdist
 
 import nac_graph
 from nac_graph.api import map_data
+from nac_graph.api.analysis import Analysis
 from nac_graph.plotting.looks import COLOURS
 from tests.helpers import nested_graph, planted, planted_counts
 from tests.results.examples import HOSTILE, example, hostile_cells, quietly
@@ -200,3 +201,11 @@ def test_any_small_matrix_has_a_map(matrix):
     tree = nac_graph.load(quietly(nac_graph.community_tree, matrix, rng=0).to_dict())
     places = dots(drawn(tree))[0]
     assert len(places) == np.sum(tree.labels >= 0) and np.isfinite(places).all()
+
+
+def test_a_map_serves_again_for_coarser_labels_only():
+    analysis = Analysis.of("nac_test", planted(120).matrix, {"rng": 0})
+    nodes = np.arange(analysis.dataset.n_rows)
+    first = analysis.map_data(nodes % 4)
+    assert analysis.map_data(nodes % 2) is first
+    assert analysis.map_data(nodes % 3) is not first and analysis.map_data(nodes % 8) is not first
