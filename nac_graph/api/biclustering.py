@@ -1,15 +1,16 @@
 """`bicluster`."""
 
 from dataclasses import replace
-from typing import Any, NamedTuple, Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis, Keywords
-from nac_graph.api.bicluster_sides import SideSearch, columns_of, is_count_table
+from nac_graph.api.bicluster_columns import Columns, blocks_or_modules, column_clusters, warnings_of
+from nac_graph.api.bicluster_sides import SideSearch, is_count_table
 from nac_graph.api.evidence import reference_of, symbols_of
-from nac_graph.api.modules import module_data
+from nac_graph.api.modules import heatmap_bars, sets_of_columns
 from nac_graph.api.picture import table_picture, totals_by_block
 from nac_graph.api.reliability import announce
 from nac_graph.api.selection import DEFAULT_ALPHA, FALLBACKS
@@ -17,34 +18,17 @@ from nac_graph.data import Dataset, LargeTable
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import Hypothesis, Partition
 from nac_graph.fit_tests.methods import METHODS
-from nac_graph.fitting.cumulants import DECISIVE_SCORE
 from nac_graph.fitting.markers import find_markers
 from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
-from nac_graph.inputs.row_attributes import attribute_names, read_attributes
+from nac_graph.inputs.row_attributes import attribute_names
 from nac_graph.kernels import ratio
 from nac_graph.modules.search import (
     FEWEST_ROWS,
-    Modules,
-    cluster_correlations,
-    find_modules,
-    obstacle_to_search,
 )
 from nac_graph.results.biclustering import BiclusterResult
-from nac_graph.results.modules import ModuleData, RowAttribute
-from nac_graph.results.selection import SelectionResult
 from nac_graph.runtime.blas import single_threaded_blas
 
 _METHODS = {name: method for name, method in METHODS.items() if not method.needs_undirected}
-
-
-class _Columns(NamedTuple):
-    """`modules` is None if the labels are column clusters."""
-
-    k: int
-    labels: Array
-    selection: SelectionResult | None
-    modules: Modules | None = None
-    warnings: tuple[str, ...] = ()
 
 
 def bicluster(
@@ -119,18 +103,18 @@ def bicluster(
             "min_module_size is for modules, and this call clusters every column. Leave it out, "
             "or pass modules=True."
         )
-    bars = _heatmap_bars(rows, attributes)
+    bars = heatmap_bars(rows, attributes)
 
     row_search = SideSearch(rows, k_max, alpha, fallback, looks_ahead=seeks_modules)
     with single_threaded_blas():
         by_row, row_selection, cluster_names, is_tree_cut = row_search.clusters(k_rows, labels)
         if seeks_modules:
-            columns = _blocks_or_modules(row_search, not modules, min_module_size)
+            columns = blocks_or_modules(row_search, not modules, min_module_size)
         else:
-            columns = _column_clusters(
+            columns = column_clusters(
                 replace(row_search, analysis=rows.along("columns")), k_columns
             )
-        sets = _sets_of_columns(dataset, columns, by_row, row_search.leaves(by_row.labels), bars)
+        sets = sets_of_columns(dataset, columns, by_row, row_search.leaves(by_row.labels), bars)
         owners = np.arange(by_row.k)
         reference = reference_of(dataset, by_row.labels, owners, network.columns, rows.seeds)
     marker_columns, marker_scores, marker_folds = find_markers(reference.counts())
@@ -155,7 +139,7 @@ def bicluster(
         row_selection=row_selection,
         column_selection=columns.selection,
         noise=_noise(rows, by_row),
-        warnings=(*_of_side("Rows", row_selection), *columns.warnings),
+        warnings=(*warnings_of("Rows", row_selection), *columns.warnings),
         picture=table_picture(dataset if dataset.is_weighted else raw, by_row.labels, drawn),
         run=rows.run(
             k_rows=k_rows and by_row.k,
@@ -212,82 +196,7 @@ def _recorded(labels: Any, modules: Any, min_size: Any, attributes: Any) -> dict
     return {name: value for name, value in options.items() if value is not None}
 
 
-def _heatmap_bars(rows: Analysis, attributes: Any) -> list[RowAttribute]:
-    dataset, bars = rows.dataset, []
-    if rows.batches is not None and dataset.batches is not None:
-        codes = dataset.restore(dataset.batches.astype(float), np.nan)
-        bars.append(RowAttribute(rows.batches.title, codes, list(rows.batches.names)))
-    read = read_attributes(attributes, rows.network.rows, dataset.kept_rows)
-    return bars + [RowAttribute(*each) for each in read if not bars or each[0] != bars[0].title]
-
-
-def _column_clusters(search: SideSearch, k: int | None) -> _Columns:
-    partition, selection, *_ = search.clusters(k)
-    return _Columns(partition.k, partition.labels, selection, None, _of_side("Columns", selection))
-
-
-def _blocks_or_modules(rows: SideSearch, may_be_blocks: bool, min_size: int | None) -> _Columns:
-    """Column clusters if they fit, and otherwise modules.
-
-    To choose K for thousands of genes is slow. It is skipped if the rows reject every K decisively,
-    since then the table is no block model.
-    """
-    analysis, blocks = rows.analysis, None
-    if may_be_blocks and rows.selection.statistics.min() <= DECISIVE_SCORE:
-        whole = analysis.loaded() if isinstance(analysis.dataset, LargeTable) else analysis
-        blocks = _column_clusters(replace(rows, analysis=whole.along("columns")), None)
-        selection = blocks.selection
-    else:
-        selection = replace(rows, analysis=columns_of(analysis)).test_of_smallest_k()
-    assert selection is not None
-    if blocks and blocks.k > 1 and _is_convincing(selection, analysis.dataset.n_rows):
-        return blocks
-    sketch = analysis.dataset.sketch
-    # A copy of a training row would not be held out.
-    distinct = sketch.take(np.flatnonzero(~sketch.is_copy))
-    found = find_modules(distinct, min_size, analysis.seeds.child("modules"))
-    # A confirmed module overrules a fit of one cluster, since that test can miss a small set.
-    if blocks and selection.fits and blocks.k == 1 and not found.k:
-        return blocks
-    if reason := obstacle_to_search(distinct, min_size):
-        warning = f"Columns: no module could be sought, since {reason}. Try modules=False."
-        return _Columns(0, found.labels, selection, found, (warning,))
-    if rows.k_max is None or found.k <= rows.k_max:
-        return _Columns(found.k, found.labels, selection, found)
-    warning = (
-        f"Columns: k_max={rows.k_max} kept the largest of {found.k} modules. Raise it, or leave it "
-        "out."
-    )
-    found = found.first(rows.k_max)
-    return _Columns(found.k, found.labels, selection, found, (warning,))
-
-
-def _is_convincing(columns: SelectionResult, n_rows: int) -> bool:
-    """Whether the columns' K fits for a better reason than that there are few rows.
-
-    With half as many column clusters as there are rows, the model can mimic almost any table. So
-    many count only if the tree finds gaps between them.
-    """
-    has_gaps = columns.tree is not None and columns.tree.distinct_k == columns.k
-    return columns.fits and (2 * columns.k < n_rows or has_gaps)
-
-
-def _sets_of_columns(
-    dataset: Dataset, columns: _Columns, by_row: Partition, leaves: Array, bars: list[RowAttribute]
-) -> ModuleData | None:
-    """None if all columns are one cluster, or the values are not counts."""
-    found = columns.modules
-    if found is None and (columns.k == 1 or dataset.is_weighted):
-        return None
-    correlations = (
-        found.correlations if found else cluster_correlations(dataset.sketch, columns.labels)
-    )
-    sets = Partition(columns.k, columns.labels)
-    data = module_data(dataset, sets, correlations, by_row.labels, leaves, bars)
-    return replace(data, pvalues=found.pvalues, stabilities=found.stabilities) if found else data
-
-
-def _blocks(dataset: Dataset, by_row: Partition, columns: _Columns) -> tuple[Array, Array]:
+def _blocks(dataset: Dataset, by_row: Partition, columns: Columns) -> tuple[Array, Array]:
     """Each block's mean count, and its total over what the margins lead one to expect."""
     # The columns in no module count towards the margins, as a last cluster.
     labels = np.where(columns.labels < 0, columns.k, columns.labels)
@@ -304,7 +213,3 @@ def _noise(rows: Analysis, by_row: Partition) -> str:
     if isinstance(dataset, LargeTable):
         by_row = Partition(by_row.k, by_row.labels[dataset.sketch_rows])
     return Hypothesis.of(dataset.sketch, by_row, rows.options.noise).noise.name
-
-
-def _of_side(side: str, selection: SelectionResult | None) -> tuple[str, ...]:
-    return tuple(f"{side}: {warning}" for warning in (selection.warnings if selection else ()))

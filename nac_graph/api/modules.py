@@ -1,22 +1,53 @@
 """A biclustering's sets of columns, back in the user's terms, with their scores and heatmap."""
 
 from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.api.analysis import Analysis
+from nac_graph.api.bicluster_columns import Columns
 from nac_graph.clustering.labels import ranks_within
 from nac_graph.data import Dataset
 from nac_graph.fit_tests.hypothesis import Partition
+from nac_graph.inputs.row_attributes import read_attributes
 from nac_graph.kernels import ratio, sum_by_group
 from nac_graph.modules.scores import StandardisedLogs
+from nac_graph.modules.search import cluster_correlations
 from nac_graph.results.modules import Heatmap, ModuleData, RowAttribute, ranked_members
 
 _N_BANDS = 240  # of rows
 _N_LINES, _MEMBERS_SHOWN = 64, (3, 15)  # in all if there is room, and for each module
 
 
-def module_data(
+def heatmap_bars(rows: Analysis, attributes: Any) -> list[RowAttribute]:
+    """The batch, and then the attributes that were asked for."""
+    dataset, bars = rows.dataset, []
+    if rows.batches is not None and dataset.batches is not None:
+        codes = dataset.restore(dataset.batches.astype(float), np.nan)
+        bars.append(RowAttribute(rows.batches.title, codes, list(rows.batches.names)))
+    read = read_attributes(attributes, rows.network.rows, dataset.kept_rows)
+    return bars + [RowAttribute(*each) for each in read if not bars or each[0] != bars[0].title]
+
+
+def sets_of_columns(
+    dataset: Dataset, columns: Columns, by_row: Partition, leaves: Array, bars: list[RowAttribute]
+) -> ModuleData | None:
+    """None if all columns are one cluster, or the values are not counts."""
+    found = columns.modules
+    if found is None and (columns.k == 1 or dataset.is_weighted):
+        return None
+    correlations = (
+        found.correlations if found else cluster_correlations(dataset.sketch, columns.labels)
+    )
+    sets = Partition(columns.k, columns.labels)
+    data = _module_data(dataset, sets, correlations, by_row.labels, leaves, bars)
+    return replace(data, pvalues=found.pvalues, stabilities=found.stabilities) if found else data
+
+
+def _module_data(
     dataset: Dataset,
     sets: Partition,
     correlations: Array,
