@@ -37,7 +37,9 @@ def cells():
 
 @pytest.fixture(scope="module")
 def result(cells):
-    return nac_graph.bicluster(cells, labels="type", batch="run", attributes=["age"], rng=0)
+    """So few columns nearly fit five clusters, so the modules are asked for."""
+    options = {"labels": "type", "batch": "run", "attributes": ["age"]}
+    return nac_graph.bicluster(cells, modules=True, rng=0, **options)
 
 
 def texts(ax):
@@ -161,7 +163,7 @@ def test_a_lineage_is_shown_by_its_last_named_rank():
 def test_the_command_line_writes_csv_and_gmt(cells, result, tmp_path, monkeypatch):
     cells.copy().write_h5ad(tmp_path / "cells.h5ad")
     monkeypatch.chdir(tmp_path)
-    analysis = "bicluster cells.h5ad --labels type --batch run --attributes age --seed 0"
+    analysis = "bicluster cells.h5ad --labels type --batch run --attributes age --modules --seed 0"
     outputs = "--save-modules members.csv --save-gmt modules.gmt --save-module-scores scores.csv"
     assert not main(f"{analysis} {outputs} --plot heatmap.svg".split())
     members, expected = pd.read_csv(tmp_path / "members.csv"), result.module_frame()

@@ -76,6 +76,13 @@ def test_copies_of_rows_do_not_confirm_a_module():
     assert bicluster(sparse.vstack([counts] * 4), modules=True, rng=0).k_columns == 0
 
 
+def test_a_table_that_no_block_model_fits_gets_modules_by_default():
+    drawn = draw(Design(600, 400, 7, 3, (15, 40), mean_count=5, log_fold=1.8))
+    result = bicluster(drawn.counts, rng=0)
+    assert result.has_modules and recovery(drawn.modules, result.column_labels)[0] == 7
+    assert result.row_selection.statistics.min() > 10 and result.column_selection.ks.tolist() == [1]
+
+
 def test_a_block_model_still_labels_every_column():
     counts = planted_counts().matrix
     blocks = bicluster(counts, rng=0)

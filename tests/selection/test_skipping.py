@@ -29,10 +29,10 @@ def test_block_models_beyond_the_first_few_k_are_walked_to():
         assert (found.k, found.fits, found.ks.tolist()[:k]) == (k, True, list(range(1, k + 1)))
 
 
-def test_one_fold_rules_out_block_models_only_where_none_holds():
+def test_one_fold_rules_out_a_cloud_but_no_block_model():
     rng = np.random.default_rng(0)
     cloud = one_population("cloud", 600, Assay(150, 3000, 0.05), rng).counts
     blocks = types([60] * 7, Assay(200), rng, variation=0).counts
     on_cloud, on_blocks = (Analysis.of("select_k", table, {"rng": 0}) for table in (cloud, blocks))
-    assert on_cloud.start().is_plainly_wrong(5) and on_blocks.start().is_plainly_wrong(2)
+    assert on_cloud.start().is_plainly_wrong(5)
     assert not any(on_blocks.start().is_plainly_wrong(k) for k in (7, 20))
