@@ -290,9 +290,13 @@ class Analysis:
         return []
 
     def map_data(self, labels: Array) -> MapData:
-        """One that was made for finer labels serves again, as a tree's does for all its cuts."""
-        for finer, data in self._maps:
-            if np.array_equal(parents_of(finer, labels)[finer], labels):
+        """What a map of this partition needs.
+
+        The data for a finer partition are reused, so a tree and its cuts share one embedding.
+        """
+        for earlier_labels, data in self._maps:
+            is_refinement = (parents_of(earlier_labels, labels)[earlier_labels] == labels).all()
+            if is_refinement:
                 return data
         with single_threaded_blas():
             rng = self.seeds.rng("map")

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.api.bicluster_sides import SideSearch, columns_of
+from nac_graph.api.bicluster_sides import SideSearch, columns_of, warnings_of
 from nac_graph.data import LargeTable
 from nac_graph.fitting.cumulants import DECISIVE_SCORE
 from nac_graph.modules.search import Modules, find_modules, obstacle_to_search
@@ -74,7 +74,3 @@ def _is_convincing(columns: SelectionResult, n_rows: int) -> bool:
     """
     has_gaps = columns.tree is not None and columns.tree.distinct_k == columns.k
     return columns.fits and (2 * columns.k < n_rows or has_gaps)
-
-
-def warnings_of(side: str, selection: SelectionResult | None) -> tuple[str, ...]:
-    return tuple(f"{side}: {warning}" for warning in (selection.warnings if selection else ()))

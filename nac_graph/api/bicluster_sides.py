@@ -108,6 +108,10 @@ class SideSearch:
         return Clusters(Partition(k, labels), is_tree_cut=True)
 
 
+def warnings_of(side: str, selection: SelectionResult | None) -> tuple[str, ...]:
+    return tuple(f"{side}: {warning}" for warning in (selection.warnings if selection else ()))
+
+
 def is_count_table(dataset: Dataset) -> bool:
     """As against a bipartite graph, or a table of zeros and ones."""
     return dataset.kind == "counts" and not (dataset.is_weighted or dataset.sketch.is_binary)

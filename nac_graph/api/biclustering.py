@@ -7,8 +7,8 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis, Keywords
-from nac_graph.api.bicluster_columns import Columns, blocks_or_modules, column_clusters, warnings_of
-from nac_graph.api.bicluster_sides import SideSearch, is_count_table
+from nac_graph.api.bicluster_columns import Columns, blocks_or_modules, column_clusters
+from nac_graph.api.bicluster_sides import SideSearch, is_count_table, warnings_of
 from nac_graph.api.evidence import reference_of, symbols_of
 from nac_graph.api.modules import heatmap_bars, sets_of_columns
 from nac_graph.api.picture import table_picture, totals_by_block
@@ -22,9 +22,7 @@ from nac_graph.fitting.markers import find_markers
 from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
 from nac_graph.inputs.row_attributes import attribute_names
 from nac_graph.kernels import ratio
-from nac_graph.modules.search import (
-    FEWEST_ROWS,
-)
+from nac_graph.modules.search import FEWEST_ROWS
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.runtime.blas import single_threaded_blas
 

@@ -68,7 +68,7 @@ class ChunkedCrossfit(Crossfit):
     def test_fitted(self, partition: Partition) -> tuple[Partition, Outcome]:
         return partition, self.test(partition)  # other labels were tried on the sketch
 
-    def is_plainly_wrong(self, k: int) -> bool:
+    def is_decisively_rejected(self, k: int) -> bool:
         return False  # a pass over the chunks serves both folds, so one alone saves nothing
 
     def hypothesis(self, partition: Partition) -> Hypothesis:

@@ -125,8 +125,11 @@ class FitTest(Method):
         """Test K by labels that were fitted. It gives them back, or better ones that it found."""
         return partition, self.test(partition)
 
-    def is_plainly_wrong(self, k: int) -> bool:
-        """Whether a quick part of the test of K is decisive. False leaves the question open."""
+    def is_decisively_rejected(self, k: int) -> bool:
+        """Whether a quick test rejects K, with a normal score above `DECISIVE_SCORE`.
+
+        False does not mean that K fits: the full test must then be run.
+        """
         return False
 
     def structure(self, partition: Partition) -> Structure:

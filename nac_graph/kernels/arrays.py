@@ -6,6 +6,7 @@ from nac_graph._types import Array
 from nac_graph.kernels.compiling import compiled, unsigned
 
 LANES = 8  # float32 values in a SIMD register; blocks are padded to a multiple of this width
+_CACHE_LINE = 64  # bytes
 
 
 def ratio(numerator: Array, denominator: Array) -> Array:
@@ -20,15 +21,15 @@ def padded_width(width: int) -> int:
 def aligned_empty(n_rows: int, width: int) -> Array:
     """A block whose rows do not straddle cache lines, which slows large products."""
     room = np.empty(n_rows * width + 16, np.float32)
-    start = -room.__array_interface__["data"][0] % 64 // 4
+    start = -room.__array_interface__["data"][0] % _CACHE_LINE // 4
     return room[start : start + n_rows * width].reshape(n_rows, width)
 
 
 def as_block(table: Array) -> Array:
     """The table as a padded and aligned block. It is copied only if it is not one already."""
     n_rows, width = table.shape
-    is_aligned = table.flags.c_contiguous and table.__array_interface__["data"][0] % 64 == 0
-    if is_aligned and table.dtype == np.float32 and width % LANES == 0:
+    is_aligned = table.__array_interface__["data"][0] % _CACHE_LINE == 0
+    if is_aligned and table.flags.c_contiguous and table.dtype == np.float32 and width % LANES == 0:
         return table
     block = aligned_empty(n_rows, padded_width(width))
     block[:, :width], block[:, width:] = table, 0

@@ -142,9 +142,9 @@ class LatentVariables:
         n = residuals.stratum_sizes
         second = ratio(residuals.by_stratum(self._unit_values**2), n - 1)
         third = ratio(residuals.by_stratum(self._unit_values**3) * n, (n - 1) * (n - 2))
-        own = modules, np.arange(len(modules))
-        variances = (second.T @ squares)[own]
-        skewness = ratio((third.T @ cubes)[own], variances**1.5)
+        columns = np.arange(len(modules))
+        variances = (second.T @ squares)[modules, columns]
+        skewness = ratio((third.T @ cubes)[modules, columns], variances**1.5)
         # In a few rows, a column's skewness is mostly that of the very pattern that is tested.
         skewness *= residuals.degrees_of_freedom / (residuals.degrees_of_freedom + _SKEWNESS_DF)
         pooled = residuals.sums_of_squares / residuals.degrees_of_freedom

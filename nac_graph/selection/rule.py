@@ -116,9 +116,9 @@ class SelectionRule:
             return False
         if self._test_of_cut(self.tree.k)[1].pvalue > self.tests.alpha:
             return False
-        tests, largest = self.tests, self.ks[-1]
-        is_plain = tests.tester.is_plainly_wrong(largest)
-        return is_plain or tests.outcome(largest).pvalue < _PLAINLY_REJECTED
+        if self.tests.tester.is_decisively_rejected(self.ks[-1]):
+            return True
+        return self.tests.outcome(self.ks[-1]).pvalue < _PLAINLY_REJECTED
 
     def first_only(self) -> int | None:
         """As `up`, but only the first K is tested."""

@@ -93,13 +93,13 @@ def test_a_type_too_rare_for_a_uniform_sketch_is_found():
     assert tree.to_frame()["size"][0] == len(data.labels)
 
 
-@pytest.mark.parametrize("shape", ["path", "horseshoe"])
-def test_favouring_odd_rows_makes_no_gap_in_a_continuum(shape):
+@pytest.mark.parametrize(("shape", "fewest_rows"), [("path", 2000), ("horseshoe", 1000)])
+def test_favouring_odd_rows_makes_no_gap_in_a_continuum(shape, fewest_rows):
     counts = one_population(shape, 6000, ASSAY, np.random.default_rng(0)).counts
     tree = nac_graph.community_tree(counts, rng=0)
     assert tree.k == 1 and tree.n_leaves > 2
     # The first split is a slice, not a few odd rows. One arm of a horseshoe is about a quarter.
-    assert np.bincount(tree.labels_at(2)).min() > 6000 / 6
+    assert np.bincount(tree.labels_at(2)).min() > fewest_rows
 
 
 def test_a_valley_that_only_the_sampling_made_is_none():

@@ -37,7 +37,7 @@ def cells():
 
 @pytest.fixture(scope="module")
 def result(cells):
-    """So few columns nearly fit five clusters, so the modules are asked for."""
+    """A block model nearly fits these columns, so the default might not look for modules."""
     options = {"labels": "type", "batch": "run", "attributes": ["age"]}
     return nac_graph.bicluster(cells, modules=True, rng=0, **options)
 

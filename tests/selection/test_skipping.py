@@ -34,5 +34,5 @@ def test_one_fold_rules_out_a_cloud_but_no_block_model():
     cloud = one_population("cloud", 600, Assay(150, 3000, 0.05), rng).counts
     blocks = types([60] * 7, Assay(200), rng, variation=0).counts
     on_cloud, on_blocks = (Analysis.of("select_k", table, {"rng": 0}) for table in (cloud, blocks))
-    assert on_cloud.start().is_plainly_wrong(5)
-    assert not any(on_blocks.start().is_plainly_wrong(k) for k in (7, 20))
+    assert on_cloud.start().is_decisively_rejected(5)
+    assert not any(on_blocks.start().is_decisively_rejected(k) for k in (7, 20))

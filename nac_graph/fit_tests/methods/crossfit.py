@@ -69,8 +69,8 @@ class Crossfit(AdjustedTest):
             return retest_with_candidates(self, family, partition, self.test(partition))
         return super().test_fitted(partition)
 
-    def is_plainly_wrong(self, k: int) -> bool:
-        """By one fold's overall statistic, which is a held-out test on its own."""
+    def is_decisively_rejected(self, k: int) -> bool:
+        """The quick test is Pearson's overall statistic on the first fold's held-out rows."""
         if self.options.calibration.name != MOMENTS:
             return False
         hypothesis = replace(self.hypothesis(self.partition(k)), wants_contrast=False)
