@@ -12,7 +12,7 @@ from scipy import sparse
 from nac_graph.errors import InputError
 from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.runtime.reads import Reads
-from nac_graph.runtime.workers import Workers
+from nac_graph.runtime.workers import Sealed, Workers, allowing_large_task_graphs
 
 _MOST_RETURNED = 16  # summaries that come back from a cluster
 
@@ -92,11 +92,11 @@ def _on_dask(
     """Everything travels in the graph, from which the scheduler redoes what a lost worker held."""
     import dask
 
-    sent = dask.delayed(_Sealed(shared), pure=False, traverse=False)
+    sent = dask.delayed(Sealed(shared), pure=False, traverse=False)
     reads, waiting = Reads(source), []
     for start, stop, arguments in tasks:
         read, given = reads.of_rows(start, stop)
-        waiting.append(dask.delayed(_one_task)(function, sent, _Sealed((read, arguments)), given))
+        waiting.append(dask.delayed(_one_task)(function, sent, Sealed((read, arguments)), given))
     if (client := dask_client()) is None:
         yield from workers.in_threads(
             lambda task: task.compute(scheduler="sync").value, [*zip(waiting)], name
@@ -105,7 +105,7 @@ def _on_dask(
     while len(waiting) > _MOST_RETURNED:
         pairs = (waiting[start : start + 2] for start in range(0, len(waiting), 2))
         waiting = [dask.delayed(_joined)(*pair) for pair in pairs]
-    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"}):
+    with allowing_large_task_graphs():
         futures = client.compute(waiting, optimize_graph=False)
     try:
         with workers.bar(len(futures), name) as advance:
@@ -116,20 +116,13 @@ def _on_dask(
         client.cancel(futures)
 
 
-class _Sealed:
-    """A value that Dask does not look into, or take for a task."""
-
-    def __init__(self, value: Any) -> None:
-        self.value = value
-
-
 def _one_task(
-    function: Callable[..., Summary], shared: _Sealed, for_task: _Sealed, given: list[Any]
-) -> _Sealed:
+    function: Callable[..., Summary], shared: Sealed, for_task: Sealed, given: list[Any]
+) -> Sealed:
     read, arguments = for_task.value
     with single_threaded_blas():
-        return _Sealed(function(shared.value, read.blocks(given), *arguments))
+        return Sealed(function(shared.value, read.blocks(given), *arguments))
 
 
-def _joined(*summaries: _Sealed) -> _Sealed:
-    return _Sealed(Summary.joining(sealed.value for sealed in summaries))
+def _joined(*summaries: Sealed) -> Sealed:
+    return Sealed(Summary.joining(sealed.value for sealed in summaries))

@@ -3,9 +3,9 @@
 import numbers
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
-from functools import partial
+from contextlib import AbstractContextManager, contextmanager
 from itertools import starmap
+from operator import attrgetter
 from typing import Any, TypeVar
 
 import joblib
@@ -18,11 +18,25 @@ T = TypeVar("T")
 _QUIET_SECONDS = 2.0  # work shorter than this shows no bar
 
 
-def _run(function: Callable[..., T], shared: Any, *arguments: Any) -> T:
+class Sealed:
+    """A value that Dask does not look into, or take for a task."""
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+
+
+def allowing_large_task_graphs() -> AbstractContextManager[Any]:
+    """Silences Dask's advice to scatter, for data that travel in a task on purpose."""
+    import dask
+
+    return dask.config.set({"distributed.admin.large-graph-warning-threshold": "1 TB"})
+
+
+def _run(function: Callable[..., T], shared: Any, task: Sealed) -> T:
     if type(shared).__name__ == "Future":  # down to one Dask worker, joblib runs the task itself
         shared = shared.result()
     with single_threaded_blas():
-        return function(shared, *arguments)
+        return function(shared, *task.value)
 
 
 class Workers:
@@ -52,7 +66,9 @@ class Workers:
             return_as = "generator" if backend.supports_return_generator else "list"
             # Threads by default: the loops release the GIL, and the matrix is not copied.
             parallel = joblib.Parallel(n_jobs, prefer="threads", return_as=return_as)
-            results = parallel(joblib.delayed(_run)(function, handle, *task) for task in tasks)
+            # Sealed, or joblib would scatter a task's arrays, which a lost worker takes with it.
+            calls = (joblib.delayed(_run)(function, handle, Sealed(task)) for task in tasks)
+            results = parallel(calls)
         with self.bar(len(tasks), name) as advance:
             for result in results:
                 advance()
@@ -68,19 +84,29 @@ class Workers:
     ) -> Iterator[T]:
         """`function(*task)` for each task, in order, for work that cannot leave this process."""
         n_jobs = max(min(self.n_threads, len(tasks)), 1)
+
+        def in_a_thread(task: tuple[Any, ...]) -> T:
+            with single_threaded_blas():
+                return function(*task)
+
         with self.bar(len(tasks), name) as advance, ThreadPoolExecutor(n_jobs) as threads:
             # A few at a time, or finished results would pile up.
             for start in range(0, len(tasks), 4 * n_jobs):
                 some = tasks[start : start + 4 * n_jobs]
-                each = partial(_run, lambda call, task: call(*task), function)
-                for result in threads.map(each, some) if n_jobs > 1 else starmap(function, some):
+                results = threads.map(in_a_thread, some) if n_jobs > 1 else starmap(function, some)
+                for result in results:
                     advance()
                     yield result
 
     def _send_once(self, client: Any, shared: Any) -> Any:
-        """Put a copy on every Dask worker, so that losing one of them loses nothing."""
+        """Send it as a task, which the scheduler keeps and can redo if a worker is lost.
+
+        Scattered data would not survive that: Dask drops spare copies, even broadcast ones.
+        """
         if id(shared) not in self._sent:
-            self._sent[id(shared)] = shared, client.scatter([shared], broadcast=True, hash=False)[0]
+            with allowing_large_task_graphs():
+                future = client.submit(attrgetter("value"), Sealed(shared), pure=False)
+            self._sent[id(shared)] = shared, future
         return self._sent[id(shared)][1]
 
     @contextmanager

@@ -15,6 +15,7 @@ from threadpoolctl import ThreadpoolController
 import nac_graph
 from nac_graph.data.dataset import Dataset
 from nac_graph.runtime import blas
+from nac_graph.runtime.workers import Workers
 from tests.helpers import planted, planted_counts
 
 MATRIX = planted(2500, 3, degree=20).matrix
@@ -154,7 +155,7 @@ def test_dask_gives_the_serial_answer_and_gets_the_matrix_once(client, serial, m
             Dataset, "__getstate__", lambda p: pickled.append(1) or vars(p), raising=False
         )
         nac_graph.select_k(MATRIX, 5, rng=0)
-    assert len(pickled) == 1
+    assert len(pickled) <= 2  # Dask pickles what it sends once more, to measure it
 
 
 def test_a_cluster_of_one_worker_gives_the_serial_answer(client):
@@ -164,17 +165,13 @@ def test_a_cluster_of_one_worker_gives_the_serial_answer(client):
     assert found.statistic == nac_graph.nac_test(MATRIX, 3, rng=0).statistic
 
 
-def test_losing_a_dask_worker_midway_changes_nothing(client, tmp_path):
-    main_process = os.getpid()
+def test_losing_every_dask_worker_midway_changes_nothing(client, tmp_path):
+    first_workers = set(client.run(os.getpid).values())
 
     def crash_once(matrix, k, rng):
-        if os.getpid() != main_process and k == 3:
-            try:
-                (tmp_path / "crashed").touch(exist_ok=False)
-            except FileExistsError:
-                pass
-            else:
-                os._exit(1)
+        if os.getpid() in first_workers and k == 3:
+            (tmp_path / "crashed").touch()
+            os._exit(1)
         return rng.integers(k, size=matrix.shape[0])
 
     options = {"clusterer": crash_once, "n_repeats": 6, "rng": 0, "progress": False}
@@ -184,3 +181,16 @@ def test_losing_a_dask_worker_midway_changes_nothing(client, tmp_path):
     assert (tmp_path / "crashed").exists()
     np.testing.assert_array_equal(found.statistics, expected.statistics)
     assert found.test.statistic == expected.test.statistic
+
+
+def test_a_tasks_own_arrays_outlive_the_dask_workers(client):
+    first_workers = set(client.run(os.getpid).values())
+
+    def crash_or_add(shared, values):
+        if os.getpid() in first_workers:
+            os._exit(1)
+        return shared + values.sum()
+
+    tasks = [(np.full(1000, value),) for value in range(3)]  # large enough for joblib to scatter
+    with joblib.parallel_config(backend="dask"):
+        assert list(Workers(None).map(crash_or_add, 1, tasks, "Sums")) == [1, 1001, 2001]
