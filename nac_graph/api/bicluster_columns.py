@@ -53,17 +53,16 @@ def blocks_or_modules(rows: SideSearch, may_be_blocks: bool, min_size: int | Non
     # A confirmed module overrules a fit of one cluster, since that test can miss a small set.
     if blocks and selection.fits and blocks.k == 1 and not found.k:
         return blocks
+    warnings = []
     if reason := obstacle_to_search(distinct, min_size):
-        warning = f"Columns: no module could be sought, since {reason}. Try modules=False."
-        return Columns(0, found.labels, selection, found, (warning,))
-    if rows.k_max is None or found.k <= rows.k_max:
-        return Columns(found.k, found.labels, selection, found)
-    warning = (
-        f"Columns: k_max={rows.k_max} kept the largest of {found.k} modules. Raise it, or leave it "
-        "out."
-    )
-    found = found.first(rows.k_max)
-    return Columns(found.k, found.labels, selection, found, (warning,))
+        warnings.append(f"Columns: no module could be sought, since {reason}. Try modules=False.")
+    elif rows.k_max is not None and found.k > rows.k_max:
+        warnings.append(
+            f"Columns: k_max={rows.k_max} kept the largest of {found.k} modules. Raise it, or "
+            "leave it out."
+        )
+        found = found.first(rows.k_max)
+    return Columns(found.k, found.labels, selection, found, tuple(warnings))
 
 
 def _is_convincing(columns: SelectionResult, n_rows: int) -> bool:

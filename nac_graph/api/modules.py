@@ -1,6 +1,5 @@
 """A biclustering's sets of columns, back in the user's terms, with their scores and heatmap."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -35,48 +34,41 @@ def heatmap_bars(rows: Analysis, attributes: Any) -> list[RowAttribute]:
 def sets_of_columns(
     dataset: Dataset, columns: Columns, by_row: Partition, leaves: Array, bars: list[RowAttribute]
 ) -> ModuleData | None:
-    """None if all columns are one cluster, or the values are not counts."""
-    found = columns.modules
-    if found is None and (columns.k == 1 or dataset.is_weighted):
+    """None if all columns are one cluster, or the values are not counts.
+
+    `leaves` has each row's leaf, numbered in the tree's order.
+    """
+    modules = columns.modules
+    if modules is None and (columns.k == 1 or dataset.is_weighted):
         return None
     correlations = (
-        found.correlations if found else cluster_correlations(dataset.sketch, columns.labels)
+        modules.correlations if modules else cluster_correlations(dataset.sketch, columns.labels)
     )
-    sets = Partition(columns.k, columns.labels)
-    data = _module_data(dataset, sets, correlations, by_row.labels, leaves, bars)
-    return replace(data, pvalues=found.pvalues, stabilities=found.stabilities) if found else data
-
-
-def _module_data(
-    dataset: Dataset,
-    sets: Partition,
-    correlations: Array,
-    row_labels: Array,
-    leaves: Array,
-    attributes: Sequence[RowAttribute],
-) -> ModuleData:
-    """The arrays are for the dataset's rows and columns. `leaves` are in the tree's order."""
     of_all_columns = np.full(len(dataset.kept_columns), np.nan)
     of_all_columns[dataset.kept_columns] = correlations
-    if not sets.k:
-        return ModuleData(of_all_columns)
-    logs, column_labels = StandardisedLogs.of(dataset), sets.labels
-    scores = logs.scores(column_labels, sets.k, correlations)
+    data = ModuleData(of_all_columns)
+    if modules:
+        data = replace(data, pvalues=modules.pvalues, stabilities=modules.stabilities)
+    if not columns.k:
+        return data
+
+    logs = StandardisedLogs.of(dataset)
+    scores = logs.scores(columns.labels, columns.k, correlations)
     of_all_rows = np.full((len(dataset.kept_rows), scores.shape[1]), np.nan, np.float32)
     of_all_rows[dataset.kept_rows] = scores
 
-    members = ranked_members(column_labels, correlations)
+    members = ranked_members(columns.labels, correlations)
     members = members[np.isin(members, logs.transform.columns)]
     n_shown = np.clip(_N_LINES // scores.shape[1], *_MEMBERS_SHOWN)
-    shown = members[ranks_within(column_labels[members]) < n_shown]
-    bands = _bands(row_labels, leaves, scores)
+    shown = members[ranks_within(columns.labels[members]) < n_shown]
+    bands = _bands(by_row.labels, leaves, scores)
     heatmap = Heatmap(
         dataset.restore(bands, -1),
         np.flatnonzero(dataset.kept_columns)[shown],
         logs.means_by_band(shown, bands).astype(np.float32),
-        tuple(attributes),
+        tuple(bars),
     )
-    return ModuleData(of_all_columns, of_all_rows, heatmap)
+    return replace(data, scores=of_all_rows, heatmap=heatmap)
 
 
 def _bands(labels: Array, leaves: Array, scores: Array) -> Array:

@@ -15,9 +15,15 @@ from nac_graph.inputs.network import Side
 from nac_graph.inputs.row_attributes import read_attributes
 from nac_graph.report import sections, tables
 from nac_graph.report.page import Lead
-from nac_graph.results import next_steps, wording
+from nac_graph.results import next_steps
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, matrix_chart
+from nac_graph.results.bicluster_text import (
+    ClusteredSide,
+    clustering_methods,
+    notes_by_side,
+    on_modules,
+)
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, IntegerTable, NumberTable
 from nac_graph.results.grouping import Grouping
 from nac_graph.results.map_data import MapData, is_map_of
@@ -125,25 +131,19 @@ class BiclusterResult(Result):
 
     def verdict(self) -> str:
         """The answer, in plain words."""
-        rows, columns = (f"{k} {side} cluster{'s' * (k != 1)}" for side, k, _ in self._sides())
+        rows, columns = self._sides()
         if not self.has_modules:
-            return f"{rows} and {columns}, with {self.noise} noise."
-        if not (k := self.k_columns):
-            return f"{rows} and no module. No set of columns was shown to vary together."
-        n_members, n_columns = (self.column_labels >= 0).sum(), len(self.column_labels)
-        hold = "The module holds" if k == 1 else "The modules hold"
-        return (
-            f"{rows} and {k} module{'s' * (k != 1)}. {hold} {n_members:,} of the {n_columns:,} "
-            f"columns, and held-out rows confirm {'it' if k == 1 else 'each'}."
-        )
+            return f"{rows.clusters} and {columns.clusters}, with {self.noise} noise."
+        n_members, n_columns = int((self.column_labels >= 0).sum()), len(self.column_labels)
+        return f"{rows.clusters} and {on_modules(self.k_columns, n_members, n_columns)}"
 
-    def _sides(self) -> list[tuple[str, int, SelectionResult | None]]:
+    def _sides(self) -> list[ClusteredSide]:
         return [
-            ("row", self.k_rows, self.row_selection),
-            ("column", self.k_columns, self.column_selection),
+            ClusteredSide("row", self.k_rows, self.row_selection),
+            ClusteredSide("column", self.k_columns, self.column_selection),
         ]
 
-    def _clustered_sides(self) -> list[tuple[str, int, SelectionResult | None]]:
+    def _clustered_sides(self) -> list[ClusteredSide]:
         return self._sides()[: 1 if self.has_modules else 2]
 
     def _sizes(self) -> list[Array]:
@@ -155,21 +155,10 @@ class BiclusterResult(Result):
         return [*lines, *self._modules.lines()] if self.has_modules else lines
 
     def _lead_notes(self) -> list[str]:
-        untested = "The number was given. nac_test says whether it fits."
-        rows, columns = (
-            untested if selection is None else selection.verdict()
-            for _, _, selection in self._sides()
+        are_given = self.row_cluster_names is not None
+        return notes_by_side(
+            self._sides(), self.run, are_rows_given=are_given, has_modules=self.has_modules
         )
-        if self.row_cluster_names is not None:
-            rows = "The clusters were given. nac_test says whether they fit."
-        if self.has_modules:
-            why = (
-                "As asked,"
-                if self.run.options.get("modules")
-                else "No block model was accepted, so"
-            )
-            columns = f"{why} they were searched for modules."
-        return [f"Rows: {rows}", f"Columns: {columns}"]
 
     @property
     def _modules(self) -> ModuleView:
@@ -391,21 +380,10 @@ class BiclusterResult(Result):
         return found
 
     def _methods(self) -> list[str]:
-        sides, sentences = self._clustered_sides(), []
-        if self.row_cluster_names is not None:
-            sides, sentences = sides[1:], [f"The {self.k_rows} row clusters were given."]
-        if sides:
-            which = " and ".join(f"the {side}s" for side, _, _ in sides) + " separately" * (
-                len(sides) > 1
-            )
-            sentences.append(f"We clustered {which}, by {wording.clusterer(self.run)}.")
-        for side, k, selection in sides:
-            fixed = f"The number of {side} clusters was fixed at {k}, and its fit is not reported."
-            if side == "row" and self.rows_are_tree_cut:
-                fixed = (
-                    f"A test rejected {k} such row clusters, so we cut a tree of the rows at {k}."
-                )
-            sentences += [fixed] if selection is None else selection._how_chosen()
-            if selection is not None and selection.tree and not selection.fits:
-                sentences += selection.tree._methods()
+        sentences = clustering_methods(
+            self._clustered_sides(),
+            self.run,
+            are_rows_given=self.row_cluster_names is not None,
+            are_rows_tree_cut=bool(self.rows_are_tree_cut),
+        )
         return sentences + (methods_text(self.k_columns) if self.has_modules else [])
