@@ -112,7 +112,8 @@ def bicluster(
             columns = column_clusters(
                 replace(row_search, analysis=rows.along("columns")), k_columns
             )
-        sets = sets_of_columns(dataset, columns, by_row, row_search.leaves(by_row.labels), bars)
+        leaves = row_search.leaves(by_row.labels)
+        sets = sets_of_columns(dataset, columns, by_row.labels, leaves, bars)
         owners = np.arange(by_row.k)
         reference = reference_of(dataset, by_row.labels, owners, network.columns, rows.seeds)
     marker_columns, marker_scores, marker_folds = find_markers(reference.counts())

@@ -10,7 +10,6 @@ from nac_graph.api.analysis import Analysis
 from nac_graph.api.bicluster_columns import Columns
 from nac_graph.clustering.labels import ranks_within
 from nac_graph.data import Dataset
-from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.inputs.row_attributes import read_attributes
 from nac_graph.kernels import ratio, sum_by_group
 from nac_graph.modules.scores import StandardisedLogs
@@ -32,7 +31,7 @@ def heatmap_bars(rows: Analysis, attributes: Any) -> list[RowAttribute]:
 
 
 def sets_of_columns(
-    dataset: Dataset, columns: Columns, by_row: Partition, leaves: Array, bars: list[RowAttribute]
+    dataset: Dataset, columns: Columns, row_labels: Array, leaves: Array, bars: list[RowAttribute]
 ) -> ModuleData | None:
     """None if all columns are one cluster, or the values are not counts.
 
@@ -61,7 +60,7 @@ def sets_of_columns(
     members = members[np.isin(members, logs.transform.columns)]
     n_shown = np.clip(_N_LINES // scores.shape[1], *_MEMBERS_SHOWN)
     shown = members[ranks_within(columns.labels[members]) < n_shown]
-    bands = _bands(by_row.labels, leaves, scores)
+    bands = _bands(row_labels, leaves, scores)
     heatmap = Heatmap(
         dataset.restore(bands, -1),
         np.flatnonzero(dataset.kept_columns)[shown],

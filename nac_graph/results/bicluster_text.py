@@ -22,14 +22,14 @@ class ClusteredSide(NamedTuple):
         return f"{self.k} {self.noun} cluster{'s' * (self.k != 1)}"
 
 
-def on_modules(k: int, n_members: int, n_columns: int) -> str:
-    """The end of a verdict, after the row clusters and "and"."""
+def verdict_with_modules(rows: ClusteredSide, k: int, n_members: int, n_columns: int) -> str:
+    """The verdict when `k` modules were found, which hold `n_members` of the columns."""
     if not k:
-        return "no module. No set of columns was shown to vary together."
+        return f"{rows.clusters} and no module. No set of columns was shown to vary together."
     hold = "The module holds" if k == 1 else "The modules hold"
     return (
-        f"{k} module{'s' * (k != 1)}. {hold} {n_members:,} of the {n_columns:,} columns, and "
-        f"held-out rows confirm {'it' if k == 1 else 'each'}."
+        f"{rows.clusters} and {k} module{'s' * (k != 1)}. {hold} {n_members:,} of the "
+        f"{n_columns:,} columns, and held-out rows confirm {'it' if k == 1 else 'each'}."
     )
 
 

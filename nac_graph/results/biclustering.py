@@ -22,7 +22,7 @@ from nac_graph.results.bicluster_text import (
     ClusteredSide,
     clustering_methods,
     notes_by_side,
-    on_modules,
+    verdict_with_modules,
 )
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, IntegerTable, NumberTable
 from nac_graph.results.grouping import Grouping
@@ -135,7 +135,7 @@ class BiclusterResult(Result):
         if not self.has_modules:
             return f"{rows.clusters} and {columns.clusters}, with {self.noise} noise."
         n_members, n_columns = int((self.column_labels >= 0).sum()), len(self.column_labels)
-        return f"{rows.clusters} and {on_modules(self.k_columns, n_members, n_columns)}"
+        return verdict_with_modules(rows, self.k_columns, n_members, n_columns)
 
     def _sides(self) -> list[ClusteredSide]:
         return [

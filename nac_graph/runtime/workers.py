@@ -99,7 +99,7 @@ class Workers:
                     yield result
 
     def _send_once(self, client: Any, shared: Any) -> Any:
-        """Send it as a task, which the scheduler keeps and can redo if a worker is lost.
+        """Send `shared` in a task, which the scheduler keeps and can redo if a worker is lost.
 
         Scattered data would not survive that: Dask drops spare copies, even broadcast ones.
         """

@@ -155,7 +155,7 @@ def test_dask_gives_the_serial_answer_and_gets_the_matrix_once(client, serial, m
             Dataset, "__getstate__", lambda p: pickled.append(1) or vars(p), raising=False
         )
         nac_graph.select_k(MATRIX, 5, rng=0)
-    assert len(pickled) <= 2  # Dask pickles what it sends once more, to measure it
+    assert len(pickled) in (1, 2)  # Dask pickles what it sends once more, to measure it
 
 
 def test_a_cluster_of_one_worker_gives_the_serial_answer(client):
@@ -165,16 +165,16 @@ def test_a_cluster_of_one_worker_gives_the_serial_answer(client):
     assert found.statistic == nac_graph.nac_test(MATRIX, 3, rng=0).statistic
 
 
-def test_losing_every_dask_worker_midway_changes_nothing(client, tmp_path):
+def test_losing_dask_workers_midway_changes_nothing(client, tmp_path):
     first_workers = set(client.run(os.getpid).values())
 
-    def crash_once(matrix, k, rng):
+    def crash_first_workers(matrix, k, rng):
         if os.getpid() in first_workers and k == 3:
             (tmp_path / "crashed").touch()
             os._exit(1)
         return rng.integers(k, size=matrix.shape[0])
 
-    options = {"clusterer": crash_once, "n_repeats": 6, "rng": 0, "progress": False}
+    options = {"clusterer": crash_first_workers, "n_repeats": 6, "rng": 0, "progress": False}
     expected = nac_graph.community_profile(MATRIX, 3, **options)
     with joblib.parallel_config(backend="dask"):
         found = nac_graph.community_profile(MATRIX, 3, **options)
