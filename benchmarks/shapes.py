@@ -30,7 +30,7 @@ def _matched(stubs: Any, groups: Any, n: int, rng: Rng) -> Any:
     return sparse.csr_array((np.ones(kept.sum()), (first[kept], second[kept])), shape=(n, n))
 
 
-def _sample(matrix: Any, labels: Any) -> Sample:
+def simple_sample(matrix: Any, labels: Any) -> Sample:
     return Sample(sparse.csr_array((matrix + matrix.T) > 0, dtype=float), labels, labels)
 
 
@@ -46,7 +46,7 @@ def lfr(n: int, k: int, outside: float, rng: Rng) -> Sample:
         missing = inner - ((matrix + matrix.T) > 0).sum(axis=1)
         matrix = matrix + _matched(missing, labels, n, rng)
     outer = np.rint(degrees - (1 - outside) * degrees).astype(int)
-    return _sample(matrix + _matched(outer, np.zeros(n, int), n, rng), labels)
+    return simple_sample(matrix + _matched(outer, np.zeros(n, int), n, rng), labels)
 
 
 def uneven(n: int, k: int, outside: float, rng: Rng, spread: float = 8) -> Sample:
@@ -60,7 +60,9 @@ def uneven(n: int, k: int, outside: float, rng: Rng, spread: float = 8) -> Sampl
 
 def ring_of_cliques(k: int, size: int) -> Sample:
     graph = nx.ring_of_cliques(k, size)
-    return _sample(nx.to_scipy_sparse_array(graph, range(k * size)), np.arange(k * size) // size)
+    return simple_sample(
+        nx.to_scipy_sparse_array(graph, range(k * size)), np.arange(k * size) // size
+    )
 
 
 def nested(branches: Sequence[int], degrees: Sequence[float], size: int, rng: Rng) -> Sample:
@@ -73,27 +75,27 @@ def nested(branches: Sequence[int], degrees: Sequence[float], size: int, rng: Rn
     return models.sample_dcsbm(k * size, rates, mean_degree=sum(degrees), rng=rng)
 
 
-def _from_networkx(make: Callable[..., Any], *arguments: Any) -> Callable[[Rng], Sample]:
+def from_networkx(make: Callable[..., Any], *arguments: Any) -> Callable[[Rng], Sample]:
     def draw(rng: Rng) -> Sample:
         graph = make(*arguments, seed=random.Random(int(rng.integers(2**31))))
-        return _sample(nx.to_scipy_sparse_array(graph), np.zeros(len(graph), int))
+        return simple_sample(nx.to_scipy_sparse_array(graph), np.zeros(len(graph), int))
 
     return draw
 
 
 def configuration(n: int, exponent: float, rng: Rng) -> Sample:
     stubs, labels = _power_law(rng, exponent, 2, n / 4, n).astype(int), np.zeros(n, int)
-    return _sample(_matched(stubs, labels, n, rng), labels)
+    return simple_sample(_matched(stubs, labels, n, rng), labels)
 
 
 STRUCTURELESS: dict[str, Callable[[Rng], Sample]] = {
-    "random, 100 nodes, degree 6": _from_networkx(nx.gnm_random_graph, 100, 300),
-    "random, 2,000 nodes, degree 3": _from_networkx(nx.gnm_random_graph, 2000, 3000),
-    "random, 300 nodes, degree 100": _from_networkx(nx.gnm_random_graph, 300, 15000),
-    "regular, 1,000 nodes, degree 3": _from_networkx(nx.random_regular_graph, 3, 1000),
-    "regular, 1,000 nodes, degree 10": _from_networkx(nx.random_regular_graph, 10, 1000),
-    "preferential attachment, degree 4": _from_networkx(nx.barabasi_albert_graph, 3000, 2),
-    "preferential attachment, degree 20": _from_networkx(nx.barabasi_albert_graph, 3000, 10),
+    "random, 100 nodes, degree 6": from_networkx(nx.gnm_random_graph, 100, 300),
+    "random, 2,000 nodes, degree 3": from_networkx(nx.gnm_random_graph, 2000, 3000),
+    "random, 300 nodes, degree 100": from_networkx(nx.gnm_random_graph, 300, 15000),
+    "regular, 1,000 nodes, degree 3": from_networkx(nx.random_regular_graph, 3, 1000),
+    "regular, 1,000 nodes, degree 10": from_networkx(nx.random_regular_graph, 10, 1000),
+    "preferential attachment, degree 4": from_networkx(nx.barabasi_albert_graph, 3000, 2),
+    "preferential attachment, degree 20": from_networkx(nx.barabasi_albert_graph, 3000, 10),
     "configuration, exponent 2.1": lambda rng: configuration(3000, 2.1, rng),
     "configuration, exponent 2.5": lambda rng: configuration(3000, 2.5, rng),
 }

@@ -5,10 +5,12 @@ from typing import Any, Unpack
 
 import numpy as np
 
+from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis, DataKeywords
 from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.hierarchy.tree import DEFAULT_LEVEL, Tree
 from nac_graph.inputs.checks import check_fraction
+from nac_graph.results.evidence import GraphEvidence
 from nac_graph.results.run import Run
 from nac_graph.results.tree import TreeResult
 from nac_graph.runtime.blas import single_threaded_blas
@@ -19,9 +21,10 @@ def community_tree(
 ) -> TreeResult:
     """Find communities at every scale, and test each split on held-out nodes.
 
-    In a graph, the default cut is the partition that describes it most briefly. Above it, the most
-    closely linked communities are joined first. Below it, a community is split for as long as
-    held-out nodes show that it is more than one.
+    In a graph, the default cut is the partition that describes it most briefly. A community of it
+    is distinct if the search finds it again in resamples of the nodes. Above that cut lie broad
+    groups. Below it, a community is split for as long as held-out nodes show that it is more than
+    one.
 
     In bipartite and count data, the default cut is the groups that gaps part, and substantial
     groups that touch: no gap parts those, but independent rows find their borders again. Below it
@@ -29,8 +32,8 @@ def community_tree(
 
     Args:
         data: As in `nac_test`.
-        alpha: The chance of calling any split distinct that is not. In a table that is the chance
-            for each population.
+        alpha: The chance of confirming any split of what is one block. In a table it is the chance
+            of a false gap in each population.
         **options: `axis`, `batch`, `kind`, `weight`, `layer`, `mask_var`, `rng` and the other
             options of `nac_test` that say how to read the data. `noise` says whether a graph's
             values are `"weighted"`, or counts of any of the other kinds.
@@ -45,7 +48,7 @@ def community_tree(
         >>> import networkx as nx
         >>> import nac_graph
         >>> nx.ring_of_cliques(30, 10).community_tree(rng=0).verdict()
-        '30 communities. Held-out nodes confirm all 29 splits between them.'
+        '30 communities, all distinct. Held-out nodes confirm all 29 splits between them.'
     """
     check_fraction("alpha", alpha)
     analysis = Analysis.of("community_tree", data, options, accepted=DataKeywords)
@@ -88,4 +91,15 @@ def tree_result(analysis: Analysis, tree: Tree, run: Run) -> TreeResult:
         explained=analysis.structure(Partition(tree.k, cuts.labels_at(tree.k))).share,
         map_data=analysis.map_data(cuts.leaves),
         nearest=tree.nearest,
+        graph_evidence=_graph_evidence(tree, np.flatnonzero(dataset.kept_rows)),
     )
+
+
+def _graph_evidence(tree: Tree, places: Array) -> GraphEvidence | None:
+    """`places` are those of the tree's nodes among the user's."""
+    if tree.findings is None:
+        return None
+    verdicts, stabilities, elsewhere = tree.findings
+    of_splits, shared = tuple(split.verdict for split in tree.evidence), elsewhere.tocoo()
+    shares = places[shared.row], shared.col.astype(np.int64), shared.data
+    return GraphEvidence(of_splits, verdicts, stabilities, tree.is_faint, *shares)

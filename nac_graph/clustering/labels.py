@@ -53,3 +53,17 @@ def by_size(labels: Array, k: int) -> Array:
     first[labels[::-1]] = np.arange(len(labels))[::-1]
     order = np.lexsort((first, -np.bincount(labels, minlength=k)))
     return np.argsort(order).astype(np.int32).take(labels)
+
+
+def best_in_each(labels: Array, scores: Array) -> Array:
+    """For each label, from 0 without gaps, the index of its highest score. The first wins a tie."""
+    order = np.lexsort((-scores, labels))
+    return order[labels[order].searchsorted(np.arange(labels.max() + 1))]
+
+
+def commonest(labels: Array, values: Array) -> tuple[Array, Array]:
+    """For each label, the value that most of its nodes have, and their share."""
+    cells = common_refinement(labels, values)
+    _, firsts, counts = np.unique(cells, return_index=True, return_counts=True)
+    best = best_in_each(labels[firsts], counts)
+    return values[firsts[best]], counts[best] / np.bincount(labels)

@@ -21,6 +21,13 @@ def leiden(graph: WeightedGraph, resolution: float, rng: Rng, start: Array | Non
     return _iterate(graph, resolution * graph.degrees / graph.degrees.sum(), rng, start)
 
 
+def modularity(graph: WeightedGraph, labels: Array, resolution: float) -> float:
+    """As above, over `sum(d)`."""
+    shares = np.bincount(labels, graph.degrees) / graph.degrees.sum()
+    inside = graph.within(labels).degrees.sum() / graph.degrees.sum()
+    return float(inside - resolution * shares @ shares)
+
+
 def subdivide(graph: WeightedGraph, labels: Array, rng: Rng) -> Array:
     """Leiden's clusters of each cluster, taken as a graph of its own."""
     within = graph.within(labels)

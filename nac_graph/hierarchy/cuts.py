@@ -75,6 +75,19 @@ class Cuts:
         """Each leaf's side of this split: 0 or 1, and -1 or 2 if it lies outside."""
         return self.spans[split].searchsorted(np.arange(self.n_leaves), "right") - 1
 
+    def splits_between(self, first: Array, second: Array) -> Array:
+        """The split that parts each pair of leaves, of which the first lies before the second.
+
+        It is the earliest split of those between the two, found by doubling the run of leaves.
+        """
+        earliest = np.argsort(self.positions)  # among the `width` borders after each leaf
+        found, width, distances = np.empty(len(first), np.int64), 1, second - first
+        while width < self.n_leaves:
+            fits = (width <= distances) & (distances < 2 * width)
+            found[fits] = np.minimum(earliest[first[fits]], earliest[second[fits] - width])
+            earliest, width = np.minimum(earliest[:-width], earliest[width:]), 2 * width
+        return found
+
     def partings(self, k: int) -> list[Parting]:
         """For each of `k` clusters, how it was made. There are none if it is the only one."""
         starts = np.sort(np.append(0, self.positions[: k - 1]))

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -15,6 +16,20 @@ from nac_graph.split_tests.evidence import DISTINCT, SAME, Evidence
 
 DEFAULT_LEVEL = 0.05
 MOST_LEVELS = 5
+
+
+class CommunityFindings(NamedTuple):
+    """On each community of a graph's default cut.
+
+    Attributes:
+        verdicts: One of `VERDICTS`.
+        stabilities: From 0 to 1, how well resamples find it again; NaN if it is the only one.
+        shares_elsewhere: Nodes x communities: each node's shares in others than its own.
+    """
+
+    verdicts: tuple[str, ...]
+    stabilities: Array
+    shares_elsewhere: Csr
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +47,7 @@ class Tree:
         is_faint: Whether a graph's default cut rests on the split tests alone, since no partition
             shortened its description.
         nearest: For each community of the default cut, the nearest across the split that made it.
+        findings: None for a table, whose communities are judged by the splits that made them.
     """
 
     cuts: Cuts
@@ -43,6 +59,7 @@ class Tree:
     confidence: Array
     is_faint: bool
     nearest: Array
+    findings: CommunityFindings | None
 
     def communities(self) -> tuple[Array, Array]:
         """Each row's branch in the default cut, and when only its distinct splits are made.
@@ -66,10 +83,12 @@ class TreeSearch(ABC):
     Attributes:
         confidence: As in `Tree`. The steps fill it in.
         is_faint: Likewise.
+        findings: Likewise.
     """
 
     confidence: Array
     is_faint = False
+    findings: CommunityFindings | None = None
 
     def __init__(
         self,
@@ -93,7 +112,7 @@ class TreeSearch(ABC):
         pvalues = np.array([leaf.pvalue for leaf in root.leaves()])
         levels, evidence = self.levels(cuts, splits, k), tuple(self.evidence(cuts, splits))
         found = evidence, pvalues, self.confidence, self.is_faint, self._nearest(cuts, k)
-        return Tree(cuts, k, self.alpha, levels, *found)
+        return Tree(cuts, k, self.alpha, levels, *found, self.findings)
 
     def _nearest(self, cuts: Cuts, k: int) -> Array:
         if k == 1:

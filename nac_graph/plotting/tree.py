@@ -35,10 +35,12 @@ class Splits(NamedTuple):
 
 
 class Leaves(NamedTuple):
-    """From the top down."""
+    """From the top down. A graph also has a verdict and a stability for each community."""
 
     sizes: Array
     communities: Array
+    verdicts: Sequence[str] = ()
+    stabilities: Array | None = None
 
 
 def tree_size(n_leaves: int) -> tuple[float, float]:
@@ -58,7 +60,7 @@ def draw_tree(
     ax.set_xticks([_middle(level) for level in levels], list(map(str, levels)))
     ax.xaxis.set_minor_locator(NullLocator())
     ax.set_xlabel(f"Number of {nouns[0]}, at the levels worth a look")
-    _name_rows(*leaves, nouns[1], nouns[2], ax)
+    _name_rows(leaves, nouns[1], nouns[2], ax)
     ax.spines[["top", "left", "right"]].set_visible(False)
     ax.tick_params(labelsize="small")
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize="small", frameon=False)
@@ -91,18 +93,26 @@ def draw_branches(splits: Splits, n: int, ax: Axes) -> None:
             ax.add_collection(lines)
 
 
-def _name_rows(sizes: Array, communities: Array, cluster: str, members: str, ax: Axes) -> None:
+def _name_rows(leaves: Leaves, cluster: str, members: str, ax: Axes) -> None:
     """Each leaf or, if they are too many, the largest communities that there is room for."""
+    sizes, communities, verdicts, stabilities = leaves
     n, totals = len(sizes), np.bincount(communities, sizes).astype(int)
-    names = {float(leaf): f"{communities[leaf]} ({sizes[leaf]:,})" for leaf in range(n)}
+    rows = {float(leaf): (communities[leaf], sizes[leaf]) for leaf in range(n)}
     if n > _MOST_NAMED:
-        middles, names = np.bincount(communities, np.arange(n)) / np.bincount(communities), {}
+        middles, rows = np.bincount(communities, np.arange(n)) / np.bincount(communities), {}
         for community, middle in enumerate(middles):
-            if all(abs(middle - taken) >= n / _MOST_NAMED for taken in names):
-                names[middle] = f"{community} ({totals[community]:,})"
+            if all(abs(middle - taken) >= n / _MOST_NAMED for taken in rows):
+                rows[middle] = community, totals[community]
+    names = [f"{community} ({size:,})" for community, size in rows.values()]
+    where = " in the leaf" if len(totals) < n <= _MOST_NAMED else ""
+    title = f"{cluster} ({members}{where})"
+    if stabilities is not None:
+        firsts = np.unique([community for community, _ in rows.values()], return_index=True)
+        for community, row in zip(*firsts, strict=True):
+            names[row] += f" {_LOOKS[verdicts[community]][2].lower()}, {stabilities[community]:.2f}"
+        title += ", verdict, stability"
     ax.yaxis.tick_right()
     ax.yaxis.set_label_position("right")
-    ax.set_yticks(list(names), list(names.values()))
+    ax.set_yticks(list(rows), names)
     ax.tick_params(axis="y", length=0)
-    where = " in the leaf" if len(totals) < n <= _MOST_NAMED else ""
-    ax.set_ylabel(f"{cluster} ({members}{where})")
+    ax.set_ylabel(title)

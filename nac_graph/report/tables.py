@@ -51,14 +51,22 @@ def groups(
     n_doubtful: Array | None,
     signs: Sequence[Sequence[str]],
     swatches: Sequence[Swatch],
-    *titles: str,
+    titles: tuple[str, str],
+    judgement: tuple[Sequence[str], Array] | None = None,
 ) -> Table:
-    """From the largest down. `titles` are those of the names and of the signs."""
+    """From the largest down.
+
+    `titles` are those of the names and of the signs. `judgement` is the verdicts and stabilities.
+    """
     order = np.argsort(-sizes, kind="stable").tolist()
     columns = {titles[0]: [str(names[c]) for c in order], "Size": [f"{sizes[c]:,}" for c in order]}
     if n_doubtful is not None and n_doubtful.any():
         columns["Doubtful"] = [f"{n_doubtful[c]:,}" for c in order]
-    text_columns = (0, len(columns))
+    if judgement is not None:
+        columns["Stability"] = [_number(judgement[1][c]) for c in order]
+    text_columns = (0, len(columns), len(columns) + 1)
+    if judgement is not None:
+        columns["Verdict"] = [judgement[0][c] for c in order]
     if any(signs):
         columns[titles[1]] = [", ".join(signs[c]) for c in order]
     rows = list(zip(*columns.values(), strict=True))

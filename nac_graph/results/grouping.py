@@ -15,6 +15,8 @@ from nac_graph.report import tables
 from nac_graph.report.sections import Level, Section, doubtful, groups
 from nac_graph.results.map_data import NO_TRAFFIC, Cloud, MapData, Traffic
 from nac_graph.results.run import Run
+from nac_graph.results.wording import in_words
+from nac_graph.split_tests.evidence import DISTINCT
 
 if TYPE_CHECKING:
     from nac_graph.plotting.chart import Chart
@@ -35,6 +37,13 @@ class Doubt(NamedTuple):
         return cls(confidence < CONFIDENT, f"Doubtful{where}: confidence below {CONFIDENT}")
 
 
+class Judgement(NamedTuple):
+    """On each community."""
+
+    verdicts: Sequence[str]
+    stabilities: Array
+
+
 @dataclass(frozen=True, eq=False)
 class Grouping:
     """`names` and `markers` are by label. A result from the first release has no `data`."""
@@ -46,6 +55,7 @@ class Grouping:
     names: Sequence[Hashable]
     doubt: Doubt | None = None
     markers: Sequence[Sequence[str]] | None = None
+    judgement: Judgement | None = None
 
     @cached_property
     def sizes(self) -> Array:
@@ -71,7 +81,10 @@ class Grouping:
         n_doubtful = self._count(self._is_doubtful) if self.doubt else None
         titles = self.run._terms.unit.title(), self.run._terms.signs
         columns = self.names, self.sizes, n_doubtful, self.signs, self.scene.looks
-        return tables.groups(*columns, *titles)
+        if self.judgement is None:
+            return tables.groups(*columns, titles)
+        verdicts, stabilities = self.judgement
+        return tables.groups(*columns, titles, (list(map(in_words, verdicts)), stabilities))
 
     def sections(self) -> list[Section]:
         return groups(self.table(), f"The {self.run.clusters(len(self.names))}")
@@ -118,6 +131,8 @@ class Grouping:
             signs[0] if signs and str(name).isdecimal() and not signs[0].isdecimal() else ""
             for name, signs in zip(self.names, self.signs, strict=True)
         ]
+        if self.judgement is not None and set(verdicts := self.judgement.verdicts) != {DISTINCT}:
+            caption += f"\nDistinct communities: {verdicts.count(DISTINCT):,} of {len(verdicts):,}."
         return Key(self.names, notes, self.doubt.words if self.doubt else "", caption)
 
     def _rows(self, cloud: Cloud) -> Dots:

@@ -113,18 +113,32 @@ class Outline:
             self._title(span),
             self._members(span),
             [self.grouping.scene.looks[label] for label in communities[:_MOST_SWATCHES]],
-            "not tested" if np.isnan(self.pvalues[split]) else in_words(verdict),
+            self._badge(span, split),
             f"{run._terms.signs}: {', '.join(signs[:3])}" if signs else "",
             [
                 f"Its nearest branch is {neighbour[0].lower()}{neighbour[1:]} "
                 f"({self._members(other)}).",
                 *self._findings(split, side, verdict),
+                *self._on_resamples(span),
             ],
             [fact for fact in facts if fact[1]],
             histogram,
             inside,
             n_left_out,
         )
+
+    def _badge(self, span: Span, split: int) -> str:
+        """A graph's community has a verdict of its own, and any other branch that of its split."""
+        if (community := self._judged_community(span)) is not None:
+            return in_words(community[0])
+        return "not tested" if np.isnan(self.pvalues[split]) else in_words(self.verdicts[split])
+
+    def _judged_community(self, span: Span) -> tuple[str, float] | None:
+        """The verdict and the stability, if the branch is one whole community that has them."""
+        (community, *others), judgement = self._communities(span), self.grouping.judgement
+        if judgement is None or others or not self._is_whole(span):
+            return None
+        return judgement.verdicts[community], judgement.stabilities[community]
 
     def _findings(self, split: int, side: int, verdict: str) -> list[str]:
         if np.isnan(pvalue := self.pvalues[split]):
@@ -139,6 +153,13 @@ class Outline:
         if self.evidence is not None and (stabilities := self.evidence[split].stabilities):
             figures += f", stability {stabilities[side]:.2f}"
         return [f"{meaning} ({figures})."]
+
+    def _on_resamples(self, span: Span) -> list[str]:
+        verdict, stability = self._judged_community(span) or (UNTESTED, np.nan)
+        if verdict == UNTESTED:
+            return []
+        outcome = "It is distinct" if verdict == DISTINCT else "It is not distinct"
+        return [f"{outcome}: its stability in resampled data is {stability:.2f}."]
 
     def _members(self, span: Span) -> str:
         size, members = self._size(span), self.grouping.run._terms.members

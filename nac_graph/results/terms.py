@@ -10,7 +10,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.inputs.options import SQUARE_KINDS
-from nac_graph.split_tests.evidence import CONFOUNDED, DISTINCT, GRADIENT, TOUCHING
+from nac_graph.split_tests.evidence import CONFOUNDED, DISTINCT, GRADIENT, SAME, TOUCHING
 
 
 class TreeFindings(NamedTuple):
@@ -37,16 +37,17 @@ class Terms(ABC):
     confidence: str
     separation: str
     review_standard: str  # when a division of the user's stands
+    gradient_advice: str  # on the splits below the default cut
 
     @abstractmethod
     def tree_verdict(self, found: TreeFindings) -> str:
         """What held-out data say about the default cut."""
 
     @abstractmethod
-    def tree_methods(self, clusters: str, alpha: float, has_touching: bool) -> list[str]:
+    def tree_methods(self, clusters: str, alpha: float, is_resampled: bool) -> list[str]:
         """Sentences for a methods section. `clusters` is the default cut's number and noun.
 
-        `has_touching` says whether groups that touch were looked for, as format 2's were not.
+        `is_resampled` says whether resamples were searched too, as in format 2 they were not.
         """
 
     @abstractmethod
@@ -68,21 +69,21 @@ class GraphTerms(Terms):
     confidence = "Confidence is the chance that a node is in its community."
     separation = "0 for sides that link alike, and 1 for sides with nothing in common"
     review_standard = (
-        "A division stands if it makes the graph's description shorter, and a split is advised "
-        "only if held-out nodes confirm it too."
+        "A cluster stands if resampled data find it again. A split is advised only along such a "
+        "border, and a merger only of clusters that link alike, or that slice one distinct group."
+    )
+    gradient_advice = (
+        "Below the default cut, held-out nodes see more structure. Geometry, friends of friends "
+        "and faint groups all cause that, so do not report those clusters as communities."
     )
 
     def tree_verdict(self, found: TreeFindings) -> str:
         if found.k == 1:
             sign = "no sign" if found.pvalue > found.alpha else "signs"
             return f"Held-out nodes show {sign} of more ({found.pvalue_text})."
-        n_distinct = list(found.verdicts[: found.k - 1]).count(DISTINCT)
-        if found.k == 2:
-            outcome = "confirm" if n_distinct else "do not confirm"
-            return f"Held-out nodes {outcome} the split ({found.pvalue_text})."
-        return f"Held-out nodes confirm {_share(n_distinct, found.k - 1)} splits between them."
+        return on_confirmed(found.verdicts[: found.k - 1], found.pvalue_text)
 
-    def tree_methods(self, clusters: str, alpha: float, has_touching: bool) -> list[str]:
+    def tree_methods(self, clusters: str, alpha: float, is_resampled: bool) -> list[str]:
         return [
             "We built a tree of communities. For its default cut we sought the partition with the "
             "shortest description under a degree-corrected planted partition model (after Zhang "
@@ -91,6 +92,16 @@ class GraphTerms(Terms):
             "blocks replaced it if their description under the full block model (Karrer and "
             "Newman, 2011) was shorter. If no partition shortened the description, we took the "
             "fewest spectral clusters that passed the test below.",
+            *[
+                "The search was repeated on up to ten subsamples of 80% of the nodes. A "
+                "community's stability is its mean Jaccard index with its best match in those "
+                "(after Hennig, 2007), with less weight on nodes in doubt. It was called distinct "
+                "if that cleared a bar that falls from 0.99 to 0.90 as more of the graph clears "
+                "it. That is a rule, and no test with an error rate. A stable group replaced any "
+                "unstable regions that it had been cut into, and a community that lay across two "
+                "groups of a coarser Leiden partition was divided."
+            ]
+            * is_resampled,
             "Each node was then given its most probable community under Gibbs sampling of a "
             f"degree-corrected block model, which left {clusters}.",
             "Communities were joined by average linkage (Bonald and others, 2018), and each branch "
@@ -117,6 +128,10 @@ class TableTerms(Terms):
         "A division stands if few held-out members lie between its sides, or if independent "
         "members put it in the same place. Clusters along a gradient differ, but where one ends is "
         "a matter of choice."
+    )
+    gradient_advice = (
+        "Describe a gradient as an axis, by its markers, and not as types. Faint or rare types "
+        "that touch also show as gradients, so look there for any that you miss."
     )
 
     def __init__(self, axis: str = "rows", has_batches: bool = False) -> None:
@@ -151,7 +166,7 @@ class TableTerms(Terms):
         touching = f"{apart}{n_touching:,} touch" if n_apart else "Each touches another"
         return f"{touching}: {meaning} Gaps alone give {distinct_k:,}."
 
-    def tree_methods(self, clusters: str, alpha: float, has_touching: bool) -> list[str]:
+    def tree_methods(self, clusters: str, alpha: float, is_resampled: bool) -> list[str]:
         rows, batches = self.members, " within batches, after taking out each batch's factors"
         return [
             f"We embedded the {rows} by principal components of their log counts"
@@ -167,7 +182,7 @@ class TableTerms(Terms):
                 "and Walther, 2005), and more of the table's variance lay across it than cutting a "
                 "normal distribution would give. That is a rule, and no test with an error rate."
             ]
-            * has_touching,
+            * is_resampled,
             f"That left {clusters}.",
             f"Within groups, a gradient was reported where held-out {rows} had correlated scores "
             "on two halves of the data along an axis learnt without them.",
@@ -195,6 +210,15 @@ TOO_LITTLE_POWER = "The test has too little power to single out one K"
 
 def terms_for(kind: str, axis: str = "rows", has_batches: bool = False) -> Terms:
     return GraphTerms() if kind in SQUARE_KINDS else TableTerms(axis, has_batches)
+
+
+def on_confirmed(verdicts: Array, pvalue_text: str) -> str:
+    """What the tests say about some splits of a graph. The p-value is that of the first."""
+    n_confirmed = int(np.count_nonzero(verdicts != SAME))
+    if len(verdicts) == 1:
+        outcome = "confirm" if n_confirmed else "do not confirm"
+        return f"Held-out nodes {outcome} the split ({pvalue_text})."
+    return f"Held-out nodes confirm {_share(n_confirmed, len(verdicts))} splits between them."
 
 
 def on_confounding(verdicts: Array, k: int) -> list[str]:

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from nac_graph._types import Array
+from nac_graph._types import Array, Csr
 from nac_graph.errors import InputError
 from nac_graph.hierarchy.cuts import Cuts, is_linkage
+from nac_graph.hierarchy.specks import are_specks
 from nac_graph.inputs.checks import check_integer
 from nac_graph.report import sections, tables
 from nac_graph.report.branches import BranchEntry
@@ -19,8 +20,9 @@ from nac_graph.results import next_steps, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Linkage, Numbers
-from nac_graph.results.evidence import TableEvidence
-from nac_graph.results.grouping import CONFIDENT, Doubt, Grouping
+from nac_graph.results.evidence import GraphEvidence, TableEvidence
+from nac_graph.results.graph_headline import graph_headline
+from nac_graph.results.grouping import CONFIDENT, Doubt, Grouping, Judgement
 from nac_graph.results.map_data import MapData, is_map_of
 from nac_graph.results.markers import marker_frame, warn_if_cut_short
 from nac_graph.results.outline import Outline
@@ -47,8 +49,8 @@ class TreeResult(Result):
     Attributes:
         k: The number of communities in the default cut.
         levels: Up to five K that are worth a look, from coarse to fine. `k` is one.
-        alpha: The most that the chance can be of wrongly calling distinct any split of a graph, or
-            any split of one population in a table.
+        alpha: The most that the chance can be of wrongly confirming any split of a graph, or of
+            calling distinct any split of one population in a table.
         nodes: The names of the nodes.
         leaves: Each node's leaf, which is its label in the finest cut; -1 for a node without edges.
         linkage: The tree over the leaves, as `scipy.cluster.hierarchy` takes it. The merge that
@@ -61,7 +63,8 @@ class TreeResult(Result):
         separations: For each split, the share of one side's edges that would have to move for it
             to link as the other does, from 0 to 1. In a table it is the depth of the valley.
         confidence: For each node, the chance that it is in its community of the default cut; NaN
-            for a node without edges.
+            for a node without edges. In a graph it is at most the share of the resampled searches
+            that keep the node with its community.
         picture: The matrix in the order of the tree, in miniature.
         warnings: Reasons not to trust the tree.
         run: The data's sizes, the options, the seed and the version.
@@ -72,6 +75,8 @@ class TreeResult(Result):
         map_data: What `plot_map` draws.
         nearest: For each community, the nearest across the split that made it, or -1 if it is the
             only one. None in a result of format 2.
+        graph_evidence: What `community_frame` and `memberships` show, for a graph. None in a result
+            of format 2.
     """
 
     k: int
@@ -92,6 +97,7 @@ class TreeResult(Result):
     explained: float | None = field(default=None, metadata=IF_ANY)
     map_data: MapData | None = field(default=None, metadata=IF_ANY)
     nearest: Integers | None = field(default=None, metadata=IF_ANY)
+    graph_evidence: GraphEvidence | None = field(default=None, metadata=IF_ANY)
 
     _function, _type = "community_tree", "tree"
     _repeated = ("labels",)
@@ -136,18 +142,26 @@ class TreeResult(Result):
 
     @property
     def _verdicts(self) -> Array:
-        if self.evidence is None:
+        if self.graph_evidence is not None:
+            return np.array(self.graph_evidence.split_verdicts, str)
+        if self.evidence is None:  # a graph's tree of format 2 had only the tests to go by
             return np.where(self.pvalues <= self.alpha, DISTINCT, SAME)
         return np.array([split.verdict for split in self.evidence.splits], str)
 
     def verdict(self) -> str:
         """The answer, in plain words."""
         pvalue = self.pvalues[0] if len(self.pvalues) else self.leaf_pvalues[0]
+        if self.graph_evidence is not None and self.k > 1:
+            return graph_headline(self._cuts, self.levels, self.graph_evidence, self.pvalues)
         by_community = self._verdicts[[made.split for made in self._cuts.partings(self.k)]].tolist()
         found = TreeFindings(
             self.k, self._verdicts, by_community, pvalue, format_pvalue(pvalue), self.alpha
         )
         return f"{self.run.clusters(self.k)}. {self.run._terms.tree_verdict(found)}"
+
+    @property
+    def _sizes(self) -> Array:
+        return np.bincount(self.labels + 1, minlength=self.k + 1)[1:]
 
     def _details(self) -> list[str]:
         return [*wording.accounting(self.explained), *self._lead_notes()]
@@ -155,7 +169,7 @@ class TreeResult(Result):
     def _lead_notes(self) -> list[str]:
         if self.n_leaves == 1:
             return []
-        sizes, known = np.bincount(self.labels + 1)[1:], self.confidence[self.leaves >= 0]
+        sizes, known = self._sizes, self.confidence[self.leaves >= 0]
         members = self.run._terms.members
         lines = [
             f"Levels worth a look: K = {', '.join(map(str, self.levels))}. "
@@ -167,7 +181,7 @@ class TreeResult(Result):
                 f"{np.floor(100 * np.mean(known >= CONFIDENT)):.0f}% of the {members} have a "
                 f"confidence of {CONFIDENT} or more."
             )
-        if GRADIENT in self._verdicts:
+        if GRADIENT in self._verdicts[self.k - 1 :]:
             lines.append(
                 f"Beyond K = {self.k} the borders are arbitrary or faint, so those clusters are "
                 "no groups of their own."
@@ -195,27 +209,63 @@ class TreeResult(Result):
     def community_frame(self) -> pandas.DataFrame:
         """One row for each community of the default cut, and its border with the `nearest` one.
 
-        `verdict` is that of the split that parts the two. `stability` runs from 0 to 1: it is the
-        Jaccard index between the versions of the community that two disjoint halves of a table's
-        rows find beside its neighbour. It is NaN in a graph. A community that is the only one has
-        no border, and so none of these.
+        `stability` runs from 0 to 1. In a graph it is the community's Jaccard index with its best
+        match in resampled searches, and the `verdict` is `distinct` only if that is high. A `speck`
+        is a handful of nodes beside far larger communities, which the summary counts apart.
+
+        In a table, `verdict` is that of the split that parts the two, and `stability` is the
+        Jaccard index between the versions of the community that two disjoint halves of the rows
+        find beside its neighbour. A community that is the only one has no border, and so none of
+        these.
         """
         import pandas
 
-        partings = self._cuts.partings(self.k)
-        splits, nearest = [made.split for made in partings], self.nearest
+        partings, nearest = self._cuts.partings(self.k), self.nearest
         if nearest is None:  # it is then known only where the other side is one community
             nearest = np.array(
                 [made.others[0] if len(made.others) == 1 else -1 for made in partings]
             )
-        stabilities = [self._stability(made.split, made.side) for made in partings]
+        verdicts, stabilities = self._judgement or Judgement(
+            self._verdicts[[made.split for made in partings]].tolist(),
+            np.array([self._stability(made.split, made.side) for made in partings]),
+        )
         borders = {
-            "verdict": pandas.Series(self._verdicts[splits].tolist(), dtype=object),
+            "verdict": pandas.Series(verdicts, dtype=object),
             "stability": pandas.Series(stabilities, dtype=float),
             "nearest": pandas.Series(nearest, dtype="Int64").mask(nearest < 0),
         }
-        sizes = np.bincount(self.labels + 1, minlength=self.k + 1)[1:]
-        return pandas.DataFrame({"community": range(self.k), "size": sizes}).assign(**borders)
+        frame = pandas.DataFrame({"community": range(self.k), "size": self._sizes}).assign(
+            **borders
+        )
+        return frame.assign(speck=are_specks(self._sizes)) if self.evidence is None else frame
+
+    @property
+    def _judgement(self) -> Judgement | None:
+        """On each of a graph's communities, if it has several."""
+        if (found := self.graph_evidence) is None or self.k == 1:
+            return None
+        return Judgement(found.verdicts, found.stabilities)
+
+    def memberships(self) -> Csr:
+        """Each node's share in each community of a graph's default cut: sparse, nodes x `k`.
+
+        A row sums to 1, or is empty for a node without edges. A node that belongs to two
+        communities has a large share in both, and so has one that could belong to either. The
+        communities are taken as given: see `confidence` for whether a node would stay with its own.
+
+        Raises:
+            InputError: If the tree is of a table, or from a release that did not keep them.
+        """
+        if self.evidence is not None:
+            raise InputError(
+                "memberships is for graphs, and this tree is of a table. See confidence."
+            )
+        if self.graph_evidence is None:
+            raise InputError(
+                "This tree is from a release that did not keep memberships. Grow it again with "
+                "community_tree."
+            )
+        return self.graph_evidence.memberships(self.labels)
 
     def _stability(self, split: int, side: int) -> float:
         by_side = self.evidence.splits[split].stabilities if self.evidence else None
@@ -343,6 +393,12 @@ class TreeResult(Result):
         yield "evidence", self.run.is_square == (self.evidence is None)
         if (evidence := self.evidence) is not None:
             yield "evidence", (len(evidence.splits), len(evidence.markers)) == (n - 1, self.k)
+        if (found := self.graph_evidence) is not None:
+            yield (
+                "graph_evidence",
+                (len(found.split_verdicts), len(found.verdicts)) == (n - 1, self.k),
+            )
+            yield "graph_evidence", bool(np.isin(found.sharing_nodes, range(len(self.nodes))).all())
 
     def _chart(self) -> Chart:
         from nac_graph.plotting.chart import Chart
@@ -350,7 +406,7 @@ class TreeResult(Result):
 
         cuts = self._cuts
         splits = Splits(cuts.spans, self._verdicts, list(map(format_pvalue, self.pvalues)))
-        leaves = Leaves(cuts.leaf_sizes, cuts.leaf_labels(self.k))
+        leaves = Leaves(cuts.leaf_sizes, cuts.leaf_labels(self.k), *(self._judgement or ()))
         nouns = self.run._terms.full_units, self.run._terms.unit.title(), self.run._terms.members
         draw = partial(draw_tree, splits, leaves, self.k, self.levels, nouns)
         return Chart(draw, tree_size(self.n_leaves))
@@ -363,10 +419,15 @@ class TreeResult(Result):
         labels = self.labels_at(k := self.k if k is None else k)
         doubt = Doubt.of_confidence(self.confidence, "" if k == self.k else f" at K = {self.k}")
         markers = self.evidence.best_at(self._cuts, k, _MARKERS_SHOWN) if self.evidence else None
-        return Grouping(self.run, self.map_data, self.nodes, labels, range(k), doubt, markers)
+        judgement = self._judgement if k == self.k else None
+        return Grouping(
+            self.run, self.map_data, self.nodes, labels, range(k), doubt, markers, judgement
+        )
 
     def _findings(self) -> list[sections.Section]:
-        advice = sections.advice(next_steps.after_a_tree(self.run, self.k, self._verdicts))
+        by_community = self._judgement.verdicts if self._judgement else ()
+        steps = next_steps.after_a_tree(self.run, self._sizes, self._verdicts, by_community)
+        advice = sections.advice(steps)
         doubtful = self._grouping().doubtful(self.confidence, self.run._terms.confidence)
         return [*self._tree_sections("the answer"), advice, *doubtful]
 
@@ -412,6 +473,6 @@ class TreeResult(Result):
         return [self._matrix_section(), *self._split_sections(), *of_profile]
 
     def _methods(self) -> list[str]:
-        has_touching = bool(self.evidence and self.evidence.reference)
-        methods = self.run._terms.tree_methods(self.run.clusters(self.k), self.alpha, has_touching)
+        is_resampled = bool(self.graph_evidence or (self.evidence and self.evidence.reference))
+        methods = self.run._terms.tree_methods(self.run.clusters(self.k), self.alpha, is_resampled)
         return [*methods, *wording.explained(self.explained, self.run)]

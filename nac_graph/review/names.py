@@ -8,7 +8,8 @@ from typing import Any
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.review.parts import Regrouping, best_in_each
+from nac_graph.clustering.labels import best_in_each
+from nac_graph.review.parts import Regrouping
 
 _MOST_JOINED = 3  # names, in that of a merger
 

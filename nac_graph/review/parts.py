@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.clustering.labels import common_refinement, renumbered
+from nac_graph.clustering.labels import best_in_each, common_refinement, commonest, renumbered
 
 _BULK = 0.75  # of a cluster; the rest may be misplaced nodes, and no reason to split it
 
@@ -91,20 +91,6 @@ class Parts(Regrouping):
         found, placed = np.full(first_leaves.max() + 1, -1), np.flatnonzero(~self.is_unplaced)[::-1]
         found[self.first_leaves[placed]] = self.groups[placed]
         return np.where(found[first_leaves] < 0, self.mended, found[first_leaves])
-
-
-def best_in_each(labels: Array, scores: Array) -> Array:
-    """For each label, from 0 without gaps, the index of its highest score. The first wins a tie."""
-    order = np.lexsort((-scores, labels))
-    return order[labels[order].searchsorted(np.arange(labels.max() + 1))]
-
-
-def commonest(labels: Array, values: Array) -> tuple[Array, Array]:
-    """For each label, the value that most of its nodes have, and their share."""
-    cells = common_refinement(labels, values)
-    _, firsts, counts = np.unique(cells, return_index=True, return_counts=True)
-    best = best_in_each(labels[firsts], counts)
-    return values[firsts[best]], counts[best] / np.bincount(labels)
 
 
 def find_parts(

@@ -23,7 +23,7 @@ from nac_graph.fit_tests.hypothesis import USUAL_LEVEL, Outcome, Partition
 from nac_graph.fitting.cumulants import DECISIVE_SCORE
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.selection.sequential import SequentialTests
-from nac_graph.split_tests.evidence import DISTINCT
+from nac_graph.split_tests.evidence import DISTINCT, GRADIENT
 
 _LARGE_DROP, _CLEAR_DROP = 3.0, 8.0
 _PLAINLY_REJECTED = 1e-3
@@ -35,10 +35,13 @@ class Policy(NamedTuple):
     most_above_cut: float  # how many more communities than the tree's a large drop may give
     needs_tree: bool  # even after a clear drop
     n_first_ks: int  # that are tested before the tree is grown, since they cost about as much
+    differing: tuple[str, ...]  # the verdicts on a split whose sides no one block can hold
 
 
-FOR_GRAPHS = Policy(most_above_cut=inf, needs_tree=False, n_first_ks=8)
-FOR_TABLES = Policy(most_above_cut=1, needs_tree=True, n_first_ks=5)
+FOR_GRAPHS = Policy(
+    most_above_cut=inf, needs_tree=False, n_first_ks=8, differing=(DISTINCT, GRADIENT)
+)
+FOR_TABLES = Policy(most_above_cut=1, needs_tree=True, n_first_ks=5, differing=(DISTINCT,))
 
 
 @dataclass(eq=False)
@@ -127,8 +130,10 @@ class SelectionRule:
 
     def _are_too_few(self, k: int) -> bool:
         """Whether plainly no K up to this one fits. If any did, so would every larger one."""
-        n_distinct = 1 + sum(split.verdict == DISTINCT for split in self.tree.evidence)
-        if max(self.tree_k, n_distinct) > k:
+        n_different = 1 + sum(
+            split.verdict in self.policy.differing for split in self.tree.evidence
+        )
+        if max(self.tree_k, n_different) > k:
             return True
         is_cut_hopeless = self._test_of_cut(self.tree.k)[1].statistic > DECISIVE_SCORE
         return is_cut_hopeless and self.tests.outcome(k).statistic > DECISIVE_SCORE

@@ -2,9 +2,9 @@
 
 | Verdict | Meaning |
 |---|---|
-| `distinct` | Held-out nodes reject one community, or a gap parts a table's rows |
+| `distinct` | Resamples put a graph's border in the same place, or a gap parts a table's rows |
 | `touching` | In a table: there is no gap, but independent rows put the border in the same place |
-| `gradient` | The sides differ, but one runs into the other |
+| `gradient` | The sides differ, but the border is arbitrary or faint |
 | `confounded` | The border cannot be told from batch |
 | `same` | Held-out rows show no difference |
 | `untested` | There are too few rows to judge |

@@ -59,7 +59,7 @@ def test_compiled_moves_are_the_plain_ones():
 def test_the_search_finds_the_shortest_of_all_partitions(graph):
     model = PlantedPartition(dataset_of(graph))
     best = max(model.description_length_gain(np.array(labels)) for labels in partitions(len(graph)))
-    found = minimum_description_partition(model, Seeds.from_rng(0), Workers(), 3)
+    found = minimum_description_partition(model, Seeds.from_rng(0), Workers(), 3).labels
     assert model.description_length_gain(found) == pytest.approx(best)
 
 

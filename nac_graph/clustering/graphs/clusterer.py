@@ -37,7 +37,7 @@ class GraphClusterer(Clusterer):
         model = PlantedPartition(data)
         if self._shortest is None:
             seeds = self.seeds.child("planted")
-            self._shortest = minimum_description_partition(model, seeds, Workers(), n_runs=1)
+            self._shortest = minimum_description_partition(model, seeds, Workers(), n_runs=1).labels
         if (n_found := int(self._shortest.max()) + 1) == 1:
             return self._spectral.labels(data, k)
         planted = with_k_clusters(model, self._shortest, k, rng)

@@ -45,6 +45,13 @@ class FullBlockModel:
         labelling = labelling_cost(len(labels), len(sizes)) - special.gammaln(sizes + 1).sum()
         return float(self._edge_gain(labels) - rates - labelling)
 
+    def shows_flow(self, labels: Array, planted: Array) -> bool:
+        """Whether a directed graph's blocks gain over twice as much as its communities do."""
+        if not self.data.is_directed:
+            return False
+        of_communities = max(self.planted.description_length_gain(planted), 0)
+        return self.description_length_gain(labels) > 2 * of_communities
+
     def partners_merged(self, labels: Array) -> Array:
         totals = block_totals(self.data.matrix, labels).toarray()
         is_enriched = totals * totals.sum() > np.outer(totals.sum(axis=1), totals.sum(axis=0))
@@ -63,13 +70,14 @@ class FullBlockModel:
         return float(self.n_effective_edges * (margins - special.entr(shares.data).sum()))
 
 
-def disassortative_partition(
+def partition_into_blocks(
     model: FullBlockModel, clusterer: Clusterer, planted: Array
 ) -> Array | None:
-    """Blocks that describe the graph better than `planted` because they have partners, or None.
+    """Blocks that describe the graph better than the communities in `planted`, or None.
 
     The full model also gains by cutting real communities into cores and fringes, which is not what
-    anyone means by communities. So it gets credit only for telling partners apart.
+    anyone means by communities. So it gets credit only for telling partners apart, unless the graph
+    is directed and its communities gain less than half as much: then flow is its main structure.
     """
     to_beat = model.planted.description_length_gain(planted)
     most = min(_MOST_BLOCKS, model.data.n_items // 2)
@@ -80,18 +88,23 @@ def disassortative_partition(
     def has_partners(labels: Array) -> bool:
         return bool(model.partners_merged(labels).max() < labels.max())
 
+    def is_hopeful(labels: Array) -> bool:
+        return has_partners(labels) or model.shows_flow(labels, planted)
+
     if model.n_effective_edges * np.log(_SCREENED_KS[-1]) < to_beat:  # since I is at most log K
         return None
-    if not any(has_partners(blocks(k)) for k in _SCREENED_KS if k <= most):
+    if not any(is_hopeful(blocks(k)) for k in _SCREENED_KS if k <= most):
         return None
     best, best_k, best_gain = planted, 1, -np.inf
     for k in range(2, most + 1):
         if (gain := model.description_length_gain(blocks(k))) > best_gain:
             best, best_k, best_gain = blocks(k), k, gain
-        is_hopeful = k < _SCREENED_KS[-1] or has_partners(best)
-        if k >= best_k + max(_PATIENCE, best_k // 3) or not is_hopeful:
+        if k >= best_k + max(_PATIENCE, best_k // 3):
+            break
+        if k >= _SCREENED_KS[-1] and not is_hopeful(best):
             break
     merged = model.partners_merged(best)
     from_partners = best_gain - model.description_length_gain(merged)
     credit = model.planted.description_length_gain(merged) + from_partners
-    return best if has_partners(best) and min(credit, best_gain) > to_beat else None
+    has_credit = has_partners(best) and min(credit, best_gain) > to_beat
+    return best if has_credit or model.shows_flow(best, planted) else None

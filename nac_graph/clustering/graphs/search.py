@@ -6,6 +6,7 @@ no single resolution gets right.
 """
 
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,9 +23,14 @@ _LARGE_FROM_ENTRIES = 5_000_000  # such a graph leaves the cache
 _TOLERANCE = 1e-3  # gains within this share of each other are as good
 
 
+class Shortest(NamedTuple):
+    labels: Array
+    resolution: float  # of the runs of Leiden that led to them
+
+
 def minimum_description_partition(
     model: PlantedPartition, seeds: Seeds, workers: Workers, n_runs: int = 3
-) -> Array:
+) -> Shortest:
     """The best of `n_runs` searches; more than three gain little. It may be one cluster.
 
     The sets of nodes that all runs keep together then start one more, which makes the answer
@@ -32,18 +38,22 @@ def minimum_description_partition(
     found what it finds.
     """
     resolution, first, gains = _best_resolution(model, seeds, workers)
-    runs = [_one_run(model, resolution, first, seeds.rng(0))]
+    runs = [search_at_resolution(model, resolution, first, seeds.rng(0))]
     gain = max(model.description_length_gain(runs[0]), 1)
     is_plain = sorted(gains)[-2] >= (1 - _TOLERANCE) * gain
     if n_runs > 1 and not is_plain:
         tasks = [(resolution, None, seeds.rng(run)) for run in range(1, n_runs)]
-        runs += workers.map(_one_run, model, tasks, "Communities")
+        runs += workers.map(search_at_resolution, model, tasks, "Communities")
         consensus = merge(model, reduce(common_refinement, runs))
         runs.append(refine_partition(model, consensus, seeds.rng()))
-    return max([np.zeros_like(first), *runs], key=model.description_length_gain)
+    best = max([np.zeros_like(first), *runs], key=model.description_length_gain)
+    return Shortest(best, resolution)
 
 
-def _one_run(model: PlantedPartition, resolution: float, start: Array | None, rng: Rng) -> Array:
+def search_at_resolution(
+    model: PlantedPartition, resolution: float, start: Array | None, rng: Rng
+) -> Array:
+    """Two iterations of Leiden, of which `start` may be the first, and then greedy moves."""
     start = leiden(model.graph, resolution, rng) if start is None else start
     return refine_partition(model, leiden(model.graph, resolution, rng, start), rng)
 

@@ -1,62 +1,155 @@
 """A graph's tree.
 
-1. The default cut is the planted partition with the shortest description, or disassortative blocks
-   if they are shorter. Gibbs sampling then gives each node its likeliest label, and a confidence.
-2. Its communities are joined into a tree, the most closely linked first.
-3. Each branch gets the bisection test, from the root down, and a leaf that fails it is divided.
+1. A first partition is found, and the search for it is repeated on resamples of the nodes.
+2. Communities that lie across two broad groups are divided, and slices of one distinct group are
+   united. Gibbs sampling gives each node its likeliest label. That is the default cut.
+3. Its communities are joined into a tree, the most closely linked first.
+4. Each branch gets the bisection test, from the root down, and a leaf that fails it is divided.
+5. The tests and the resamples give the verdicts, and each node's confidence.
 """
 
-import numpy as np
-from scipy import sparse, special
+from collections.abc import Sequence
+from functools import partial, reduce
+from itertools import islice
 
-from nac_graph._types import Array, Csr, Rng
-from nac_graph.clustering.base import FOR_ROWS
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr
+from nac_graph.clustering.graphs.coarsening import Coarsening, coarsenings
 from nac_graph.clustering.graphs.faint import FaintClusterer
-from nac_graph.clustering.graphs.full_block_model import FullBlockModel, disassortative_partition
-from nac_graph.clustering.graphs.local_search import refine_partition
 from nac_graph.clustering.graphs.planted_partition import PlantedPartition
-from nac_graph.clustering.graphs.search import minimum_description_partition
-from nac_graph.clustering.graphs.spectral_em import SpectralEmClusterer
 from nac_graph.clustering.labels import renumbered
 from nac_graph.hierarchy.branches import Branch
 from nac_graph.hierarchy.cuts import Cuts
+from nac_graph.hierarchy.graphs.broad_groups import choose_scales, cut_along, nested, search_broadly
+from nac_graph.hierarchy.graphs.first_partition import FirstPartition, FirstSearch
 from nac_graph.hierarchy.graphs.gibbs import posterior_labels
 from nac_graph.hierarchy.graphs.levels import find_levels
-from nac_graph.hierarchy.graphs.structures import Assortative, Disassortative
-from nac_graph.hierarchy.graphs.top_down import Splitter, split_top_down
-from nac_graph.hierarchy.tree import TreeSearch
-from nac_graph.split_tests.evidence import DISTINCT, SAME, Evidence
+from nac_graph.hierarchy.graphs.memberships import find_memberships
+from nac_graph.hierarchy.graphs.resamples import Resample, Resampler
+from nac_graph.hierarchy.graphs.stability import STABLE, VERY_STABLE, Matches
+from nac_graph.hierarchy.graphs.structures import Assortative
+from nac_graph.hierarchy.graphs.top_down import split_top_down
+from nac_graph.hierarchy.graphs.unions import distinct_unions
+from nac_graph.hierarchy.graphs.verdicts import community_verdicts, split_verdicts
+from nac_graph.hierarchy.tree import CommunityFindings, TreeSearch
+from nac_graph.split_tests.evidence import DISTINCT, UNTESTED, Evidence
+
+_FEWEST_RESAMPLES, _MOST_RESAMPLES = 2, 10
+_ENTRIES_FOR_RESAMPLES = 5_000_000  # of the matrix, summed over them; so a large graph gets fewer
+_FOUND_EXACTLY = 0.99  # a stability
 
 
 class GraphSearch(TreeSearch):
-    _MOST_FAINT = 8  # as many as belief propagation holds
+    """The steps above.
+
+    Attributes:
+        is_united: For each node, whether its community is a group that replaced its slices.
+    """
 
     model: PlantedPartition
-    _structure: Assortative | Disassortative
+    first: FirstPartition
+    is_united: Array
+    _resamples: list[Resample]
+    _probabilities: Array  # of each node's label, given the communities
+    _broad_ks: Sequence[int] = ()
 
     def default_cut(self) -> Branch:
         model = self.model = PlantedPartition(self.dataset)
-        seeds, self._structure = self.seeds, Assortative(model.graph)
-        labels = minimum_description_partition(model, seeds.child("planted"), self.workers)
-        if self.hints is not None:
-            from_hints = refine_partition(model, self.hints, seeds.rng("given"))
-            labels = max(labels, from_hints, key=model.description_length_gain)
-        if (blocks := self._disassortative_blocks(labels)) is not None:
-            labels, self._structure = blocks, Disassortative(self.dataset)
+        search = FirstSearch(self.dataset, model, self.alpha, self.seeds)
+        first = self.first = search.run(self.hints, self.workers)
+        self.is_faint = first.spectral is FaintClusterer
+        self.is_united = np.zeros(self.dataset.n_rows, bool)
+        labels = self._likeliest(first.labels)
+        self._resample(labels)
+        if first.spectral is not None or not isinstance(first.structure, Assortative):
+            return first.structure.join(labels)
+        labels, broad = self._with_broad_groups(self._without_slices(labels))
+        return first.structure.join(labels, broad)
+
+    def matches(self, labels: Array) -> Matches:
+        """Of any partition of the nodes."""
+        return Matches(labels, self._resamples, self._probabilities)
+
+    def _likeliest(self, labels: Array) -> Array:
+        rng = self.seeds.rng("confidence")
+        posterior = posterior_labels(self.dataset, labels, self.model.dispersion, rng)
+        self._probabilities = posterior.probabilities
+        return renumbered(posterior.labels)
+
+    def _resample(self, labels: Array) -> None:
+        """The first few resamples are enough if they find the communities exactly."""
+        self._resamples = [Resample.of(labels)]
         if not labels.any():
-            labels, self.is_faint = self._faint_communities(), True
-        rng = seeds.rng("confidence")
-        labels, self.confidence, _ = posterior_labels(self.dataset, labels, model.dispersion, rng)
-        return self._structure.join(renumbered(labels))
+            return
+        resampler = Resampler(self.dataset, self.model, self.first._replace(labels=labels))
+        n_affordable = _ENTRIES_FOR_RESAMPLES // self.model.graph.matrix.nnz
+        masks = resampler.subsamples(self.seeds.rng("folds"))
+        masks = islice(masks, np.clip(n_affordable, _FEWEST_RESAMPLES, _MOST_RESAMPLES))
+        tasks = [(mask, self.seeds.child("resample", n)) for n, mask in enumerate(masks)]
+        first, rest = tasks[:_FEWEST_RESAMPLES], tasks[_FEWEST_RESAMPLES:]
+        self._resamples = list(self.workers.in_threads(resampler.search, first, "Resamples"))
+        if self.matches(labels).stabilities().min() < _FOUND_EXACTLY:
+            self._resamples += self.workers.in_threads(resampler.search, rest, "Resamples")
+
+    def _coarsenings(self, labels: Array) -> list[Coarsening]:
+        communities = self.model.graph.aggregated(labels)
+        return coarsenings(communities, self.first.resolution, self.seeds.rng("coarser"))
+
+    def _without_slices(self, labels: Array) -> Array:
+        united = distinct_unions(
+            self.model.graph.aggregated(labels),
+            np.bincount(labels),
+            [coarsening.groups for coarsening in self._coarsenings(labels)],
+            self.matches(labels),
+        )
+        self.is_united = (np.bincount(united) > 1)[united][labels]
+        return self._likeliest(united[labels]) if self.is_united.any() else labels
+
+    def _with_broad_groups(self, labels: Array) -> tuple[Array, list[Array]]:
+        """The communities once each lies in one broad group, and the partitions into those."""
+        scales = choose_scales(self.model, labels, self._coarsenings(labels), self.matches(labels))
+        n_runs, rng = len(self._resamples) // 2, self.seeds.rng("broad")
+        partitions = [
+            search_broadly(self.model.graph, groups[labels], resolution, n_runs, rng)
+            for resolution, groups in scales
+        ]
+        if (divided := reduce(partial(cut_along, self.model), partitions, labels)) is not labels:
+            labels = self._likeliest(divided)
+        partitions = nested(labels, partitions)
+        self._broad_ks = [int(partition.max()) + 1 for partition in partitions]
+        return labels, partitions
 
     def extend(self, root: Branch) -> None:
-        split_top_down(root, self._structure, self.alpha, self.seeds.child("tests"))
+        split_top_down(root, self.first.structure, self.alpha, self.seeds.child("tests"))
 
     def evidence(self, cuts: Cuts, splits: list[Branch]) -> list[Evidence]:
-        return [
-            Evidence(DISTINCT if branch.pvalue <= self.alpha else SAME, branch.pvalue, separation)
-            for branch, separation in zip(splits, self._structure.separations(cuts), strict=True)
-        ]
+        k = 1 + sum(branch.is_default for branch in splits)
+        pvalues = np.array([branch.pvalue for branch in splits])
+        self.findings = self._judge(cuts, k, pvalues <= self.alpha)
+        are_distinct = {k: np.array(self.findings.verdicts) == DISTINCT}
+        for level in self._broad_ks:
+            are_distinct[level] = self.matches(cuts.labels_at(level)).stabilities() >= VERY_STABLE
+        leaves = self.model.graph.aggregated(cuts.leaves)
+        verdicts = split_verdicts(cuts, leaves, pvalues <= self.alpha, are_distinct)
+        return list(map(Evidence, verdicts, pvalues, self.first.structure.separations(cuts)))
+
+    def _judge(self, cuts: Cuts, k: int, is_confirmed: Array) -> CommunityFindings:
+        """It also sets the confidence, which is at most the share of resamples that keep a node."""
+        labels, may_share = cuts.labels_at(k), isinstance(self.first.structure, Assortative)
+        elsewhere, self.confidence = find_memberships(
+            self.model, labels, self._probabilities, may_share=may_share
+        )
+        if k == 1:
+            return CommunityFindings((UNTESTED,), np.array([np.nan]), elsewhere)
+        matches = self.matches(labels)
+        stabilities = matches.stabilities()
+        self.confidence = np.minimum(self.confidence, matches.shares_kept())
+        made_by = [parting.split for parting in cuts.partings(k)]
+        sizes = np.bincount(labels)
+        verdicts = community_verdicts(stabilities, sizes, is_confirmed[made_by], is_confirmed[0])
+        return CommunityFindings(tuple(verdicts.tolist()), stabilities, elsewhere)
 
     def affinities(self, labels: Array) -> Csr:
         """The weight of the edges between two, over the product of their volumes."""
@@ -67,41 +160,17 @@ class GraphSearch(TreeSearch):
     def levels(self, cuts: Cuts, splits: list[Branch], k: int) -> tuple[int, ...]:
         """From the edges across each split and then inside the leaves, and their exposures."""
         leaves = self.model.graph.aggregated(cuts.leaves)
-        totals, across = leaves.matrix, []
-        for start, middle, end in cuts.spans:
-            entries = slice(totals.indptr[start], totals.indptr[middle])
-            targets = totals.indices[entries]
-            across.append(totals.data[entries] @ ((middle <= targets) & (targets < end)))
-        inside = self.model.cluster_sums(cuts.leaves, totals.diagonal())
+        first, second, weights = leaves.edges()
+        across = np.bincount(cuts.splits_between(first, second), weights, len(splits))
+        inside = self.model.cluster_sums(cuts.leaves, leaves.matrix.diagonal())
         counts = np.append(across, inside.inner.sum() / 2) / self.model.dispersion
         exposures = np.append(cuts.by_side(leaves.degrees).prod(axis=1), inside.exposure.sum() / 2)
-        return find_levels(counts, exposures, k)
 
-    def _disassortative_blocks(self, planted: Array) -> Array | None:
-        """Blocks that describe the graph more briefly, if held-out nodes tell some partners apart.
+        def is_steady(level: int) -> bool:
+            """Finer cuts are views of the communities, and resamples are not searched for them."""
+            if level > k or self.first.spectral is not None:
+                return True
+            labels = cuts.labels_at(level)
+            return bool(self.matches(labels).stabilities()[labels].mean() >= STABLE)
 
-        Hubs that have run out of other hubs look like partners of the rest, except to that test.
-        """
-        model = FullBlockModel(self.dataset, self.model)
-        spectral = SpectralEmClusterer(FOR_ROWS, self.seeds.child("blocks"))
-        if (blocks := disassortative_partition(model, spectral, planted)) is None:
-            return None
-        merged = model.partners_merged(blocks)
-        is_mixed = self._is_mixed(Disassortative(self.dataset), merged, self.seeds.rng("partners"))
-        has_partner = np.bincount(merged)[merged] > np.bincount(blocks)[blocks]
-        return blocks if (is_mixed[merged] & has_partner).any() else None
-
-    def _faint_communities(self) -> Array:
-        """The fewest spectral clusters that pass the test, though they shorten no description."""
-        clusterer = FaintClusterer(FOR_ROWS, self.seeds.child("faint"))
-        for k in range(1, np.clip(self.dataset.n_rows // 2, 1, self._MOST_FAINT) + 1):
-            labels = renumbered(clusterer.labels(self.dataset, k))
-            # For one cluster these are the very folds that will test the root.
-            if not self._is_mixed(self._structure, labels, self.seeds.rng("tests", k - 1)).any():
-                break
-        return labels
-
-    def _is_mixed(self, splitter: Splitter, labels: Array, rng: Rng) -> Array:
-        """For each cluster, whether it is more than one, at its share of the level."""
-        levels = self.alpha * np.bincount(labels) / len(labels)
-        return special.ndtr(-splitter.scores(labels, rng)) <= levels
+        return find_levels(counts, exposures, {k, *self._broad_ks}, is_steady)

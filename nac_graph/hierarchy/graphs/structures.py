@@ -1,6 +1,8 @@
 """The two ways in which a graph divides. Each is a `Splitter`, and also joins and measures."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
@@ -24,8 +26,20 @@ class Assortative:
 
     graph: WeightedGraph
 
-    def join(self, labels: Array) -> Branch:
-        return self._trees(labels, np.zeros_like(labels))[0]
+    def join(self, labels: Array, coarser: Sequence[Array] = ()) -> Branch:
+        """The `coarser` partitions are nested, from coarse to fine, and become cuts of the tree."""
+        branches, joined, splits_by_scale = Branch.leaves_of(labels), set[Branch](), []
+        for groups in [*reversed(coarser), np.zeros_like(labels)]:
+            branches, labels = self._trees(branches, labels, groups), groups
+            splits = {each for tree in branches for each in tree.walk() if each.sides} - joined
+            splits_by_scale.append(splits)
+            joined |= splits
+        # The least close sides are parted first, and a coarser scale's splits must all be.
+        for upper, lower in pairwise(reversed(splits_by_scale)):
+            floor = np.nextafter(max(branch.closeness for branch in upper), np.inf)
+            for branch in lower:
+                branch.closeness += floor
+        return branches[0]
 
     def scores(self, labels: Array, rng: Rng) -> Array:
         return bisection_scores(BranchGraphs.of_subgraphs(self.graph, labels), rng)
@@ -34,17 +48,19 @@ class Assortative:
         """The nodes that are left out are carried along as a last cluster without edges."""
         n_clusters = int(labels.max()) + 1
         within, labels = self.graph.within(labels), np.where(labels < 0, n_clusters, labels)
-        return self._trees(subdivide(within, labels, rng), labels)[:n_clusters]
+        parts = subdivide(within, labels, rng)
+        return self._trees(Branch.leaves_of(parts), parts, labels)[:n_clusters]
 
     def separations(self, cuts: Cuts) -> list[float]:
         """An edge goes to the first side, to the second, or elsewhere."""
         totals = self.graph.aggregated(cuts.leaves).matrix
         return [_total_variation(totals, span, is_pooled=True) for span in cuts.spans]
 
-    def _trees(self, parts: Array, labels: Array) -> list[Branch]:
+    def _trees(self, branches: list[Branch], parts: Array, labels: Array) -> list[Branch]:
+        """Join the `branches`, which hold the `parts`, into a tree for each of the `labels`."""
         between = self.graph.within(labels).aggregated(parts)
         volumes = np.bincount(parts, self.graph.degrees)
-        return paris(Branch.leaves_of(parts), between, volumes, parents_of(parts, labels))
+        return paris(branches, between, volumes, parents_of(parts, labels))
 
 
 @dataclass(frozen=True, eq=False)

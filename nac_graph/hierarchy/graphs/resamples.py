@@ -1,0 +1,116 @@
+"""The search for a graph's communities, repeated on subsamples of its nodes.
+
+Each resample leaves out a fifth of every community, and the rest is searched afresh. All nodes then
+join the likeliest of the communities found there, by all their edges. So resamples differ in where
+they put the borders, and hardly in what a node's few edges happen to say.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Self
+
+import numpy as np
+from scipy import sparse
+
+from nac_graph._types import Array, Csr, Rng
+from nac_graph.clustering.base import FOR_ROWS
+from nac_graph.clustering.graphs.coarsening import Coarsening, coarsenings
+from nac_graph.clustering.graphs.faint import FaintClusterer
+from nac_graph.clustering.graphs.full_block_model import FullBlockModel
+from nac_graph.clustering.graphs.local_search import reassign
+from nac_graph.clustering.graphs.planted_partition import PlantedPartition
+from nac_graph.clustering.graphs.search import search_at_resolution, with_k_clusters
+from nac_graph.clustering.graphs.spectral_em import pseudo_likelihood_em
+from nac_graph.clustering.labels import best_in_each, membership_matrix, ranks_within, renumbered
+from nac_graph.clustering.leiden import leiden
+from nac_graph.clustering.weighted_graph import WeightedGraph, block_totals
+from nac_graph.data import DataMatrix, Dataset
+from nac_graph.hierarchy.graphs.first_partition import MOST_FAINT, FirstPartition
+from nac_graph.kernels import entry_rows
+from nac_graph.kernels.sparse import select
+from nac_graph.kernels.sums import edges_by_cluster
+from nac_graph.runtime.seeds import Seeds
+
+N_FOLDS = 5
+_EM_ROUNDS = 8
+
+
+class Resample(NamedTuple):
+    """What one search found.
+
+    Attributes:
+        labels: Each node's community.
+        groups: Communities x groups, with a 1 for each that a group holds. The groups are the
+            communities themselves, and those of each coarser partition.
+    """
+
+    labels: Array
+    groups: Csr
+
+    @classmethod
+    def of(cls, labels: Array, coarser: Sequence[Coarsening] = ()) -> Self:
+        partitions = np.arange(labels.max() + 1), *(each.groups for each in coarser)
+        return cls(labels, sparse.vstack(list(map(membership_matrix, partitions))).T.tocsr())
+
+
+@dataclass(frozen=True, eq=False)
+class Resampler:
+    """Repeats the search that found the `first` partition, which chooses its scale afresh."""
+
+    dataset: Dataset
+    model: PlantedPartition
+    first: FirstPartition
+
+    def subsamples(self, rng: Rng) -> Iterator[Array]:
+        """Masks of the nodes to search, without end. Every five leave each node out once."""
+        while True:
+            order, folds = (
+                rng.permutation(len(self.first.labels)),
+                np.empty(len(self.first.labels), np.int64),
+            )
+            folds[order] = ranks_within(self.first.labels[order])
+            folds += rng.integers(N_FOLDS, size=self.first.labels.max() + 1)[self.first.labels]
+            yield from (folds % N_FOLDS != fold for fold in range(N_FOLDS))
+
+    def search(self, is_kept: Array, seeds: Seeds) -> Resample:
+        nodes, k = np.flatnonzero(is_kept), int(self.first.labels.max()) + 1
+        matrix = select(self.dataset.matrix, nodes, nodes)
+        if not matrix.nnz:
+            return Resample.of(np.zeros_like(self.first.labels))
+        linked = Dataset.of(matrix, self.dataset.kind)
+        uncapped = linked.matrix if self.dataset.is_weighted else None
+        subgraph = DataMatrix(linked.matrix, linked.kind, uncapped=uncapped)
+        nodes, k, rng = nodes[linked.kept_rows], min(k, linked.n_rows), seeds.rng()
+        if self.first.spectral is not None:
+            return self._by_em(nodes, self.first.spectral(FOR_ROWS, seeds).labels(subgraph, k), rng)
+        model = PlantedPartition(subgraph)
+        found = search_at_resolution(model, self.first.resolution, None, rng)
+        # Communities that only just shorten the whole graph's description are faint in a part.
+        if k <= MOST_FAINT and model.description_length_gain(found) <= 0:
+            found = with_k_clusters(model, leiden(model.graph, 1.0, rng), k, rng)
+            faint = renumbered(FaintClusterer(FOR_ROWS, seeds).labels(subgraph, k))
+            if max(found, faint, key=FullBlockModel(subgraph, model).log_likelihood) is faint:
+                return self._by_em(nodes, faint, rng)
+        labels = reassign(self.model, self._by_plurality(nodes, found))
+        between = block_totals(model.graph.matrix, labels[nodes])
+        between.resize((labels.max() + 1,) * 2)
+        return Resample.of(labels, coarsenings(WeightedGraph(between), self.first.resolution, rng))
+
+    def _by_em(self, nodes: Array, found: Array, rng: Rng) -> Resample:
+        """For spectral clusters, which need not have most of their members' edges."""
+        k = int(found.max()) + 1
+        labels = rng.integers(k, size=self.dataset.n_rows, dtype=np.int32)
+        labels[nodes] = found
+        return Resample.of(renumbered(pseudo_likelihood_em(self.dataset, labels, k, _EM_ROUNDS)))
+
+    def _by_plurality(self, nodes: Array, found: Array) -> Array:
+        """Give the other nodes the label of most of their edges. Those with none get a new one."""
+        unknown = found.max() + 1
+        labels = np.full(len(self.first.labels), unknown, np.int32)
+        labels[nodes] = found
+        others = np.flatnonzero(labels == unknown)
+        each_alone = membership_matrix(np.arange(len(labels)))[others]
+        votes = sparse.csr_array(edges_by_cluster(self.model.graph.matrix, labels, each_alone))
+        winners = best_in_each(entry_rows(votes), votes.data * (votes.indices != unknown))
+        labels[others] = votes.indices[winners]
+        return renumbered(labels)
