@@ -60,12 +60,24 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
     if not is_instance(target, "igraph", "Graph"):
         return None
     target.vs[key] = _membership(target, annotation)
+    _drop_earlier_extras(target, key)
+    if extras := annotation.extra_attributes(key):
+        target[f"{key}_extras"] = " ".join(extras)
     for side in annotation.sides:
-        for title, values in side.named_columns(key).items():
+        for title, values in side.node_attributes(key).items():
             places = range(len(values)) if side.positions is None else side.positions.tolist()
             by_place = dict(zip(places, values, strict=True))
             target.vs[title] = [by_place.get(place) for place in range(target.vcount())]
     return True
+
+
+def _drop_earlier_extras(graph: Any, key: str) -> None:
+    """The levels of the result that had this key would pass for those of the new one."""
+    if (record := f"{key}_extras") in graph.attributes():
+        earlier = {f"{key}_{title}" for title in str(graph[record]).split()}
+        for title in earlier.intersection(graph.vertex_attributes()):
+            del graph.vs[title]
+        del graph[record]
 
 
 @hookimpl

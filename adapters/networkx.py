@@ -113,10 +113,17 @@ def _listed_edges(
 def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> bool | None:
     if not is_instance(target, "networkx", "Graph"):
         return None
-    for node, label in _labels_by_node(target, annotation).items():
+    labels = _labels_by_node(target, annotation)
+    # The levels of the result that had this key would pass for those of the new one.
+    earlier = [f"{key}_{title}" for title in str(target.graph.pop(f"{key}_extras", "")).split()]
+    for node, label in labels.items():
         target.nodes[node][key] = label
+        for title in earlier:
+            target.nodes[node].pop(title, None)
+    if extras := annotation.extra_attributes(key):
+        target.graph[f"{key}_extras"] = " ".join(extras)
     for side in annotation.sides:
-        for title, values in side.named_columns(key).items():
+        for title, values in side.node_attributes(key).items():
             for node, value in zip(side.names, values, strict=True):
                 if value is not None:  # which no graph file could hold
                     target.nodes[node][title] = value

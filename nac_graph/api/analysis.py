@@ -262,6 +262,10 @@ class Analysis:
             sketch_size=self.dataset.sketch_size if isinstance(self.dataset, LargeTable) else None,
         )
 
+    def with_notes_on(self, given: Array, run: Run) -> Run:
+        """The record, with anything that a user should know about the labels that were given."""
+        return replace(run, notes=(*run.notes, *self.strategy.on_given(self.dataset, given)))
+
     def _on_copies(self) -> list[str]:
         """A sentence on a table's rows that repeat others, or none."""
         sketch = self.dataset.sketch

@@ -19,9 +19,13 @@ def review_communities(
 ) -> ReviewResult:
     """Say which of your clusters to keep, merge or split, and which nodes are misplaced.
 
-    A division stands if the default cut of `community_tree` makes it, once that search has had your
-    clusters as a hint. They may have been fitted to this same data. In a table it also stands if
-    the clusters touch, however faint they are, and clusters that are too small to test stay.
+    The clusters may have been fitted to this same data. In a graph, one stands if resampled data
+    find it again. Others are kept too, unless a distinct border runs through them, they link
+    alike, or they are slices of one distinct group.
+
+    In a table, a division stands if the default cut of `community_tree` makes it, once that search
+    has had your clusters as a hint. It also stands if the clusters touch, however faint they are,
+    and clusters that are too small to test stay.
 
     Args:
         data: As in `nac_test`.
@@ -76,8 +80,11 @@ def review_communities(
         alpha=float(alpha),
         picture=strategy.picture(dataset, numbers[parts.mended], None),
         warnings=(),
-        run=analysis.untested_run(labels="given", alpha=float(alpha)),
+        run=analysis.with_notes_on(
+            given, analysis.untested_run(labels="given", alpha=float(alpha))
+        ),
         positions=side.positions,
         explained=explained,
         map_data=analysis.map_data(parts.of_nodes),
+        stabilities=review.stabilities,
     )

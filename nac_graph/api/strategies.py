@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from nac_graph._types import Array, Rng
+from nac_graph.api.degree_only import degree_notes
 from nac_graph.api.evidence import part_markers, table_evidence
 from nac_graph.api.map_data import graph_map, table_map
 from nac_graph.api.picture import graph_picture, table_picture
@@ -42,6 +43,7 @@ class Strategy:
     map_data: Callable[[Dataset, Side, Array, Rng], MapData]
     size: str  # how an error describes the data
     has_independent_rows: bool  # so that two which are identical are worth a note
+    on_given: Callable[[Dataset, Array], tuple[str, ...]]  # notes on a user's labels
     # The marker columns of a tree and of a review, which only a table has.
     tree_markers: Callable[[Dataset, Tree, Side, Seeds], TableEvidence] | None = None
     part_markers: Callable[[Dataset, Side, Regrouping], tuple[Markers, ...]] | None = None
@@ -58,6 +60,7 @@ GRAPHS = Strategy(
     map_data=graph_map,
     size="{0:,} nodes with edges",
     has_independent_rows=False,
+    on_given=degree_notes,
 )
 TABLES = Strategy(
     model=TableModel,
@@ -70,6 +73,7 @@ TABLES = Strategy(
     map_data=table_map,
     size="{0:,} non-empty {axis} and {1:,} {other_axis}",
     has_independent_rows=True,
+    on_given=lambda dataset, labels: (),
     tree_markers=table_evidence,
     part_markers=part_markers,
 )

@@ -124,6 +124,7 @@ def nac_test(
         labels=None if labels is None else "given",
         column_labels=None if column_labels is None else "given",
     )
+    run = run if labels is None else analysis.with_notes_on(partition.labels, run)
     result = analysis.fit_result(partition, outcome, replace(run, doubts=(*doubts,) or None), names)
     announce(result.warnings)
     return result

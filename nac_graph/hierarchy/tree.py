@@ -61,6 +61,11 @@ class Tree:
     nearest: Array
     findings: CommunityFindings | None
 
+    @property
+    def root_pvalue(self) -> float:
+        """Of the hypothesis that all rows are one community."""
+        return float(self.evidence[0].pvalue if self.evidence else self.leaf_pvalues[0])
+
     def communities(self) -> tuple[Array, Array]:
         """Each row's branch in the default cut, and when only its distinct splits are made.
 

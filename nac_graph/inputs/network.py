@@ -15,6 +15,8 @@ from nac_graph.inputs.counts import CHECKED, Values, as_counts, as_csr, edge_cou
 from nac_graph.inputs.options import KINDS, SQUARE_KINDS
 from nac_graph.runtime.workers import Workers
 
+_ROUNDING = 1e-6  # relative; a few steps of float32
+
 
 @dataclass(frozen=True, eq=False)
 class Side:
@@ -72,8 +74,9 @@ class Network:
     ) -> Self:
         """Check a dense or sparse matrix of counts or, if `weighted`, of a graph's weights.
 
-        Without `kind`, it is undirected if symmetric, directed if otherwise square, else counts.
-        With `kind="undirected"`, a pair that is linked both ways keeps the larger count.
+        Without `kind`, it is undirected if symmetric but for rounding error, directed if otherwise
+        square, and else counts. With `kind="undirected"`, a pair that is linked both ways keeps
+        the larger count.
         """
         if kind is not None:
             check_choice("kind", kind, KINDS)
@@ -91,14 +94,15 @@ class Network:
         notes = (*notes, *values.on_rounding(counts.data))
         counts = as_counts(counts, rows.names, columns.names, values)
         if kind in (None, "undirected"):
-            symmetric = n_rows == n_columns and _is_symmetric(counts)
+            asymmetry = _asymmetry(counts) if n_rows == n_columns else np.inf
             if kind is None:
-                square_kind = "undirected" if symmetric else "directed"
+                square_kind = "undirected" if asymmetry <= _ROUNDING else "directed"
                 kind = square_kind if n_rows == n_columns else "counts"
-            elif not symmetric:
+            if kind == "undirected" and asymmetry:
                 counts = as_counts(
                     as_csr(counts.maximum(counts.T)), rows.names, rows.names, CHECKED
                 )
+            if kind == "undirected" and asymmetry > _ROUNDING:
                 notes = (*notes, "Directions were ignored; a pair linked both ways counts once.")
         return cls._assemble(counts, cast(Kind, kind), rows, columns, notes)
 
@@ -223,10 +227,21 @@ def describe_size(kind: str, shape: Sequence[int], n_edges: int) -> str:
     return f"count matrix of {sides} with {n_edges:,} non-zero cells"
 
 
-def _is_symmetric(matrix: Csr) -> bool:
-    """For a square matrix with sorted indices, whose CSC arrays are then its CSR arrays."""
-    transposed, arrays = matrix.tocsc(), ("indptr", "indices", "data")
-    return all(np.array_equal(getattr(matrix, name), getattr(transposed, name)) for name in arrays)
+def _asymmetry(matrix: Csr) -> float:
+    """The largest difference between an entry and its mirror image, relative to their size.
+
+    Their size is taken as at least the median entry, since a subtraction can leave a value that is
+    all rounding error. It is inf where the answer is plainly above rounding.
+    """
+    # With sorted indices, a symmetric matrix's CSC arrays are its CSR arrays.
+    transposed, arrays = matrix.tocsc().T, ("indptr", "indices", "data")
+    if all(np.array_equal(getattr(matrix, name), getattr(transposed, name)) for name in arrays):
+        return 0.0
+    if not np.allclose(matrix.sum(axis=1), transposed.sum(axis=1), rtol=0.01, atol=1e-3):
+        return np.inf
+    differences = abs(matrix - transposed).tocoo()
+    sizes = np.maximum(matrix[differences.coords], np.median(matrix.data))
+    return float((differences.data / sizes).max())
 
 
 def _checked_side(side: Side | None, size: int, noun: str) -> Side:

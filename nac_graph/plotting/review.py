@@ -24,6 +24,7 @@ class Rows(NamedTuple):
     advice: Sequence[str]
     communities: Array
     community_names: Sequence[object]
+    remarks: Sequence[str]  # a verdict and a stability, or nothing
 
 
 def review_size(n_rows: int) -> tuple[float, float]:
@@ -51,7 +52,8 @@ def draw_review(splits: Splits, rows: Rows, ax: Axes) -> None:
     _name_rows(rows, ax)
     ax.tick_params(axis="x", which="both", bottom=False, labelbottom=False)
     ax.set_xlabel("Splits, from coarse to fine")
-    ax.set_ylabel("Your cluster (size) → where it goes")
+    remarks = ", verdict, stability" if any(rows.remarks) else ""
+    ax.set_ylabel(f"Your cluster (size){remarks} → where it goes")
     ax.yaxis.set_label_position("right")
     ax.spines[:].set_visible(False)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize="small", frameon=False)
@@ -76,4 +78,5 @@ def _text(rows: Rows, row: int) -> str:
     text = (
         f"{'part of ' if advice == 'split' else ''}{short_name(cluster, 20)} ({rows.sizes[row]:,})"
     )
+    text = f"{text} {rows.remarks[row]}".rstrip()
     return text if community == cluster else f"{text} → {short_name(community, 20)}"

@@ -122,9 +122,21 @@ def splits(
     return Table(("K", "Sizes", "p-value", "Separation", "Verdict"), rows).first()
 
 
-def advice(rows: Sequence[Sequence[str]], has_markers: bool) -> Table:
-    header = "Cluster", "Size", "Advice", "p-value", "Verdict", "Markers"
-    return Table(header[: 5 + has_markers], rows, (0, 2, 4, 5)).first(_MOST_ADVICE)
+def advice(
+    rows: Sequence[Sequence[str]],
+    stabilities: Sequence[float] | None,
+    markers: Sequence[str] | None,
+) -> Table:
+    """A graph's clusters may have stabilities, and a table's have markers."""
+    header, text_columns = ["Cluster", "Size", "Advice", "p-value", "Verdict"], [0, 2, 4]
+    if stabilities is not None:
+        header.append("Stability")
+        rows = [(*row, _number(value)) for row, value in zip(rows, stabilities, strict=True)]
+    if markers is not None:
+        text_columns.append(len(header))
+        header.append("Markers")
+        rows = [(*row, text) for row, text in zip(rows, markers, strict=True)]
+    return Table(header, rows, tuple(text_columns)).first(_MOST_ADVICE)
 
 
 def doubtful(

@@ -17,11 +17,13 @@ from nac_graph.split_tests.evidence import CONFOUNDED, GRADIENT, SAME, TOUCHING,
 _MOST_STEPS = 4  # in a verdict; the table has the rest
 _NUMBERS = dict(enumerate(("two", "three", "four", "five", "six", "seven", "eight", "nine"), 2))
 _ALL_STAND = {1: "The one cluster stands.", 2: "Both clusters stand."}
+_UNSTABLE = "unstable"
 _CAVEATS = {
     ("merge", GRADIENT): "To merge, but along a gradient, so they do differ: {names}.",
     ("merge", CONFOUNDED): "To merge, since what parts them goes with batch: {names}.",
     ("merge", SLIGHT): "To merge, though held-out nodes see some slight structure there: {names}.",
     ("keep", TOUCHING): "Kept, though they touch another cluster, with no gap between: {names}.",
+    ("keep", _UNSTABLE): "Kept as regions, but their borders are arbitrary or faint: {names}.",
     ("keep", UNTESTED): "Left alone, since they have too few {members} to test: {names}.",
     ("keep", SAME): "Kept, though held-out {members} do not confirm them: {names}.",
     ("keep", CONFOUNDED): "Kept, though they cannot be told from batch: {names}.",
@@ -37,9 +39,16 @@ class Advice(NamedTuple):
     advice: str
     pvalue: float
     verdict: str
+    stability: float  # NaN unless resamples of a graph were searched for it
     parts: list[int]
     group: int  # of the first part
     fellows: list[list[Hashable]]  # for each part, the clusters in its group, itself among them
+
+    @property
+    def is_unstable(self) -> bool:
+        """Whether it is kept, though resampled data do not find it again."""
+        is_doubted = self.verdict in (GRADIENT, SAME) and not np.isnan(self.stability)
+        return self.advice == "keep" and is_doubted and not np.isnan(self.pvalue)
 
     @property
     def partners(self) -> list[Hashable]:
@@ -68,6 +77,7 @@ def advise(
     advice: Sequence[str],
     pvalues: Array,
     verdicts: Sequence[str],
+    stabilities: Array,
 ) -> list[Advice]:
     by_group: list[list[Hashable]] = [[] for _ in range(parts.groups.max() + 1)]
     by_cluster = [[main] for main in parts.main.tolist()]
@@ -83,12 +93,13 @@ def advise(
             step,
             float(pvalue),
             word,
+            float(stability),
             its_parts,
             int(parts.groups[its_parts[0]]),
             [by_group[group] for group in parts.groups[its_parts]],
         )
-        for name, its_parts, step, pvalue, word in zip(
-            names, by_cluster, advice, pvalues, verdicts, strict=True
+        for name, its_parts, step, pvalue, word, stability in zip(
+            names, by_cluster, advice, pvalues, verdicts, stabilities, strict=True
         )
     ]
 
@@ -102,7 +113,12 @@ def verdict_of(clusters: Sequence[Advice]) -> str:
             splits.setdefault(cluster.how, []).append(cluster.name)
     kept = [cluster.verdict for cluster in clusters if cluster.advice == "keep"]
     n_untested = kept.count(UNTESTED) * (n > 1)  # the only cluster has nothing to be told from
-    n_standing = len(kept) - kept.count(UNPLACED) - n_untested
+    n_unstable = sum(cluster.is_unstable for cluster in clusters)
+    n_standing = len(kept) - kept.count(UNPLACED) - n_untested - n_unstable
+    if n_unstable == n:
+        return (
+            f"None of the {n:,} clusters is distinct: resampled data put their borders elsewhere."
+        )
     if n_untested == n:
         return f"The {n:,} clusters are too small to test, and stay as they are."
     if n_standing == n:
@@ -117,9 +133,11 @@ def verdict_of(clusters: Sequence[Advice]) -> str:
         for how, names in splits.items()
     ]
     untested = f"{n_untested:,} untested {'stays' if n_untested == 1 else 'stay'}."
+    unstable = f"{n_unstable:,} {'is' if n_unstable == 1 else 'are'} kept, but not distinct."
     return " ".join(
         [
             f"Of {n:,} clusters, {standing}." if n > 1 else "The one cluster does not stand.",
+            *([unstable] if n_unstable else []),
             *([untested] if n_untested else []),
             *merging[:_MOST_STEPS],
             *splitting[:_MOST_STEPS],
@@ -134,7 +152,8 @@ def caveats(clusters: Sequence[Advice], members: str) -> list[str]:
         # A community that is the only one has nothing to be told from.
         is_alone = len(clusters) == 1 or (cluster.verdict == SAME and np.isnan(cluster.pvalue))
         if not is_alone:
-            found.setdefault((cluster.advice, cluster.verdict), []).append(cluster.name)
+            case = cluster.advice, _UNSTABLE if cluster.is_unstable else cluster.verdict
+            found.setdefault(case, []).append(cluster.name)
     return [
         text.format(names=listed(found[case]), members=members)
         for case, text in _CAVEATS.items()
@@ -142,13 +161,17 @@ def caveats(clusters: Sequence[Advice], members: str) -> list[str]:
     ]
 
 
-def review_methods(run: Run, verdicts: Sequence[str], k: int, alpha: float) -> list[str]:
+def review_methods(run: Run, clusters: Sequence[Advice], k: int, alpha: float) -> list[str]:
+    verdicts = [cluster.verdict for cluster in clusters]
+    is_resampled = not np.isnan([cluster.stability for cluster in clusters]).all()
     standard, n_given = run._terms.review_reference(), len(verdicts)
     spared = {
         TOUCHING: "two disjoint halves of the data, each clustered alone, found their border again",
         UNTESTED: "they were too small to test",
     }
     reasons = [reason for verdict, reason in spared.items() if verdict in verdicts and n_given > 1]
+    if is_resampled:
+        reasons = ["the full block model described the graph more briefly with them apart"]
     exceptions = f", unless {' or '.join(reasons)}" if reasons else ""
     return [
         f"We reviewed a supplied partition into {n_given:,} against {standard}, at level "
@@ -156,4 +179,10 @@ def review_methods(run: Run, verdicts: Sequence[str], k: int, alpha: float) -> l
         f"Clusters that lay mostly in one group were merged{exceptions}. A cluster was split if a "
         "confirmed division parted over a quarter of it from the rest, or if it held the largest "
         f"share of more than one group. That left {run.clusters(k)}.",
+        *[
+            "A division counted as confirmed, and a cluster as distinct, only if searches on "
+            "subsamples of 80% of the nodes found it again (after Hennig, 2007). Slices of a group "
+            "that was set apart from the rest were always merged."
+        ]
+        * is_resampled,
     ]

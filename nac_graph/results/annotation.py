@@ -43,6 +43,21 @@ class LabelledSide:
         extras = {f"{key}_{title}": values for title, values in self.extras.items()}
         return {key: [names[label] for label in self.labels.tolist()], **extras}
 
+    def node_attributes(self, key: str) -> dict[str, Sequence[Hashable]]:
+        """What a graph gets besides its numbered labels, in types that GraphML and GEXF can hold.
+
+        Those give an attribute one type, so names that mix text and numbers all become text.
+        """
+        columns = {f"{key}_k{k}": labels.tolist() for k, labels in self.levels.items()}
+        if self.confidence is not None:
+            columns[f"{key}_confidence"] = [
+                None if np.isnan(x) else x for x in self.confidence.tolist()
+            ]
+        for title, values in self.named_columns(key).items():
+            is_mixed = len({isinstance(x, str) for x in values if x is not None}) > 1
+            columns[title] = [x if x is None or not is_mixed else str(x) for x in values]
+        return columns
+
     def spread_over(self, names: Sequence[Hashable]) -> "LabelledSide":
         """The same for a target that has all these names, and perhaps more, in any order."""
         if self._is_in_order_of(names):
@@ -96,6 +111,11 @@ class Annotation:
 
     sides: tuple[LabelledSide, ...]
     summary: Mapping[str, str | int | float | bool]
+
+    def extra_attributes(self, key: str) -> list[str]:
+        """The titles of the sides' `node_attributes`, without the key that they start with."""
+        titles = dict.fromkeys(title for side in self.sides for title in side.node_attributes(key))
+        return [title.removeprefix(f"{key}_") for title in titles if title != key]
 
     def shifted_labels(self) -> list[Array]:
         """Each side's labels, numbered so that no row shares a cluster with a column."""

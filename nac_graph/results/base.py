@@ -216,9 +216,10 @@ class Result(ABC):
         """Store the labels on the object that was analysed, under `key`.
 
         A networkx or igraph graph gets a node attribute. An AnnData gets a categorical column in
-        `obs` or `var`, and the headline values in `uns`. From a tree it also gets a column for each
-        level, such as `nac_k12`, and `nac_confidence`. A review writes its mended partition under
-        your names, with `nac_advice`, `nac_confidence` and `nac_better`, to any of the three.
+        `obs` or `var`, and the headline values in `uns`. A tree also writes each level, such as
+        `nac_k12`, and `nac_confidence`. A review writes its mended partition under your names, with
+        `nac_advice`, `nac_confidence` and `nac_better`. These replace any that an earlier result
+        wrote under the same key.
 
         A biclustering also gives an AnnData each column's `nac_score` in `var`, and the rows'
         module scores as `nac_modules` in `obsm`.

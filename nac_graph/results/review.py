@@ -95,6 +95,8 @@ class ReviewResult(Result):
         explained: The share of the held-out structure that the mended partition accounts for, as in
             `nac_test`. None for one community, or if there was too little to measure.
         map_data: What `plot_map` draws.
+        stabilities: For each given cluster of a graph, from 0 to 1, how well resampled data find it
+            again; NaN for a single node. None for a table, for one cluster, and in format 2.
     """
 
     given_names: list[Hashable]
@@ -112,6 +114,7 @@ class ReviewResult(Result):
     positions: Integers | None = field(default=None, metadata=IF_ANY)
     explained: float | None = field(default=None, metadata=IF_ANY)
     map_data: MapData | None = field(default=None, metadata=IF_ANY)
+    stabilities: Numbers | None = field(default=None, metadata=IF_ANY)
 
     _function, _type = "review_communities", "review"
     _repeated = ("k", "labels", "advice")
@@ -168,8 +171,13 @@ class ReviewResult(Result):
     def _better(self) -> Array:
         return _looked_up(self.community_names, np.where(self._is_misplaced, self.likeliest, -1))
 
+    @property
+    def _stabilities(self) -> Array:
+        unknown = np.full(len(self.given_names), np.nan)
+        return unknown if self.stabilities is None else self.stabilities
+
     def _advised(self) -> list[Advice]:
-        findings = self.advice, self.pvalues, self.verdicts
+        findings = self.advice, self.pvalues, self.verdicts, self._stabilities
         return advise(self._parts, self.given_names, *findings)
 
     def verdict(self) -> str:
@@ -194,7 +202,8 @@ class ReviewResult(Result):
         """One row for each given cluster.
 
         `merge_with` lists the clusters that it, or a part of it, joins. `into` lists the mended
-        communities that it becomes, and `markers`, in a table, the best columns for each.
+        communities that it becomes, and `markers`, in a table, the best columns for each. A graph
+        has `stability` in its place.
         """
         import pandas
 
@@ -210,6 +219,8 @@ class ReviewResult(Result):
         }
         if self.tree.markers is not None:
             columns["markers"] = [self._marker_text(cluster) for cluster in advised]
+        else:
+            columns["stability"] = self._stabilities
         return pandas.DataFrame(columns)
 
     def _marker_text(self, advised: Advice) -> str:
@@ -268,6 +279,7 @@ class ReviewResult(Result):
         yield "community_names", set(tree.communities.tolist()) == set(range(self.k))
         yield "pvalues", len(self.pvalues) == len(self.verdicts) == n
         yield "verdicts", set(self.verdicts) <= _VERDICTS
+        yield "stabilities", len(self._stabilities) == n
         yield "likeliest", are_labels(self.likeliest, self.nodes, self.k)
         yield "confidence", len(self.confidence) == len(tree.leaves) == len(self.nodes)
         yield "map_data", is_map_of(self.map_data, tree.leaves)
@@ -286,20 +298,28 @@ class ReviewResult(Result):
             [advice[cluster] for cluster in tree.clusters],
             tree.communities,
             self.community_names,
+            self._remarks(),
         )
         return Chart(partial(draw_review, splits, rows), review_size(len(tree.clusters)))
+
+    def _remarks(self) -> list[str]:
+        """For each part of a kept cluster whose stability is known: that, and its verdict."""
+        by_cluster = [
+            f"{wording.in_words(each.verdict)}, {each.stability:.2f}"
+            if each.advice == "keep" and not np.isnan(each.stability)
+            else ""
+            for each in self._advised()
+        ]
+        return [by_cluster[cluster] for cluster in self.tree.clusters]
 
     def _matrix_chart(self) -> Chart:
         return matrix_chart(self.picture, self.run, self.community_names, has_columns=False)
 
     def _table(self) -> tables.Table:
-        has_markers = self.tree.markers is not None
         advised = sorted(self._advised(), key=lambda cluster: cluster.advice == "keep")
-        rows = [
-            (*cluster.cells(), *([self._marker_text(cluster)] if has_markers else []))
-            for cluster in advised
-        ]
-        return tables.advice(rows, has_markers)
+        stabilities = None if self.stabilities is None else [each.stability for each in advised]
+        markers = self.tree.markers and list(map(self._marker_text, advised))
+        return tables.advice([each.cells() for each in advised], stabilities, markers or None)
 
     def _grouping(self) -> Grouping:
         labels, doubt = self._by_node(self.tree.communities), Doubt.of_confidence(self.confidence)
@@ -336,7 +356,7 @@ class ReviewResult(Result):
         return [matrix, *([profile._section()] if profile else [])]
 
     def _methods(self) -> list[str]:
-        methods = review_methods(self.run, self.verdicts, self.k, self.alpha)
+        methods = review_methods(self.run, self._advised(), self.k, self.alpha)
         return [*methods, *wording.explained(self.explained, self.run)]
 
 

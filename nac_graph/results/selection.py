@@ -112,7 +112,10 @@ class SelectionResult(Result):
         if self.fits or self.explained is None or self.k == 1:
             return self._choice()
         chosen, share = self.run.clusters(self.k), wording.format_share(self.explained)
-        return f"{self._choice()} The {chosen} account for {share} of the structure."
+        subject = f"The {chosen} account"
+        if self._own_tree and not self._own_tree.verdict().startswith(chosen):
+            subject = "It accounts"  # as its parts are not all communities
+        return f"{self._choice()} {subject} for {share} of the structure."
 
     def _choice(self) -> str:
         chosen, pvalue = self.run.clusters(self.k), format_pvalue(self.test.pvalue)
@@ -137,7 +140,10 @@ class SelectionResult(Result):
                 f"{self.profile.ks[0]} to {self.profile.ks[-1]} fits, so this is the profile's "
                 "elbow."
             )
-        fit = f"{chosen}. That fits, and is the fewest that the test does not reject ({pvalue})."
+        fewest = f"fits, and is the fewest that the test does not reject ({pvalue})."
+        if self.tree is not None and self.tree.graph_evidence is not None:
+            return f"{self.tree.verdict()} K = {self.k:,} {fewest}"
+        fit = f"{chosen}. That {fewest}"
         return " ".join([fit, *self._beside_a_fit()])
 
     def _beside_a_fit(self) -> list[str]:

@@ -25,6 +25,7 @@ class Review(NamedTuple):
     by_cluster: list[Evidence]  # on the border that each given cluster's advice is about
     likeliest: Array  # each node's best group
     confidence: Array  # the chance that a node belongs where its cluster went
+    stabilities: Array | None = None  # of each given cluster of a graph, if there are several
 
 
 class InnerBorder(NamedTuple):

@@ -32,14 +32,18 @@ def name_groups(parts: Regrouping, given: Sequence[Any]) -> tuple[Array, list[Ha
     """The groups' numbers in the order of the given names, and their names in that order.
 
     A group is named after its largest cluster. One that was split off gets the next free integer
-    or, among other names, its cluster's with ".2" and so on. A name that is no number says what a
-    cluster is, so a merger of such clusters gets all their names or, if they are many, "merged".
+    if the names only count the clusters. Among other integers, such as years, that would look real,
+    so it is "2010 (part 2)". Among text it gets its cluster's name with ".2" and so on. A name that
+    is no number says what a cluster is, so a merger of such clusters gets all their names or, if
+    they are many, "merged".
     """
     is_main = np.isin(np.arange(len(parts.groups)), parts.main)
     leaders = best_in_each(parts.groups, parts.sizes + is_main * parts.sizes.sum())
     order = np.lexsort((-parts.sizes[leaders], parts.clusters[leaders], ~is_main[leaders]))
-    free = count(max(int(max(given)), -1) + 1) if are_integers(given) else None
-    are_numbers = free is not None or all(str(name).isdecimal() for name in given)
+    are_numbers = are_integers(given) or all(str(name).isdecimal() for name in given)
+    are_serial = are_numbers and max(map(int, given)) < 2 * len(given)
+    free = count(max(int(max(given)), -1) + 1) if are_serial and are_integers(given) else None
+    pattern = "{} (part {})" if are_numbers and not are_serial else "{}.{}"
     names: list[Hashable] = []
     taken = set(map(str, given))
     for leader in leaders[order]:
@@ -49,12 +53,12 @@ def name_groups(parts: Regrouping, given: Sequence[Any]) -> tuple[Array, list[Ha
             merged = [str(given[cluster]) for cluster in np.sort(parts.clusters[is_in_merger])]
             name = _unused("+".join(merged) if len(merged) <= _MOST_JOINED else "merged", taken)
         elif not is_main[leader]:
-            name = next(free) if free else _unused(str(name), taken)
+            name = next(free) if free else _unused(str(name), taken, pattern)
         taken.add(str(name))
         names.append(name)
     return np.argsort(order), names
 
 
-def _unused(name: str, taken: set[str]) -> str:
-    numbered = (f"{name}.{number}" for number in count(2))
+def _unused(name: str, taken: set[str], pattern: str = "{}.{}") -> str:
+    numbered = (pattern.format(name, number) for number in count(2))
     return next(new for new in chain([name], numbered) if new not in taken)

@@ -82,11 +82,25 @@ class SelectionRule:
         is_fewest = self.tests.outcome(self.tree.k - 1).pvalue <= self.tests.alpha
         return self.tree.k if is_fewest else None
 
+    def has_only_regions(self, k: int) -> bool:
+        """Whether a graph's tree has these `k` communities too, and finds some not distinct.
+
+        A small graph can pass the test at K for want of power. A clear drop needs no such check.
+        """
+        if k == 1 or self._has_clear_drop(k) or (findings := self.tree.findings) is None:
+            return False
+        return self.tree.k == k and set(findings.verdicts) != {DISTINCT}
+
+    def _drop(self, k: int) -> float:
+        if k == self.ks[0]:
+            return 0.0
+        return self.tests.outcome(k - 1).statistic - self.tests.outcome(k).statistic
+
+    def _has_clear_drop(self, k: int) -> bool:
+        return self._drop(k) >= _CLEAR_DROP and self.tests.outcome(k).pvalue > USUAL_LEVEL
+
     def _accepts(self, k: int) -> bool:
-        outcome, drop = self.tests.outcome(k), 0.0
-        if k > self.ks[0]:
-            drop = self.tests.outcome(k - 1).statistic - outcome.statistic
-        is_clear = drop >= _CLEAR_DROP and outcome.pvalue > USUAL_LEVEL
+        drop, is_clear = self._drop(k), self._has_clear_drop(k)
         if is_clear and not self.policy.needs_tree:
             return True
         # Faint communities rest on the tree's own tests at 0.05, which must not overrule `alpha`.

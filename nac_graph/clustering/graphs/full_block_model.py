@@ -35,15 +35,18 @@ class FullBlockModel:
     def log_likelihood(self, labels: Array) -> float:
         """That of the edges, plus `sum_r n_r log(n_r / n)` for the labels."""
         sizes = np.bincount(labels)
-        return self._edge_gain(labels) + float(special.xlogy(sizes, sizes / len(labels)).sum())
+        return self.edge_gain(labels) + float(special.xlogy(sizes, sizes / len(labels)).sum())
 
     def description_length_gain(self, labels: Array) -> float:
-        """That of the edges, less the cost of the labels and `log(1 + m / R) / 2` for R rates."""
+        """That of the edges, less the cost of the labels and of the rates."""
         sizes = np.bincount(labels)
-        n_rates = len(sizes) * (len(sizes) - 1) / (2 if self.data.is_symmetric else 1)
-        rates = n_rates * np.log1p(self.n_effective_edges / max(n_rates, 1)) / 2
         labelling = labelling_cost(len(labels), len(sizes)) - special.gammaln(sizes + 1).sum()
-        return float(self._edge_gain(labels) - rates - labelling)
+        return float(self.edge_gain(labels) - self.cost_of_rates(len(sizes)) - labelling)
+
+    def cost_of_rates(self, k: int) -> float:
+        """`log(1 + m / R) / 2` for each of the R free rates of `k` blocks."""
+        n_rates = k * (k - 1) / (2 if self.data.is_symmetric else 1)
+        return float(n_rates * np.log1p(self.n_effective_edges / max(n_rates, 1)) / 2)
 
     def shows_flow(self, labels: Array, planted: Array) -> bool:
         """Whether a directed graph's blocks gain over twice as much as its communities do."""
@@ -63,7 +66,8 @@ class FullBlockModel:
     def n_effective_edges(self) -> float:
         return self.planted.total / (2 * self.planted.dispersion)
 
-    def _edge_gain(self, labels: Array) -> float:
+    def edge_gain(self, labels: Array) -> float:
+        """`m I`, as above."""
         totals = block_totals(self.data.matrix, labels)
         shares = totals / totals.sum()
         margins = sum(special.entr(shares.sum(axis=axis)).sum() for axis in (0, 1))

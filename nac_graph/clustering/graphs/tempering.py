@@ -20,6 +20,7 @@ PRIOR_EDGES = 2  # of typical weight, in each level; a node's few edges then kee
 _LEVEL_SWEEPS = 8  # what they leave is still a factor for each end, which does no harm
 _MOST_VARIATION = 1.5  # a squared coefficient of variation; with more, too few edges would count
 _MOST_POWER = 4.0  # weights that differ by a few percent make no communities
+_COMPLETE = 0.9  # a share of all pairs
 _OUTLYING = -15.0, 2.0  # logs, from the cap: as good as no edge, and as rare as a mistake
 _MOST_UNITS = 10  # in a typical weight, however even a complete graph's weights are
 
@@ -43,7 +44,10 @@ def temper(dataset: Dataset, rng: Rng) -> tuple[Dataset, float]:
         return replace(dataset, matrix=edges.matrix, uncapped=edges.matrix), 0.0
     bulk = np.clip(logs, lightest, heaviest) - heaviest
     of_edges, of_weights = _signal_to_noise(edges, (bulk - bulk.mean()) / bulk.std(), rng)
-    power = _power_for(bulk, min(of_weights / of_edges, _MOST_VARIATION))
+    # Similarities link every pair, so their differences are all there is, however small.
+    is_complete = dataset.is_square and degree >= _COMPLETE * (dataset.n_rows - 1)
+    most = max(_MOST_POWER, _MOST_POWER / (heaviest - lightest)) if is_complete else _MOST_POWER
+    power = _power_for(bulk, min(of_weights / of_edges, _MOST_VARIATION), most)
     raised = np.exp(np.clip(power * (logs - heaviest), *_OUTLYING))
     capped = np.minimum(raised, 1)
     unit = _variance_over_mean(DataMatrix(with_values(matrix, capped), dataset.kind))
@@ -118,14 +122,14 @@ def _random_signs(edges: DataMatrix, rng: Rng) -> Array:
     return np.where(drawn.data % 1 < 0.5, 1.0, -1.0)
 
 
-def _power_for(logs: Array, variation: float) -> float:
-    """The power at which the weights have this squared coefficient of variation."""
+def _power_for(logs: Array, variation: float, most: float) -> float:
+    """The power, up to `most`, at which the weights have this squared coefficient of variation."""
 
     def excess(power: float) -> float:
         values = np.exp(power * logs)
         return float(values.var() / values.mean() ** 2 - variation)
 
-    if excess(_MOST_POWER) <= 0:
-        return _MOST_POWER
+    if excess(most) <= 0:
+        return float(f"{most:.2g}")
     # Rounded, so that a methods section can give it and a change of unit cannot move it.
-    return float(f"{optimize.brentq(excess, 0, _MOST_POWER, rtol=1e-4):.2g}")
+    return float(f"{optimize.brentq(excess, 0, most, rtol=1e-4):.2g}")

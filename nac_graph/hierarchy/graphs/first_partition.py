@@ -20,7 +20,6 @@ from nac_graph.clustering.graphs.search import minimum_description_partition
 from nac_graph.clustering.graphs.spectral_em import SpectralEmClusterer
 from nac_graph.clustering.labels import renumbered
 from nac_graph.data import Dataset
-from nac_graph.fitting.cumulants import DECISIVE_SCORE
 from nac_graph.hierarchy.graphs.structures import Assortative, Disassortative
 from nac_graph.hierarchy.graphs.top_down import Splitter
 from nac_graph.runtime.seeds import Seeds
@@ -72,18 +71,16 @@ class FirstSearch:
         spectral = SpectralEmClusterer(FOR_ROWS, self.seeds.child("blocks"))
         if (blocks := partition_into_blocks(model, spectral, planted)) is None:
             return None
-        if blocks.max() == 1 and self._is_only_a_colouring(blocks):
+        splitter = Disassortative(self.dataset)
+        # Two sides of which neither is a block only colour the graph, as they do a chessboard.
+        is_pair = blocks.max() == 1 and planted.any()
+        if is_pair and self._is_mixed(splitter, blocks, self.seeds.rng("sides")).all():
             return None
         is_flow = model.shows_flow(blocks, planted)
         merged = np.zeros_like(blocks) if is_flow else model.partners_merged(blocks)
-        is_mixed = self._is_mixed(Disassortative(self.dataset), merged, self.seeds.rng("partners"))
+        is_mixed = self._is_mixed(splitter, merged, self.seeds.rng("partners"))
         has_partner = np.bincount(merged)[merged] > np.bincount(blocks)[blocks]
         return blocks if (is_mixed[merged] & has_partner).any() else None
-
-    def _is_only_a_colouring(self, sides: Array) -> bool:
-        """Whether neither side is a block, though no finer blocks are found, as on a chessboard."""
-        scores = Disassortative(self.dataset).scores(sides, self.seeds.rng("sides"))
-        return bool(scores.min() >= DECISIVE_SCORE)
 
     def _faint(self, splitter: Splitter) -> Array:
         """The fewest spectral clusters that pass the test, though they shorten no description."""

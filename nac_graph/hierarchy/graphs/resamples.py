@@ -22,7 +22,7 @@ from nac_graph.clustering.graphs.planted_partition import PlantedPartition
 from nac_graph.clustering.graphs.search import search_at_resolution, with_k_clusters
 from nac_graph.clustering.graphs.spectral_em import pseudo_likelihood_em
 from nac_graph.clustering.labels import best_in_each, membership_matrix, ranks_within, renumbered
-from nac_graph.clustering.leiden import leiden
+from nac_graph.clustering.leiden import leiden, subdivide
 from nac_graph.clustering.weighted_graph import WeightedGraph, block_totals
 from nac_graph.data import DataMatrix, Dataset
 from nac_graph.hierarchy.graphs.first_partition import MOST_FAINT, FirstPartition
@@ -31,7 +31,8 @@ from nac_graph.kernels.sparse import select
 from nac_graph.kernels.sums import edges_by_cluster
 from nac_graph.runtime.seeds import Seeds
 
-N_FOLDS = 5
+_N_FOLDS = 5
+_HUB = 2  # times the mean degree in its community
 _EM_ROUNDS = 8
 
 
@@ -62,15 +63,17 @@ class Resampler:
     first: FirstPartition
 
     def subsamples(self, rng: Rng) -> Iterator[Array]:
-        """Masks of the nodes to search, without end. Every five leave each node out once."""
+        """Masks of the nodes to search, without end. Every five leave each node out once.
+
+        Hubs always stay. A community that falls apart without its hub has no arbitrary border.
+        """
+        labels, degrees = self.first.labels, self.model.graph.degrees
+        is_hub = degrees > _HUB * (np.bincount(labels, degrees) / np.bincount(labels))[labels]
         while True:
-            order, folds = (
-                rng.permutation(len(self.first.labels)),
-                np.empty(len(self.first.labels), np.int64),
-            )
-            folds[order] = ranks_within(self.first.labels[order])
-            folds += rng.integers(N_FOLDS, size=self.first.labels.max() + 1)[self.first.labels]
-            yield from (folds % N_FOLDS != fold for fold in range(N_FOLDS))
+            order, folds = rng.permutation(len(labels)), np.empty(len(labels), np.int64)
+            folds[order] = ranks_within(labels[order])
+            folds += rng.integers(_N_FOLDS, size=labels.max() + 1)[labels]
+            yield from ((folds % _N_FOLDS != fold) | is_hub for fold in range(_N_FOLDS))
 
     def search(self, is_kept: Array, seeds: Seeds) -> Resample:
         nodes, k = np.flatnonzero(is_kept), int(self.first.labels.max()) + 1
@@ -91,8 +94,19 @@ class Resampler:
             faint = renumbered(FaintClusterer(FOR_ROWS, seeds).labels(subgraph, k))
             if max(found, faint, key=FullBlockModel(subgraph, model).log_likelihood) is faint:
                 return self._by_em(nodes, faint, rng)
+        return self._by_moves(nodes, found, model.graph.matrix, rng)
+
+    def search_within(self, is_kept: Array, seeds: Seeds) -> Resample:
+        """The same for the clusters that Leiden finds inside each community."""
+        nodes, rng = np.flatnonzero(is_kept), seeds.rng()
+        subgraph = WeightedGraph(select(self.model.graph.matrix, nodes, nodes))
+        found = subdivide(subgraph, renumbered(self.first.labels[nodes]), rng)
+        return self._by_moves(nodes, found, subgraph.matrix, rng)
+
+    def _by_moves(self, nodes: Array, found: Array, edges: Csr, rng: Rng) -> Resample:
+        """Extend the labels of some nodes to all. Coarser groups rest on those nodes' `edges`."""
         labels = reassign(self.model, self._by_plurality(nodes, found))
-        between = block_totals(model.graph.matrix, labels[nodes])
+        between = block_totals(edges, labels[nodes])
         between.resize((labels.max() + 1,) * 2)
         return Resample.of(labels, coarsenings(WeightedGraph(between), self.first.resolution, rng))
 

@@ -33,25 +33,24 @@ from nac_graph.hierarchy.graphs.structures import Assortative
 from nac_graph.hierarchy.graphs.top_down import split_top_down
 from nac_graph.hierarchy.graphs.unions import distinct_unions
 from nac_graph.hierarchy.graphs.verdicts import community_verdicts, split_verdicts
-from nac_graph.hierarchy.tree import CommunityFindings, TreeSearch
+from nac_graph.hierarchy.specks import are_specks
+from nac_graph.hierarchy.tree import CommunityFindings, Tree, TreeSearch
+from nac_graph.runtime.seeds import Seeds
 from nac_graph.split_tests.evidence import DISTINCT, UNTESTED, Evidence
 
 _FEWEST_RESAMPLES, _MOST_RESAMPLES = 2, 10
 _ENTRIES_FOR_RESAMPLES = 5_000_000  # of the matrix, summed over them; so a large graph gets fewer
+_CUT_OFF = 0.99  # of a community's edges stay inside it
 _FOUND_EXACTLY = 0.99  # a stability
 
 
 class GraphSearch(TreeSearch):
-    """The steps above.
-
-    Attributes:
-        is_united: For each node, whether its community is a group that replaced its slices.
-    """
+    """The steps above. A review goes on to use its `model` and its `resamples`."""
 
     model: PlantedPartition
     first: FirstPartition
-    is_united: Array
-    _resamples: list[Resample]
+    _is_united: Array  # whether each node's community is a group that replaced its slices
+    resamples: list[Resample]
     _probabilities: Array  # of each node's label, given the communities
     _broad_ks: Sequence[int] = ()
 
@@ -60,7 +59,7 @@ class GraphSearch(TreeSearch):
         search = FirstSearch(self.dataset, model, self.alpha, self.seeds)
         first = self.first = search.run(self.hints, self.workers)
         self.is_faint = first.spectral is FaintClusterer
-        self.is_united = np.zeros(self.dataset.n_rows, bool)
+        self._is_united = np.zeros(self.dataset.n_rows, bool)
         labels = self._likeliest(first.labels)
         self._resample(labels)
         if first.spectral is not None or not isinstance(first.structure, Assortative):
@@ -70,7 +69,7 @@ class GraphSearch(TreeSearch):
 
     def matches(self, labels: Array) -> Matches:
         """Of any partition of the nodes."""
-        return Matches(labels, self._resamples, self._probabilities)
+        return Matches(labels, self.resamples, self._probabilities)
 
     def _likeliest(self, labels: Array) -> Array:
         rng = self.seeds.rng("confidence")
@@ -80,18 +79,33 @@ class GraphSearch(TreeSearch):
 
     def _resample(self, labels: Array) -> None:
         """The first few resamples are enough if they find the communities exactly."""
-        self._resamples = [Resample.of(labels)]
+        self.resamples = [Resample.of(labels)]
         if not labels.any():
             return
+        resampler, tasks = self._resampling(labels)
+        first, rest = tasks[:_FEWEST_RESAMPLES], tasks[_FEWEST_RESAMPLES:]
+        self.resamples = list(self.workers.in_threads(resampler.search, first, "Resamples"))
+        if self.matches(labels).stabilities().min() < _FOUND_EXACTLY:
+            self.resamples += self.workers.in_threads(resampler.search, rest, "Resamples")
+
+    def _resampling(self, labels: Array) -> tuple[Resampler, list[tuple[Array, Seeds]]]:
         resampler = Resampler(self.dataset, self.model, self.first._replace(labels=labels))
         n_affordable = _ENTRIES_FOR_RESAMPLES // self.model.graph.matrix.nnz
         masks = resampler.subsamples(self.seeds.rng("folds"))
         masks = islice(masks, np.clip(n_affordable, _FEWEST_RESAMPLES, _MOST_RESAMPLES))
-        tasks = [(mask, self.seeds.child("resample", n)) for n, mask in enumerate(masks)]
-        first, rest = tasks[:_FEWEST_RESAMPLES], tasks[_FEWEST_RESAMPLES:]
-        self._resamples = list(self.workers.in_threads(resampler.search, first, "Resamples"))
-        if self.matches(labels).stabilities().min() < _FOUND_EXACTLY:
-            self._resamples += self.workers.in_threads(resampler.search, rest, "Resamples")
+        return resampler, [(mask, self.seeds.child("resample", n)) for n, mask in enumerate(masks)]
+
+    def resamples_within(self, labels: Array) -> list[Resample]:
+        """Searches at the next finer scale, inside these communities."""
+        resampler, tasks = self._resampling(labels)
+        return list(self.workers.in_threads(resampler.search_within, tasks, "Resamples"))
+
+    def is_in_cloud(self, tree: Tree) -> Array:
+        """For each node, whether its community replaced its slices, or is as good as cut off."""
+        between = self.model.graph.aggregated(labels := tree.cuts.labels_at(tree.k))
+        is_cut_off = between.matrix.diagonal() >= _CUT_OFF * between.degrees
+        has_peers = np.count_nonzero(~are_specks(np.bincount(labels))) > 1
+        return self._is_united | (is_cut_off[labels] & has_peers)
 
     def _coarsenings(self, labels: Array) -> list[Coarsening]:
         communities = self.model.graph.aggregated(labels)
@@ -104,13 +118,13 @@ class GraphSearch(TreeSearch):
             [coarsening.groups for coarsening in self._coarsenings(labels)],
             self.matches(labels),
         )
-        self.is_united = (np.bincount(united) > 1)[united][labels]
-        return self._likeliest(united[labels]) if self.is_united.any() else labels
+        self._is_united = (np.bincount(united) > 1)[united][labels]
+        return self._likeliest(united[labels]) if self._is_united.any() else labels
 
     def _with_broad_groups(self, labels: Array) -> tuple[Array, list[Array]]:
         """The communities once each lies in one broad group, and the partitions into those."""
         scales = choose_scales(self.model, labels, self._coarsenings(labels), self.matches(labels))
-        n_runs, rng = len(self._resamples) // 2, self.seeds.rng("broad")
+        n_runs, rng = len(self.resamples) // 2, self.seeds.rng("broad")
         partitions = [
             search_broadly(self.model.graph, groups[labels], resolution, n_runs, rng)
             for resolution, groups in scales

@@ -1,0 +1,56 @@
+"""Which parts of one community link alike, by the block model with a rate for every pair."""
+
+import numpy as np
+from scipy import special
+
+from nac_graph._types import Array
+from nac_graph.clustering.graphs.full_block_model import FullBlockModel
+from nac_graph.clustering.weighted_graph import block_totals
+
+
+class Mergers:
+    """What merging two parts of a graph would gain, in nats of its description.
+
+    With T the weight between parts, the log likelihood is `sum(f(T)) - sum(f(V))`, where
+    `f(x) = x log x`, and V is each part's weight sent plus received. So in a directed graph a part
+    that only sends is unlike one that also receives.
+
+    A merger loses some of that. It saves saying which nodes are in which part, and one part's
+    rates. So parts that were fitted to noise gain by it.
+    """
+
+    def __init__(self, model: FullBlockModel, labels: Array) -> None:
+        totals = block_totals(model.data.matrix, labels)
+        self._sent = totals * (model.n_effective_edges / totals.sum())
+        self._received, self._sizes = self._sent.T.tocsr(), np.bincount(labels)
+        self._volumes, k = self._sent.sum(axis=0) + self._sent.sum(axis=1), len(self._sizes)
+        self._rates_saved = model.cost_of_rates(k) - model.cost_of_rates(k - 1)
+
+    def leaders(self, parts: Array) -> Array:
+        """For each of these parts, the larger one that it gains most by joining, or else itself."""
+        leaders, found = list[int](), np.empty_like(parts)
+        for place in np.argsort(-self._sizes[parts], kind="stable"):
+            gains = self.gains(part := parts[place], np.array(leaders, int))
+            found[place] = leaders[gains.argmax()] if gains.max(initial=0) > 0 else part
+            if found[place] == part:
+                leaders.append(part)
+        return found
+
+    def gains(self, part: int, others: Array) -> Array:
+        """Of merging the part with each of the others."""
+        loss, pairs = np.zeros(len(others)), np.arange(len(others))
+        for totals in (self._received, self._sent):
+            own, theirs = totals[[part]].toarray()[0], totals[others].toarray()
+            by_target = _pooling_loss(own, theirs)
+            by_target[:, part] = by_target[pairs, others] = 0  # those four cells become one
+            loss += by_target.sum(axis=1)
+        loss += _pooling_loss(own[part], own[others], theirs[:, part], theirs[pairs, others])
+        loss -= _pooling_loss(self._volumes[part], self._volumes[others])
+        size, sizes = self._sizes[part], self._sizes[others]
+        labels_saved = -special.betaln(size + 1, sizes + 1)
+        return labels_saved + self._rates_saved - loss
+
+
+def _pooling_loss(*cells: Array) -> Array:
+    pooled = sum(cells)
+    return sum(special.xlogy(cell, cell) for cell in cells) - special.xlogy(pooled, pooled)
