@@ -17,7 +17,7 @@ from nac_graph.clustering.weighted_graph import block_totals
 from nac_graph.data import DataMatrix
 
 _SCREENED_KS = (2, 4, 8, 14)  # at which to look for any sign of partners
-_MOST_BLOCKS = 64  # each K costs a spectral clustering
+MOST_BLOCKS = 64  # each K costs a spectral clustering
 _PATIENCE = 3  # K without a gain, at the least
 
 
@@ -84,7 +84,7 @@ def partition_into_blocks(
     is directed and its communities gain less than half as much: then flow is its main structure.
     """
     to_beat = model.planted.description_length_gain(planted)
-    most = min(_MOST_BLOCKS, model.data.n_items // 2)
+    most = min(MOST_BLOCKS, model.data.n_items // 2)
 
     def blocks(k: int) -> Array:
         return renumbered(clusterer.labels(model.data, k))

@@ -14,13 +14,15 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.graphs.local_search import merge, reassign, refine_partition
 from nac_graph.clustering.graphs.planted_partition import PlantedPartition
 from nac_graph.clustering.labels import common_refinement, renumbered
-from nac_graph.clustering.leiden import leiden, subdivide
+from nac_graph.clustering.leiden import leiden, modularity, subdivide
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
 
 _PATIENCE = 2  # doublings or halvings of the resolution without a gain
-_LARGE_FROM_ENTRIES = 5_000_000  # such a graph leaves the cache
+_LARGE_FROM_NODES, _LARGE_FROM_ENTRIES = 50_000, 5_000_000  # such a graph leaves the cache
 _TOLERANCE = 1e-3  # gains within this share of each other are as good
+_MOST_ITERATIONS = 10
+_STALLED = 0.01  # of the modularity
 
 
 class Shortest(NamedTuple):
@@ -38,24 +40,39 @@ def minimum_description_partition(
     found what it finds.
     """
     resolution, first, gains = _best_resolution(model, seeds, workers)
-    runs = [search_at_resolution(model, resolution, first, seeds.rng(0))]
+    runs = [_one_run(model, resolution, first, seeds.rng(0))]
     gain = max(model.description_length_gain(runs[0]), 1)
     is_plain = sorted(gains)[-2] >= (1 - _TOLERANCE) * gain
     if n_runs > 1 and not is_plain:
         tasks = [(resolution, None, seeds.rng(run)) for run in range(1, n_runs)]
-        runs += workers.map(search_at_resolution, model, tasks, "Communities")
+        runs += workers.map(_one_run, model, tasks, "Communities")
         consensus = merge(model, reduce(common_refinement, runs))
         runs.append(refine_partition(model, consensus, seeds.rng()))
     best = max([np.zeros_like(first), *runs], key=model.description_length_gain)
     return Shortest(best, resolution)
 
 
-def search_at_resolution(
-    model: PlantedPartition, resolution: float, start: Array | None, rng: Rng
-) -> Array:
+def _one_run(model: PlantedPartition, resolution: float, start: Array | None, rng: Rng) -> Array:
     """Two iterations of Leiden, of which `start` may be the first, and then greedy moves."""
     start = leiden(model.graph, resolution, rng) if start is None else start
     return refine_partition(model, leiden(model.graph, resolution, rng, start), rng)
+
+
+def search_until(model: PlantedPartition, resolution: float, goal: float, rng: Rng) -> Array:
+    """One search from single nodes, with the effort that it takes to gain about `goal`.
+
+    A clear graph needs one iteration of Leiden. In a large and faint one, communities take several
+    to form. It gives up once an iteration has raised the modularity little.
+    """
+    clusters, quality = np.arange(model.graph.n, dtype=np.int32), -np.inf
+    for _ in range(_MOST_ITERATIONS):
+        labels = merge(model, clusters := leiden(model.graph, resolution, rng, clusters))
+        if model.description_length_gain(labels) >= (1 - _TOLERANCE) * goal:
+            return labels
+        last, quality = quality, modularity(model.graph, clusters, resolution)
+        if quality - last < _STALLED * abs(quality):
+            break
+    return refine_partition(model, clusters, rng)
 
 
 def _best_resolution(
@@ -66,7 +83,7 @@ def _best_resolution(
     In a large graph the resolutions move whole parts of one search's clusters, and not nodes.
     """
     graph, parts, found = model.graph, np.arange(model.graph.n), dict[int, tuple[float, Array]]()
-    if graph.matrix.nnz > _LARGE_FROM_ENTRIES:
+    if graph.n > _LARGE_FROM_NODES or graph.matrix.nnz > _LARGE_FROM_ENTRIES:
         coarse = leiden(graph, 1.0, rng := seeds.rng("cores"))
         graph = graph.aggregated(parts := subdivide(graph, coarse, rng))
 

@@ -16,11 +16,11 @@ from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.base import FOR_ROWS
 from nac_graph.clustering.graphs.coarsening import Coarsening, coarsenings
 from nac_graph.clustering.graphs.faint import FaintClusterer
-from nac_graph.clustering.graphs.full_block_model import FullBlockModel
+from nac_graph.clustering.graphs.full_block_model import MOST_BLOCKS, FullBlockModel
 from nac_graph.clustering.graphs.local_search import reassign
 from nac_graph.clustering.graphs.planted_partition import PlantedPartition
-from nac_graph.clustering.graphs.search import search_at_resolution, with_k_clusters
-from nac_graph.clustering.graphs.spectral_em import pseudo_likelihood_em
+from nac_graph.clustering.graphs.search import search_until, with_k_clusters
+from nac_graph.clustering.graphs.spectral_em import SpectralEmClusterer, pseudo_likelihood_em
 from nac_graph.clustering.labels import best_in_each, membership_matrix, ranks_within, renumbered
 from nac_graph.clustering.leiden import leiden, subdivide
 from nac_graph.clustering.weighted_graph import WeightedGraph, block_totals
@@ -87,11 +87,14 @@ class Resampler:
         if self.first.spectral is not None:
             return self._by_em(nodes, self.first.spectral(FOR_ROWS, seeds).labels(subgraph, k), rng)
         model = PlantedPartition(subgraph)
-        found = search_at_resolution(model, self.first.resolution, None, rng)
-        # Communities that only just shorten the whole graph's description are faint in a part.
-        if k <= MOST_FAINT and model.description_length_gain(found) <= 0:
+        # Or a search that had only stopped short would speak against the communities.
+        goal = model.description_length_gain(renumbered(self.first.labels[nodes]))
+        found = search_until(model, self.first.resolution, goal, rng)
+        # Communities that Leiden only just finds in the whole graph are too faint for it in a part.
+        if k <= MOST_BLOCKS and model.description_length_gain(found) <= max(goal / 2, 0):
             found = with_k_clusters(model, leiden(model.graph, 1.0, rng), k, rng)
-            faint = renumbered(FaintClusterer(FOR_ROWS, seeds).labels(subgraph, k))
+            clusterer = FaintClusterer if k <= MOST_FAINT else SpectralEmClusterer
+            faint = renumbered(clusterer(FOR_ROWS, seeds).labels(subgraph, k))
             if max(found, faint, key=FullBlockModel(subgraph, model).log_likelihood) is faint:
                 return self._by_em(nodes, faint, rng)
         return self._by_moves(nodes, found, model.graph.matrix, rng)
