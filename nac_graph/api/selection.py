@@ -127,7 +127,7 @@ def select(
         else:
             fitting = tests.up(ks, advance)
         fitting = rule.decide(fitting) if has_tree else fitting
-    shows_tree = has_tree and (not fitting or policy.needs_tree or rule.has_only_regions(fitting))
+    shows_tree = has_tree and (not fitting or policy.needs_tree or rule.has_caveat(fitting))
     # The tree comes before the tests' results, so that they can reuse its map.
     tree = tree_result(analysis, rule.tree, run) if shows_tree else None
     profile = None if fitting else _profile(analysis, tests, rule.ks, run)

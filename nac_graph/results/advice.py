@@ -116,9 +116,9 @@ def verdict_of(clusters: Sequence[Advice]) -> str:
     n_unstable = sum(cluster.is_unstable for cluster in clusters)
     n_standing = len(kept) - kept.count(UNPLACED) - n_untested - n_unstable
     if n_unstable == n:
-        return (
-            f"None of the {n:,} clusters is distinct: resampled data put their borders elsewhere."
-        )
+        return f"None of the {n:,} clusters is distinct. Their borders are arbitrary or faint."
+    if kept == [GRADIENT] and n == 1:
+        return "The one cluster has no distinct parts, though the graph is not random."
     if n_untested == n:
         return f"The {n:,} clusters are too small to test, and stay as they are."
     if n_standing == n:

@@ -188,7 +188,10 @@ class ReviewResult(Result):
         return [*self._lead_notes(), *wording.accounting(self.explained), *self._caveats()]
 
     def _lead_notes(self) -> list[str]:
-        line = f"That leaves {self.run.clusters(self.k)}."
+        has_regions = any(cluster.is_unstable for cluster in self._advised())
+        line = (
+            f"That leaves {f'{self.k:,} clusters' if has_regions else self.run.clusters(self.k)}."
+        )
         if self.k > 1:
             n_all, n_misplaced = np.sum(self.likeliest >= 0), self._is_misplaced.sum()
             members = self.run._terms.members

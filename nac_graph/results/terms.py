@@ -47,7 +47,8 @@ class Terms(ABC):
     def tree_methods(self, clusters: str, alpha: float, is_resampled: bool) -> list[str]:
         """Sentences for a methods section. `clusters` is the default cut's number and noun.
 
-        `is_resampled` says whether resamples were searched too, as in format 2 they were not.
+        `is_resampled` says whether resamples were searched, for a graph's stable communities or a
+        table's groups that touch. In format 2 they were not.
         """
 
     @abstractmethod
@@ -97,7 +98,8 @@ class GraphTerms(Terms):
                 "community's stability is its mean Jaccard index with its best match in those "
                 "(after Hennig, 2007), with less weight on nodes in doubt. It was called distinct "
                 "if that cleared a bar that falls from 0.99 to 0.90 as more of the graph clears "
-                "it. That is a rule, and no test with an error rate. A stable group replaced any "
+                "it, and at most 30% of its nodes were shared with another. That is a rule, and no "
+                "test with an error rate. A stable group replaced any "
                 "unstable regions that it had been cut into, and a community that lay across two "
                 "groups of a coarser Leiden partition was divided."
             ]

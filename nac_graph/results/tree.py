@@ -63,8 +63,8 @@ class TreeResult(Result):
         separations: For each split, the share of one side's edges that would have to move for it
             to link as the other does, from 0 to 1. In a table it is the depth of the valley.
         confidence: For each node, the chance that it is in its community of the default cut; NaN
-            for a node without edges. In a graph it is at most the share of the resampled searches
-            that keep the node with its community.
+            for a node without edges. In a graph it is lower for a node that is shared, or that
+            resampled searches part from its community.
         picture: The matrix in the order of the tree, in miniature.
         warnings: Reasons not to trust the tree.
         run: The data's sizes, the options, the seed and the version.

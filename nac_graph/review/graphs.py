@@ -1,4 +1,10 @@
-"""The review of a graph's clusters."""
+"""The review of a graph's clusters.
+
+As in `parts.py`, the given *clusters* are divided into *parts*, and these are gathered into the
+*groups* of the mended partition. *Communities* are those of the tree's default cut.
+"""
+
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -6,12 +12,13 @@ from nac_graph._types import Array
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel
 from nac_graph.clustering.labels import commonest, renumbered
 from nac_graph.data import Dataset
-from nac_graph.hierarchy.graphs.gibbs import posterior_labels
+from nac_graph.hierarchy.graphs.gibbs import Posterior, posterior_labels
+from nac_graph.hierarchy.graphs.resamples import Resample
 from nac_graph.hierarchy.graphs.search import GraphSearch
-from nac_graph.hierarchy.graphs.stability import Matches
-from nac_graph.hierarchy.graphs.verdicts import community_verdicts
+from nac_graph.hierarchy.graphs.stability import VALID, Matches
+from nac_graph.hierarchy.graphs.verdicts import are_distinct
 from nac_graph.hierarchy.tree import Tree
-from nac_graph.review.borders import SLIGHT, UNPLACED, InnerBorder, Review, review_of
+from nac_graph.review.borders import SLIGHT, InnerBorder, Review, review_of
 from nac_graph.review.linking import Mergers
 from nac_graph.review.parts import Parts, find_parts
 from nac_graph.runtime.seeds import Seeds
@@ -31,96 +38,108 @@ def review_graph(
     """
     tree = (search := GraphSearch(dataset, alpha, seeds, workers, given)).grow()
     is_sure, is_stray = tree.confidence >= _SURE, np.zeros(len(given), bool)
-    in_communities = find_parts(given, *tree.communities(), is_sure, is_stray, _FEWEST_NODES)
-    is_sliced = commonest(in_communities.of_nodes, search.is_in_cloud(tree))[0].astype(bool)
-    parts, is_slice = _parted_if_unlike(
-        in_communities, FullBlockModel(dataset, search.model), is_sliced
-    )
+    by_community = find_parts(given, *tree.communities(), is_sure, is_stray, _FEWEST_NODES)
+    is_in_cloud = search.is_in_cloud(tree)
+    parts = _parted_if_unlike(by_community, FullBlockModel(dataset, search.model), is_in_cloud)
 
     dispersion, rng = search.model.dispersion, seeds.rng("review")
     posterior = posterior_labels(dataset, parts.mended, dispersion, rng, asked=parts.destinations)
     resamplings = [search.resamples]
-    if parts.groups.max() > in_communities.groups.max():
+    if parts.groups.max() > by_community.groups.max():
         resamplings.append(search.resamples_within(tree.cuts.labels_at(tree.k)))
+    stabilities = _stabilities(given, resamplings, search.probabilities)
+    is_distinct = _are_groups_distinct(parts, search, resamplings, posterior)[parts.groups]
+    is_distinct &= (stabilities >= VALID)[parts.clusters] | parts.is_split[parts.clusters]
 
-    def stabilities(labels: Array, n_clusters: int) -> Array:
-        found, used = np.zeros(n_clusters), np.unique(labels)
-        matches = (
-            Matches(renumbered(labels), each, posterior.probabilities) for each in resamplings
-        )
-        found[used] = np.max([each.stabilities() for each in matches], axis=0)
-        return found
-
-    # A few misplaced nodes are no doubt about a cluster, so a group is judged without them.
-    of_groups = stabilities(posterior.labels, parts.groups.max() + 1)
-    is_kept = ~parts.is_split & ~parts.is_merged & ~parts.is_unplaced[parts.main]
-    of_clusters = np.where(
-        is_kept, of_groups[parts.groups[parts.main]], stabilities(given, len(is_kept))
-    )
-    sizes, has_structure = np.bincount(parts.mended), tree.root_pvalue <= alpha
-    verdicts = community_verdicts(of_groups, sizes, np.ones(len(sizes), bool), has_structure)
-    is_distinct = verdicts[parts.groups] == DISTINCT
-
-    inner, by_part = _within_communities(parts, tree, is_slice, is_distinct)
+    inner, by_part = _evidence_within_communities(parts, tree, is_in_cloud, is_distinct)
     review = review_of(parts, tree, inner, by_part, posterior.labels, posterior.of_asked)
-    if len(is_kept) == 1:
-        return review
-    findings = zip(
-        review.by_cluster, np.bincount(given), is_kept, is_distinct[parts.main], strict=True
-    )
-    by_cluster = [_on_cluster(*each, alpha) for each in findings]
-    return review._replace(
-        by_cluster=by_cluster, stabilities=np.where(np.bincount(given) > 1, of_clusters, np.nan)
-    )
+    if not given.any():
+        is_mixed = tree.root_pvalue <= alpha and not parts.is_split[0]
+        return (
+            review._replace(by_cluster=[Evidence(GRADIENT, tree.root_pvalue)])
+            if is_mixed
+            else review
+        )
+    by_cluster = list(review.by_cluster)
+    for cluster in np.flatnonzero(~parts.is_split & ~parts.is_merged):
+        by_cluster[cluster] = _on_kept(by_cluster[cluster], is_distinct[parts.main[cluster]], alpha)
+    for cluster in np.flatnonzero(np.bincount(given) == 1):
+        by_cluster[cluster], stabilities[cluster] = Evidence(UNTESTED), np.nan
+    return review._replace(by_cluster=by_cluster, stabilities=stabilities)
 
 
-def _parted_if_unlike(parts: Parts, model: FullBlockModel, is_slice: Array) -> tuple[Parts, Array]:
-    """Call off the mergers of parts that link differently, unless they are slices of one cloud.
-
-    It also gives `is_slice` in the new order of the parts.
-    """
+def _parted_if_unlike(parts: Parts, model: FullBlockModel, is_in_cloud: Array) -> Parts:
+    """Call off the mergers of parts that link differently, unless they are slices of one cloud."""
     mergers, leaders = Mergers(model, parts.of_nodes), np.arange(len(parts.groups))
+    is_slice = _by_part(parts, is_in_cloud)
     for group in np.flatnonzero(np.bincount(parts.groups) > 1):
         members = np.flatnonzero(parts.groups == group)
-        leaders[members] = members[0] if is_slice[members[0]] else mergers.leaders(members)
+        leaders[members] = members[0]  # the largest
+        if not is_slice[members[0]]:
+            testable = members[parts.sizes[members] >= _FEWEST_NODES]
+            leaders[testable] = mergers.leaders(testable)
     order = np.argsort(leaders, kind="stable")
-    joins_the_last = np.diff(leaders[order], prepend=-1) == 0
-    return parts.regrouped(order, joins_the_last.tolist()), is_slice[order]
+    return parts.regrouped(order, (np.diff(leaders[order], prepend=-1) == 0).tolist())
 
 
-def _within_communities(
-    parts: Parts, tree: Tree, is_slice: Array, is_distinct: Array
+def _by_part(parts: Parts, by_node: Array) -> Array:
+    return commonest(parts.of_nodes, by_node)[0]
+
+
+def _stabilities(
+    labels: Array, resamplings: Sequence[list[Resample]], probabilities: Array
+) -> Array:
+    """Each cluster's, in the searches at the scale that suits it best."""
+    matches = (Matches(labels, resamples, probabilities) for resamples in resamplings)
+    return np.max([each.stabilities() for each in matches], axis=0)
+
+
+def _are_groups_distinct(
+    parts: Parts, search: GraphSearch, resamplings: Sequence[list[Resample]], posterior: Posterior
+) -> Array:
+    """Each is judged once its misplaced nodes have moved, since a few are no doubt about it."""
+    labels, is_distinct = renumbered(posterior.labels), np.zeros(parts.groups.max() + 1, bool)
+    chances_shared = search.memberships(labels, posterior.probabilities).chances_shared
+    stabilities = _stabilities(labels, resamplings, posterior.probabilities)
+    is_distinct[np.unique(posterior.labels)] = are_distinct(labels, stabilities, chances_shared)
+    return is_distinct
+
+
+def _evidence_within_communities(
+    parts: Parts, tree: Tree, is_in_cloud: Array, is_distinct: Array
 ) -> tuple[list[InnerBorder], list[Evidence | None]]:
-    """The `inner` and `by_part` of `review_of`. The last two arguments are by part."""
+    """For each part: its border with the one before it, and what its community says about it.
+
+    The first counts only if the two are in one community. The second is None for a part whose
+    group has the community to itself. `is_distinct` is by part.
+    """
     inner, by_part = list[InnerBorder](), list[Evidence | None]()
-    n_placed = np.bincount(parts.first_leaves, ~parts.is_unplaced)
+    n_in_community = np.bincount(parts.first_leaves, ~parts.is_unplaced)[parts.first_leaves]
+    is_alone = n_in_community == np.bincount(parts.groups)[parts.groups]
+    is_slice = _by_part(parts, is_in_cloud)
     for part, (leaf, group) in enumerate(zip(parts.first_leaves, parts.groups, strict=True)):
-        pvalue = tree.evidence_within(leaf).pvalue
-        if_merged, if_apart = SAME, SAME
+        pvalue, both = tree.evidence_within(leaf).pvalue, slice(max(part - 1, 0), part + 1)
         if pvalue <= tree.alpha:
-            if_merged = GRADIENT if is_slice[part] else SLIGHT
-            if_apart = DISTINCT if is_distinct[max(part - 1, 0) : part + 1].any() else GRADIENT
+            if_merged = Evidence(GRADIENT if is_slice[part] else SLIGHT, pvalue)
+            if_apart = Evidence(DISTINCT if is_distinct[both].any() else GRADIENT, pvalue)
+        else:
+            if_merged = if_apart = Evidence(SAME, pvalue)
         if part and group == parts.groups[part - 1]:
-            inner.append(InnerBorder(Evidence(if_merged, pvalue), is_merged=True))
-        elif parts.is_unplaced[max(part - 1, 0) : part + 1].any():
-            inner.append(InnerBorder(Evidence(UNTESTED)))
+            inner.append(InnerBorder(if_merged, is_merged=True))
         else:
-            inner.append(InnerBorder(Evidence(if_apart, pvalue)))
+            inner.append(
+                InnerBorder(Evidence(UNTESTED) if parts.is_unplaced[both].any() else if_apart)
+            )
         if parts.is_merged[parts.clusters[part]]:
-            by_part.append(Evidence(if_merged, pvalue))
+            by_part.append(if_merged)
         else:
-            is_alone = n_placed[leaf] == np.count_nonzero(parts.groups == group)
-            by_part.append(None if is_alone else Evidence(if_apart, pvalue))
+            by_part.append(None if is_alone[part] else if_apart)
     return inner, by_part
 
 
-def _on_cluster(
-    border: Evidence, size: int, is_kept: bool, is_distinct: bool, alpha: float
-) -> Evidence:
+def _on_kept(border: Evidence, is_distinct: bool, alpha: float) -> Evidence:
     """A cluster that is kept is judged as a tree's community is, and not by its border alone."""
-    if size == 1:
-        return Evidence(UNTESTED)
-    if not is_kept or border.verdict == UNPLACED or np.isnan(border.pvalue):
+    if np.isnan(border.pvalue):
         return border
     otherwise = GRADIENT if border.pvalue <= alpha else SAME
     return Evidence(DISTINCT if is_distinct else otherwise, border.pvalue)

@@ -16,7 +16,8 @@ class Mergers:
     that only sends is unlike one that also receives.
 
     A merger loses some of that. It saves saying which nodes are in which part, and one part's
-    rates. So parts that were fitted to noise gain by it.
+    rates. Those cost at least a nat for each cell with edges, as in AIC, since chance gains a
+    sparse table more than BIC charges. So parts that differ only by noise gain by merging.
     """
 
     def __init__(self, model: FullBlockModel, labels: Array) -> None:
@@ -25,6 +26,8 @@ class Mergers:
         self._received, self._sizes = self._sent.T.tocsr(), np.bincount(labels)
         self._volumes, k = self._sent.sum(axis=0) + self._sent.sum(axis=1), len(self._sizes)
         self._rates_saved = model.cost_of_rates(k) - model.cost_of_rates(k - 1)
+        n_cells = np.diff(self._sent.indptr) + np.diff(self._received.indptr)
+        self._n_cells = n_cells / (2 if model.data.is_symmetric else 1)
 
     def leaders(self, parts: Array) -> Array:
         """For each of these parts, the larger one that it gains most by joining, or else itself."""
@@ -38,17 +41,16 @@ class Mergers:
 
     def gains(self, part: int, others: Array) -> Array:
         """Of merging the part with each of the others."""
-        loss, pairs = np.zeros(len(others)), np.arange(len(others))
-        for totals in (self._received, self._sent):
-            own, theirs = totals[[part]].toarray()[0], totals[others].toarray()
-            by_target = _pooling_loss(own, theirs)
-            by_target[:, part] = by_target[pairs, others] = 0  # those four cells become one
-            loss += by_target.sum(axis=1)
-        loss += _pooling_loss(own[part], own[others], theirs[:, part], theirs[pairs, others])
-        loss -= _pooling_loss(self._volumes[part], self._volumes[others])
-        size, sizes = self._sizes[part], self._sizes[others]
-        labels_saved = -special.betaln(size + 1, sizes + 1)
-        return labels_saved + self._rates_saved - loss
+        sent, received = self._sent[[part]].toarray()[0], self._received[[part]].toarray()[0]
+        inner = sent[part], sent[others], received[others], self._sent.diagonal()[others]
+        loss = _pooling_loss(*inner) - _pooling_loss(self._volumes[part], self._volumes[others])
+        for own, totals in ((sent, self._sent), (received, self._received)):
+            targets = np.setdiff1d(np.flatnonzero(own), [part])  # pooling with zero loses nothing
+            by_target = _pooling_loss(own[targets], totals[others][:, targets].toarray())
+            loss += np.sum(by_target * (targets != others[:, None]), axis=1)
+        labels_saved = -special.betaln(self._sizes[part] + 1, self._sizes[others] + 1)
+        n_cells = self._n_cells[part] + self._n_cells[others]
+        return labels_saved + np.maximum(self._rates_saved, n_cells) - loss
 
 
 def _pooling_loss(*cells: Array) -> Array:

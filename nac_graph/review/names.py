@@ -1,7 +1,7 @@
 """Names for a mended partition, which are the user's own where they can be."""
 
 import numbers
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterator, Sequence
 from itertools import chain, count
 from typing import Any
 
@@ -33,17 +33,15 @@ def name_groups(parts: Regrouping, given: Sequence[Any]) -> tuple[Array, list[Ha
 
     A group is named after its largest cluster. One that was split off gets the next free integer
     if the names only count the clusters. Among other integers, such as years, that would look real,
-    so it is "2010 (part 2)". Among text it gets its cluster's name with ".2" and so on. A name that
-    is no number says what a cluster is, so a merger of such clusters gets all their names or, if
-    they are many, "merged".
+    so it gets -2, -3 and so on. Among text it gets its cluster's name with ".2" and so on. A name
+    that is no number says what a cluster is, so a merger of such clusters gets all their names or,
+    if they are many, "merged".
     """
     is_main = np.isin(np.arange(len(parts.groups)), parts.main)
     leaders = best_in_each(parts.groups, parts.sizes + is_main * parts.sizes.sum())
     order = np.lexsort((-parts.sizes[leaders], parts.clusters[leaders], ~is_main[leaders]))
-    are_numbers = are_integers(given) or all(str(name).isdecimal() for name in given)
-    are_serial = are_numbers and max(map(int, given)) < 2 * len(given)
-    free = count(max(int(max(given)), -1) + 1) if are_serial and are_integers(given) else None
-    pattern = "{} (part {})" if are_numbers and not are_serial else "{}.{}"
+    free = _free_integers(given) if are_integers(given) else None
+    are_numbers = free is not None or all(str(name).isdecimal() for name in given)
     names: list[Hashable] = []
     taken = set(map(str, given))
     for leader in leaders[order]:
@@ -53,12 +51,19 @@ def name_groups(parts: Regrouping, given: Sequence[Any]) -> tuple[Array, list[Ha
             merged = [str(given[cluster]) for cluster in np.sort(parts.clusters[is_in_merger])]
             name = _unused("+".join(merged) if len(merged) <= _MOST_JOINED else "merged", taken)
         elif not is_main[leader]:
-            name = next(free) if free else _unused(str(name), taken, pattern)
+            name = next(free) if free else _unused(str(name), taken)
         taken.add(str(name))
         names.append(name)
     return np.argsort(order), names
 
 
-def _unused(name: str, taken: set[str], pattern: str = "{}.{}") -> str:
-    numbered = (pattern.format(name, number) for number in count(2))
+def _free_integers(given: Sequence[int]) -> Iterator[int]:
+    """Neither run has -1, which is for a node without edges."""
+    least, most = int(min(given)), int(max(given))
+    are_serial = least <= 1 and most < 2 * len(given)
+    return count(max(most, -1) + 1) if are_serial else count(min(least, -1) - 1, -1)
+
+
+def _unused(name: str, taken: set[str]) -> str:
+    numbered = (f"{name}.{number}" for number in count(2))
     return next(new for new in chain([name], numbered) if new not in taken)

@@ -19,8 +19,12 @@ from functools import cached_property
 from math import inf
 from typing import NamedTuple
 
+import numpy as np
+
+from nac_graph.clustering.labels import renumbered
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL, Outcome, Partition
 from nac_graph.fitting.cumulants import DECISIVE_SCORE
+from nac_graph.hierarchy.specks import are_specks
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.selection.sequential import SequentialTests
 from nac_graph.split_tests.evidence import DISTINCT, GRADIENT
@@ -82,14 +86,17 @@ class SelectionRule:
         is_fewest = self.tests.outcome(self.tree.k - 1).pvalue <= self.tests.alpha
         return self.tree.k if is_fewest else None
 
-    def has_only_regions(self, k: int) -> bool:
-        """Whether a graph's tree has these `k` communities too, and finds some not distinct.
+    def has_caveat(self, k: int) -> bool:
+        """Whether a graph's tree has these `k` too, and finds some to be specks or not distinct.
 
         A small graph can pass the test at K for want of power. A clear drop needs no such check.
         """
-        if k == 1 or self._has_clear_drop(k) or (findings := self.tree.findings) is None:
+        labels = self.tests.reported[k][0].labels
+        has_specks = bool(are_specks(np.bincount(renumbered(labels))).any())
+        if k == 1 or (self._has_clear_drop(k) and not has_specks) or self.tree.k != k:
             return False
-        return self.tree.k == k and set(findings.verdicts) != {DISTINCT}
+        findings = self.tree.findings
+        return findings is not None and (has_specks or set(findings.verdicts) != {DISTINCT})
 
     def _drop(self, k: int) -> float:
         if k == self.ks[0]:

@@ -20,6 +20,7 @@ PRIOR_EDGES = 2  # of typical weight, in each level; a node's few edges then kee
 _LEVEL_SWEEPS = 8  # what they leave is still a factor for each end, which does no harm
 _MOST_VARIATION = 1.5  # a squared coefficient of variation; with more, too few edges would count
 _MOST_POWER = 4.0  # weights that differ by a few percent make no communities
+_PLAIN = 1.75  # a ratio of eigenvalues; as many variables as observations give 1.5 by chance
 _COMPLETE = 0.9  # a share of all pairs
 _OUTLYING = -15.0, 2.0  # logs, from the cap: as good as no edge, and as rare as a mistake
 _MOST_UNITS = 10  # in a typical weight, however even a complete graph's weights are
@@ -43,10 +44,12 @@ def temper(dataset: Dataset, rng: Rng) -> tuple[Dataset, float]:
     if heaviest - lightest < 1e-6:  # they differ only by rounding
         return replace(dataset, matrix=edges.matrix, uncapped=edges.matrix), 0.0
     bulk = np.clip(logs, lightest, heaviest) - heaviest
-    of_edges, of_weights = _signal_to_noise(edges, (bulk - bulk.mean()) / bulk.std(), rng)
-    # Similarities link every pair, so their differences are all there is, however small.
+    of_edges, of_weights, has_plain_pattern = _signal_to_noise(
+        edges, (bulk - bulk.mean()) / bulk.std(), rng
+    )
+    # Similarities link every pair, so a plain pattern in them counts however small it is.
     is_complete = dataset.is_square and degree >= _COMPLETE * (dataset.n_rows - 1)
-    most = max(_MOST_POWER, _MOST_POWER / (heaviest - lightest)) if is_complete else _MOST_POWER
+    most = _MOST_POWER / (min(heaviest - lightest, 1) if is_complete and has_plain_pattern else 1)
     power = _power_for(bulk, min(of_weights / of_edges, _MOST_VARIATION), most)
     raised = np.exp(np.clip(power * (logs - heaviest), *_OUTLYING))
     capped = np.minimum(raised, 1)
@@ -94,11 +97,14 @@ def _without_levels(matrix: Csr) -> Array:
     return logs
 
 
-def _signal_to_noise(edges: DataMatrix, scores: Array, rng: Rng) -> tuple[float, float]:
+def _signal_to_noise(edges: DataMatrix, scores: Array, rng: Rng) -> tuple[float, float, bool]:
     """The signal-to-noise ratios of the clearest pattern in the edges, and in their scores.
 
     A pattern of ratio `s**2` lifts an eigenvalue to `(s + 1 / s) / 2` times that of random signs.
     One with `s` below 1 cannot be seen, so that is what no pattern counts as.
+
+    It also says whether the scores' pattern is plain: far above that of random signs, or their own
+    later ones. Sample correlations of independent variables have a pattern, but not a plain one.
     """
     scales = regularised_scale(edges.row_totals), regularised_scale(edges.column_totals)
 
@@ -108,10 +114,12 @@ def _signal_to_noise(edges: DataMatrix, scores: Array, rng: Rng) -> tuple[float,
         return np.append(found.values, 0)
 
     # The edges' first pattern is their degrees.
-    found = leading(edges.matrix.data)[1], leading(scores)[0]
-    over_noise = np.maximum(np.array(found) / leading(_random_signs(edges, rng))[0], 1)
+    in_edges, in_scores = leading(edges.matrix.data), leading(scores)
+    by_chance = leading(_random_signs(edges, rng))[0]
+    over_noise = np.maximum(np.array([in_edges[1], in_scores[0]]) / by_chance, 1)
     of_edges, of_scores = (over_noise + np.sqrt(over_noise**2 - 1)) ** 2
-    return float(of_edges), float(of_scores)
+    is_plain = in_scores[0] > _PLAIN * min(by_chance, 2 * in_scores[-2])
+    return float(of_edges), float(of_scores), bool(is_plain)
 
 
 def _random_signs(edges: DataMatrix, rng: Rng) -> Array:

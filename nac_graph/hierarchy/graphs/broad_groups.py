@@ -32,13 +32,13 @@ def choose_scales(
     """Of some groupings of the communities, those that are worth a search, from coarse to fine.
 
     One is that of standard modularity, at the resolution 1. The others are the two most stable
-    below it, if they are at least as stable. Each must explain the edges between the communities
-    better than the one before it, by more than it costs to describe.
+    below it, if they are highly stable or no less so than it. Each must explain the edges between
+    the communities better than the one before it, by more than it costs to describe.
     """
     communities, sizes = model.graph.aggregated(labels), np.bincount(labels)
 
     def stability(candidate: Coarsening) -> float:
-        return float(matches.stabilities(candidate.groups)[candidate.groups] @ sizes)
+        return float(matches.stabilities(candidate.groups)[candidate.groups] @ sizes / len(labels))
 
     candidates = [
         each
@@ -47,7 +47,7 @@ def choose_scales(
         and np.bincount(each.groups, sizes).max() <= (1 - SMALL_SHARE) * len(labels)
     ]
     standard = [each for each in candidates if each.resolution >= 1][-1:]
-    bar = min(STABLE * len(labels), *map(stability, standard)) if standard else 0
+    bar = min(STABLE, *map(stability, standard)) if standard else 0
     below = [each for each in candidates if each.resolution < 1 and stability(each) >= bar]
     below = sorted(below, key=stability)[-_MOST_BELOW_STANDARD:]
     chosen, coarser = list[Coarsening](), np.zeros(len(sizes), np.int32)

@@ -7,10 +7,12 @@ they put the borders, and hardly in what a node's few edges happen to say.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Self
 
 import numpy as np
 from scipy import sparse
+from scipy.sparse.csgraph import connected_components
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.base import FOR_ROWS
@@ -21,11 +23,18 @@ from nac_graph.clustering.graphs.local_search import reassign
 from nac_graph.clustering.graphs.planted_partition import PlantedPartition
 from nac_graph.clustering.graphs.search import search_until, with_k_clusters
 from nac_graph.clustering.graphs.spectral_em import SpectralEmClusterer, pseudo_likelihood_em
-from nac_graph.clustering.labels import best_in_each, membership_matrix, ranks_within, renumbered
+from nac_graph.clustering.labels import (
+    best_in_each,
+    common_refinement,
+    membership_matrix,
+    ranks_within,
+    renumbered,
+)
 from nac_graph.clustering.leiden import leiden, subdivide
-from nac_graph.clustering.weighted_graph import WeightedGraph, block_totals
+from nac_graph.clustering.weighted_graph import WeightedGraph
 from nac_graph.data import DataMatrix, Dataset
 from nac_graph.hierarchy.graphs.first_partition import MOST_FAINT, FirstPartition
+from nac_graph.hierarchy.specks import are_specks
 from nac_graph.kernels import entry_rows
 from nac_graph.kernels.sparse import select
 from nac_graph.kernels.sums import edges_by_cluster
@@ -65,15 +74,18 @@ class Resampler:
     def subsamples(self, rng: Rng) -> Iterator[Array]:
         """Masks of the nodes to search, without end. Every five leave each node out once.
 
-        Hubs always stay. A community that falls apart without its hub has no arbitrary border.
+        Hubs always stay, since a community that falls apart without its hub has no arbitrary
+        border. So do the members of a community too small to spare a fifth.
         """
         labels, degrees = self.first.labels, self.model.graph.degrees
-        is_hub = degrees > _HUB * (np.bincount(labels, degrees) / np.bincount(labels))[labels]
+        sizes = np.bincount(labels)[labels]
+        is_hub = degrees > _HUB * np.bincount(labels, degrees)[labels] / sizes
+        always_stays = is_hub | ((sizes < _N_FOLDS) & ~are_specks(np.bincount(labels))[labels])
         while True:
             order, folds = rng.permutation(len(labels)), np.empty(len(labels), np.int64)
             folds[order] = ranks_within(labels[order])
             folds += rng.integers(_N_FOLDS, size=labels.max() + 1)[labels]
-            yield from ((folds % _N_FOLDS != fold) | is_hub for fold in range(_N_FOLDS))
+            yield from ((folds % _N_FOLDS != fold) | always_stays for fold in range(_N_FOLDS))
 
     def search(self, is_kept: Array, seeds: Seeds) -> Resample:
         nodes, k = np.flatnonzero(is_kept), int(self.first.labels.max()) + 1
@@ -85,7 +97,8 @@ class Resampler:
         subgraph = DataMatrix(linked.matrix, linked.kind, uncapped=uncapped)
         nodes, k, rng = nodes[linked.kept_rows], min(k, linked.n_rows), seeds.rng()
         if self.first.spectral is not None:
-            return self._by_em(nodes, self.first.spectral(FOR_ROWS, seeds).labels(subgraph, k), rng)
+            found = self.first.spectral(FOR_ROWS, seeds).labels(subgraph, k)
+            return Resample.of(self._by_em(nodes, found, rng))
         model = PlantedPartition(subgraph)
         # Or a search that had only stopped short would speak against the communities.
         goal = model.description_length_gain(renumbered(self.first.labels[nodes]))
@@ -96,38 +109,48 @@ class Resampler:
             clusterer = FaintClusterer if k <= MOST_FAINT else SpectralEmClusterer
             faint = renumbered(clusterer(FOR_ROWS, seeds).labels(subgraph, k))
             if max(found, faint, key=FullBlockModel(subgraph, model).log_likelihood) is faint:
-                return self._by_em(nodes, faint, rng)
-        return self._by_moves(nodes, found, model.graph.matrix, rng)
+                return self._with_coarser(self._by_em(nodes, faint, rng), nodes, model.graph, rng)
+        return self._with_coarser(self._by_moves(nodes, found), nodes, model.graph, rng)
 
     def search_within(self, is_kept: Array, seeds: Seeds) -> Resample:
         """The same for the clusters that Leiden finds inside each community."""
         nodes, rng = np.flatnonzero(is_kept), seeds.rng()
         subgraph = WeightedGraph(select(self.model.graph.matrix, nodes, nodes))
         found = subdivide(subgraph, renumbered(self.first.labels[nodes]), rng)
-        return self._by_moves(nodes, found, subgraph.matrix, rng)
+        return self._with_coarser(self._by_moves(nodes, found), nodes, subgraph, rng)
 
-    def _by_moves(self, nodes: Array, found: Array, edges: Csr, rng: Rng) -> Resample:
-        """Extend the labels of some nodes to all. Coarser groups rest on those nodes' `edges`."""
-        labels = reassign(self.model, self._by_plurality(nodes, found))
-        between = block_totals(edges, labels[nodes])
+    def _with_coarser(
+        self, labels: Array, nodes: Array, subgraph: WeightedGraph, rng: Rng
+    ) -> Resample:
+        """Coarser groups rest on the edges among the searched `nodes` alone.
+
+        A search may lump components that are too small to describe apart, which moves no border.
+        """
+        labels = common_refinement(labels, self._components)
+        between = subgraph.aggregated(labels[nodes]).matrix
         between.resize((labels.max() + 1,) * 2)
         return Resample.of(labels, coarsenings(WeightedGraph(between), self.first.resolution, rng))
 
-    def _by_em(self, nodes: Array, found: Array, rng: Rng) -> Resample:
-        """For spectral clusters, which need not have most of their members' edges."""
+    @cached_property
+    def _components(self) -> Array:
+        return connected_components(self.model.graph.matrix, connection="strong")[1]
+
+    def _by_em(self, nodes: Array, found: Array, rng: Rng) -> Array:
+        """Extend some nodes' spectral clusters to all. They need not hold most of their edges."""
         k = int(found.max()) + 1
         labels = rng.integers(k, size=self.dataset.n_rows, dtype=np.int32)
         labels[nodes] = found
-        return Resample.of(renumbered(pseudo_likelihood_em(self.dataset, labels, k, _EM_ROUNDS)))
+        return renumbered(pseudo_likelihood_em(self.dataset, labels, k, _EM_ROUNDS))
 
-    def _by_plurality(self, nodes: Array, found: Array) -> Array:
-        """Give the other nodes the label of most of their edges. Those with none get a new one."""
+    def _by_moves(self, nodes: Array, found: Array) -> Array:
+        """Extend some nodes' communities to all, starting from where most of a node's edges go."""
         unknown = found.max() + 1
-        labels = np.full(len(self.first.labels), unknown, np.int32)
+        labels = np.full(self.dataset.n_rows, unknown, np.int32)
         labels[nodes] = found
         others = np.flatnonzero(labels == unknown)
         each_alone = membership_matrix(np.arange(len(labels)))[others]
-        votes = sparse.csr_array(edges_by_cluster(self.model.graph.matrix, labels, each_alone))
-        winners = best_in_each(entry_rows(votes), votes.data * (votes.indices != unknown))
-        labels[others] = votes.indices[winners]
-        return renumbered(labels)
+        votes = edges_by_cluster(self.model.graph.matrix, labels, each_alone)
+        if len(others):
+            winners = best_in_each(entry_rows(votes), votes.data * (votes.indices != unknown))
+            labels[others] = votes.indices[winners]
+        return reassign(self.model, renumbered(labels))

@@ -26,13 +26,13 @@ from nac_graph.hierarchy.graphs.broad_groups import choose_scales, cut_along, ne
 from nac_graph.hierarchy.graphs.first_partition import FirstPartition, FirstSearch
 from nac_graph.hierarchy.graphs.gibbs import posterior_labels
 from nac_graph.hierarchy.graphs.levels import find_levels
-from nac_graph.hierarchy.graphs.memberships import find_memberships
+from nac_graph.hierarchy.graphs.memberships import Memberships, find_memberships
 from nac_graph.hierarchy.graphs.resamples import Resample, Resampler
 from nac_graph.hierarchy.graphs.stability import STABLE, VERY_STABLE, Matches
 from nac_graph.hierarchy.graphs.structures import Assortative
 from nac_graph.hierarchy.graphs.top_down import split_top_down
 from nac_graph.hierarchy.graphs.unions import distinct_unions
-from nac_graph.hierarchy.graphs.verdicts import community_verdicts, split_verdicts
+from nac_graph.hierarchy.graphs.verdicts import are_distinct, community_verdicts, split_verdicts
 from nac_graph.hierarchy.specks import are_specks
 from nac_graph.hierarchy.tree import CommunityFindings, Tree, TreeSearch
 from nac_graph.runtime.seeds import Seeds
@@ -45,13 +45,13 @@ _FOUND_EXACTLY = 0.99  # a stability
 
 
 class GraphSearch(TreeSearch):
-    """The steps above. A review goes on to use its `model` and its `resamples`."""
+    """The steps above. A review goes on to use its model and its resamples."""
 
     model: PlantedPartition
     first: FirstPartition
     _is_united: Array  # whether each node's community is a group that replaced its slices
     resamples: list[Resample]
-    _probabilities: Array  # of each node's label, given the communities
+    probabilities: Array  # of each node's label, given the communities
     _broad_ks: Sequence[int] = ()
 
     def default_cut(self) -> Branch:
@@ -69,12 +69,17 @@ class GraphSearch(TreeSearch):
 
     def matches(self, labels: Array) -> Matches:
         """Of any partition of the nodes."""
-        return Matches(labels, self.resamples, self._probabilities)
+        return Matches(labels, self.resamples, self.probabilities)
+
+    def memberships(self, labels: Array, probabilities: Array) -> Memberships:
+        """Blocks that link to others are not known by their own edges, so none shares a node."""
+        may_share = isinstance(self.first.structure, Assortative)
+        return find_memberships(self.model, labels, probabilities, may_share=may_share)
 
     def _likeliest(self, labels: Array) -> Array:
         rng = self.seeds.rng("confidence")
         posterior = posterior_labels(self.dataset, labels, self.model.dispersion, rng)
-        self._probabilities = posterior.probabilities
+        self.probabilities = posterior.probabilities
         return renumbered(posterior.labels)
 
     def _resample(self, labels: Array) -> None:
@@ -142,28 +147,25 @@ class GraphSearch(TreeSearch):
         k = 1 + sum(branch.is_default for branch in splits)
         pvalues = np.array([branch.pvalue for branch in splits])
         self.findings = self._judge(cuts, k, pvalues <= self.alpha)
-        are_distinct = {k: np.array(self.findings.verdicts) == DISTINCT}
+        by_level = {k: np.array(self.findings.verdicts) == DISTINCT}
         for level in self._broad_ks:
-            are_distinct[level] = self.matches(cuts.labels_at(level)).stabilities() >= VERY_STABLE
+            by_level[level] = self.matches(cuts.labels_at(level)).stabilities() >= VERY_STABLE
         leaves = self.model.graph.aggregated(cuts.leaves)
-        verdicts = split_verdicts(cuts, leaves, pvalues <= self.alpha, are_distinct)
+        verdicts = split_verdicts(cuts, leaves, pvalues <= self.alpha, by_level)
         return list(map(Evidence, verdicts, pvalues, self.first.structure.separations(cuts)))
 
     def _judge(self, cuts: Cuts, k: int, is_confirmed: Array) -> CommunityFindings:
-        """It also sets the confidence, which is at most the share of resamples that keep a node."""
-        labels, may_share = cuts.labels_at(k), isinstance(self.first.structure, Assortative)
-        elsewhere, self.confidence = find_memberships(
-            self.model, labels, self._probabilities, may_share=may_share
-        )
+        """It also sets the confidence, which is lower for a node that resamples move."""
+        labels = cuts.labels_at(k)
+        elsewhere, self.confidence, chances_shared = self.memberships(labels, self.probabilities)
         if k == 1:
             return CommunityFindings((UNTESTED,), np.array([np.nan]), elsewhere)
         matches = self.matches(labels)
-        stabilities = matches.stabilities()
         self.confidence = np.minimum(self.confidence, matches.shares_kept())
+        is_distinct = are_distinct(labels, stabilities := matches.stabilities(), chances_shared)
         made_by = [parting.split for parting in cuts.partings(k)]
-        sizes = np.bincount(labels)
-        verdicts = community_verdicts(stabilities, sizes, is_confirmed[made_by], is_confirmed[0])
-        return CommunityFindings(tuple(verdicts.tolist()), stabilities, elsewhere)
+        verdicts = community_verdicts(np.bincount(labels), is_distinct, is_confirmed[made_by])
+        return CommunityFindings(verdicts, stabilities, elsewhere)
 
     def affinities(self, labels: Array) -> Csr:
         """The weight of the edges between two, over the product of their volumes."""

@@ -7,6 +7,7 @@ from itertools import pairwise
 import numpy as np
 from scipy import sparse
 from scipy.cluster.hierarchy import linkage
+from scipy.spatial.distance import pdist
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.labels import parents_of
@@ -73,7 +74,8 @@ class Disassortative:
         """By average linkage on Hellinger's distance between where the blocks' edges go."""
         branches, totals = Branch.leaves_of(labels), self._totals(labels).toarray()
         points = np.sqrt(totals / totals.sum(axis=1, keepdims=True))
-        for first, second, distance, _ in linkage(points, "average") if len(points) > 1 else ():
+        joins = linkage(pdist(points), "average") if len(points) > 1 else ()
+        for first, second, distance, _ in joins:
             branches.append(Branch.joining(branches[int(first)], branches[int(second)], -distance))
         return branches[-1]
 

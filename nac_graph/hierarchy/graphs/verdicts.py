@@ -1,7 +1,8 @@
 """The verdicts on a graph's communities and splits.
 
 The split test rejects "one block", which any graph with geometry or many triangles does. That shows
-only that two sides differ. They are distinct if resamples also put the border in the same place.
+only that two sides differ. They are distinct if the border is also sharp, and resamples put it in
+the same place.
 """
 
 from collections.abc import Mapping
@@ -14,24 +15,31 @@ from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.graphs.stability import are_stable
 from nac_graph.split_tests.evidence import DISTINCT, GRADIENT, SAME, UNTESTED
 
+_MOST_SHARED = 0.3  # of a community's nodes
 
-def community_verdicts(
-    stabilities: Array, sizes: Array, is_confirmed: Array, has_structure: bool
-) -> Array:
-    """A stable community is distinct, unless the whole graph shows no structure.
 
-    Its own split need not be confirmed, since a small clique has too few nodes to hold out.
+def are_distinct(labels: Array, stabilities: Array, chances_shared: Array) -> Array:
+    """Which communities are stable, and sharp: few of their nodes are shared with another.
 
-    Args:
-        is_confirmed: For each, whether held-out nodes confirm the split that made it.
-        has_structure: Whether they reject that the graph is one block.
+    The corners of a square fix where a dense geometric graph is cut, so its regions are stable. But
+    much of each lies halfway to the next.
     """
-    is_distinct = are_stable(stabilities, sizes) & has_structure
-    return np.select([sizes == 1, is_distinct, is_confirmed], [UNTESTED, DISTINCT, GRADIENT], SAME)
+    sizes = np.bincount(labels)
+    is_sharp = np.bincount(labels, chances_shared) <= _MOST_SHARED * sizes
+    return are_stable(stabilities * is_sharp, sizes)
+
+
+def community_verdicts(sizes: Array, is_distinct: Array, is_confirmed: Array) -> tuple[str, ...]:
+    """`is_confirmed` says whether held-out nodes confirm the split that made each.
+
+    A distinct one does not need that, since a small clique has too few nodes to hold out.
+    """
+    cases = [sizes == 1, is_distinct, is_confirmed]
+    return tuple(np.select(cases, [UNTESTED, DISTINCT, GRADIENT], SAME).tolist())
 
 
 def split_verdicts(
-    cuts: Cuts, leaves: WeightedGraph, is_confirmed: Array, are_distinct: Mapping[int, Array]
+    cuts: Cuts, leaves: WeightedGraph, is_confirmed: Array, by_level: Mapping[int, Array]
 ) -> list[str]:
     """A confirmed split is distinct if most of the edges across it leave a distinct community.
 
@@ -40,12 +48,12 @@ def split_verdicts(
     Args:
         leaves: The graph whose nodes are the tree's leaves.
         is_confirmed: For each split.
-        are_distinct: By K, for the default cut and coarser ones: whether each group is distinct.
+        by_level: By K, for the default cut and coarser ones: whether each group is distinct.
     """
     first, second, weights = leaves.edges()
     splits, n_splits = cuts.splits_between(first, second), len(is_confirmed)
-    is_firm, default = np.zeros(len(weights), bool), max(are_distinct)
-    for k, is_distinct in are_distinct.items():
+    is_firm, default = np.zeros(len(weights), bool), max(by_level)
+    for k, is_distinct in by_level.items():
         ends = is_distinct[cuts.leaf_labels(k)[[first, second]]]
         is_firm |= (splits < k - 1) & (ends.any(axis=0) if k == default else ends.all(axis=0))
     firm, across = (np.bincount(splits, w, n_splits) for w in (weights * is_firm, weights))
