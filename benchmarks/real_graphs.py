@@ -52,11 +52,13 @@ def main() -> None:
     arguments.add_argument("--seeds", type=int, default=3)
     arguments.add_argument("--jobs", type=int, default=-1)
     arguments.add_argument("--facebook", action="store_true", help="other colleges, by class year")
+    arguments.add_argument("--confirm", action="store_true", help="graphs kept out of the design")
     flags = arguments.parse_args()
     if flags.facebook:
         load, names = datasets.facebook_years, datasets.facebook_names()
     else:
-        load, names = datasets.simple_graph, datasets.shared_loader().GRAPHS
+        loader, load = datasets.shared_loader(), datasets.simple_graph
+        names = loader.CONFIRM_GRAPHS if flags.confirm else loader.GRAPHS
     _table({name: partial(load, name) for name in names}, flags.seeds, flags.jobs)
     ks = [nac_graph.select_k(nx.karate_club_graph(), rng=seed).k for seed in range(20)]
     print(f"\nThe karate club gives 2 for {ks.count(2)} of {len(ks)} seeds.")

@@ -88,7 +88,9 @@ def _random(n: int, degree: int) -> Draw:
 
 
 NO_COMMUNITIES: dict[str, list[Draw]] = {
-    "random geometric": [partial(geometric, *case) for case in ((500, 20), (1000, 10), (2000, 15))],
+    "random geometric": [
+        partial(geometric, *case) for case in ((300, 12), (300, 100), (1000, 10), (2000, 15))
+    ],
     "ring lattice": [
         from_networkx(nx.watts_strogatz_graph, *case, 0) for case in ((500, 10), (200, 4))
     ],

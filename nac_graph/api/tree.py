@@ -48,7 +48,7 @@ def community_tree(
         >>> import networkx as nx
         >>> import nac_graph
         >>> nx.ring_of_cliques(30, 10).community_tree(rng=0).verdict()
-        '30 communities, all distinct. Held-out nodes confirm all 29 splits between them.'
+        '30 communities. All are distinct. Held-out nodes confirm all 29 splits between them.'
     """
     check_fraction("alpha", alpha)
     analysis = Analysis.of("community_tree", data, options, accepted=DataKeywords)

@@ -37,7 +37,10 @@ def _on_real_data(about: str, data: Any, clusters: Any) -> Result:
     _show(tree := nac_graph.community_tree(data, rng=_SEED))
     _show_branches(tree._branches()[0], "   ")
     say("")
-    _explain("A branch is distinct if nodes that had no part in finding it confirm it.")
+    _explain(
+        "A community is distinct if the search finds it again without a fifth of the nodes. A "
+        "gradient differs from its neighbours, but its border moves."
+    )
 
     say("\nAre my own clusters real?  (nac-graph review FILE --labels FILE)\n")
     _show(nac_graph.review_communities(data, clusters, rng=_SEED))

@@ -52,8 +52,8 @@ def draw_review(splits: Splits, rows: Rows, ax: Axes) -> None:
     _name_rows(rows, ax)
     ax.tick_params(axis="x", which="both", bottom=False, labelbottom=False)
     ax.set_xlabel("Splits, from coarse to fine")
-    remarks = ", verdict, stability" if any(rows.remarks) else ""
-    ax.set_ylabel(f"Your cluster (size){remarks} → where it goes")
+    remarks = ",\nor its verdict and stability" if any(rows.remarks) else ""
+    ax.set_ylabel(f"Your cluster (size) → where it goes{remarks}")
     ax.yaxis.set_label_position("right")
     ax.spines[:].set_visible(False)
     ax.legend(loc="lower left", bbox_to_anchor=(0, 1), ncols=4, fontsize="small", frameon=False)

@@ -110,7 +110,7 @@ def _name_rows(leaves: Leaves, cluster: str, members: str, ax: Axes) -> None:
         firsts = np.unique([community for community, _ in rows.values()], return_index=True)
         for community, row in zip(*firsts, strict=True):
             names[row] += f" {_LOOKS[verdicts[community]][2].lower()}, {stabilities[community]:.2f}"
-        title += ", verdict, stability"
+        title += ",\nverdict and stability"
     ax.yaxis.tick_right()
     ax.yaxis.set_label_position("right")
     ax.set_yticks(list(rows), names)

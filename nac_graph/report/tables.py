@@ -63,10 +63,9 @@ def groups(
     if n_doubtful is not None and n_doubtful.any():
         columns["Doubtful"] = [f"{n_doubtful[c]:,}" for c in order]
     if judgement is not None:
-        columns["Stability"] = [_number(judgement[1][c]) for c in order]
-    text_columns = (0, len(columns), len(columns) + 1)
-    if judgement is not None:
-        columns["Verdict"] = [judgement[0][c] for c in order]
+        verdicts, stabilities = judgement
+        columns["Stability"] = [f"{_number(stabilities[c])} {verdicts[c]}" for c in order]
+    text_columns = (0, len(columns))
     if any(signs):
         columns[titles[1]] = [", ".join(signs[c]) for c in order]
     rows = list(zip(*columns.values(), strict=True))

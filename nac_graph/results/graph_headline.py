@@ -29,7 +29,7 @@ def graph_headline(cuts: Cuts, levels: Sequence[int], found: GraphEvidence, pval
         sentences = ["1 community."]
     elif not n_regions:
         sentences = [
-            f"{n_distinct:,} communities, {'both' if n_distinct == 2 else 'all'} distinct.",
+            f"{n_distinct:,} communities. {'Both' if n_distinct == 2 else 'All'} are distinct.",
             on_confirmed(of_splits[main_splits], format_pvalue(pvalues[main_splits[0]])),
         ]
     elif n_distinct:

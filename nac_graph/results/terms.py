@@ -98,7 +98,7 @@ class GraphTerms(Terms):
                 "community's stability is its mean Jaccard index with its best match in those "
                 "(after Hennig, 2007), with less weight on nodes in doubt. It was called distinct "
                 "if that cleared a bar that falls from 0.99 to 0.90 as more of the graph clears "
-                "it, and at most 30% of its nodes were shared with another. That is a rule, and no "
+                "it, and at most 25% of its nodes were shared with another. That is a rule, and no "
                 "test with an error rate. A stable group replaced any "
                 "unstable regions that it had been cut into, and a community that lay across two "
                 "groups of a coarser Leiden partition was divided."

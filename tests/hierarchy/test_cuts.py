@@ -89,4 +89,20 @@ def test_a_branch_pays_for_its_share_and_is_no_surer_than_its_parent(scores, pva
     ],
 )
 def test_levels_lie_where_the_rate_of_links_jumps(rates, levels):
-    assert find_levels(100.0 * np.array(rates), np.ones(8), 8) == levels
+    assert find_levels(100.0 * np.array(rates), np.ones(8), {8}, lambda k: True) == levels
+
+
+def test_a_change_point_that_is_not_steady_is_no_level_and_a_known_level_always_is():
+    counts = 100.0 * np.array([1] + [4] * 2 + [16] * 4 + [50])
+    assert find_levels(counts, np.ones(8), {3, 8}, lambda k: k != 2) == (3, 4, 8)
+
+
+@given(st.integers(2, 40).flatmap(lambda n: st.permutations(range(1, n))))
+def test_the_split_between_two_leaves_is_the_first_that_parts_them(positions):
+    cuts = Cuts(np.arange(len(positions) + 1), np.array(positions))
+    first, second = np.triu_indices(cuts.n_leaves, 1)
+    expected = [
+        next(split for split, place in enumerate(positions) if a < place <= b)
+        for a, b in zip(first, second, strict=True)
+    ]
+    assert cuts.splits_between(first, second).tolist() == expected

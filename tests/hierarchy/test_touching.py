@@ -70,7 +70,7 @@ def test_the_frame_of_a_graph_of_one_community_and_of_an_earlier_release():
     ring = nx.ring_of_cliques(6, 10).community_tree(rng=0)
     frame, cliques = ring.community_frame(), np.argsort(ring.labels[::10])
     assert set((cliques - cliques[frame["nearest"].to_numpy(int)]) % 6) <= {1, 5}
-    assert frame["stability"].isna().all() and ring.distinct_k is None
+    assert (frame["stability"] > 0.99).all() and ring.distinct_k is None
     alone = nac_graph.community_tree(np.ones((30, 9)), rng=0).community_frame()
     assert alone["size"].tolist() == [30] and alone.iloc[0, 2:].isna().all()
     old = nac_graph.load(ROOT / "tests" / "results" / "format_2" / "table-tree.json")

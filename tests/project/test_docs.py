@@ -28,8 +28,9 @@ def script_of(page):
             parts.append(block)
         for line in block.replace("\\\n", "").splitlines() if language == "sh" else []:
             if line.startswith("nac-graph "):
-                command = [sys.executable, "-m", "nac_graph", *shlex.split(line, comments=True)[1:]]
-                parts.append(f"__import__('subprocess').run({command!r}, check=True)")
+                # In the page's own process, which spares each command the time to start.
+                arguments = shlex.split(line, comments=True)[1:]
+                parts.append(f"from nac_graph.cli import main\nassert main({arguments!r}) == 0")
     return "\n".join(parts)
 
 

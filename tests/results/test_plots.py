@@ -34,7 +34,8 @@ def test_every_result_draws_on_the_given_axes(name):
 def test_the_tree_shows_sizes_and_evidence_without_crowding():
     tree = nx.ring_of_cliques(16, 8).community_tree(rng=0)
     ax = tree.plot(new_axes())
-    assert {label.get_text() for label in ax.get_yticklabels()} == {f"{n} (8)" for n in range(16)}
+    names = {label.get_text() for label in ax.get_yticklabels()}
+    assert names == {f"{n} (8) distinct, 1.00" for n in range(16)}
     assert len(ax.collections[0].get_segments()) == 15 and line(ax, "default cut, k = 16")
     ax.figure.draw_without_rendering()
     boxes = [text.get_window_extent() for text in ax.texts]

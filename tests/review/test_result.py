@@ -139,7 +139,7 @@ def test_the_plot_names_each_part_and_where_it_goes(ring):
     ax = ring.review_communities("mine", rng=0).plot()
     rows = {label.get_text() for label in ax.get_yticklabels()}
     parts = {"part of ab (20)", "part of ab (20) → ab.2"}
-    assert rows == {*parts, "c (20)", "d (12) → d+e", "e (8) → d+e"}
+    assert rows == {*parts, "c (20) distinct, 1.00", "d (12) → d+e", "e (8) → d+e"}
     assert {"Keep", "Merge", "Split"} < {text.get_text() for text in ax.get_legend().get_texts()}
 
 

@@ -30,7 +30,7 @@ def test_when_nothing_fits_the_answer_is_the_trees_default_cut():
     tree = nac_graph.community_tree(NO_BLOCK_MODEL, rng=0)
     assert (result.fits, result.basis) == (False, "tree") and result.profile is not None
     np.testing.assert_array_equal(result.labels, tree.labels)
-    assert result.verdict().startswith(f"{tree.k} communities. Held-out nodes")
+    assert result.verdict().startswith(f"{tree.verdict()} No K that was tested fits")
 
 
 def test_a_bound_that_bites_is_obeyed_and_reported():

@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
-from benchmarks import damage, real_data, review
+from benchmarks import damage, datasets, distinct, real_data, review
 from benchmarks.datasets import LABELLED, facebook, facebook_names, labelled_table, reduced
 from benchmarks.paper import networks
 
@@ -90,3 +90,34 @@ def test_a_review_mends_spoiled_labels_that_are_known_by_design(name):
 @pytest.mark.parametrize("pair", review.CLOSE_TYPES, ids=" and ".join)
 def test_a_review_splits_close_types_of_blood_cell(pair):
     assert review.is_told_to_split(pair, np.random.default_rng(0))
+
+
+@pytest.mark.parametrize("name", ["high_school", "football", "polblogs"])
+def test_well_known_communities_are_distinct(name):
+    tree = nac_graph.community_tree(datasets.simple_graph(name)[0], rng=0)
+    assert distinct.share_distinct(tree) >= 0.75
+
+
+def test_a_coarse_level_parts_the_parties_though_a_community_holds_both():
+    matrix, parties = datasets.simple_graph("congress_twitter")
+    tree = nac_graph.community_tree(matrix, rng=0)
+    assert tree.levels[0] == 2 and datasets.agreement(parties, tree.labels_at(2)) >= 0.75
+
+
+def test_a_colleges_broad_groups_do_not_move_with_the_seed():
+    trees = [nac_graph.community_tree(facebook("Caltech36"), rng=seed) for seed in (0, 1)]
+    coarse = [tree.labels_at(max(k for k in tree.levels if k < tree.k)) for tree in trees]
+    assert adjusted_rand_score(*coarse) > 0.75
+
+
+def test_a_connectomes_directions_explain_as_much_as_its_cell_types():
+    connectome = LABELLED["drosophila_left"]()
+    links = (connectome.network.matrix > 0).astype(int)
+    assert nac_graph.community_tree(links, rng=0).explained >= 0.6
+    assert nac_graph.review_communities(links, connectome.truth, rng=0).explained >= 0.55
+
+
+def test_classes_that_one_days_tree_joins_are_not_merged():
+    days, pupils = datasets.shared_loader().school_days()
+    reviewed = nac_graph.review_communities(days[2], pupils["label"].tolist(), rng=0)
+    assert "merge" not in reviewed.advice

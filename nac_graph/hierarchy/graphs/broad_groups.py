@@ -55,7 +55,8 @@ def choose_scales(
         groups = common_refinement(each.groups, coarser)
         gain = _grouping_gain(communities.within(coarser), communities.degrees, groups, coarser)
         n_inside = np.bincount(coarser), np.bincount(parents_of(groups, coarser))
-        if gain / model.dispersion > grouping_cost(*n_inside).sum():
+        cost_of_rate = np.log1p(model.total / model.dispersion) / 2
+        if gain / model.dispersion > grouping_cost(*n_inside).sum() + cost_of_rate:
             chosen, coarser = [*chosen, each], groups
     return chosen
 

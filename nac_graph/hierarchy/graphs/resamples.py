@@ -40,7 +40,7 @@ from nac_graph.kernels.sparse import select
 from nac_graph.kernels.sums import edges_by_cluster
 from nac_graph.runtime.seeds import Seeds
 
-_N_FOLDS = 5
+N_FOLDS = 5
 _HUB = 2  # times the mean degree in its community
 _EM_ROUNDS = 8
 
@@ -80,12 +80,12 @@ class Resampler:
         labels, degrees = self.first.labels, self.model.graph.degrees
         sizes = np.bincount(labels)[labels]
         is_hub = degrees > _HUB * np.bincount(labels, degrees)[labels] / sizes
-        always_stays = is_hub | ((sizes < _N_FOLDS) & ~are_specks(np.bincount(labels))[labels])
+        always_stays = is_hub | ((sizes < N_FOLDS) & ~are_specks(np.bincount(labels))[labels])
         while True:
             order, folds = rng.permutation(len(labels)), np.empty(len(labels), np.int64)
             folds[order] = ranks_within(labels[order])
-            folds += rng.integers(_N_FOLDS, size=labels.max() + 1)[labels]
-            yield from ((folds % _N_FOLDS != fold) | always_stays for fold in range(_N_FOLDS))
+            folds += rng.integers(N_FOLDS, size=labels.max() + 1)[labels]
+            yield from ((folds % N_FOLDS != fold) | always_stays for fold in range(N_FOLDS))
 
     def search(self, is_kept: Array, seeds: Seeds) -> Resample:
         nodes, k = np.flatnonzero(is_kept), int(self.first.labels.max()) + 1
@@ -100,6 +100,8 @@ class Resampler:
             found = self.first.spectral(FOR_ROWS, seeds).labels(subgraph, k)
             return Resample.of(self._by_em(nodes, found, rng))
         model = PlantedPartition(subgraph)
+        # Each node has fewer edges to pay for its label, which would merge small communities.
+        model.dispersion *= is_kept.mean()
         # Or a search that had only stopped short would speak against the communities.
         goal = model.description_length_gain(renumbered(self.first.labels[nodes]))
         found = search_until(model, self.first.resolution, goal, rng)

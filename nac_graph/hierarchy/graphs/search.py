@@ -27,7 +27,7 @@ from nac_graph.hierarchy.graphs.first_partition import FirstPartition, FirstSear
 from nac_graph.hierarchy.graphs.gibbs import posterior_labels
 from nac_graph.hierarchy.graphs.levels import find_levels
 from nac_graph.hierarchy.graphs.memberships import Memberships, find_memberships
-from nac_graph.hierarchy.graphs.resamples import Resample, Resampler
+from nac_graph.hierarchy.graphs.resamples import N_FOLDS, Resample, Resampler
 from nac_graph.hierarchy.graphs.stability import STABLE, VERY_STABLE, Matches
 from nac_graph.hierarchy.graphs.structures import Assortative
 from nac_graph.hierarchy.graphs.top_down import split_top_down
@@ -83,12 +83,12 @@ class GraphSearch(TreeSearch):
         return renumbered(posterior.labels)
 
     def _resample(self, labels: Array) -> None:
-        """The first few resamples are enough if they find the communities exactly."""
+        """One round of folds is enough if it finds the communities exactly."""
         self.resamples = [Resample.of(labels)]
         if not labels.any():
             return
         resampler, tasks = self._resampling(labels)
-        first, rest = tasks[:_FEWEST_RESAMPLES], tasks[_FEWEST_RESAMPLES:]
+        first, rest = tasks[:N_FOLDS], tasks[N_FOLDS:]
         self.resamples = list(self.workers.in_threads(resampler.search, first, "Resamples"))
         if self.matches(labels).stabilities().min() < _FOUND_EXACTLY:
             self.resamples += self.workers.in_threads(resampler.search, rest, "Resamples")

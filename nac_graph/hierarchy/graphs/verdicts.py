@@ -15,7 +15,7 @@ from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.graphs.stability import are_stable
 from nac_graph.split_tests.evidence import DISTINCT, GRADIENT, SAME, UNTESTED
 
-_MOST_SHARED = 0.3  # of a community's nodes
+_MOST_SHARED = 0.25  # of a community's nodes
 
 
 def are_distinct(labels: Array, stabilities: Array, chances_shared: Array) -> Array:
