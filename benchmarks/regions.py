@@ -72,6 +72,14 @@ def planted(n: int, k: int, outside: float, degree: float) -> Draw:
     return graph(n, planted_partition(k, outside), degree).draw
 
 
+def small_worlds(k: int, size: int, rng: Rng) -> Sample:
+    """Watts-Strogatz graphs as communities, with one more edge for every two nodes, at random."""
+    world = from_networkx(nx.watts_strogatz_graph, size, 10, 0.3)
+    inner = sparse.block_diag([world(rng).matrix for _ in range(k)]).nonzero()
+    outer = rng.integers(k * size, size=(2, k * size // 2))
+    return _from_pairs(np.hstack([inner, outer]), np.arange(k * size) // size)
+
+
 def half_and_half(n_shared: int, degree: float, rng: Rng, n: int = 1000, k: int = 4) -> Sample:
     """A planted partition, whose first `n_shared` nodes are half in community 0 and half in 1."""
     labels = np.arange(n) % k
@@ -113,6 +121,7 @@ COMMUNITIES: dict[str, list[Draw]] = {
     "planted, with triadic closure": [
         partial(with_closure, planted(1000, k, 0.05, 8), 4) for k in (4, 8)
     ],
+    "planted small worlds": [partial(small_worlds, 4, 200)],
     "ring of cliques": [
         lambda rng: shapes.ring_of_cliques(30, 5),
         lambda rng: shapes.ring_of_cliques(20, 10),

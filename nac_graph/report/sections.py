@@ -57,8 +57,8 @@ class Section:
 def tree(chart: Chart, branches: Sequence[BranchEntry], n_left_out: int) -> list[Section]:
     text = (
         "Open a branch to see its evidence and what lies inside it. Its tag says how it stands "
-        "apart from the nearest branch. That is judged by held-out members, which had no part in "
-        "finding the split."
+        "apart from the nearest branch. That is judged by holding members out, and by searching "
+        "again without them."
     )
     section = Section("The tree", text, chart, branches=branches, n_left_out=n_left_out)
     return [section] if branches else []

@@ -89,6 +89,7 @@ def test_geometry_and_triangles_make_no_distinct_communities(draw):
     [
         regions.planted(600, 2, 0.3, 14),
         lambda rng: regions.with_closure(regions.planted(400, 4, 0.04, 8), 4, rng),
+        lambda rng: regions.small_worlds(3, 150, rng),
         lambda rng: shapes.ring_of_cliques(20, 4),
         lambda rng: regions.clouds([200, 200, 60], 2, rng, apart=12),
     ],

@@ -10,9 +10,7 @@ from nac_graph.clustering.labels import best_in_each, membership_matrix
 from nac_graph.hierarchy.graphs.resamples import Resample
 from nac_graph.kernels import ratio
 
-# Hennig's bars: a cluster is not to be trusted below the first, valid from the second, and highly
-# stable from the third.
-UNSTABLE, VALID, STABLE = 0.6, 0.75, 0.85
+VALID, STABLE = 0.75, 0.85  # Hennig's bars for a valid cluster, and for a highly stable one
 VERY_STABLE = 0.95
 # The range of the bar for a distinct community. It is higher, since doubtful nodes count little.
 _LOWEST_BAR, _HIGHEST_BAR = 0.9, 0.99

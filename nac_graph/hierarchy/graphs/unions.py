@@ -7,10 +7,13 @@ from scipy.sparse.csgraph import connected_components
 
 from nac_graph._types import Array
 from nac_graph.clustering.weighted_graph import WeightedGraph
-from nac_graph.hierarchy.graphs.stability import UNSTABLE, VERY_STABLE, Matches, are_stable
+from nac_graph.hierarchy.graphs.stability import STABLE, VERY_STABLE, Matches, are_stable
 from nac_graph.hierarchy.specks import SMALL_SHARE
+from nac_graph.kernels import ratio
 
-_GAP = 0.05  # a group's conductance, over the share of its edges that cross its inner borders
+_GAP = 0.05  # a leakage
+_BY_CHANCE = 0.5  # about the stability of a region that is cut at random
+_MOST_OF_GRAPH = 0.6  # of the nodes
 
 
 def distinct_unions(
@@ -18,11 +21,13 @@ def distinct_unions(
 ) -> Array:
     """A new label for each community, which it shares with the other slices of its group.
 
-    A very stable group replaces its communities if nothing inside it is found again, at any scale.
-    The slices of a cloud in few dimensions are half found again, as are circles of friends. So for
-    those it takes more: that most are not stable, and that a gap surrounds the group.
+    A very stable group replaces its communities if it is set apart more than they are found again.
+    Its `_leakage` may be 1 if nothing inside it, at any scale, is more stable than by chance. That
+    allowance falls to 0 as its inside becomes highly stable, as circles of friends can be. The
+    slices of a cloud in few dimensions can be too, so a gap also serves if most are not distinct.
 
-    Something must stand beside it. A graph's largest component is always stable against crumbs.
+    A group that holds most of the graph is stable whenever the rest is, so it needs the gap. And
+    something must stand beside it, since a graph's largest component always has a gap to crumbs.
 
     Args:
         communities: The graph whose nodes they are.
@@ -30,27 +35,36 @@ def distinct_unions(
         groupings: Labels for the communities, from fine to coarse.
         matches: Those of the communities.
     """
-    united, stabilities = np.arange(communities.n), matches.stabilities()
-    at_best_scale = stabilities.copy()  # for each community, the most of any group that holds it
+    united = np.arange(communities.n)
+    stabilities = matches.stabilities()  # for each community, its own or that of its union
+    at_best_scale = stabilities.copy()  # the highest of any group that holds it
     components = connected_components(communities.matrix, directed=False)[1]
     for groups in groupings:
-        of_groups, has_gap = matches.stabilities(groups), _have_gaps(communities, groups)
+        of_groups, leakages = matches.stabilities(groups), _leakage(communities, groups)
         for group in np.flatnonzero((of_groups >= VERY_STABLE) & (np.bincount(groups) > 1)):
             inside = groups == group
-            shares = sizes[inside] / (size := sizes[inside].sum())
-            is_formless = shares @ at_best_scale[inside] < UNSTABLE
-            is_sliced = shares @ are_stable(stabilities[inside], shares) < 0.5
-            has_peer = np.bincount(components, sizes * ~inside).max() >= SMALL_SHARE * size
+            its_sizes = sizes[inside]
+            of_inside = np.average(at_best_scale[inside], weights=its_sizes)
+            allowance = (STABLE - of_inside) / (STABLE - _BY_CHANCE)
+            allowance *= its_sizes.sum() <= _MOST_OF_GRAPH * sizes.sum()
+            if np.average(are_stable(stabilities[inside], its_sizes), weights=its_sizes) < 0.5:
+                allowance = max(allowance, _GAP)
+            largest_beside = np.bincount(components, sizes * ~inside).max()
+            has_peer = largest_beside >= SMALL_SHARE * its_sizes.sum()
             cuts_no_union = not np.isin(united[~inside], united[inside]).any()
-            if (is_formless or (is_sliced and has_gap[group])) and has_peer and cuts_no_union:
+            if leakages[group] < allowance and has_peer and cuts_no_union:
                 united[inside], stabilities[inside] = united[inside][0], of_groups[group]
         at_best_scale = np.maximum(at_best_scale, of_groups[groups])
     return np.unique(united, return_inverse=True)[1]
 
 
-def _have_gaps(communities: WeightedGraph, groups: Array) -> Array:
-    """The conductance is the weight that leaves, over the lesser volume of the two sides."""
+def _leakage(communities: WeightedGraph, groups: Array) -> Array:
+    """Each group's conductance, over the share of its edges that join two of its communities.
+
+    The conductance is the weight that leaves it, over the lesser volume of it and of the rest.
+    """
     between = communities.aggregated(groups)
     volumes, inner = between.degrees, between.matrix.diagonal()
-    crossing = (inner - np.bincount(groups, communities.matrix.diagonal())) / volumes
-    return volumes - inner <= _GAP * crossing * np.minimum(volumes, volumes.sum() - volumes)
+    conductances = ratio(volumes - inner, np.minimum(volumes, volumes.sum() - volumes))
+    joining = (inner - np.bincount(groups, communities.matrix.diagonal())) / volumes
+    return np.where(joining > 0, ratio(conductances, joining), np.inf)
