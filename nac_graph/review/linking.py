@@ -33,14 +33,19 @@ class Mergers:
         """For each of these parts, the larger one that it gains most by joining, or else itself."""
         leaders, found = list[int](), np.empty_like(parts)
         for place in np.argsort(-self._sizes[parts], kind="stable"):
-            gains = self.gains(part := parts[place], np.array(leaders, int))
+            gains = self.gains(
+                part := parts[place], np.array(leaders, int), self._sizes[parts].sum()
+            )
             found[place] = leaders[gains.argmax()] if gains.max(initial=0) > 0 else part
             if found[place] == part:
                 leaders.append(part)
         return found
 
-    def gains(self, part: int, others: Array) -> Array:
-        """Of merging the part with each of the others."""
+    def gains(self, part: int, others: Array, n_nodes: int) -> Array:
+        """Of merging the part with each of the others, all of which lie among `n_nodes` nodes.
+
+        Picking two parts from those costs as much as a search for them could gain by chance.
+        """
         sent, received = self._sent[[part]].toarray()[0], self._received[[part]].toarray()[0]
         inner = sent[part], sent[others], received[others], self._sent.diagonal()[others]
         loss = _pooling_loss(*inner) - _pooling_loss(self._volumes[part], self._volumes[others])
@@ -48,7 +53,9 @@ class Mergers:
             targets = np.setdiff1d(np.flatnonzero(own), [part])  # pooling with zero loses nothing
             by_target = _pooling_loss(own[targets], totals[others][:, targets].toarray())
             loss += np.sum(by_target * (targets != others[:, None]), axis=1)
-        labels_saved = -special.betaln(self._sizes[part] + 1, self._sizes[others] + 1)
+        sizes = np.broadcast_arrays(self._sizes[part], self._sizes[others])
+        counts = np.array([*sizes, n_nodes - sizes[0] - sizes[1]])
+        labels_saved = special.gammaln(n_nodes + 1) - special.gammaln(counts + 1).sum(axis=0)
         n_cells = self._n_cells[part] + self._n_cells[others]
         return labels_saved + np.maximum(self._rates_saved, n_cells) - loss
 

@@ -55,6 +55,12 @@ def test_small_clusters_of_noise_are_all_merged(size):
     assert review(nx.gnp_random_graph(300, 0.04, seed=0), np.arange(300) // size).k == 1
 
 
+def test_clusters_that_were_fitted_to_noise_are_all_merged():
+    for seed in range(4):
+        noise = nx.gnm_random_graph(500, 2500, seed=seed)
+        assert review(noise, nx.community.louvain_communities(noise, seed=seed)).k == 1
+
+
 @settings(max_examples=20)
 @given(st.integers(0, 2**32 - 1), st.sampled_from(["directed", "undirected"]))
 def test_a_merger_loses_what_the_likelihood_of_the_merged_table_does(seed, kind):
@@ -71,7 +77,7 @@ def test_a_merger_loses_what_the_likelihood_of_the_merged_table_does(seed, kind)
 
     merged = [likelihood(np.where(labels == other, 0, labels)) for other in (1, 2, 3)]
     # All three save the same, since the parts have one size and no cell is empty.
-    differences = Mergers(model, labels).gains(0, np.array([1, 2, 3])) - merged
+    differences = Mergers(model, labels).gains(0, np.array([1, 2, 3]), 24) - merged
     assert np.ptp(differences) == pytest.approx(0, abs=1e-3)
 
 
