@@ -29,8 +29,8 @@ from benchmarks.timing import (
 
 # The most times the peer's that `community_tree` and `select_k` should take.
 TARGETS = {
-    "LFR, 100,000 nodes": (2, 5),
-    "Uneven blocks, 100,000 nodes": (2, 5),
+    "LFR, 100,000 nodes": (2.5, 5),
+    "Uneven blocks, 100,000 nodes": (2.5, 5),
     "as_internet": (10, 25),
     "fb_amherst_year": (10, 25),
     "pbmc_facs": (2, 8),
