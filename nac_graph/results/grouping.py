@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import compress
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -15,7 +16,7 @@ from nac_graph.report import tables
 from nac_graph.report.sections import Level, Section, doubtful, groups
 from nac_graph.results.map_data import NO_TRAFFIC, Cloud, MapData, Traffic
 from nac_graph.results.run import Run
-from nac_graph.results.wording import in_words
+from nac_graph.results.wording import in_words, listed
 from nac_graph.split_tests.evidence import DISTINCT
 
 if TYPE_CHECKING:
@@ -132,7 +133,8 @@ class Grouping:
             for name, signs in zip(self.names, self.signs, strict=True)
         ]
         if self.judgement is not None and set(verdicts := self.judgement.verdicts) != {DISTINCT}:
-            caption += f"\nDistinct communities: {verdicts.count(DISTINCT):,} of {len(verdicts):,}."
+            distinct = list(compress(self.names, np.array(verdicts) == DISTINCT))
+            caption += f"\nDistinct communities: {listed(distinct) if distinct else 'none'}."
         return Key(self.names, notes, self.doubt.words if self.doubt else "", caption)
 
     def _rows(self, cloud: Cloud) -> Dots:

@@ -38,6 +38,7 @@ class Terms(ABC):
     separation: str
     review_standard: str  # when a division of the user's stands
     gradient_advice: str  # on the splits below the default cut
+    finer_borders: str  # the same in a clause
 
     @abstractmethod
     def tree_verdict(self, found: TreeFindings) -> str:
@@ -77,6 +78,7 @@ class GraphTerms(Terms):
         "Below the default cut, held-out nodes see more structure. Geometry, friends of friends "
         "and faint groups all cause that, so do not report those clusters as communities."
     )
+    finer_borders = "some parts still differ, but they are not shown to be communities"
 
     def tree_verdict(self, found: TreeFindings) -> str:
         if found.k == 1:
@@ -134,6 +136,9 @@ class TableTerms(Terms):
     gradient_advice = (
         "Describe a gradient as an axis, by its markers, and not as types. Faint or rare types "
         "that touch also show as gradients, so look there for any that you miss."
+    )
+    finer_borders = (
+        "the borders are arbitrary or faint, so those clusters are no groups of their own"
     )
 
     def __init__(self, axis: str = "rows", has_batches: bool = False) -> None:

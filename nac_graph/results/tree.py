@@ -164,7 +164,10 @@ class TreeResult(Result):
         return np.bincount(self.labels + 1, minlength=self.k + 1)[1:]
 
     def _details(self) -> list[str]:
-        return [*wording.accounting(self.explained), *self._lead_notes()]
+        # After a headline that counts some apart, "they" would be only those.
+        counts_all = self.verdict().startswith(self.run.clusters(self.k))
+        subject = "They" if counts_all else f"The {self.k:,} together"
+        return [*wording.accounting(self.explained, subject), *self._lead_notes()]
 
     def _lead_notes(self) -> list[str]:
         if self.n_leaves == 1:
@@ -182,10 +185,7 @@ class TreeResult(Result):
                 f"confidence of {CONFIDENT} or more."
             )
         if GRADIENT in self._verdicts[self.k - 1 :]:
-            lines.append(
-                f"Beyond K = {self.k} the borders are arbitrary or faint, so those clusters are "
-                "no groups of their own."
-            )
+            lines.append(f"Beyond K = {self.k} {self.run._terms.finer_borders}.")
         return lines
 
     def _splits(self) -> dict[str, Array]:

@@ -38,9 +38,11 @@ def format_share(share: float) -> str:
     return "over 99%" if share >= 0.995 else f"{share:.0%}"
 
 
-def accounting(share: float | None) -> list[str]:
+def accounting(share: float | None, subject: str = "They") -> list[str]:
     """A line for a summary, or none."""
-    return [] if share is None else [f"They account for {format_share(share)} of the structure."]
+    return (
+        [] if share is None else [f"{subject} account for {format_share(share)} of the structure."]
+    )
 
 
 def explained(share: float | None, run: Run) -> list[str]:

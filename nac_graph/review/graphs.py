@@ -5,18 +5,21 @@ As in `parts.py`, the given *clusters* are divided into *parts*, and these are g
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel
 from nac_graph.clustering.labels import commonest, renumbered
+from nac_graph.clustering.weighted_graph import WeightedGraph
 from nac_graph.data import Dataset
+from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.graphs.gibbs import Posterior, posterior_labels
 from nac_graph.hierarchy.graphs.resamples import Resample
 from nac_graph.hierarchy.graphs.search import GraphSearch
 from nac_graph.hierarchy.graphs.stability import VALID, Matches
-from nac_graph.hierarchy.graphs.verdicts import are_distinct
+from nac_graph.hierarchy.graphs.verdicts import are_distinct, split_verdicts
 from nac_graph.hierarchy.tree import Tree
 from nac_graph.review.borders import SLIGHT, InnerBorder, Review, review_of
 from nac_graph.review.linking import Mergers
@@ -65,7 +68,25 @@ def review_graph(
         by_cluster[cluster] = _on_kept(by_cluster[cluster], is_distinct[parts.main[cluster]], alpha)
     for cluster in np.flatnonzero(np.bincount(given) == 1):
         by_cluster[cluster], stabilities[cluster] = Evidence(UNTESTED), np.nan
-    return review._replace(by_cluster=by_cluster, stabilities=stabilities)
+    splits = _with_distinct_borders(review, search.model.graph, is_distinct)
+    return review._replace(splits=splits, by_cluster=by_cluster, stabilities=stabilities)
+
+
+def _with_distinct_borders(
+    review: Review, graph: WeightedGraph, is_distinct: Array
+) -> list[Evidence]:
+    """The splits, of which one around a distinct group is distinct, whatever the tree made of it.
+
+    The tree judged its own communities, which differ by a few nodes. `is_distinct` is by part.
+    """
+    cuts, k = Cuts(review.parts.of_nodes, review.positions), int(review.parts.groups.max()) + 1
+    by_group = commonest(cuts.leaf_labels(k), is_distinct)[0].astype(bool)
+    is_gradient = np.array([split.verdict == GRADIENT for split in review.splits])
+    verdicts = split_verdicts(cuts, graph.aggregated(cuts.leaves), is_gradient, {k: by_group})
+    return [
+        replace(split, verdict=DISTINCT) if verdict == DISTINCT else split
+        for split, verdict in zip(review.splits, verdicts, strict=True)
+    ]
 
 
 def _parted_if_unlike(parts: Parts, model: FullBlockModel, is_in_cloud: Array) -> Parts:

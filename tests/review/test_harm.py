@@ -11,7 +11,9 @@ import nac_graph
 from benchmarks import regions
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel
 from nac_graph.clustering.graphs.planted_partition import PlantedPartition
+from nac_graph.clustering.labels import commonest
 from nac_graph.data import Dataset
+from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.review.linking import Mergers
 
 CLIQUES = nx.ring_of_cliques(4, 20)
@@ -109,3 +111,18 @@ def test_a_core_that_is_only_high_degree_is_said_to_be():
     assert "Degree alone explains" in str(graph.nac_test(labels=core, rng=0))
     dense_and_sparse = nx.stochastic_block_model([50, 150], [[0.8, 0.01], [0.01, 0.05]], seed=0)
     assert "Degree alone" not in str(review(dense_and_sparse, "block"))
+
+
+def test_the_border_of_a_distinct_cluster_is_drawn_as_distinct():
+    """The tree's own version of cluster 0 falls just short of being distinct."""
+    by_leiden = "0000000000111111222222223345165515666664373511888434444449aaaaaaaaa977775887a"
+    labels = np.array([int(digit, 16) for digit in by_leiden])
+    found = nx.les_miserables_graph().review_communities(labels, weight=False, rng=0)
+    cuts = Cuts(found.tree.leaves, found.tree.places)
+    clusters = commonest(cuts.labels_at(found.k), labels)[0].tolist()
+    borders = [
+        found.tree.verdicts[parting.split]
+        for cluster, parting in zip(clusters, cuts.partings(found.k), strict=True)
+        if found.verdicts[cluster] == "distinct"
+    ]
+    assert borders and "gradient" not in borders
