@@ -10,7 +10,6 @@ from nac_graph.cli.outputs import Outputs
 from nac_graph.errors import InputError
 from nac_graph.models import planted_partition, sample_dcsbm
 from nac_graph.report.branches import BranchEntry
-from nac_graph.results import tree_sections
 from nac_graph.results.base import Result
 from nac_graph.runtime.plugins import plugin_manager
 
@@ -36,7 +35,7 @@ def _on_real_data(about: str, data: Any, clusters: Any) -> Result:
     _explain(about)
     say("\nWhat are its communities, and how do they nest?  (nac-graph tree FILE)\n")
     _show(tree := nac_graph.community_tree(data, rng=_SEED))
-    _show_branches(tree_sections.branches(tree)[0], "   ")
+    _show_branches(tree._branches()[0], "   ")
     say("")
     _explain(
         "A community is distinct if the search finds it again without a fifth of the nodes. A "

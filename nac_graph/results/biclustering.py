@@ -15,7 +15,7 @@ from nac_graph.inputs.network import Side
 from nac_graph.inputs.row_attributes import read_attributes
 from nac_graph.report import sections, tables
 from nac_graph.report.page import Lead
-from nac_graph.results import next_steps, tree_sections
+from nac_graph.results import next_steps
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, matrix_chart
 from nac_graph.results.bicluster_text import (
@@ -374,7 +374,7 @@ class BiclusterResult(Result):
                 parts = [of_side._section()] if of_side else []
             else:
                 tree = selection.tree if side == "column" else None  # the rows' is shown above
-                parts = tree_sections.splits(tree) if tree else []
+                parts = tree._split_sections() if tree else []
                 parts += [*selection.test._misfit_sections(), *selection._sections_over_k(of_side)]
             found += [part.of_side(f"{side}s") for part in parts]
         return found

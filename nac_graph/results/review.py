@@ -96,7 +96,8 @@ class ReviewResult(Result):
             `nac_test`. None for one community, or if there was too little to measure.
         map_data: What `plot_map` draws.
         stabilities: For each given cluster of a graph, from 0 to 1, how well resampled data find it
-            again; NaN for a single node. None for a table, for one cluster, and in format 2.
+            again; NaN for a single node. One that is kept counts with any parts that join it. None
+            for a table, for one cluster, and in format 2.
     """
 
     given_names: list[Hashable]

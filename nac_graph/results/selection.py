@@ -13,7 +13,7 @@ from scipy import special
 from nac_graph._types import Array
 from nac_graph.fit_tests.method import Score
 from nac_graph.report import sections, tables
-from nac_graph.results import next_steps, terms, tree_sections, wording
+from nac_graph.results import next_steps, terms, wording
 from nac_graph.results.annotation import Annotation
 from nac_graph.results.base import Result
 from nac_graph.results.codecs import Conditions, Integers, Numbers
@@ -256,14 +256,14 @@ class SelectionResult(Result):
         """A biclustering passes its own `grouping`, which has markers."""
         if self._own_tree:
             return self._own_tree._findings()
-        of_tree = tree_sections.overview(self.tree, "not the labels above") if self.tree else []
+        of_tree = self.tree._tree_sections("not the labels above") if self.tree else []
         advice = sections.advice(next_steps.after_a_test(self.run, self.k, not self.fits))
         groups = (grouping or self._grouping()).sections()
         return [*groups, *of_tree, advice, *self.test._worst_nodes()]
 
     def _appendix(self, profile: Any) -> list[sections.Section]:
         matrix = (self._own_tree or self.test)._matrix_section()
-        splits = tree_sections.splits(self.tree) if self.tree else []
+        splits = self.tree._split_sections() if self.tree else []
         return [*self.test._misfit_sections(), matrix, *splits, *self._sections_over_k(profile)]
 
     def _sections_over_k(self, profile: Any) -> list[sections.Section]:

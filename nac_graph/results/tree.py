@@ -14,8 +14,9 @@ from nac_graph.errors import InputError
 from nac_graph.hierarchy.cuts import Cuts, is_linkage
 from nac_graph.hierarchy.specks import are_specks
 from nac_graph.inputs.checks import check_integer
-from nac_graph.report import sections
-from nac_graph.results import tree_sections, wording
+from nac_graph.report import sections, tables
+from nac_graph.report.branches import BranchEntry
+from nac_graph.results import next_steps, wording
 from nac_graph.results.annotation import Annotation, LabelledSide
 from nac_graph.results.base import Result, are_labels, as_sets, matrix_chart
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Linkage, Numbers
@@ -24,6 +25,7 @@ from nac_graph.results.graph_headline import graph_headline
 from nac_graph.results.grouping import CONFIDENT, Doubt, Grouping, Judgement
 from nac_graph.results.map_data import MapData, is_map_of
 from nac_graph.results.markers import marker_frame, warn_if_cut_short
+from nac_graph.results.outline import Outline
 from nac_graph.results.prediction import predicted
 from nac_graph.results.run import Picture, Run
 from nac_graph.results.terms import TreeFindings
@@ -36,6 +38,7 @@ if TYPE_CHECKING:
 
     from nac_graph.plotting.chart import Chart
 
+_MOST_FAMILIES = 20
 _MARKERS_SHOWN, _MARKERS_BY_SIDE = 6, 3
 
 
@@ -422,14 +425,52 @@ class TreeResult(Result):
         )
 
     def _findings(self) -> list[sections.Section]:
-        return tree_sections.findings(self)
+        by_community = self._judgement.verdicts if self._judgement else ()
+        steps = next_steps.after_a_tree(self.run, self._sizes, self._verdicts, by_community)
+        advice = sections.advice(steps)
+        doubtful = self._grouping().doubtful(self.confidence, self.run._terms.confidence)
+        return [*self._tree_sections("the answer"), advice, *doubtful]
+
+    def _tree_sections(self, role: str) -> list[sections.Section]:
+        """`role` is what the default cut is called."""
+        return [*sections.tree(self._chart(), *self._branches()), *self._level_sections(role)]
+
+    def _branches(self) -> tuple[list[BranchEntry], int]:
+        cuts, evidence = self._cuts, self.evidence.splits if self.evidence else None
+        # With one coarser level at most, the answer's communities are one step from the top.
+        coarser = [k for k in self.levels if k < min(self.k, _MOST_FAMILIES)]
+        shown = [*coarser[-1:], *(k for k in self.levels if k >= self.k)]
+        splits = cuts, self._verdicts.tolist(), self.pvalues
+        outline = Outline(
+            *splits, self._grouping(), cuts.leaf_labels(self.k), self.separations, evidence
+        )
+        return outline.branches([cuts.leaf_labels(k) for k in shown])
+
+    def _level_sections(self, role: str) -> list[sections.Section]:
+        if len(self.levels) == 1:
+            return self._grouping().sections()
+        levels = [
+            self._grouping(k).level(f"K = {k:,}" + f" ({role})" * (k == self.k), k == self.k)
+            for k in self.levels
+        ]
+        text = (
+            f"Choose how finely to cut the tree; its default cut is {role}. Each level numbers "
+            f"its {self.run._terms.full_units} afresh, from the largest down."
+        )
+        return [sections.levels(levels, "Levels", text)]
+
+    def _split_sections(self) -> list[sections.Section]:
+        splits, pvalues = self._splits(), list(map(format_pvalue, self.pvalues))
+        sizes, verdicts = (splits["left_size"], splits["right_size"]), splits["verdict"]
+        table = tables.splits(*sizes, pvalues, self.separations, map(wording.in_words, verdicts))
+        return sections.splits(table, self.run._terms.separation)
 
     def _matrix_section(self) -> sections.Section:
         return sections.matrix(self._matrix_chart(), "by the leaves of the tree", self.run.kind)
 
     def _appendix(self, profile: Any) -> list[sections.Section]:
         of_profile = [profile._section()] if profile else []
-        return [self._matrix_section(), *tree_sections.splits(self), *of_profile]
+        return [self._matrix_section(), *self._split_sections(), *of_profile]
 
     def _methods(self) -> list[str]:
         is_resampled = bool(self.graph_evidence or (self.evidence and self.evidence.reference))

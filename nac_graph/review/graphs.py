@@ -41,18 +41,21 @@ def review_graph(
     """
     tree = (search := GraphSearch(dataset, alpha, seeds, workers, given)).grow()
     is_sure, is_stray = tree.confidence >= _SURE, np.zeros(len(given), bool)
-    by_community = find_parts(given, *tree.communities(), is_sure, is_stray, _FEWEST_NODES)
+    communities, confirmed = tree.communities()
+    by_community = find_parts(given, communities, confirmed, is_sure, is_stray, _FEWEST_NODES)
     is_in_cloud = search.is_in_cloud(tree)
-    parts = _parted_if_unlike(by_community, FullBlockModel(dataset, search.model), is_in_cloud)
+    well_placed = _without_misplaced(by_community, communities, is_sure)
+    mergers = Mergers(FullBlockModel(dataset, search.model), well_placed)
+    parts = _parted_if_unlike(by_community, mergers, is_in_cloud)
 
     dispersion, rng = search.model.dispersion, seeds.rng("review")
     posterior = posterior_labels(dataset, parts.mended, dispersion, rng, asked=parts.destinations)
     resamplings = [search.resamples]
     if parts.groups.max() > by_community.groups.max():
         resamplings.append(search.resamples_within(tree.cuts.labels_at(tree.k)))
-    stabilities = _stabilities(given, resamplings, search.probabilities)
     is_distinct = _are_groups_distinct(parts, search, resamplings, posterior)[parts.groups]
-    is_distinct &= (stabilities >= VALID)[parts.clusters] | parts.is_split[parts.clusters]
+    of_groups = _stabilities(parts.mended, resamplings, search.probabilities)[parts.groups]
+    is_distinct &= of_groups >= VALID
 
     inner, by_part = _evidence_within_communities(parts, tree, is_in_cloud, is_distinct)
     review = review_of(parts, tree, inner, by_part, posterior.labels, posterior.of_asked)
@@ -64,8 +67,11 @@ def review_graph(
             else review
         )
     by_cluster = list(review.by_cluster)
+    stabilities = _stabilities(given, resamplings, search.probabilities)
     for cluster in np.flatnonzero(~parts.is_split & ~parts.is_merged):
-        by_cluster[cluster] = _on_kept(by_cluster[cluster], is_distinct[parts.main[cluster]], alpha)
+        part = parts.main[cluster]  # whose group may have taken in a part of another cluster
+        by_cluster[cluster] = _on_kept(by_cluster[cluster], is_distinct[part], alpha)
+        stabilities[cluster] = of_groups[part]
     for cluster in np.flatnonzero(np.bincount(given) == 1):
         by_cluster[cluster], stabilities[cluster] = Evidence(UNTESTED), np.nan
     splits = _with_distinct_borders(review, search.model.graph, is_distinct)
@@ -89,9 +95,18 @@ def _with_distinct_borders(
     ]
 
 
-def _parted_if_unlike(parts: Parts, model: FullBlockModel, is_in_cloud: Array) -> Parts:
+def _without_misplaced(parts: Parts, communities: Array, is_sure: Array) -> Array:
+    """Each node's part or, if it is surely in another community than that, a label for the latter.
+
+    Or a part would be unlike the rest of its community only for its misplaced nodes.
+    """
+    is_misplaced = is_sure & (communities != parts.first_leaves[parts.of_nodes])
+    return renumbered(np.where(is_misplaced, len(parts.groups) + communities, parts.of_nodes))
+
+
+def _parted_if_unlike(parts: Parts, mergers: Mergers, is_in_cloud: Array) -> Parts:
     """Call off the mergers of parts that link differently, unless they are slices of one cloud."""
-    mergers, leaders = Mergers(model, parts.of_nodes), np.arange(len(parts.groups))
+    leaders = np.arange(len(parts.groups))
     is_slice = _by_part(parts, is_in_cloud)
     for group in np.flatnonzero(np.bincount(parts.groups) > 1):
         members = np.flatnonzero(parts.groups == group)

@@ -9,7 +9,6 @@ import pytest
 
 import nac_graph
 from nac_graph.report import tables
-from nac_graph.results import tree_sections
 from nac_graph.results.map_data import Cloud, MapData
 from nac_graph.results.wording import format_pvalue
 from tests.helpers import nested_graph
@@ -41,7 +40,7 @@ def test_the_answer_comes_first_and_the_tables_by_k_last():
 )
 def test_each_branch_has_the_evidence_of_the_split_that_made_it(grown):
     tree = grown()
-    top, splits = tree_sections.branches(tree)[0], tree.to_frame()
+    top, splits = tree._branches()[0], tree.to_frame()
     assert sum(map(size_of, top)) == len(tree.nodes)
     assert sum(not branch.inside for branch in walk(top)) == tree.n_leaves
     for branch in walk(top):
@@ -60,9 +59,7 @@ def test_each_branch_has_the_evidence_of_the_split_that_made_it(grown):
 def test_a_branchs_markers_and_scores_are_those_of_its_own_side():
     tree = hostile_cells()
     whole = [
-        branch
-        for branch in walk(tree_sections.branches(tree)[0])
-        if re.fullmatch(r"Cluster \d", branch.title)
+        branch for branch in walk(tree._branches()[0]) if re.fullmatch(r"Cluster \d", branch.title)
     ]
     assert len(whole) == 3
     for branch in whole:

@@ -126,3 +126,11 @@ def test_the_border_of_a_distinct_cluster_is_drawn_as_distinct():
         if found.verdicts[cluster] == "distinct"
     ]
     assert borders and "gradient" not in borders
+
+
+def test_a_clusters_misplaced_nodes_do_not_keep_it_from_merging():
+    labels = np.arange(80) // 20
+    labels[[0, 1, 2, 3, 4, 5, 6, 20, 21, 40, 41]] = 4
+    found = review(CLIQUES, labels)
+    assert found.k == 4 and found.to_frame()["merge_with"][4] == [0]
+    assert np.array_equal(found.better_labels, np.arange(80) // 20)
