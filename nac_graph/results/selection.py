@@ -113,7 +113,7 @@ class SelectionResult(Result):
             return self._choice()
         chosen, share = self.run.clusters(self.k), wording.format_share(self.explained)
         subject = f"The {chosen} account"
-        if self._own_tree and not self._own_tree.verdict().startswith(chosen):
+        if self._own_tree and not self._own_tree._headline_counts_all:
             subject = "It accounts"  # as its parts are not all communities
         return f"{self._choice()} {subject} for {share} of the structure."
 

@@ -38,7 +38,7 @@ class Terms(ABC):
     separation: str
     review_standard: str  # when a division of the user's stands
     gradient_advice: str  # on the splits below the default cut
-    finer_borders: str  # the same in a clause
+    finer_borders: str  # ends the summary's sentence "Beyond K = 5 ..."
 
     @abstractmethod
     def tree_verdict(self, found: TreeFindings) -> str:

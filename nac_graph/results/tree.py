@@ -163,10 +163,14 @@ class TreeResult(Result):
     def _sizes(self) -> Array:
         return np.bincount(self.labels + 1, minlength=self.k + 1)[1:]
 
+    @property
+    def _headline_counts_all(self) -> bool:
+        """Whether the verdict calls all `k` communities, with no regions or specks set apart."""
+        return self.verdict().startswith(self.run.clusters(self.k))
+
     def _details(self) -> list[str]:
         # After a headline that counts some apart, "they" would be only those.
-        counts_all = self.verdict().startswith(self.run.clusters(self.k))
-        subject = "They" if counts_all else f"The {self.k:,} together"
+        subject = "They" if self._headline_counts_all else f"The {self.k:,} together"
         return [*wording.accounting(self.explained, subject), *self._lead_notes()]
 
     def _lead_notes(self) -> list[str]:

@@ -44,8 +44,8 @@ def review_graph(
     communities, confirmed = tree.communities()
     by_community = find_parts(given, communities, confirmed, is_sure, is_stray, _FEWEST_NODES)
     is_in_cloud = search.is_in_cloud(tree)
-    well_placed = _without_misplaced(by_community, communities, is_sure)
-    mergers = Mergers(FullBlockModel(dataset, search.model), well_placed)
+    compared_labels = _without_misplaced(by_community, communities, is_sure)
+    mergers = Mergers(FullBlockModel(dataset, search.model), compared_labels)
     parts = _parted_if_unlike(by_community, mergers, is_in_cloud)
 
     dispersion, rng = search.model.dispersion, seeds.rng("review")
@@ -54,8 +54,8 @@ def review_graph(
     if parts.groups.max() > by_community.groups.max():
         resamplings.append(search.resamples_within(tree.cuts.labels_at(tree.k)))
     is_distinct = _are_groups_distinct(parts, search, resamplings, posterior)[parts.groups]
-    of_groups = _stabilities(parts.mended, resamplings, search.probabilities)[parts.groups]
-    is_distinct &= of_groups >= VALID
+    group_stabilities = _stabilities(parts.mended, resamplings, search.probabilities)
+    is_distinct &= group_stabilities[parts.groups] >= VALID
 
     inner, by_part = _evidence_within_communities(parts, tree, is_in_cloud, is_distinct)
     review = review_of(parts, tree, inner, by_part, posterior.labels, posterior.of_asked)
@@ -71,7 +71,7 @@ def review_graph(
     for cluster in np.flatnonzero(~parts.is_split & ~parts.is_merged):
         part = parts.main[cluster]  # whose group may have taken in a part of another cluster
         by_cluster[cluster] = _on_kept(by_cluster[cluster], is_distinct[part], alpha)
-        stabilities[cluster] = of_groups[part]
+        stabilities[cluster] = group_stabilities[parts.groups[part]]
     for cluster in np.flatnonzero(np.bincount(given) == 1):
         by_cluster[cluster], stabilities[cluster] = Evidence(UNTESTED), np.nan
     splits = _with_distinct_borders(review, search.model.graph, is_distinct)
@@ -81,14 +81,17 @@ def review_graph(
 def _with_distinct_borders(
     review: Review, graph: WeightedGraph, is_distinct: Array
 ) -> list[Evidence]:
-    """The splits, of which one around a distinct group is distinct, whatever the tree made of it.
+    """The review's splits, with each `gradient` that runs along a distinct group made `distinct`.
 
-    The tree judged its own communities, which differ by a few nodes. `is_distinct` is by part.
+    The splits come with the tree's verdicts on its own communities. Those differ from the review's
+    groups by a few nodes, so one may miss the bar that its group clears. `is_distinct` is by part.
     """
     cuts, k = Cuts(review.parts.of_nodes, review.positions), int(review.parts.groups.max()) + 1
-    by_group = commonest(cuts.leaf_labels(k), is_distinct)[0].astype(bool)
+    is_group_distinct = commonest(cuts.leaf_labels(k), is_distinct)[0].astype(bool)
     is_gradient = np.array([split.verdict == GRADIENT for split in review.splits])
-    verdicts = split_verdicts(cuts, graph.aggregated(cuts.leaves), is_gradient, {k: by_group})
+    verdicts = split_verdicts(
+        cuts, graph.aggregated(cuts.leaves), is_gradient, {k: is_group_distinct}
+    )
     return [
         replace(split, verdict=DISTINCT) if verdict == DISTINCT else split
         for split, verdict in zip(review.splits, verdicts, strict=True)
@@ -96,9 +99,10 @@ def _with_distinct_borders(
 
 
 def _without_misplaced(parts: Parts, communities: Array, is_sure: Array) -> Array:
-    """Each node's part or, if it is surely in another community than that, a label for the latter.
+    """The labels by which parts are compared: each node's part, unless the node is misplaced.
 
-    Or a part would be unlike the rest of its community only for its misplaced nodes.
+    A node that is surely in another community than its part gets a new label, one for each
+    community. Left in the part, such nodes would make it link unlike the rest of its community.
     """
     is_misplaced = is_sure & (communities != parts.first_leaves[parts.of_nodes])
     return renumbered(np.where(is_misplaced, len(parts.groups) + communities, parts.of_nodes))

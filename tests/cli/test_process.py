@@ -42,7 +42,7 @@ def test_the_demo_shows_a_tree_and_a_review_of_a_real_graph(tmp_path):
     assert done.returncode == 0, done.stderr
     assert re.search(r"Community \d: \d+ nodes, distinct. Best linked: Myriel", done.stdout)
     assert re.search(
-        r"Of \d+ clusters, \d+ stand\. (\d+ \w+ kept, but not distinct\. )?Merge", done.stdout
+        r"Of \d+ clusters, \d+ stand\. 1 is kept, but not distinct\. Merge", done.stdout
     )
     assert "Valjean" in (tmp_path / "report.html").read_text("utf-8")
 
