@@ -9,7 +9,8 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph._version import __version__
-from nac_graph.api.batches import Batches
+from nac_graph.api.covariates import recorded, with_attributes
+from nac_graph.api.design import Design
 from nac_graph.api.large import obstacle, prepared
 from nac_graph.api.reliability import doubts
 from nac_graph.api.strategies import Strategy, strategy_for
@@ -17,13 +18,14 @@ from nac_graph.api.weights import Weighing, weigh
 from nac_graph.clustering.labels import parents_of
 from nac_graph.data import Dataset, LargeTable
 from nac_graph.errors import InputError
+from nac_graph.fit_tests.adjusted import AdjustedTest
 from nac_graph.fit_tests.chunked import ChunkedCrossfit
 from nac_graph.fit_tests.explained import Structure
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.method import Method
 from nac_graph.fit_tests.methods import DEFAULT, METHODS
-from nac_graph.fit_tests.noise import NOISES, Weighted
-from nac_graph.fit_tests.options import Options
+from nac_graph.fit_tests.noise import NOISES, Noise, Overdispersed, Weighted
+from nac_graph.fit_tests.options import MOMENTS, Options
 from nac_graph.hierarchy.tables.sketch import with_sketch
 from nac_graph.inputs.checks import check_choice, check_integer, look_up
 from nac_graph.inputs.columns import masked
@@ -47,6 +49,8 @@ class DataKeywords(TypedDict, total=False):
     kind: str | None
     axis: str
     batch: Any
+    covariates: Any
+    attributes: Any
     weight: str | Literal[False] | None
     noise: str
     layer: str | None
@@ -94,8 +98,10 @@ class Analysis:
     seeds: Seeds
     workers: Workers
     weighing: Weighing
-    batches: Batches | None = None
+    design: Design | None = None
     mask_var: str | None = None  # the attribute's name, or "given"
+    attributes: tuple[str, ...] | None = None  # the titles of those that the user passed or named
+    recorded_attributes: str | tuple[str, ...] | None = None
 
     @classmethod
     def of(
@@ -137,6 +143,10 @@ class Analysis:
                 _refuse_options_of_tables(network.kind, axis, keywords)
         if (mask_var := keywords.get("mask_var")) is not None:
             network = masked(network, mask_var)
+        titles = recorded_titles = None
+        if (attributes := keywords.get("attributes")) is not None:
+            recorded_titles = recorded(attributes, getattr(network, axis))
+            network, titles = with_attributes(network, attributes, axis)
         strategy = strategy_for(network)
         options = method.options_from(keywords, noise, strategy.clustering, strategy.model)
         if method.needs_undirected and network.kind != "undirected":
@@ -151,9 +161,11 @@ class Analysis:
         analysis = cls(
             function, network, dataset, "rows", strategy, method, options, reading, seeds, workers,
             weighing, mask_var=mask_var if isinstance(mask_var, str | None) else "given",
+            attributes=titles, recorded_attributes=recorded_titles,
         )  # fmt: skip
-        if (batch := keywords.get("batch")) is not None:
-            analysis = replace(analysis, batches=Batches.of(batch, network, dataset, axis, seeds))
+        if design := Design.of(keywords, network, dataset, axis):
+            options = _options_beside(design, method, options)
+            analysis = replace(analysis, design=design.fitted(seeds), options=options)
         analysis = analysis.along(axis)
         if not isinstance(analysis.dataset, LargeTable):
             return analysis
@@ -162,16 +174,16 @@ class Analysis:
 
     def loaded(self) -> Self:
         """The same analysis of a large table, with all its rows in memory."""
-        large = self.dataset
-        whole = Dataset.of(large.matrix.load(self.workers), large.kind)
-        whole = replace(whole, factors=large.factors, batches=large.batches)
-        batches = self.batches and replace(self.batches, dataset=whole)
-        return replace(self, dataset=whole, batches=batches)
+        assert isinstance(self.dataset, LargeTable)
+        whole = self.dataset.loaded()
+        return replace(
+            self, dataset=whole, design=self.design and replace(self.design, dataset=whole)
+        )
 
     def along(self, axis: str) -> Self:
         """The same analysis of this side of a table."""
-        if self.batches is not None:
-            return replace(self, dataset=self.batches.dataset_of(axis, self.seeds), axis=axis)
+        if self.design is not None:
+            return replace(self, dataset=self.design.dataset_of(axis, self.seeds), axis=axis)
         if axis == self.axis:
             return self
         return replace(self, dataset=self.dataset.transpose(), axis=axis)
@@ -239,13 +251,15 @@ class Analysis:
         del options["weighted"], options["backed"]
         if not isinstance(options["sides"], str | None):
             options["sides"] = "given"
-        if self.batches is not None:
-            options["batch"] = self.batches.recorded
+        if self.design is not None:
+            options |= self.design.options
+        if self.recorded_attributes is not None:
+            options["attributes"] = self.recorded_attributes
         if self.mask_var is not None:
             options["mask_var"] = self.mask_var
         masks = self.dataset.kept_rows, self.dataset.kept_columns
         empty = [int((~mask).sum()) for mask in (masks if self.axis == "rows" else masks[::-1])]
-        network, on_batches = self.network, self.batches.notes if self.batches else ()
+        network, on_design = self.network, self.design.notes if self.design else ()
         return Run(
             self.function,
             network.kind,
@@ -254,7 +268,7 @@ class Analysis:
             network.n_self_loops,
             (empty[0], empty[1]),
             self.axis,
-            (*network.notes, *self.weighing.notes, *on_batches, *self._on_copies()),
+            (*network.notes, *self.weighing.notes, *on_design, *self._on_copies()),
             options | {"axis": self.axis} | settings,
             self.seeds.root,
             __version__,
@@ -335,6 +349,26 @@ class Analysis:
         )
 
 
+def _options_beside(design: Design, method: type[Method], options: Options) -> Options:
+    """Refuse a test that would not allow for the covariates."""
+    if not design.needs_moments:
+        return options
+    is_graph = design.dataset.is_square
+    what = "a graph's covariates" if is_graph else "a numeric covariate"
+    if not issubclass(method, AdjustedTest) or options.calibration.name != MOMENTS:
+        raise InputError(
+            f"method={method.name!r} with calibration={options.calibration.name!r} cannot allow "
+            f"for {what}. Leave both out."
+        )
+    if is_graph or options.noise is Weighted:
+        return options
+    if options.noise not in (Noise, Overdispersed):
+        raise InputError(
+            f"noise={options.noise.name!r} does not hold once {what} is divided out. Leave it out."
+        )
+    return replace(options, noise=Overdispersed)
+
+
 def _refuse_options_of_tables(kind: str, axis: str, keywords: Mapping[str, Any]) -> None:
     if keywords.get("mask_var") is not None:
         raise InputError(
@@ -344,8 +378,8 @@ def _refuse_options_of_tables(kind: str, axis: str, keywords: Mapping[str, Any])
     if keywords.get("batch") is not None:
         raise InputError(
             f"batch= is for bipartite and count data, and this graph is {kind}: its nodes have no "
-            "columns to compare within a batch. Leave it out, or pass kind='counts' if this is a "
-            "square table."
+            "columns to compare within a batch. Use covariates=, or pass kind='counts' if this is "
+            "a square table."
         )
     if axis == "columns":
         raise InputError(

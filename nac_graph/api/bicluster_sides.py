@@ -132,7 +132,7 @@ def columns_of(rows: Analysis) -> Analysis:
         rows,
         network=replace(rows.network, notes=(*rows.network.notes, note)),
         dataset=seen,
-        batches=rows.batches and replace(rows.batches, dataset=seen),
+        design=rows.design and replace(rows.design, dataset=seen),
     ).along("columns")
 
 

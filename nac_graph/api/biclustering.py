@@ -20,7 +20,6 @@ from nac_graph.fit_tests.hypothesis import Hypothesis, Partition
 from nac_graph.fit_tests.methods import METHODS
 from nac_graph.fitting.markers import find_markers
 from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
-from nac_graph.inputs.row_attributes import attribute_names
 from nac_graph.kernels import ratio
 from nac_graph.modules.search import FEWEST_ROWS
 from nac_graph.results.biclustering import BiclusterResult
@@ -37,7 +36,6 @@ def bicluster(
     labels: Any = None,
     modules: bool | None = None,
     min_module_size: int | None = None,
-    attributes: Any = None,
     k_max: int | None = None,
     alpha: float = DEFAULT_ALPHA,
     fallback: str = "tree",
@@ -60,13 +58,12 @@ def bicluster(
             in a bipartite graph, in a table of zeros and ones, or with `fallback="elbow"`.
         min_module_size: The fewest columns in a module. The default runs from 3, for a few hundred
             columns, to 15 for a whole transcriptome.
-        attributes: What the heatmap shows beside the rows' clusters and batches: names of their
-            attributes, a DataFrame, or a dict from each title to a value for each row.
         k_max: The largest number of clusters on either side, as in `select_k`, and of modules.
             By default modules are not bounded.
         alpha: As in `select_k`. It does not affect the tests of modules.
         fallback: As in `select_k`.
-        **options: As in `nac_test`, except `axis`.
+        **options: As in `nac_test`, except `axis`. The heatmap shows any `attributes`, `batch`
+            and `covariates` beside the rows.
 
     Returns:
         The labels of both sides, the modules' members, scores and evidence, the block rates, marker
@@ -101,7 +98,7 @@ def bicluster(
             "min_module_size is for modules, and this call clusters every column. Leave it out, "
             "or pass modules=True."
         )
-    bars = heatmap_bars(rows, attributes)
+    bars = heatmap_bars(rows)
 
     row_search = SideSearch(rows, k_max, alpha, fallback, looks_ahead=seeks_modules)
     with single_threaded_blas():
@@ -146,7 +143,7 @@ def bicluster(
             k_max=k_max and int(k_max),
             alpha=None if alpha is DEFAULT_ALPHA else float(alpha),
             fallback=fallback,
-            **_recorded(labels, modules, min_module_size, attributes),
+            **_recorded(labels, modules, min_module_size),
         ),
         row_positions=network.rows.positions,
         column_positions=network.columns.positions,
@@ -184,13 +181,12 @@ def _check_can_have_modules(dataset: Dataset) -> None:
         )
 
 
-def _recorded(labels: Any, modules: Any, min_size: Any, attributes: Any) -> dict[str, Any]:
+def _recorded(labels: Any, modules: Any, min_size: Any) -> dict[str, Any]:
     """Those of these options that were given, as plain values."""
     options = {
         "labels": None if labels is None else "given",
         "modules": None if modules is None else bool(modules),
         "min_module_size": min_size and int(min_size),
-        "attributes": None if attributes is None else attribute_names(attributes) or "given",
     }
     return {name: value for name, value in options.items() if value is not None}
 

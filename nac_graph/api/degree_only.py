@@ -5,8 +5,8 @@ from itertools import pairwise
 import numpy as np
 
 from nac_graph._types import Array
+from nac_graph.clustering.graphs.covariate_partition import planted_partition
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel
-from nac_graph.clustering.graphs.planted_partition import PlantedPartition
 from nac_graph.data import Dataset
 
 _MOSTLY = 0.9  # the chance that a node of one class has a higher degree than one of the next
@@ -22,7 +22,7 @@ def degree_notes(dataset: Dataset, labels: Array) -> tuple[str, ...]:
         for low, high in pairwise(order)
     ):
         return ()
-    model = FullBlockModel(dataset, PlantedPartition(dataset))
+    model = FullBlockModel(dataset, planted_partition(dataset))
     bar = max(model.cost_of_rates(len(order)), _NEGLIGIBLE * model.n_effective_edges)
     note = (
         "Degree alone explains these groups, as it does most cores and peripheries: their nodes "

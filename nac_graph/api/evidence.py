@@ -67,7 +67,7 @@ def part_markers(dataset: Dataset, columns: Side, parts: Regrouping) -> tuple[Ma
         return Markers.of_clusters(kept[best], scores, folds, columns.names, symbols)
 
     labels = parts.of_nodes[dataset.sketch_rows]
-    counts = GroupCounts.of(dataset.sketch.batch_corrected, labels, len(parts.groups))
+    counts = GroupCounts.of(dataset.sketch.corrected, labels, len(parts.groups))
     found = find(counts)
 
     def compare(chosen: Array) -> None:

@@ -67,7 +67,7 @@ def _own_cloud(dataset: Dataset, side: Side, labels: Array, rng: Rng) -> Cloud |
 
 
 def _cloud(dataset: Dataset, labels: Array, rng: Rng) -> Cloud:
-    data = dataset.sketch.batch_corrected
+    data = dataset.sketch.corrected
     sampling_weights = (
         np.ones(data.n_items) if data.sampling_weights is None else data.sampling_weights
     )

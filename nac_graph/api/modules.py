@@ -1,7 +1,6 @@
 """A biclustering's sets of columns, back in the user's terms, with their scores and heatmap."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from nac_graph.api.analysis import Analysis
 from nac_graph.api.bicluster_columns import Columns
 from nac_graph.clustering.labels import ranks_within
 from nac_graph.data import Dataset
-from nac_graph.inputs.row_attributes import read_attributes
+from nac_graph.inputs.attributes import FEW_LEVELS, read_attributes
 from nac_graph.kernels import ratio, sum_by_group
 from nac_graph.modules.scores import StandardisedLogs
 from nac_graph.modules.search import cluster_correlations
@@ -20,14 +19,19 @@ _N_BANDS = 240  # of rows
 _N_LINES, _MEMBERS_SHOWN = 64, (3, 15)  # in all if there is room, and for each module
 
 
-def heatmap_bars(rows: Analysis, attributes: Any) -> list[RowAttribute]:
-    """The batch, and then the attributes that were asked for."""
+def heatmap_bars(rows: Analysis) -> list[RowAttribute]:
+    """The batch and any covariates, and then the attributes that were asked for."""
     dataset, bars = rows.dataset, []
-    if rows.batches is not None and dataset.batches is not None:
-        codes = dataset.restore(dataset.batches.astype(float), np.nan)
-        bars.append(RowAttribute(rows.batches.title, codes, list(rows.batches.names)))
-    read = read_attributes(attributes, rows.network.rows, dataset.kept_rows)
-    return bars + [RowAttribute(*each) for each in read if not bars or each[0] != bars[0].title]
+    if rows.design is not None and rows.design.axis == "rows":
+        bars = [
+            RowAttribute(name, dataset.restore(values, np.nan), levels)
+            for name, values, levels in rows.design.attributes
+            if levels is None or len(levels) > 1
+        ]
+    side, kept = rows.network.rows, dataset.kept_rows
+    read = read_attributes(rows.attributes, side, kept, most_levels=FEW_LEVELS)
+    titles = {bar.title for bar in bars}
+    return bars + [RowAttribute(*each) for each in read if each.name not in titles]
 
 
 def sets_of_columns(

@@ -170,7 +170,7 @@ def ac_test(
     outcome = analysis.start().test(partition)
     options: dict[str, Any] = {"method": TableTest.name, "calibration": calibration}
     options["labels"] = names and "given"
-    options |= {"batch": analysis.batches.recorded} if analysis.batches else {}
+    options |= analysis.design.options if analysis.design else {}
     run = replace(analysis.run(), options=options, doubts=(*doubts,) or None)
     result = analysis.fit_result(partition, outcome, run, names)
     announce(result.warnings)

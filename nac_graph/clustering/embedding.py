@@ -7,7 +7,7 @@ import numpy as np
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.eigen import Operator, approximate_eigenvectors, exact_eigenvectors
-from nac_graph.data import DataMatrix
+from nac_graph.data import DataMatrix, PairFactors
 from nac_graph.kernels import product, scaled, with_values
 from nac_graph.kernels.products import repeated_product
 
@@ -60,9 +60,46 @@ def paper_embedding(data: DataMatrix, count: int, rng: Rng) -> Embedding:
 
 def degree_embedding(data: DataMatrix, width: int, n_products: int, rng: Rng) -> Embedding:
     """The approximate eigenvectors of `S A S`, where `S = diag(d + tau mean(d))**-0.5`."""
+    if data.pair_factors is not None:
+        return _residual_embedding(data, data.pair_factors, width, n_products, rng)
     left = regularised_scale(data.row_totals)
     right = left if data.is_symmetric else regularised_scale(data.column_totals)
     return normalised_embedding(data, (left, right), width, n_products, rng)
+
+
+def _residual_embedding(
+    data: DataMatrix, factors: PairFactors, width: int, n_products: int, rng: Rng
+) -> Embedding:
+    """The same for a graph with covariates, whose factors are F.
+
+    A becomes `W = A / sqrt(F)`, whose entries vary alike as Pearson residuals do. What one
+    community would give it, `theta theta' sqrt(F)`, is replaced by what it would give without
+    covariates.
+    """
+    root = factors.square_root
+    scaled_data = DataMatrix(root.divide(data.matrix), data.kind)
+    sent, received = (
+        totals.astype(np.float32)[:, None]
+        for totals in (scaled_data.row_totals, scaled_data.column_totals)
+    )
+    sending, receiving = root.directed_propensities(sent, received)
+    left, right = (regularised_scale(totals[:, 0])[:, None] for totals in (sent, received))
+    normalised = scaled(scaled_data.matrix, left[:, 0], right[:, 0])
+    trivial = [left * sent / sent.sum() ** 0.5, right * received / sent.sum() ** 0.5]
+    null = [left * sending, right * receiving]
+
+    def operator(times: Operator, factors: PairFactors, here: int) -> Operator:
+        def apply(block: Array) -> Array:
+            image = times(block)
+            image -= null[here] * factors.times(null[1 - here] * block)
+            image += trivial[here] * (trivial[1 - here].T @ block)
+            return image
+
+        return apply
+
+    forward = operator(repeated_product(normalised), root, 0)
+    backward = operator(partial(product, normalised, transposed=True), root.transposed(), 1)
+    return approximate_embedding(data, forward, backward, width, n_products, rng)
 
 
 def normalised_embedding(

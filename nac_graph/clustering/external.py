@@ -25,7 +25,7 @@ class ExternalClusterer(Clusterer):
         if hasattr(self._theirs, "fit_predict"):
             found = self._fit_estimator(data, k, rng)
         else:
-            found = self._theirs(data.items_as_rows(), k, rng)
+            found = self._theirs(data.corrected.items_as_rows(), k, rng)
         labels = np.asarray(found)
         if labels.shape != (data.n_items,):
             raise InputError(
@@ -55,6 +55,6 @@ class ExternalClusterer(Clusterer):
         if "random_state" in parameters and parameters["random_state"] is None:
             estimator.set_params(random_state=int(rng.integers(2**31)))
         if parameters.get("affinity") == "precomputed":
-            return estimator.fit_predict(data.items_as_rows())
+            return estimator.fit_predict(data.corrected.items_as_rows())
         points = self._ours(FOR_ROWS, Seeds.from_rng(rng)).points(data, k)
         return estimator.fit_predict(points.astype(np.float64))

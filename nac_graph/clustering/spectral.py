@@ -42,7 +42,7 @@ class PaperClusterer(SpectralClusterer):
     _KMEANS = KMeansPlan(20, sample_per_cluster=None, max_rounds=50, tolerance=0, plus_plus=False)
 
     def _embed(self, data: DataMatrix, width: int, rng: Rng) -> Embedding:
-        return paper_embedding(data, width, rng)
+        return paper_embedding(data.corrected, width, rng)
 
     def _cluster(self, data: DataMatrix, k: int, rng: Rng) -> Array:
         return kmeans(self.points(data, k), k, self._KMEANS, rng)

@@ -12,7 +12,7 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.data.matrix import DataMatrix
-from nac_graph.kernels import divided, row_slices, select
+from nac_graph.kernels import divided, row_slices
 from nac_graph.runtime.passes import Summary
 
 
@@ -68,8 +68,8 @@ class Dataset(DataMatrix):
         In a graph that is their subgraph, since a held-out node's column repeats its row.
         """
         if self.is_square:
-            return DataMatrix(select(self.matrix, rows, rows), self.kind), rows
-        matrix = self.batch_corrected.take(rows).matrix
+            return self.subgraph(rows), rows
+        matrix = self.corrected.take(rows).matrix
         return DataMatrix(matrix, self.kind, by_column=True), np.arange(self.shape[1])
 
     def over_rows(
@@ -97,14 +97,13 @@ class Dataset(DataMatrix):
         return self
 
     @property
-    def batch_corrected(self) -> DataMatrix:
-        """What is clustered: the counts over their batch's factors."""
+    def corrected(self) -> DataMatrix:
         if self.batches is None or self.factors is None:
-            return self  # not cached, since that would be a reference cycle
-        return self._batch_corrected
+            return super().corrected
+        return self._corrected
 
     @cached_property
-    def _batch_corrected(self) -> DataMatrix:
+    def _corrected(self) -> DataMatrix:
         assert self.factors is not None
         matrix = divided(self.matrix, self.factors, self.row_batches)
         return DataMatrix(

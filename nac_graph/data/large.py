@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from nac_graph._types import Array, Csr
+from nac_graph.data.covariates import Trends
 from nac_graph.data.dataset import Dataset, without_empty
 from nac_graph.inputs.chunks import Chunks
 from nac_graph.runtime.passes import Summary
@@ -36,11 +37,15 @@ def _sketch_size(n_rows: int, n_entries: int) -> int:
 
 @dataclass(frozen=True, eq=False)
 class LargeTable(Dataset):
-    """Its `matrix` is `Chunks`. A row is in the sketch if its draw is below its chance."""
+    """Its `matrix` is `Chunks`. A row is in the sketch if its draw is below its chance.
+
+    Any `trends` are divided out of each chunk as it is read.
+    """
 
     workers: Workers = field(kw_only=True)
     draws: Any = field(default=None, kw_only=True)
     chances: Any = field(default=None, kw_only=True)
+    trends: Trends | None = field(default=None, kw_only=True)
 
     @classmethod
     def of_chunks(cls, chunks: Chunks, workers: Workers) -> LargeTable:
@@ -83,8 +88,14 @@ class LargeTable(Dataset):
         batches = None if self.batches is None else self.batches[rows]
         return _part(matrix, self.kept_columns, self.factors, batches)
 
+    def loaded(self) -> Dataset:
+        """All its rows, in memory."""
+        whole = Dataset.of(self.matrix.load(self.workers), self.kind)
+        matrix = self.trends.removed(whole.matrix) if self.trends else whole.matrix
+        return replace(whole, matrix=matrix, factors=self.factors, batches=self.batches)
+
     def transpose(self) -> Dataset:
-        return Dataset.of(self.matrix.load(self.workers), self.kind).transpose()
+        return self.loaded().transpose()
 
     def over_rows(
         self,
@@ -95,14 +106,20 @@ class LargeTable(Dataset):
         rows: Array | None = None,
     ) -> Summary:
         chosen = slice(None) if rows is None else rows
-        job = function, shared, self.kept_columns, self.factors, self.batches is not None
-        places, arrays = np.flatnonzero(self.kept_rows)[chosen], (self.row_batches[chosen], *by_row)
+        trends = self.trends or Trends(np.empty((self.n_rows, 0), np.int32), ())
+        has_batches = self.batches is not None
+        job = function, shared, self.kept_columns, self.factors, has_batches, trends.factors
+        arrays = self.row_batches[chosen], trends.bins[chosen], *by_row
+        places = np.flatnonzero(self.kept_rows)[chosen]
         return self.matrix.map(_on_part, job, places, arrays, self.workers, name)
 
 
-def _on_part(job: tuple[Any, ...], matrix: Csr, batches: Array, *by_row: Array) -> Summary:
-    function, shared, columns, factors, has_batches = job
+def _on_part(
+    job: tuple[Any, ...], matrix: Csr, batches: Array, bins: Array, *by_row: Array
+) -> Summary:
+    function, shared, columns, factors, has_batches, trend_factors = job
     matrix = without_empty(matrix, np.ones(matrix.shape[0], bool), columns)
+    matrix = Trends(bins, trend_factors).removed(matrix)
     return function(
         shared, _part(matrix, columns, factors, batches if has_batches else None), *by_row
     )

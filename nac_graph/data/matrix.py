@@ -1,4 +1,4 @@
-"""A sparse matrix with its margins, batches and sampling weights."""
+"""A sparse matrix with its margins, design and sampling weights."""
 
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -6,8 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from nac_graph._types import Array, Csr
+from nac_graph.data.covariates import PairFactors
 from nac_graph.inputs.options import SQUARE_KINDS
-from nac_graph.kernels import column_sums, product, row_sums, with_values
+from nac_graph.kernels import column_sums, product, row_sums, select, with_values
 
 _FEWEST_DIFFERENT_ROWS = 20
 _CHANCE_MATCHES = 0.05  # that are expected in a whole table, among the rows that are called copies
@@ -22,6 +23,7 @@ class DataMatrix:
         kind: `"undirected"`, `"directed"`, `"bipartite"` or `"counts"`.
         by_column: Whether the items are the columns. It spares a transposed copy.
         batches: Each row's batch, numbered from 0, or None.
+        pair_factors: The effect of a graph's covariates, or None.
         uncapped: The tempered weights without the cap, or None for counts.
         sampling_weights: In a sample of a large table, one over each row's chance of being drawn.
     """
@@ -30,6 +32,7 @@ class DataMatrix:
     kind: str
     by_column: bool = field(default=False, kw_only=True)
     batches: Array | None = field(default=None, kw_only=True)
+    pair_factors: PairFactors | None = field(default=None, kw_only=True)
     uncapped: Csr | None = field(default=None, kw_only=True)
     sampling_weights: Array | None = field(default=None, kw_only=True)
 
@@ -39,6 +42,26 @@ class DataMatrix:
         batches = None if self.batches is None else self.batches[rows]
         weights = None if self.sampling_weights is None else self.sampling_weights[rows]
         return DataMatrix(matrix, self.kind, batches=batches, sampling_weights=weights)
+
+    def subgraph(self, nodes: Array) -> "DataMatrix":
+        """Some nodes of a graph, in increasing order, and the edges among them."""
+        factors = self.pair_factors and self.pair_factors.take(nodes)
+        return DataMatrix(select(self.matrix, nodes, nodes), self.kind, pair_factors=factors)
+
+    @property
+    def corrected(self) -> "DataMatrix":
+        """What is clustered: the values over the factors of the batches and covariates."""
+        if self.pair_factors is None:
+            return self  # not cached, since that would be a reference cycle
+        matrix = self.pair_factors.divide(self.matrix)
+        return DataMatrix(matrix, self.kind, uncapped=matrix)
+
+    @property
+    def undirected_factors(self) -> PairFactors | None:
+        """`pair_factors`, for the graph without its directions."""
+        if self.pair_factors is None or self.is_symmetric:
+            return self.pair_factors
+        return self.pair_factors.undirected(self.row_totals, self.column_totals)
 
     @property
     def shape(self) -> tuple[int, int]:
@@ -129,7 +152,8 @@ class DataMatrix:
 
     def _transposed(self) -> "DataMatrix":
         uncapped = None if self.uncapped is None else self.uncapped.T.tocsr()
-        return DataMatrix(self.matrix.T.tocsr(), self.kind, uncapped=uncapped)
+        factors = self.pair_factors and self.pair_factors.transposed()
+        return DataMatrix(self.matrix.T.tocsr(), self.kind, pair_factors=factors, uncapped=uncapped)
 
     _reversed = cached_property(_transposed)
 

@@ -54,11 +54,11 @@ class ChunkedCrossfit(Crossfit):
         if k == 1:
             return Partition(1, np.zeros(table.n_rows, np.int32))
         of_sketch = self._on_sketch.test_fitted(self._on_sketch.partition(k))[0].labels
-        model = TableModel(sketch.batch_corrected, of_sketch, k)
+        model = TableModel(sketch.corrected, of_sketch, k)
         sums = BatchSums.of(sketch, of_sketch, k, table.n_batches)
         for _ in range(2):
             # The batch factors are measured within these clusters, as in a smaller table.
-            model.fit_shares(sums.batch_corrected(factors := sums.factors()))
+            model.fit_shares(sums.corrected(factors := sums.factors()))
             labels, _, sums = label_all_rows(table, model, factors)
             model.cluster_sizes = np.bincount(labels, minlength=k)
         while (is_lost := np.bincount(labels, minlength=k)[of_sketch] == 0).any():
@@ -74,7 +74,7 @@ class ChunkedCrossfit(Crossfit):
     def hypothesis(self, partition: Partition) -> Hypothesis:
         table, k, given = self.dataset, partition.k, partition.column_labels
         labels = partition.labels[table.sketch_rows]
-        counts = GroupCounts.of(table.sketch.batch_corrected, labels, k)
+        counts = GroupCounts.of(table.sketch.corrected, labels, k)
         n_columns = min(k + 1, _MOST_COLUMN_CLUSTERS) if given is None else int(given.max()) + 1
         noise = Overdispersed.fit(table, counts)
         return Hypothesis(partition, noise, (counts,), (), n_columns, given, given is None)

@@ -94,7 +94,7 @@ def held_out_structure(dataset: Dataset, labels: Array, seeds: Seeds) -> Structu
 
     In a small table of counts whose folds disagree, the rows are dealt into folds again.
     """
-    n_rows, matrix = dataset.n_rows, dataset.batch_corrected.matrix
+    n_rows, matrix = dataset.n_rows, dataset.corrected.matrix
     (within, total, weights), signal, noise = np.zeros((3, n_rows)), 0.0, 0.0
     if not labels.any():  # one community leaves all that there is
         return Structure(np.arange(n_rows), within, total, weights, is_clear=False)

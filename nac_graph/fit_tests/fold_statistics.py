@@ -12,6 +12,7 @@ from nac_graph.data import DataMatrix, Dataset
 from nac_graph.fit_tests.contrasts import N_BINS, ColumnContrast, null_vector, unexplained_contrast
 from nac_graph.fit_tests.hypothesis import Hypothesis
 from nac_graph.fit_tests.noise import Poisson
+from nac_graph.fit_tests.offsets import offset_statistic
 from nac_graph.fit_tests.options import Options
 from nac_graph.fit_tests.pearson import PearsonStatistic
 from nac_graph.fit_tests.sample_splits import SampleSplit
@@ -97,6 +98,8 @@ def _test_rows(
     data, strata = dataset.directions[direction], hypothesis.strata[direction]
     noise = Poisson(1.0) if options.calibration.is_asymptotic else hypothesis.noise
     statistic_for = partial(noise.statistic, matrix, strata.of_rows[rows], strata)
+    if offsets := hypothesis.offsets:
+        statistic_for = partial(offset_statistic, offsets, direction, rows, matrix, strata)
     statistic = statistic_for(learnt.labels, hypothesis.n_columns)
     by_stratum, by_row = statistic.overall()
     fold = FoldStatistics(rows, degrees, by_stratum.grouped(strata.clusters, partition.k), by_row)

@@ -9,6 +9,7 @@ from nac_graph._types import Array
 from nac_graph.data import Dataset
 from nac_graph.fit_tests.noise import Noise
 from nac_graph.fitting import GroupCounts, Strata, cross_classify
+from nac_graph.fitting.covariate_model import CovariateModel
 
 USUAL_LEVEL = 0.05  # where a verdict on a test turns
 
@@ -38,6 +39,7 @@ class Hypothesis:
     n_columns: int = 0  # L, the number of column clusters
     fixed_columns: Array | None = None  # their labels, unless each fold learns its own
     wants_contrast: bool = False  # whether the contrast statistic is worth a search of its own
+    offsets: CovariateModel | None = None  # what a graph's covariates lead each node to expect
 
     @classmethod
     def of(cls, dataset: Dataset, partition: Partition, noise: type[Noise]) -> Self:
@@ -46,13 +48,14 @@ class Hypothesis:
         if dataset.batches is not None:
             of_rows, clusters = cross_classify(labels, dataset.batches)
             strata = Strata(of_rows, clusters, GroupCounts.of(dataset, of_rows, len(clusters)))
-            pooled = GroupCounts.of(dataset.batch_corrected, labels, k)
+            pooled = GroupCounts.of(dataset.corrected, labels, k)
             return cls(partition, noise.fit(dataset, strata.counts), (pooled,), (strata,))
         is_quick = dataset.is_binary and not noise.measures_binary_data
         count = GroupCounts.of_binary if is_quick else GroupCounts.of
         counts = tuple(count(data, labels, k) for data in dataset.directions)
         by_cluster = tuple(Strata(labels, np.arange(k), sums) for sums in counts)
-        return cls(partition, noise.fit(dataset, counts[0]), counts, by_cluster)
+        offsets = CovariateModel.of_largest(dataset, labels) if dataset.pair_factors else None
+        return cls(partition, noise.fit(dataset, counts[0]), counts, by_cluster, offsets=offsets)
 
 
 @dataclass(frozen=True, eq=False)

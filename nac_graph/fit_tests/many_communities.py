@@ -13,7 +13,9 @@ from nac_graph.data import Dataset
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.noise import AnyNoise
 from nac_graph.fitting import sidak_score
-from nac_graph.split_tests.graphs.bisection_test import BranchGraphs, bisection_scores
+from nac_graph.fitting.covariate_model import refitted
+from nac_graph.split_tests.graphs.bisection_test import bisection_scores
+from nac_graph.split_tests.graphs.branch_graphs import BranchGraphs
 
 _FEWEST_COMMUNITIES = 65  # with fewer they may be disassortative, and the table is narrow
 _FEWEST_CELLS = 10_000_000  # the full test holds several tables of this size
@@ -27,7 +29,8 @@ def has_too_many_communities(dataset: Dataset, partition: Partition) -> bool:
 def bisect_each_community(dataset: Dataset, partition: Partition, rng: Rng) -> Outcome:
     """Half of the level goes to the worst community's score, and half to Stouffer's sum of all."""
     by_community, by_node = np.full(partition.k, np.nan), np.full(dataset.n_rows, np.nan)
-    graphs = BranchGraphs.of_subgraphs(WeightedGraph.of(dataset), partition.labels)
+    factors = refitted(dataset, partition.labels).undirected_factors
+    graphs = BranchGraphs.of_subgraphs(WeightedGraph.of(dataset), partition.labels, factors)
     scores = bisection_scores(graphs, rng)
     by_community[np.unique(partition.labels)] = np.where(np.isfinite(scores), scores, np.nan)
     if not len(scores := scores[np.isfinite(scores)]):

@@ -14,9 +14,10 @@ from nac_graph.data import Dataset
 from nac_graph.fit_tests.overdispersed import ColumnShares, OverdispersedStatistic
 from nac_graph.fit_tests.pearson import PearsonStatistic
 from nac_graph.fitting import GroupCounts, Strata
+from nac_graph.fitting.offset_statistic import OffsetStatistic
 from nac_graph.kernels import compress, group_sums
 
-Statistic = PearsonStatistic | OverdispersedStatistic
+Statistic = PearsonStatistic | OverdispersedStatistic | OffsetStatistic
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from nac_graph.data import DataMatrix
 from nac_graph.kernels import entry_rows, group_sums, ratio, with_values
 
 FEWEST_IN_A_BATCH = 5  # rows of a cluster, for the batch to count as holding it
-_PRIOR_COUNTS = 2.0  # a column with few counts gets a factor near 1
+PRIOR_COUNTS = 2.0  # a column with few counts gets a factor near 1
 _N_ROUNDS = 12
 
 
@@ -45,11 +45,11 @@ class BatchSums(NamedTuple):
         factors, sizes = np.ones_like(self.by_batch), self.totals
         for _ in range(_N_ROUNDS):
             shares = ratio(self.by_cluster, sizes @ factors)
-            factors = (self.by_batch + _PRIOR_COUNTS) / (sizes.T @ shares + _PRIOR_COUNTS)
+            factors = (self.by_batch + PRIOR_COUNTS) / (sizes.T @ shares + PRIOR_COUNTS)
             sizes = ratio(self.totals, shares @ factors.T)
         return factors * np.average(1 / factors, axis=0, weights=self.n_rows)
 
-    def batch_corrected(self, factors: Array) -> Array:
+    def corrected(self, factors: Array) -> Array:
         """Clusters x columns: the totals as they would be without the batches."""
         return ratio(self.by_cluster * self.totals.sum(axis=1)[:, None], self.totals @ factors)
 

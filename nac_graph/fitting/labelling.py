@@ -26,7 +26,7 @@ def label_all_rows(table: Dataset, model: TableModel, factors: Array) -> Labelli
 
 def _label_chunk(shared: tuple[TableModel, Array], chunk: Dataset) -> Summary:
     model, factors = shared
-    matrix = replace(chunk, factors=factors).batch_corrected.matrix
+    matrix = replace(chunk, factors=factors).corrected.matrix
     labels = model.predict(matrix)
     deviances = model.deviances(matrix)[np.arange(len(labels)), labels]
     return Summary((labels, deviances), tuple(BatchSums.of(chunk, labels, model.k, len(factors))))

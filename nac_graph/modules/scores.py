@@ -31,7 +31,7 @@ class StandardisedLogs:
 
     @classmethod
     def of(cls, dataset: Dataset) -> Self:
-        sketch = dataset.sketch.batch_corrected
+        sketch = dataset.sketch.corrected
         transform, n = LogTransform(sketch), sketch.shape[0]
         logs = transform.transform(sketch.matrix).stored
         squares = column_sums(with_values(logs, logs.data.astype(np.float64) ** 2))
@@ -57,12 +57,12 @@ class StandardisedLogs:
 
 def _weighted_sums(shared: tuple[LogTransform, Array], part: Dataset) -> Summary:
     transform, coefficients = shared
-    return Summary((transform.transform(part.batch_corrected.matrix).times(coefficients),))
+    return Summary((transform.transform(part.corrected.matrix).times(coefficients),))
 
 
 def _sums_by_band(shared: tuple[LogTransform, Array, int], part: Dataset, bands: Array) -> Summary:
     transform, places, n_bands = shared
-    logs = transform.transform(part.batch_corrected.matrix)
+    logs = transform.transform(part.corrected.matrix)
     values = select(logs.stored, np.arange(len(bands)), places).toarray()
     values -= logs.interpolation @ logs.means[places].T
     return Summary((), (sum_by_group(values, bands, n_bands),))

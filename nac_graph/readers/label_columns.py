@@ -39,14 +39,26 @@ def names_and_labels(
     has_header = has_header or (
         width == 2 and rows[0][0] not in names and not _is_second(rows, names)
     )
+    columns = _columns(rows, has_header)
+    ids = _names([column for column in columns if asked is None or column.title != asked], names)
+    others = [column for column in columns if column is not ids]
+    return ids, _labels(others, wanted, asked)
+
+
+def names_and_others(rows: list[list[str]], names: set[str]) -> tuple[Column, list[Column]]:
+    """The column that names the nodes, and all the others."""
+    is_titled = any(cell.lower() in _NAME_TITLES for cell in rows[0])
+    ids = _names(columns := _columns(rows, is_titled or names.isdisjoint(rows[0])), names)
+    return ids, [column for column in columns if column is not ids]
+
+
+def _columns(rows: list[list[str]], has_header: bool) -> list[Column]:
+    width = max(map(len, rows))
     titles: list[str | None] = [None] * width
     if has_header:  # R leaves out the first title
         titles, rows = [*[""] * (width - len(rows[0])), *rows[0]], rows[1:]
     padded = [row + [""] * (width - len(row)) for row in rows]
-    columns = [Column(title, [row[at] for row in padded]) for at, title in enumerate(titles)]
-    ids = _names([column for column in columns if asked is None or column.title != asked], names)
-    others = [column for column in columns if column is not ids]
-    return ids, _labels(others, wanted, asked)
+    return [Column(title, [row[at] for row in padded]) for at, title in enumerate(titles)]
 
 
 def _is_second(rows: list[list[str]], names: set[str]) -> bool:

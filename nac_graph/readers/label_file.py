@@ -69,16 +69,14 @@ def read_labels(source: str, side: Side, axis: str, request: Request) -> list[Ha
 
 def _labels(path: Path, side: Side, axis: str, request: Request) -> tuple[list[str], list[str]]:
     """One label for each name, and "" where the file has none; and any numbers of its rows."""
-    rows, separator = _rows(path, request)
+    rows, separator = rows_of(path, request)
     if not rows:
         raise InputError("It holds no labels. Give one on each line.")
     if rows[0] == TWO_SIDES.split(","):
         rows = [ONE_SIDE.split(","), *(row[1:] for row in rows[1:] if row[0] == axis)]
     if max(map(len, rows)) == 1:
         return _by_position([row[0] for row in rows], len(side.names), request), []
-    mentioned = {cell for row in rows for cell in row}
-    spellings = [[spell(name).strip() for name in side.names] for spell in _SPELLINGS]
-    names = max(spellings, key=lambda spelling: len(mentioned.intersection(spelling)))
+    names, mentioned = spelled_names(side, rows), {cell for row in rows for cell in row}
     if separator == " " and mentioned.isdisjoint(names):  # labels such as "T cell"
         lines = [" ".join(row) for row in rows]
         if len(set(lines)) < len(lines):
@@ -86,10 +84,18 @@ def _labels(path: Path, side: Side, axis: str, request: Request) -> tuple[list[s
     ids, labels = names_and_labels(rows, set(names), request.titles, request.column)
     if ids.is_numbering and len(ids.cells) == len(names):
         return labels.cells, ids.cells
-    return _by_name(list(zip(ids.cells, labels.cells, strict=True)), names, path, request), []
+    return cells_by_name(list(zip(ids.cells, labels.cells, strict=True)), names, path, request), []
 
 
-def _rows(path: Path, request: Request) -> tuple[list[list[str]], str]:
+def spelled_names(side: Side, rows: list[list[str]]) -> list[str]:
+    """The side's names, in the spelling that these rows use most."""
+    mentioned = {cell for row in rows for cell in row}
+    spellings = [[spell(name).strip() for name in side.names] for spell in _SPELLINGS]
+    return max(spellings, key=lambda spelling: len(mentioned.intersection(spelling)))
+
+
+def rows_of(path: Path, request: Request) -> tuple[list[list[str]], str]:
+    """The cells of each line, and what separates them."""
     options, notes = ReadOptions(comments=""), list[str]()
     data = read_bytes(path, options)
     if data.startswith(_OWN_STARTS):  # names of our own writing may hold any character
@@ -124,9 +130,10 @@ def _by_position(labels: list[str], n_names: int, request: Request) -> list[str]
     return labels
 
 
-def _by_name(
+def cells_by_name(
     pairs: list[tuple[str, str]], names: list[str], path: Path, request: Request
 ) -> list[str]:
+    """The cell that is paired with each name, or "" if none is."""
     if [name for name, _ in pairs] == names:  # which also serves names that repeat
         return [label for _, label in pairs]
     known, found = set(names), dict[str, str]()

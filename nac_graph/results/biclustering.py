@@ -10,9 +10,9 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
+from nac_graph.inputs.attributes import FEW_LEVELS, read_attributes
 from nac_graph.inputs.checks import check_integer
 from nac_graph.inputs.network import Side
-from nac_graph.inputs.row_attributes import read_attributes
 from nac_graph.report import sections, tables
 from nac_graph.report.page import Lead
 from nac_graph.results import next_steps
@@ -221,7 +221,9 @@ class BiclusterResult(Result):
         """
         if not self._modules.k:
             raise InputError("There is no module to draw. plot_matrix() shows the row clusters.")
-        read = read_attributes(attributes, Side(self.row_names), self.row_labels >= 0)
+        read = read_attributes(
+            attributes, Side(self.row_names), self.row_labels >= 0, most_levels=FEW_LEVELS
+        )
         return self._modules.chart([RowAttribute(*each) for each in read]).draw_on(ax)
 
     def to_frame(self) -> pandas.DataFrame:

@@ -58,7 +58,7 @@ class Reference:
         rng: Rng,
     ) -> Reference:
         """`leaves` has each row's leaf, and `owners` each leaf's community."""
-        data, labels = dataset.sketch.batch_corrected, leaves[dataset.sketch_rows]
+        data, labels = dataset.sketch.corrected, leaves[dataset.sketch_rows]
         counts = GroupCounts.of(data, labels, len(owners))
         n_rows = np.bincount(leaves, minlength=len(owners))
         rows = np.sort(rng.permutation(len(labels))[:_CALIBRATED_ON])

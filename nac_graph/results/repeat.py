@@ -11,7 +11,7 @@ _IDLE = {
     "axis": "rows",
 }
 # A result records only that they were given.
-_OWN_OBJECTS = ("labels", "column_labels", "sides", "batch", "mask_var", "attributes")
+_OWN_OBJECTS = ("labels", "column_labels", "sides", "batch", "covariates", "mask_var", "attributes")
 
 
 def repeat_call(run: Run, variable: str, own_function: str, as_part: str) -> str:

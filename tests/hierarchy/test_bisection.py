@@ -7,7 +7,8 @@ from scipy import sparse
 from benchmarks import shapes
 from nac_graph.clustering.weighted_graph import WeightedGraph
 from nac_graph.data.dataset import Dataset
-from nac_graph.split_tests.graphs.bisection_test import BranchGraphs, bisection_scores
+from nac_graph.split_tests.graphs.bisection_test import bisection_scores
+from nac_graph.split_tests.graphs.branch_graphs import BranchGraphs
 from tests.helpers import planted
 
 N_BRANCHES = 200

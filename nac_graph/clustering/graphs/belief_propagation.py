@@ -30,7 +30,7 @@ _FURTHER_SWEEPS = 12  # for each start alike, so that their likelihoods can be c
 def can_add_community(data: DataMatrix, k: int) -> bool:
     """Whether one can be added to `k`. A single community gives the search no foothold."""
     fits = _FEWEST_ENTRIES <= data.matrix.nnz <= _MOST_ENTRIES
-    return data.is_symmetric and 2 <= k < LANES and fits
+    return data.is_symmetric and data.pair_factors is None and 2 <= k < LANES and fits
 
 
 def add_community(

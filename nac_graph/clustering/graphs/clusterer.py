@@ -2,9 +2,9 @@
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.base import Clusterer, Effort
+from nac_graph.clustering.graphs.covariate_partition import planted_partition
 from nac_graph.clustering.graphs.faint import FaintClusterer
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel
-from nac_graph.clustering.graphs.planted_partition import PlantedPartition
 from nac_graph.clustering.graphs.search import minimum_description_partition, with_k_clusters
 from nac_graph.clustering.graphs.spectral_em import SpectralEmClusterer
 from nac_graph.data import DataMatrix
@@ -34,7 +34,7 @@ class GraphClusterer(Clusterer):
     def _cluster(self, data: DataMatrix, k: int, rng: Rng) -> Array:
         if k <= self._FEW or k > data.n_items:
             return self._spectral.labels(data, k)
-        model = PlantedPartition(data)
+        model = planted_partition(data)
         if self._shortest is None:
             seeds = self.seeds.child("planted")
             self._shortest = minimum_description_partition(model, seeds, Workers(), n_runs=1).labels

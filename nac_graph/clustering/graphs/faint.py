@@ -51,7 +51,7 @@ class FaintClusterer(Clusterer):
         return self._spectral.labels(data, k) if grown is None else grown
 
     def has_faint_cluster(self, data: DataMatrix, k: int) -> bool:
-        if not data.is_symmetric or data.n_items <= self._FEWEST_NODES:
+        if not data.is_symmetric or data.pair_factors or data.n_items <= self._FEWEST_NODES:
             return False
         prominence = self._spectral.embedding(data, k + 1).prominence(k + 1)
         if _noise_ceiling(data) < prominence < _CLEAR_OF_NOISE:

@@ -6,7 +6,7 @@ Two blocks are *partners* if they link to each other more than by chance, and in
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 from scipy.sparse.csgraph import connected_components
 
 from nac_graph._types import Array
@@ -26,7 +26,8 @@ class FullBlockModel:
     """The degree-corrected block model (Karrer and Newman 2011), against a single block.
 
     The log likelihood ratio of the edges is `m I`. I is the mutual information between the blocks
-    at the two ends of a random edge, and m the number of edges in units of the dispersion.
+    at the two ends of a random edge, and m the number of edges in units of the dispersion. With
+    covariates, I is the divergence of the blocks' shares of the edges from those that they predict.
     """
 
     data: DataMatrix
@@ -57,10 +58,21 @@ class FullBlockModel:
 
     def partners_merged(self, labels: Array) -> Array:
         totals = block_totals(self.data.matrix, labels).toarray()
-        is_enriched = totals * totals.sum() > np.outer(totals.sum(axis=1), totals.sum(axis=0))
+        is_enriched = totals * totals.sum() > self.exposures(labels, totals)
         is_sparse_inside = ~is_enriched.diagonal() & (np.bincount(labels) > 1)
         are_partners = is_enriched & np.outer(is_sparse_inside, is_sparse_inside)
         return connected_components(are_partners, directed=False)[1][labels]
+
+    def exposures(self, labels: Array, totals: Array) -> Array:
+        """Blocks x blocks: the weight that one block would put there, times all the weight."""
+        if (factors := self.data.pair_factors) is None:
+            return np.outer(totals.sum(axis=1), totals.sum(axis=0))
+        shape = len(totals), len(factors.table)
+        sent, received = (
+            sparse.csr_array((degrees, (labels, factors.cells)), shape)
+            for degrees in (self.data.row_totals, self.data.column_totals)
+        )
+        return sent @ (received @ factors.table.T).T
 
     @property
     def n_effective_edges(self) -> float:
@@ -70,6 +82,10 @@ class FullBlockModel:
         """`m I`, as above."""
         totals = block_totals(self.data.matrix, labels)
         shares = totals / totals.sum()
+        if self.data.pair_factors is not None:
+            expected = self.exposures(labels, totals.toarray())
+            divergences = special.rel_entr(shares.toarray(), expected / expected.sum() + 1e-300)
+            return float(self.n_effective_edges * divergences.sum())
         margins = sum(special.entr(shares.sum(axis=axis)).sum() for axis in (0, 1))
         return float(self.n_effective_edges * (margins - special.entr(shares.data).sum()))
 

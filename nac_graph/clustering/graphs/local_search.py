@@ -5,12 +5,12 @@ They follow Leiden's clusters, since no one resolution suits both large and smal
 
 import numpy as np
 
-from nac_graph._types import Array, Csr, Rng
+from nac_graph._types import Array, Rng
 from nac_graph.clustering.graphs.planted_partition import ClusterSums, PlantedPartition
 from nac_graph.clustering.labels import membership_matrix, merging, parents_of, renumbered
 from nac_graph.clustering.leiden import subdivide
 from nac_graph.clustering.weighted_graph import WeightedGraph, mutual_best
-from nac_graph.kernels import entry_rows, ratio
+from nac_graph.kernels import entry_rows
 from nac_graph.kernels.sums import edges_by_cluster
 
 _MOST_SWEEPS = 5
@@ -25,10 +25,10 @@ def refine_partition(model: PlantedPartition, labels: Array, rng: Rng) -> Array:
 
 def reassign(model: PlantedPartition, labels: Array) -> Array:
     """Give all nodes at once the likeliest of their neighbours' clusters, while that gains."""
-    graph, clusters = model.graph, model.cluster_sums(labels)
+    graph, clusters = model.observed, model.cluster_sums(labels)
     for _ in range(_MOST_SWEEPS):
         counts = edges_by_cluster(graph.matrix, labels, membership_matrix(np.arange(graph.n)))
-        nodes, scores = entry_rows(counts), _log_posteriors(model, clusters, counts, labels)
+        nodes, scores = entry_rows(counts), model.log_posteriors(clusters, counts, labels)
         best = np.full(graph.n, -np.inf)
         np.maximum.at(best, nodes, scores)
         moved, is_best = labels.copy(), scores == best[nodes]
@@ -42,29 +42,6 @@ def reassign(model: PlantedPartition, labels: Array) -> Array:
     return labels
 
 
-def _log_posteriors(
-    model: PlantedPartition, sums: ClusterSums, counts: Csr, labels: Array
-) -> Array:
-    """For each entry of `counts`, nodes x clusters: the log posterior of that node in that cluster.
-
-    Cluster r has the rate `w_r` inside, and `u_r u_s` with cluster s, which is a little freer than
-    the model, so that a cluster with few edges outside keeps out nodes that have many. A node of
-    degree d that has the weight e into r scores `e log(w_r / u_r**2) + d log u_r`, less the weight
-    that it would expect there. That is over the dispersion, and the prior is the cluster's size.
-    """
-    outer, volumes = sums.outer + model.dispersion, np.maximum(sums.volumes, model.dispersion)
-    outer_mass = outer / np.sqrt(max(outer.sum() - outer @ outer / outer.sum(), model.dispersion))
-    propensities = outer_mass / volumes
-    rates = np.maximum(ratio(sums.inner, sums.exposure), propensities**2)
-    expected = rates * volumes + propensities * (outer_mass.sum() - outer_mass)
-    nodes, clusters = entry_rows(counts), counts.indices
-    degrees = model.graph.degrees[nodes]
-    scores = counts.data * np.log(rates / propensities**2)[clusters]
-    scores += degrees * ((np.log(propensities) - expected)[clusters])
-    scores += degrees**2 * rates[clusters] * (labels[nodes] == clusters)  # none links to itself
-    return scores / model.dispersion + np.log(sums.sizes)[clusters]
-
-
 def merge(
     model: PlantedPartition, labels: Array, *, within: Array | None = None, k: int | None = None
 ) -> Array:
@@ -72,12 +49,12 @@ def merge(
 
     `within` is a coarser partition whose borders are kept.
     """
-    graph = (model.graph if within is None else model.graph.within(within)).aggregated(labels)
+    graph = (model.observed if within is None else model.observed.within(within)).aggregated(labels)
     while (n_spare := graph.n - (k or 1)) > 0:
         clusters = model.cluster_sums(labels, graph.matrix.diagonal())
         pairs = _candidate_pairs(graph, clusters) if within is None else graph.edges()
         terms, (first, second, _) = model.terms(clusters), pairs
-        changes = model.terms(clusters.unions(*pairs)) - terms[first] - terms[second]
+        changes = model.terms(model.unions(clusters, *pairs)) - terms[first] - terms[second]
         gains = _gains(model, terms, changes)
         wanted = np.flatnonzero(gains > _LEAST_GAIN)
         if k and not len(wanted):

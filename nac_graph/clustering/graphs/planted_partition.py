@@ -22,10 +22,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import special
 
-from nac_graph._types import Array
+from nac_graph._types import Array, Csr
 from nac_graph.clustering.weighted_graph import WeightedGraph
-from nac_graph.data import DataMatrix
-from nac_graph.kernels import ratio
+from nac_graph.data import DataMatrix, PairFactors
+from nac_graph.kernels import entry_rows, ratio
 
 
 class ClusterSums(NamedTuple):
@@ -35,11 +35,15 @@ class ClusterSums(NamedTuple):
     sizes: Array
     volumes: Array  # of the degrees
     squares: Array  # of the squared degrees
+    # With covariates: what they add to the exposure, and the tables of clusters x cells behind it.
+    excess: Any = 0
+    by_cell: Any = None
+    exposure_by_cell: Any = None
 
-    def unions(self, first: Array, second: Array, between: Any) -> ClusterSums:
-        """Those of the union of each pair of clusters, which have this weight between them."""
-        inner, *others = (sums[first] + sums[second] for sums in self)
-        return ClusterSums(inner + 2 * between, *others)
+    @classmethod
+    def of(cls, graph: WeightedGraph, labels: Array, inner: Array) -> ClusterSums:
+        sizes, volumes, squares = (np.bincount(labels, graph.degrees**n) for n in (0, 1, 2))
+        return cls(inner, sizes, volumes, squares)
 
     @property
     def outer(self) -> Array:
@@ -48,19 +52,25 @@ class ClusterSums(NamedTuple):
     @property
     def exposure(self) -> Array:
         """The sum of `d_i d_j` over ordered pairs of different members."""
-        return np.maximum(self.volumes**2 - self.squares, 0)
+        return np.maximum(self.volumes**2 - self.squares + self.excess, 0)
 
 
 class PlantedPartition:
     """The description of one graph, without its directions.
 
     Attributes:
+        observed: The graph that is described.
+        graph: The one in which Leiden looks for communities. Without covariates it is the same.
+        factors: Those of any covariates.
         total: The sum of the degrees.
         dispersion: A pair's variance over its mean. So much weight is worth one independent edge.
     """
 
+    factors: PairFactors | None = None
+    _all_excess = 0.0
+
     def __init__(self, data: DataMatrix) -> None:
-        self.graph = WeightedGraph.of(data)
+        self.graph = self.observed = WeightedGraph.of(data)
         weights, degree_squares = self.graph.matrix.data, self.graph.degrees @ self.graph.degrees
         self.total, self._heaviest = float(weights.sum()), float(weights.max())
         variance = weights @ weights - (degree_squares / self.total) ** 2
@@ -72,8 +82,13 @@ class PlantedPartition:
     def cluster_sums(self, labels: Array, inner: Array | None = None) -> ClusterSums:
         """`inner` spares a pass over the edges, if it is known."""
         if inner is None:
-            inner = np.bincount(labels, self.graph.within(labels).degrees)
-        return ClusterSums(inner, *(np.bincount(labels, self.graph.degrees**n) for n in (0, 1, 2)))
+            inner = np.bincount(labels, self.observed.within(labels).degrees)
+        return ClusterSums.of(self.observed, labels, inner)
+
+    def unions(self, sums: ClusterSums, first: Array, second: Array, between: Array) -> ClusterSums:
+        """The sums for the union of each pair of clusters, which have this weight between them."""
+        inner, sizes, volumes, squares = (each[first] + each[second] for each in sums[:4])
+        return ClusterSums(inner + 2 * between, sizes, volumes, squares)
 
     def description_length_gain(self, labels: Array, inner: Array | None = None) -> float:
         """The gain of this partition, in nats. It is 0 for one community."""
@@ -84,19 +99,43 @@ class PlantedPartition:
 
     def terms(self, clusters: ClusterSums) -> Array:
         """A row for each cluster, of the five terms whose sums `gain_of_terms` takes."""
-        inner, sizes, volumes, _ = clusters
+        inner, sizes, pairs = clusters.inner, clusters.sizes, clusters.volumes**2 + clusters.excess
         expected = self._null_rate * clusters.exposure
         inside = self._llr(inner, expected, sizes * (sizes - 1)) * (inner > expected)
         inside += special.gammaln(sizes + 1) - np.log1p(inner / 2 / self.dispersion) / 2
-        return np.stack([sizes > 0, inside, clusters.outer, volumes**2, sizes**2], axis=-1)
+        return np.stack([sizes > 0, inside, clusters.outer, pairs, sizes**2], axis=-1)
 
     def gain_of_terms(self, sums: Array) -> Array:
         """The gain for each row of summed `terms`."""
         k, inside, outer, volume_squares, size_squares = sums.T
         n, outer = self.graph.n, np.maximum(outer, 0)
-        expected = self._null_rate * np.maximum(self.total**2 - volume_squares, 0)
+        expected = self._null_rate * np.maximum(
+            self.total**2 + self._all_excess - volume_squares, 0
+        )
         between = self._llr(outer, expected, n**2 - size_squares) * (outer < expected)
         return np.where(k > 1, inside + between - labelling_cost(n, k), 0.0)
+
+    def log_posteriors(self, sums: ClusterSums, counts: Csr, labels: Array) -> Array:
+        """For each entry of `counts`, nodes x clusters: that node's log posterior in that cluster.
+
+        Cluster r has the rate `w_r` inside, and `u_r u_s` with cluster s, which is a little freer
+        than the model, so that a cluster with few edges outside keeps out nodes that have many. A
+        node of degree d that has the weight e into r scores `e log(w_r / u_r**2) + d log u_r`, less
+        the weight that it would expect there. That is over the dispersion, and the prior is the
+        cluster's size.
+        """
+        outer, volumes = sums.outer + self.dispersion, np.maximum(sums.volumes, self.dispersion)
+        between = max(outer.sum() - outer @ outer / outer.sum(), self.dispersion)
+        outer_mass = outer / np.sqrt(between)
+        propensities = outer_mass / volumes
+        rates = np.maximum(ratio(sums.inner, sums.exposure), propensities**2)
+        expected = rates * volumes + propensities * (outer_mass.sum() - outer_mass)
+        nodes, clusters = entry_rows(counts), counts.indices
+        degrees = self.observed.degrees[nodes]
+        scores = counts.data * np.log(rates / propensities**2)[clusters]
+        scores += degrees * ((np.log(propensities) - expected)[clusters])
+        scores += degrees**2 * rates[clusters] * (labels[nodes] == clusters)  # no self-loop
+        return scores / self.dispersion + np.log(sums.sizes)[clusters]
 
     def _llr(self, found: Array, expected: Array, n_pairs: Array) -> Array:
         """The binomial LLR, for ordered pairs. Unlike Poisson's, it knows that a clique is full."""

@@ -89,7 +89,8 @@ def _best_resolution(
 
     def search(power: int) -> tuple[float, Array]:
         labels = leiden(graph, 2.0**power, seeds.rng(f"rung {power}"))
-        inner = np.bincount(labels, graph.within(labels).degrees)
+        is_observed = model.graph is model.observed
+        inner = np.bincount(labels, graph.within(labels).degrees) if is_observed else None
         return model.description_length_gain(labels[parts], inner), labels[parts]
 
     def gain_at(power: int, step: int) -> float:

@@ -12,6 +12,7 @@ from nac_graph.clustering.spectral import SpectralClusterer
 from nac_graph.clustering.split_merge import ALIKE_BELOW
 from nac_graph.data import DataMatrix
 from nac_graph.fitting import log_shares
+from nac_graph.fitting.covariate_model import MOST_COMMUNITIES, CovariateModel
 from nac_graph.kernels import multiply, one_hot, padded_width
 from nac_graph.kernels.products import repeated_product
 
@@ -28,6 +29,9 @@ class SpectralEmClusterer(SpectralClusterer):
     def _cluster(self, data: DataMatrix, k: int, rng: Rng) -> Array:
         effort, points = self.effort, self.points(data, k)
         labels = kmeans_of_nonempty(points, data.item_totals > 0, k, effort.kmeans, rng)
+        if data.pair_factors is not None and k <= MOST_COMMUNITIES:
+            model = CovariateModel(data, labels, k, refitted=effort.is_thorough)
+            return model.relabel(effort.em_rounds)
         labels = pseudo_likelihood_em(data, labels, k, effort.em_rounds)
         if not effort.is_thorough or k < 3:
             return labels
@@ -58,7 +62,9 @@ def pseudo_likelihood_em(data: DataMatrix, labels: Array, k: int, max_rounds: in
     Given its degree, a node's edges to the K clusters are taken for a multinomial draw, with the
     shares of its own cluster. Each round adds them up again, by the neighbours' responsibilities.
     """
-    return _PseudoLikelihood(data, k, max_rounds).fit(labels, k, max_rounds).labels
+    if data.pair_factors is not None and k <= MOST_COMMUNITIES:
+        return CovariateModel(data, labels, k, refitted=False).relabel(max_rounds)
+    return _PseudoLikelihood(data.corrected, k, max_rounds).fit(labels, k, max_rounds).labels
 
 
 class _PseudoLikelihood(Mixture):

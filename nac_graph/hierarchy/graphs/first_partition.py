@@ -4,7 +4,7 @@ It is the planted partition with the shortest description, or blocks that link t
 theirs is shorter. If neither shortens it, it is the fewest spectral clusters that pass the test.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +12,7 @@ from scipy import special
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.base import FOR_ROWS
+from nac_graph.clustering.graphs.covariate_partition import planted_partition
 from nac_graph.clustering.graphs.faint import FaintClusterer
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel, partition_into_blocks
 from nac_graph.clustering.graphs.local_search import refine_partition
@@ -20,12 +21,14 @@ from nac_graph.clustering.graphs.search import minimum_description_partition
 from nac_graph.clustering.graphs.spectral_em import SpectralEmClusterer
 from nac_graph.clustering.labels import renumbered
 from nac_graph.data import Dataset
+from nac_graph.fitting.covariate_model import refitted
 from nac_graph.hierarchy.graphs.structures import Assortative, Disassortative
 from nac_graph.hierarchy.graphs.top_down import Splitter
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
 
 MOST_FAINT = 8  # communities; as many as belief propagation holds
+_MOST_REFITS = 3
 
 
 class FirstPartition(NamedTuple):
@@ -50,7 +53,7 @@ class FirstSearch:
     seeds: Seeds
 
     def run(self, hints: Array | None, workers: Workers) -> FirstPartition:
-        model, seeds, communities = self.model, self.seeds, Assortative(self.model.graph)
+        model, seeds, communities = self.model, self.seeds, Assortative(self.model)
         labels, resolution = minimum_description_partition(model, seeds.child("planted"), workers)
         if hints is not None:
             from_hints = refine_partition(model, hints, seeds.rng("given"))
@@ -60,7 +63,30 @@ class FirstSearch:
             return FirstPartition(blocks, structure, resolution, SpectralEmClusterer)
         if labels.any():
             return FirstPartition(labels, communities, resolution)
-        return FirstPartition(self._faint(communities), communities, resolution, FaintClusterer)
+        return FirstPartition(self._faint(), communities, resolution, FaintClusterer)
+
+    def given(self, labels: Array) -> "FirstSearch":
+        """The same search, with the factors of any covariates fitted beside these communities."""
+        if self.dataset.pair_factors is None or not labels.any():
+            return self
+        dataset = refitted(self.dataset, labels)
+        return replace(self, dataset=dataset, model=planted_partition(dataset))
+
+    def beside_covariates(self, first: FirstPartition) -> tuple["FirstSearch", FirstPartition]:
+        """Fit the factors and refine the communities in turn, until their number settles.
+
+        At first the factors take the credit for whatever the communities share with the covariates.
+        """
+        search, labels, rng = self, first.labels, self.seeds.rng("covariates")
+        for _ in range(_MOST_REFITS):
+            before, search = labels, self.given(labels)
+            if first.spectral is None and labels.any():
+                labels = refine_partition(search.model, labels, rng)
+            if labels.max() == before.max():
+                break
+        is_assortative = isinstance(first.structure, Assortative)
+        structure = Assortative(search.model) if is_assortative else Disassortative(search.dataset)
+        return search, first._replace(labels=labels, structure=structure)
 
     def _blocks(self, planted: Array) -> Array | None:
         """Blocks that describe the graph more briefly, if held-out nodes tell some of them apart.
@@ -82,11 +108,12 @@ class FirstSearch:
         has_partner = np.bincount(merged)[merged] > np.bincount(blocks)[blocks]
         return blocks if (is_mixed[merged] & has_partner).any() else None
 
-    def _faint(self, splitter: Splitter) -> Array:
+    def _faint(self) -> Array:
         """The fewest spectral clusters that pass the test, though they shorten no description."""
         clusterer = FaintClusterer(FOR_ROWS, self.seeds.child("faint"))
         for k in range(1, np.clip(self.dataset.n_rows // 2, 1, MOST_FAINT) + 1):
             labels = renumbered(clusterer.labels(self.dataset, k))
+            splitter = Assortative(self.given(labels).model)
             # For one cluster these are the very folds that will test the root.
             if not self._is_mixed(splitter, labels, self.seeds.rng("tests", k - 1)).any():
                 break

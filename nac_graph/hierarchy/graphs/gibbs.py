@@ -23,12 +23,14 @@ from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.weighted_graph import block_totals
 from nac_graph.data import DataMatrix
 from nac_graph.fitting import cross_tabulate
+from nac_graph.fitting.covariate_model import MOST_COMMUNITIES, CovariateModel
 from nac_graph.fitting.graph_model import PSEUDOCOUNT
 from nac_graph.kernels import gibbs, ratio
 from nac_graph.kernels.compiling import run
 
 _N_SWEEPS, _BURN_IN = 28, 4
 _SWEEPS_PER_FIT = 2
+_EM_ROUNDS = 5
 _SURE = 0.999  # a node this sure at first is held in place
 
 
@@ -46,6 +48,15 @@ def posterior_labels(
     `asked` has, for each node, a community whose probability is wanted too: by default its label.
     """
     asked, n = labels if asked is None else asked, len(labels)
+    if (
+        data.pair_factors is not None
+        and (k := max(labels.max(), asked.max()) + 1) <= MOST_COMMUNITIES
+    ):
+        # The sampler knows no offset, so here the other labels are taken as they are estimated.
+        model = CovariateModel(data, labels, int(k), refitted=False)
+        model.relabel(_EM_ROUNDS)
+        return Posterior(*model.posteriors(asked))
+    data = data.corrected
     sampler, tracked = GibbsSampler(data, labels, dispersion), track(asked, labels)
     sampler.sweep(np.arange(n), tracked, rng, draws=False)
     totals = block_totals(data.matrix, labels)

@@ -17,6 +17,7 @@ from scipy.sparse.csgraph import connected_components
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.base import FOR_ROWS
 from nac_graph.clustering.graphs.coarsening import Coarsening, coarsenings
+from nac_graph.clustering.graphs.covariate_partition import planted_partition
 from nac_graph.clustering.graphs.faint import FaintClusterer
 from nac_graph.clustering.graphs.full_block_model import MOST_BLOCKS, FullBlockModel
 from nac_graph.clustering.graphs.local_search import reassign
@@ -94,12 +95,13 @@ class Resampler:
             return Resample.of(np.zeros_like(self.first.labels))
         linked = Dataset.of(matrix, self.dataset.kind)
         uncapped = linked.matrix if self.dataset.is_weighted else None
-        subgraph = DataMatrix(linked.matrix, linked.kind, uncapped=uncapped)
         nodes, k, rng = nodes[linked.kept_rows], min(k, linked.n_rows), seeds.rng()
+        factors = self.dataset.pair_factors and self.dataset.pair_factors.take(nodes)
+        subgraph = DataMatrix(linked.matrix, linked.kind, pair_factors=factors, uncapped=uncapped)
         if self.first.spectral is not None:
             found = self.first.spectral(FOR_ROWS, seeds).labels(subgraph, k)
             return Resample.of(self._by_em(nodes, found, rng))
-        model = PlantedPartition(subgraph)
+        model = planted_partition(subgraph)
         # Each node has fewer edges to pay for its label, which would merge small communities.
         model.dispersion *= is_kept.mean()
         # Or a search that had only stopped short would speak against the communities.

@@ -17,8 +17,9 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.graphs.coarsening import Coarsening, coarsenings
+from nac_graph.clustering.graphs.covariate_partition import planted_partition
 from nac_graph.clustering.graphs.faint import FaintClusterer
-from nac_graph.clustering.graphs.planted_partition import PlantedPartition
+from nac_graph.clustering.graphs.planted_partition import ClusterSums, PlantedPartition
 from nac_graph.clustering.labels import renumbered
 from nac_graph.hierarchy.branches import Branch
 from nac_graph.hierarchy.cuts import Cuts
@@ -55,9 +56,11 @@ class GraphSearch(TreeSearch):
     _broad_ks: Sequence[int] = ()
 
     def default_cut(self) -> Branch:
-        model = self.model = PlantedPartition(self.dataset)
-        search = FirstSearch(self.dataset, model, self.alpha, self.seeds)
-        first = self.first = search.run(self.hints, self.workers)
+        search = FirstSearch(self.dataset, planted_partition(self.dataset), self.alpha, self.seeds)
+        first = search.run(self.hints, self.workers)
+        if self.dataset.pair_factors is not None:
+            search, first = search.beside_covariates(first)
+        self.dataset, self.model, self.first = search.dataset, search.model, first
         self.is_faint = first.spectral is FaintClusterer
         self._is_united = np.zeros(self.dataset.n_rows, bool)
         labels = self._likeliest(first.labels)
@@ -178,7 +181,7 @@ class GraphSearch(TreeSearch):
         leaves = self.model.graph.aggregated(cuts.leaves)
         first, second, weights = leaves.edges()
         across = np.bincount(cuts.splits_between(first, second), weights, len(splits))
-        inside = self.model.cluster_sums(cuts.leaves, leaves.matrix.diagonal())
+        inside = ClusterSums.of(self.model.graph, cuts.leaves, leaves.matrix.diagonal())
         counts = np.append(across, inside.inner.sum() / 2) / self.model.dispersion
         exposures = np.append(cuts.by_side(leaves.degrees).prod(axis=1), inside.exposure.sum() / 2)
 

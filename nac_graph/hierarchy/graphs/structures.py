@@ -10,6 +10,7 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
 from nac_graph._types import Array, Csr, Rng
+from nac_graph.clustering.graphs.planted_partition import PlantedPartition
 from nac_graph.clustering.labels import parents_of
 from nac_graph.clustering.leiden import subdivide
 from nac_graph.clustering.weighted_graph import WeightedGraph, block_totals
@@ -18,14 +19,19 @@ from nac_graph.fitting import sidak_score
 from nac_graph.hierarchy.branches import Branch
 from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.paris import paris
-from nac_graph.split_tests.graphs.bisection_test import BranchGraphs, bisection_scores
+from nac_graph.split_tests.graphs.bisection_test import bisection_scores
+from nac_graph.split_tests.graphs.branch_graphs import BranchGraphs
 
 
 @dataclass(frozen=True, eq=False)
 class Assortative:
     """Communities, which are known by the edges inside them."""
 
-    graph: WeightedGraph
+    model: PlantedPartition
+
+    @property
+    def graph(self) -> WeightedGraph:
+        return self.model.graph
 
     def join(self, labels: Array, coarser: Sequence[Array] = ()) -> Branch:
         """The `coarser` partitions are nested, from coarse to fine, and become cuts of the tree."""
@@ -43,7 +49,8 @@ class Assortative:
         return branches[0]
 
     def scores(self, labels: Array, rng: Rng) -> Array:
-        return bisection_scores(BranchGraphs.of_subgraphs(self.graph, labels), rng)
+        graphs = BranchGraphs.of_subgraphs(self.model.observed, labels, self.model.factors)
+        return bisection_scores(graphs, rng)
 
     def divide(self, labels: Array, rng: Rng) -> list[Branch]:
         """The nodes that are left out are carried along as a last cluster without edges."""
@@ -94,7 +101,8 @@ class Disassortative:
         return [_total_variation(totals, span, is_pooled=False) for span in cuts.spans]
 
     def _totals(self, labels: Array) -> Csr:
-        return sparse.hstack([block_totals(d.matrix, labels) for d in self.data.directions], "csr")
+        directions = self.data.corrected.directions
+        return sparse.hstack([block_totals(data.matrix, labels) for data in directions], "csr")
 
 
 def _total_variation(totals: Csr, span: Array, is_pooled: bool) -> float:

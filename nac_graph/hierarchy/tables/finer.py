@@ -54,7 +54,7 @@ class FinerSearch:
         used, batches = np.unique(dataset.row_batches[searched], return_inverse=True)
         if len(searched) < FEWEST_ROWS or len(used) < 2:
             return
-        data = (dataset.batch_corrected if self._has_controls(label) else dataset).take(searched)
+        data = (dataset.corrected if self._has_controls(label) else dataset).take(searched)
         points = PcaEmbedding(DataMatrix(data.matrix, data.kind), _N_COMPONENTS, rng).jittered(rng)
         centres = centroids(points, batches) - points.mean(axis=0)
         main_axis = np.linalg.svd(centres * np.sqrt(np.bincount(batches))[:, None]).Vh[0]

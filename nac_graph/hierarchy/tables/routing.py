@@ -34,7 +34,7 @@ def route_all_rows(
     """
     leaves = root.leaves()
     of_sketch, route = labels_of(leaves, root.size), _route_of(root, leaves)
-    model = TableModel(table.sketch.batch_corrected, groups, int(groups.max()) + 1)
+    model = TableModel(table.sketch.corrected, groups, int(groups.max()) + 1)
     shared = route, parents_of(of_sketch, groups), model
     hints = np.zeros(table.n_rows, np.int8) if hints is None else hints
     labels, of_all, deviances = table.over_rows("Labelling", _route_chunk, shared, hints).by_row
@@ -58,8 +58,8 @@ def _route_chunk(
     shared: tuple[Route | int, Array, TableModel], chunk: Dataset, hints: Array
 ) -> Summary:
     route, leaf_groups, model = shared
-    leaves, confidence = _follow(route, chunk.batch_corrected, hints)
-    deviances = model.deviances(chunk.batch_corrected.matrix)
+    leaves, confidence = _follow(route, chunk.corrected, hints)
+    deviances = model.deviances(chunk.corrected.matrix)
     return Summary((leaves, confidence, deviances[np.arange(len(leaves)), leaf_groups[leaves]]))
 
 

@@ -30,7 +30,7 @@ class GapSearch(TreeSearch):
 
     @cached_property
     def distinct(self) -> DistinctSearch:
-        return DistinctSearch(self.dataset.sketch.batch_corrected, self.alpha)
+        return DistinctSearch(self.dataset.sketch.corrected, self.alpha)
 
     def default_cut(self) -> Branch:
         rows, seeds = np.arange(self.dataset.sketch.n_rows), self.seeds.child("distinct")
@@ -43,7 +43,7 @@ class GapSearch(TreeSearch):
         """The sketch's rows are in these `groups`, with this `confidence` but for outliers."""
         table = self.dataset
         if table.sketch is table:
-            outlier_chances = Deviances.of(table.batch_corrected, groups).outlier_chances
+            outlier_chances = Deviances.of(table.corrected, groups).outlier_chances
             self.confidence = confidence * (1 - outlier_chances)
         else:
             self.confidence = route_all_rows(root, table, groups, confidence, self.hints)

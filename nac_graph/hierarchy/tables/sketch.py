@@ -27,7 +27,7 @@ def with_sketch(table: LargeTable, seeds: Seeds) -> LargeTable:
     labels = rough_groups(pilot, seeds.child("pilot"))
     k = int(labels.max()) + 1
     factors = BatchSums.of(pilot, labels, k, table.n_batches).factors()
-    model = TableModel(replace(pilot, factors=factors).batch_corrected, labels, k)
+    model = TableModel(replace(pilot, factors=factors).corrected, labels, k)
     labels, deviances, sums = label_all_rows(table, model, factors)
     ranks, usual = np.empty(n), Deviances.compared(table, deviances).usual
     ranks[np.argsort(usual / deviances, kind="stable")] = np.arange(1, n + 1)

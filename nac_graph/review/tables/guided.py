@@ -99,5 +99,5 @@ def _support_in_chunk(
     shared: tuple[PcaEmbedding, Array, Array], chunk: Dataset, asked: Array
 ) -> Summary:
     embedding, points, labels = shared
-    chunk_points = embedding.transform(chunk.batch_corrected.matrix)
+    chunk_points = embedding.transform(chunk.corrected.matrix)
     return Summary((neighbour_share(chunk_points, points, labels, asked),))

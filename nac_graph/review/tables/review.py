@@ -28,7 +28,7 @@ def review_table(
     table: Dataset, given: Array, alpha: float, seeds: Seeds, workers: Workers
 ) -> Review:
     search, sketch_rows = GapSearch(table, alpha, seeds, workers, given), table.sketch_rows
-    search.distinct = guided = GuidedSearch(table.sketch.batch_corrected, alpha, given[sketch_rows])
+    search.distinct = guided = GuidedSearch(table.sketch.corrected, alpha, given[sketch_rows])
     tree = search.grow()
     (default, confirmed), is_sure = tree.communities(), tree.confidence >= STRAY_BELOW
     parts = find_parts(given, default, confirmed, is_sure, ~is_sure, FEWEST_IN_A_PART)
@@ -101,6 +101,6 @@ def _in_order(
 def _vote_in_chunk(shared: tuple[CosineClassifier, Array], chunk: Dataset, asked: Array) -> Summary:
     """The group that most of each row's neighbours are in, and their share for the one `asked`."""
     classifier, groups = shared
-    shares = classifier.shares(classifier.embedding.transform(chunk.batch_corrected.matrix))
+    shares = classifier.shares(classifier.embedding.transform(chunk.corrected.matrix))
     is_asked = groups[: shares.shape[1]] == asked[:, None]
     return Summary((groups[shares.argmax(axis=1)], (shares * is_asked).sum(axis=1)))

@@ -8,86 +8,20 @@ of coin tosses, whatever its weights are. If the branch is two, that difference 
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
-from scipy import sparse
 
-from nac_graph._types import Array, Csr, Rng
-from nac_graph.clustering.labels import membership_matrix, renumbered
-from nac_graph.clustering.weighted_graph import WeightedGraph
-from nac_graph.data import DataMatrix
-from nac_graph.fitting import GroupCounts, Strata
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.labels import membership_matrix
 from nac_graph.fitting.cumulants import DECISIVE_SCORE, MOST_FOLD_INFLATION, Cumulants
-from nac_graph.kernels import entry_rows, product, ratio, with_values
-from nac_graph.kernels.sparse import within_clusters
+from nac_graph.kernels import product, ratio, with_values
+from nac_graph.split_tests.graphs.branch_graphs import BranchGraphs
+from nac_graph.split_tests.graphs.covariate_bisection import offset_chi_square
 from nac_graph.split_tests.graphs.spectral_bisection import SpectralBisection
 
 _N_FOLDS = 4
 _N_ROUNDS = 2  # eight folds fill one SIMD register, and steady a small branch's answer
 _N_RESTARTS = 4  # of Lanczos's method
 _SCREEN_FROM_NODES = 1000  # with fewer, eight folds cost little more than one
-
-
-@dataclass(frozen=True, eq=False)
-class BranchGraphs:
-    """The edges that bear on some branches, as one graph with no edge between two branches.
-
-    A node of the data may appear in it several times. Each array has a value for each appearance.
-
-    Attributes:
-        matrix: Symmetric, with weights of at most 1.
-        branches: Its branch, in increasing order and without gaps.
-        nodes: The node that it is.
-        is_member: Whether it is tested when it is held out.
-        is_target: Whether it is put in a half when it is not.
-        strata: The number of the set of members that it is compared with: its whole branch, or
-            those of like degree in it.
-    """
-
-    matrix: Csr
-    branches: Array
-    nodes: Array
-    is_member: Array
-    is_target: Array
-    strata: Array
-
-    @classmethod
-    def of_subgraphs(cls, graph: WeightedGraph, labels: Array) -> BranchGraphs:
-        """For communities: members against each other. Label -1 leaves a node out."""
-        nodes = membership_matrix(labels + 1)[1:].indices
-        matrix, branches = within_clusters(graph.rescaled, labels, nodes), renumbered(labels[nodes])
-        everybody = np.ones(len(nodes), bool)
-        return cls(matrix, branches, nodes, everybody, everybody, branches)
-
-    @classmethod
-    def of_all_edges(cls, data: DataMatrix, labels: Array) -> BranchGraphs:
-        """For disassortative blocks, whose edges mostly leave them: members against their targets.
-
-        The graph is bipartite. On one side are the n nodes. On the other, each branch has its own
-        copy of every node j that it links to, with the key `(label + 1) n + j`. Hubs of a simple
-        graph run out of other hubs to link to, so they are compared only with their like.
-        """
-        matrix, n, groups = data.matrix, len(labels), labels.astype(np.int64) + 1
-        k, keys = int(groups.max()) + 1, groups[entry_rows(matrix)] * n + matrix.indices
-        copies, columns = np.unique(keys, return_inverse=True)
-        to_copies = sparse.csr_array((matrix.data, columns, matrix.indptr), (n, len(copies)))
-        graph = WeightedGraph(sparse.block_array([[None, to_copies], [to_copies.T, None]]).tocsr())
-        branches, nodes = np.append(labels, copies // n - 1), np.append(np.arange(n), copies % n)
-        strata = Strata(groups, np.arange(k), GroupCounts.of_binary(data, groups, k))
-        strata = strata.by_degree(data) if matrix.data.max() <= 1 else strata
-        is_member, of_nodes = np.arange(len(branches)) < n, np.pad(strata.of_rows, (0, len(copies)))
-        return cls(graph.rescaled, branches, nodes, is_member, ~is_member, of_nodes).part(
-            branches >= 0
-        )
-
-    def part(self, is_kept: Array) -> BranchGraphs:
-        """Whole branches of it, in order."""
-        kept = np.flatnonzero(is_kept)
-        kept = kept[np.argsort(self.branches[kept], kind="stable")]
-        matrix, branches = within_clusters(self.matrix, self.branches, kept), self.branches[kept]
-        roles = self.nodes[kept], self.is_member[kept], self.is_target[kept]
-        return BranchGraphs(matrix, renumbered(branches), *roles, renumbered(self.strata[kept]))
 
 
 def bisection_scores(graphs: BranchGraphs, rng: Rng) -> Array:
@@ -107,12 +41,18 @@ def bisection_scores(graphs: BranchGraphs, rng: Rng) -> Array:
 
 def _scores(graphs: BranchGraphs, folds: Array, n_restarts: int, rng: Rng) -> Array:
     is_held_out = folds[graphs.nodes]
-    bisection = SpectralBisection(graphs.matrix, graphs.branches, (~is_held_out).astype(np.float32))
+    bisection = SpectralBisection(
+        graphs.matrix, graphs.branches, (~is_held_out).astype(np.float32), graphs.factors
+    )
     vectors = rng.random(is_held_out.shape, np.float32) - np.float32(0.5)
     for _ in range(n_restarts):
         vectors = bisection.lanczos(vectors)
     sides = bisection.sides(vectors, graphs.is_target, rng)
-    sums = bisection_chi_square(graphs, bisection, sides, is_held_out)
+    if graphs.factors is None:
+        sums = bisection_chi_square(graphs, bisection, sides, is_held_out)
+    else:
+        n_rounds = -(-folds.shape[1] // _N_FOLDS)
+        sums = offset_chi_square(graphs, graphs.factors, sides, is_held_out, n_rounds)
     by_branch = map(Cumulants, sums.excess, sums.variance, sums.third)
     return np.array([each.normal_score() if each.is_informative else -np.inf for each in by_branch])
 

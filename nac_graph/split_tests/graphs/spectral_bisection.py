@@ -4,6 +4,7 @@ import numpy as np
 
 from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.embedding import REGULARISATION
+from nac_graph.data import PairFactors
 from nac_graph.kernels import product, ratio
 
 
@@ -18,11 +19,17 @@ class SpectralBisection:
         matrix: Symmetric, with edges only within branches.
         branches: Each node's branch, in increasing order and without gaps.
         is_training: Nodes x folds.
+        factors: Those of any covariates, F. A is then divided by `sqrt(F)`, and `d d' / sum(d)`
+            gives way to `theta theta' sqrt(F)`, fitted to the same degrees.
     """
 
     _N_STEPS = 6  # of Lanczos's method between restarts; each keeps a vector for every fold
 
-    def __init__(self, matrix: Csr, branches: Array, is_training: Array) -> None:
+    def __init__(
+        self, matrix: Csr, branches: Array, is_training: Array, factors: PairFactors | None = None
+    ) -> None:
+        self._root = factors and factors.square_root
+        matrix = matrix if self._root is None else self._root.divide(matrix)
         self._matrix, self._sizes = matrix, np.bincount(branches)
         self._branches, self._starts = branches, self._sizes.cumsum() - self._sizes
         self.degrees = product(matrix, is_training) * is_training
@@ -30,6 +37,8 @@ class SpectralBisection:
         mean_degrees = self.by_node(ratio(volumes, self.by_branch(is_training)))
         self._scale = ratio(self.degrees > 0, np.sqrt(self.degrees + REGULARISATION * mean_degrees))
         self._degree_vector = ratio(self.degrees * self._scale, self.by_node(np.sqrt(volumes)))
+        if self._root is not None:
+            self._degree_vector = self._root.propensities(self.degrees, branches) * self._scale
 
     def by_branch(self, values: Array) -> Array:
         """Sums over each branch's nodes."""
@@ -72,6 +81,10 @@ class SpectralBisection:
 
     def _apply(self, vectors: Array) -> Array:
         image, trivial = product(self._matrix, self._scale * vectors), self._degree_vector
+        if self._root is not None:
+            return self._scale * image - trivial * self._root.times(
+                trivial * vectors, self._branches
+            )
         return self._scale * image - trivial * self.by_node(self.by_branch(trivial * vectors))
 
     def _normalised(self, vectors: Array) -> tuple[Array, Array]:

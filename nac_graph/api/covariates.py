@@ -1,0 +1,118 @@
+"""`covariates=` and `attributes=`: reading them, checking them, and cutting numbers into bins."""
+
+import os
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import combinations
+from typing import Any
+
+import numpy as np
+
+from nac_graph._types import Array
+from nac_graph.data import Covariate
+from nac_graph.errors import InputError
+from nac_graph.inputs.attributes import Attribute, names_among, read_attributes, values_by_title
+from nac_graph.inputs.graphs import LazyAttributes
+from nac_graph.inputs.network import Network, Side
+from nac_graph.readers.attribute_file import read_attribute_file
+from nac_graph.readers.messages import counted, listed
+
+_TAIL = 0.001  # of the values at either end, which may not stretch the bins
+
+
+def columns_of(given: Any, side: Side, keyword: str, notes: list[str]) -> Any:
+    """What was given or, if that is the path of a file, its columns by title."""
+    if not isinstance(given, str | os.PathLike) or given in side.attributes:
+        return given
+    if not os.path.isfile(os.path.expanduser(path := os.fspath(given))):
+        raise InputError(
+            f"{keyword}={path!r} is neither a file nor an attribute of the data (it has "
+            f"{listed(side.attributes)}). Check the path or the name."
+        )
+    return read_attribute_file(path, side, notes.append)
+
+
+def with_attributes(network: Network, given: Any, axis: str) -> tuple[Network, tuple[str, ...]]:
+    """The network with these attributes of one side beside its own, and their titles."""
+    side, notes = network.rows if axis == "rows" else network.columns, list[str]()
+    columns, everyone = columns_of(given, side, "attributes", notes), np.ones(len(side.names), bool)
+    added = dict(values_by_title(columns, side, everyone, "attributes"))
+    titles = list(dict.fromkeys([*added, *side.attributes]))
+    own = side.attributes
+    both = LazyAttributes(lambda: titles, lambda name: added[name] if name in added else own[name])
+    side = replace(side, attributes=both)
+    rows = side if axis == "rows" else network.rows
+    columns = side if axis == "columns" or network.is_square else network.columns
+    return replace(network, rows=rows, columns=columns, notes=(*network.notes, *notes)), tuple(
+        added
+    )
+
+
+def recorded(given: Any, side: Side) -> str | tuple[str, ...]:
+    """What a run keeps of them: the attributes' names, or "given"."""
+    names = names_among(given, side)
+    if names is None or not set(names) <= set(side.attributes):
+        return "given"
+    return given if isinstance(given, str) else names
+
+
+def read_covariates(
+    given: Any, side: Side, kept: Array, notes: list[str], beside: Sequence[Attribute]
+) -> list[Attribute]:
+    """With values for the `kept` nodes only. They may not repeat what they stand `beside`."""
+    read = read_attributes(columns_of(given, side, "covariates", notes), side, kept, "covariates")
+    if not (covariates := [covariate.take(kept) for covariate in read]):
+        raise InputError("covariates is empty. Name at least one, or leave it out.")
+    for covariate in covariates:
+        if defect := covariate.defect():
+            raise InputError(
+                f"The covariate {covariate.name!r} {defect}, so it cannot be allowed for. Leave it "
+                "out, or check that it is the right column."
+            )
+    for first, second in combinations([*beside, *covariates], 2):
+        if first.repeats(second):
+            raise InputError(
+                f"The covariate {second.name!r} repeats {first.name!r}, so their effects cannot be "
+                "told apart. Keep one of them."
+            )
+    return covariates
+
+
+def describe(covariates: Sequence[Attribute]) -> str:
+    """A sentence that says how each was read."""
+    parts = []
+    for covariate in covariates:
+        sort = "numeric" if covariate.levels is None else counted(covariate.n_distinct, "level")
+        n_unknown = np.count_nonzero(~covariate.is_known)
+        unknown = f"; the {n_unknown:,} unknown are a level of their own" if n_unknown else ""
+        parts.append(f"{covariate.name} ({sort}{unknown})")
+    return f"Allowed for: {', '.join(parts)}."
+
+
+def in_levels(attribute: Attribute, n_bins: int) -> Covariate:
+    """Its categories, or up to `n_bins` of its numbers. Unknown values are one more level.
+
+    The bins are halfway between equal widths and equal counts, so a long tail gets several.
+    """
+    values, is_known = attribute.values[attribute.is_known], attribute.is_known
+    distinct, places, counts = np.unique(values, return_inverse=True, return_counts=True)
+    if attribute.levels is None and len(distinct) > n_bins:
+        low, high = np.quantile(values, [_TAIL, 1 - _TAIL])
+        by_width = ((distinct - low) / (high - low or 1)).clip(0, 1)
+        by_count = (counts.cumsum() - counts / 2) / len(values)
+        bins = (n_bins * (by_width + by_count) / 2).astype(int)
+        places = np.unique(bins, return_inverse=True)[1][places]
+    levels = np.full(len(is_known), places.max() + 1, np.int32)
+    levels[is_known] = places
+    if attribute.levels is not None:
+        return Covariate(levels)
+    return Covariate(levels, np.bincount(levels, attribute.values) / np.bincount(levels))
+
+
+def crossed(levels: Sequence[Array]) -> tuple[Array, Array]:
+    """Each row's combination of levels, and the first row that has each combination."""
+    cells = np.zeros(len(levels[0]), np.int64)
+    for of_rows in levels:
+        keys = cells * (of_rows.max() + 1) + of_rows
+        _, firsts, cells = np.unique(keys, return_index=True, return_inverse=True)
+    return cells.astype(np.int32), firsts
