@@ -18,6 +18,11 @@ class Draw(NamedTuple):
     attributes: pd.DataFrame
 
 
+def _with_unknown(attributes: dict[str, Any], share: float, rng: Any) -> pd.DataFrame:
+    frame = pd.DataFrame(attributes)
+    return frame.mask(rng.random(frame.shape) < share) if share else frame
+
+
 def _attribute(labels: Any, levels: int | None, correlation: float, rng: Any) -> Any:
     """Categories, of which this share follow the labels; or numbers, so correlated with them."""
     n, k = len(labels), labels.max() + 1
@@ -43,6 +48,7 @@ class GraphSetting:
     levels: tuple[int | None, ...] = (4,)
     strength: float = 8.0
     correlation: float = 0.0
+    unknown: float = 0.0  # the share of the attributes' values that is withheld
     contrast: float = 6.0
     n: int = 1200
     degree: float = 30.0
@@ -66,7 +72,7 @@ class GraphSetting:
             drawn = drawn * rng.lognormal(0, 1, means.shape)
         drawn = drawn if self.is_directed else np.triu(drawn) + np.triu(drawn).T
         network = nac_graph.Network.from_matrix(sparse.csr_array(drawn * 1.0), weighted=True)
-        return Draw(network, labels, pd.DataFrame(attributes))
+        return Draw(network, labels, _with_unknown(attributes, self.unknown, rng))
 
 
 @dataclass(frozen=True)
@@ -82,6 +88,7 @@ class TableSetting:
     levels: tuple[int | None, ...] = (4,)
     strength: float = 1.0
     correlation: float = 0.0
+    unknown: float = 0.0  # the share of the attributes' values that is withheld
     contrast: float = 0.8
     n: int = 800
     n_columns: int = 400
@@ -105,7 +112,11 @@ class TableSetting:
         means = np.exp(logs) / np.exp(logs).sum(axis=1, keepdims=True)
         means *= rng.lognormal(7, 0.4, (self.n, 1))
         counts = sparse.csr_array(rng.poisson(rng.gamma(5, means / 5)))
-        return Draw(nac_graph.Network.from_matrix(counts), labels, pd.DataFrame(attributes))
+        return Draw(
+            nac_graph.Network.from_matrix(counts),
+            labels,
+            _with_unknown(attributes, self.unknown, rng),
+        )
 
 
 Setting = GraphSetting | TableSetting
@@ -117,6 +128,8 @@ DESIGNS: dict[str, Setting] = {
     "graph, numeric, short range": GraphSetting(levels=(None,), strength=30),
     "graph, two numeric": GraphSetting(levels=(None, None), strength=3),
     "graph, levels and numeric": GraphSetting(levels=(4, None), strength=4),
+    "graph, 4 levels, a fifth unknown": GraphSetting(unknown=0.2),
+    "graph, numeric, a fifth unknown": GraphSetting(levels=(None,), strength=4, unknown=0.2),
     "graph, directed": GraphSetting(is_directed=True, degree=15),
     "graph, counts": GraphSetting(edges="counts", n=400, degree=60),
     "graph, weights": GraphSetting(edges="weights"),
@@ -125,6 +138,8 @@ DESIGNS: dict[str, Setting] = {
     "table, 200 levels": TableSetting(levels=(200,), n=2000),
     "table, numeric": TableSetting(levels=(None,), strength=0.7),
     "table, numeric, curved": TableSetting(levels=(None,), is_curved=True),
+    "table, 4 levels, a fifth unknown": TableSetting(unknown=0.2),
+    "table, numeric, a fifth unknown": TableSetting(levels=(None,), strength=0.7, unknown=0.2),
     "table, two numeric": TableSetting(levels=(None, None), strength=0.5),
     "table, levels and numeric": TableSetting(levels=(4, None), strength=0.7),
 }

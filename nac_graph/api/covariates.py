@@ -84,7 +84,7 @@ def describe(covariates: Sequence[Attribute]) -> str:
     for covariate in covariates:
         sort = "numeric" if covariate.levels is None else counted(covariate.n_distinct, "level")
         n_unknown = np.count_nonzero(~covariate.is_known)
-        unknown = f"; the {n_unknown:,} unknown are a level of their own" if n_unknown else ""
+        unknown = f"; {n_unknown:,} unknown, and imputed from the data" if n_unknown else ""
         parts.append(f"{covariate.name} ({sort}{unknown})")
     return f"Allowed for: {', '.join(parts)}."
 

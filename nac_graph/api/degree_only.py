@@ -22,7 +22,7 @@ def degree_notes(dataset: Dataset, labels: Array) -> tuple[str, ...]:
         for low, high in pairwise(order)
     ):
         return ()
-    model = FullBlockModel(dataset, planted_partition(dataset))
+    model = FullBlockModel((planted := planted_partition(dataset)).data, planted)
     bar = max(model.cost_of_rates(len(order)), _NEGLIGIBLE * model.n_effective_edges)
     note = (
         "Degree alone explains these groups, as it does most cores and peripheries: their nodes "

@@ -17,6 +17,7 @@ from nac_graph.data import Dataset, LargeTable, PairFactors, Trends
 from nac_graph.errors import InputError
 from nac_graph.fitting.batches import batch_factors, thinned
 from nac_graph.fitting.covariate_model import refitted
+from nac_graph.fitting.imputation import graph_levels, table_levels
 from nac_graph.fitting.trends import fit_trends
 from nac_graph.hierarchy.tables.distinct import rough_groups
 from nac_graph.inputs.attributes import Attribute
@@ -28,7 +29,7 @@ from nac_graph.runtime.seeds import Seeds
 # A graph's factors are a dense table of cells x cells. Numbers are binned to suit the first.
 _USUAL_CELLS, _MOST_CELLS = 600, 3000
 _FEWEST_BINS, _MOST_BINS = 4, 200
-_BINS_OF_A_TREND = 100
+_BINS_OF_A_TREND, _BINS_FOR_IMPUTING = 100, 30
 _MOST_BANDS, _ROWS_PER_BAND = 8, 40
 _MOST_STRATA_OF_A_TREND = 100  # with more, the batches' effects average out of a trend anyway
 
@@ -102,7 +103,8 @@ class Design:
         """The same, with the factors in its dataset."""
         fit = _graph_with_factors if self.dataset.is_square else _table_with_factors
         with single_threaded_blas():
-            return replace(self, dataset=fit(self.dataset, self.attributes, seeds))
+            attributes = [_imputed(each, self.dataset, seeds) for each in self.attributes]
+            return replace(self, dataset=fit(self.dataset, attributes, seeds))
 
     def dataset_of(self, axis: str, seeds: Seeds) -> Dataset:
         """The other side has no batches of its own, so their effect is taken out of its counts."""
@@ -117,6 +119,25 @@ class Design:
             matrix = thinned(dataset.matrix, dataset.row_batches, dataset.factors, rng)
             dataset = replace(dataset, matrix=matrix)
         return dataset.transpose()
+
+
+def _imputed(attribute: Attribute, dataset: Dataset, seeds: Seeds) -> Attribute:
+    if (is_known := attribute.is_known).all():
+        return attribute
+    covariate = in_levels(attribute, _BINS_FOR_IMPUTING)
+    if dataset.is_square:
+        levels = graph_levels(dataset, covariate, is_known)
+    else:
+        levels = table_levels(dataset, _sample(dataset, seeds), covariate, is_known)
+    means = np.bincount(covariate.levels, attribute.values) / np.bincount(covariate.levels)
+    return attribute._replace(values=np.where(is_known, attribute.values, means[levels]))
+
+
+def _sample(table: Dataset, seeds: Seeds) -> Array:
+    """The rows that factors are fitted to: all, unless the table is large."""
+    if not isinstance(table, LargeTable):
+        return np.arange(table.n_rows)
+    return np.sort(seeds.rng("design").choice(table.n_rows, table.sketch_size // 2, replace=False))
 
 
 def _categories(attributes: Sequence[Attribute], most: int) -> tuple[Array, list[Attribute]]:
@@ -180,7 +201,7 @@ def _large_without_trends(
     table: LargeTable, numeric: Sequence[Attribute], categories: Array, seeds: Seeds
 ) -> LargeTable:
     """They are fitted to a sample, and divided out of each chunk as it is read."""
-    rows = np.sort(seeds.rng("trends").choice(table.n_rows, table.sketch_size // 2, replace=False))
+    rows = _sample(table, seeds)
     labels = rough_groups(sample := table.part(rows), seeds.child("batches"))
     return replace(table, trends=_trends(sample, rows, labels, numeric, categories))
 

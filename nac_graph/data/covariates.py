@@ -63,7 +63,6 @@ class PairFactors:
     table: Array
     covariates: tuple[Covariate, ...] = ()
 
-    _LEAST_DIVISOR = 0.2  # or the few edges between cells that hardly link would outweigh the rest
     _N_SCALINGS = 8
 
     def take(self, nodes: Array) -> PairFactors:
@@ -94,9 +93,21 @@ class PairFactors:
             factors[entries] = self.table[self.cells[rows], self.cells[matrix.indices[entries]]]
         return factors
 
-    def divide(self, matrix: Csr, least: float = _LEAST_DIVISOR) -> Csr:
+    def divide(self, matrix: Csr, least: float = 1e-12) -> Csr:
         """`A_ij / max(F_ij, least)`."""
         return with_values(matrix, matrix.data / np.maximum(self.of_edges(matrix), least))
+
+    def for_degrees(self, out_degrees: Array, in_degrees: Array) -> PairFactors:
+        """On the scale on which one community has these degrees, by Sinkhorn's scaling."""
+        table, total = self.table, out_degrees.sum()
+        sent, received = (np.bincount(self.cells, x, len(table)) for x in (out_degrees, in_degrees))
+        scales = np.ones((2, len(table)))
+        for _ in range(4 * self._N_SCALINGS):
+            volumes = (scales * (sent, received)).astype(np.float32)
+            scales = np.sqrt(
+                scales * ratio(total, np.array([table @ volumes[1], volumes[0] @ table]))
+            )
+        return replace(self, table=(table * np.outer(*scales)).astype(np.float32))
 
     def times(self, block: Array, groups: Array | None = None) -> Array:
         """For each node i, `sum_j F_ij block[j]` over the other nodes, or those of its group."""

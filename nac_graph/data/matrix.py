@@ -1,6 +1,6 @@
 """A sparse matrix with its margins, design and sampling weights."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -11,6 +11,7 @@ from nac_graph.inputs.options import SQUARE_KINDS
 from nac_graph.kernels import column_sums, product, row_sums, select, with_values
 
 _FEWEST_DIFFERENT_ROWS = 20
+_LEAST_DIVISOR = 0.2  # or the few edges between levels that hardly link would outweigh the rest
 _CHANCE_MATCHES = 0.05  # that are expected in a whole table, among the rows that are called copies
 
 
@@ -50,11 +51,19 @@ class DataMatrix:
 
     @property
     def corrected(self) -> "DataMatrix":
-        """What is clustered: the values over the factors of the batches and covariates."""
-        if self.pair_factors is None:
+        """What is clustered: the values over the factors of the batches and covariates.
+
+        No division can mend a factor near zero, so what is left of those stays in `pair_factors`.
+        """
+        if (factors := self.pair_factors) is None:
             return self  # not cached, since that would be a reference cycle
-        matrix = self.pair_factors.divide(self.matrix)
-        return DataMatrix(matrix, self.kind, uncapped=matrix)
+        matrix = factors.divide(self.matrix, _LEAST_DIVISOR)
+        corrected = DataMatrix(matrix, self.kind, uncapped=matrix)
+        if factors.table.min() >= _LEAST_DIVISOR:
+            return corrected
+        left = PairFactors(factors.cells, np.minimum(factors.table / _LEAST_DIVISOR, 1))
+        left = left.for_degrees(corrected.row_totals, corrected.column_totals)
+        return replace(corrected, pair_factors=left)
 
     @property
     def undirected_factors(self) -> PairFactors | None:

@@ -22,7 +22,6 @@ from nac_graph.kernels import block_sums, compress, ratio
 
 MOST_COMMUNITIES = 256  # B is dense, and so are the nodes' scores
 _N_ROUNDS, _ROUNDS_PER_STEP = 15, 3  # of fitting: from the start, and after labels have moved
-_N_SCALINGS = 30
 _ROWS_AT_ONCE = 16_384
 
 Graph = TypeVar("Graph", bound=DataMatrix)
@@ -81,11 +80,12 @@ class CovariateModel:
             self._fit_propensities(sent, received, own_pairs)
             sending, receiving = self._scales * (sent, received)
             own = own_pairs * self._scales.prod(axis=0)  # no node links to itself
-            exposures = sending.T @ self._times(receiving) - np.diag(self.table.diagonal() @ own)
-            self.rates = (observed + PSEUDOCOUNT) / (exposures.clip(0) + PSEUDOCOUNT)
+            # F goes first, so that it gets the credit where a community is just a level.
             if self._pair_tables:
                 by_cell = sending @ self.rates @ receiving.T - np.diag(own @ self.rates.diagonal())
                 self._fit_factors(by_cell.clip(0).astype(np.float32))
+            exposures = sending.T @ self._times(receiving) - np.diag(self.table.diagonal() @ own)
+            self.rates = (observed + PSEUDOCOUNT) / (exposures.clip(0) + PSEUDOCOUNT)
 
     def _times(self, by_cell: Array, *, transposed: bool = False) -> Array:
         return (self.table.T if transposed else self.table) @ by_cell.astype(np.float32)
@@ -108,12 +108,7 @@ class CovariateModel:
 
     def pair_factors(self) -> PairFactors:
         """F, on the scale on which one community has the observed degrees."""
-        sent, received = (np.bincount(self.cells, each, len(self.table)) for each in self._degrees)
-        scales, total = np.ones((2, len(self.table))), sent.sum()
-        for _ in range(_N_SCALINGS):
-            sums = self._times(scales[1] * received), self._times(scales[0] * sent, transposed=True)
-            scales = np.sqrt(scales * ratio(total, np.array(sums)))
-        return replace(self._factors, table=(self.table * np.outer(*scales)).astype(np.float32))
+        return replace(self._factors, table=self.table).for_degrees(*self._degrees)
 
     def towards(self, direction: int) -> tuple[Array, Array, Array]:
         """Theta at the far end of a node's edges, B and F: for out-edges (0) or in-edges (1)."""

@@ -45,11 +45,13 @@ def review_graph(
     by_community = find_parts(given, communities, confirmed, is_sure, is_stray, _FEWEST_NODES)
     is_in_cloud = search.is_in_cloud(tree)
     compared_labels = _without_misplaced(by_community, communities, is_sure)
-    mergers = Mergers(FullBlockModel(dataset, search.model), compared_labels)
+    mergers = Mergers(FullBlockModel(search.model.data, search.model), compared_labels)
     parts = _parted_if_unlike(by_community, mergers, is_in_cloud)
 
     dispersion, rng = search.model.dispersion, seeds.rng("review")
-    posterior = posterior_labels(dataset, parts.mended, dispersion, rng, asked=parts.destinations)
+    posterior = posterior_labels(
+        search.dataset, parts.mended, dispersion, rng, asked=parts.destinations
+    )
     resamplings = [search.resamples]
     if parts.groups.max() > by_community.groups.max():
         resamplings.append(search.resamples_within(tree.cuts.labels_at(tree.k)))

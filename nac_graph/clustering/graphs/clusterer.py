@@ -47,7 +47,7 @@ class GraphClusterer(Clusterer):
         if k > self._SPECTRAL_UP_TO and not (may_be_paired and is_affordable):
             return planted
         spectral = self._spectral.labels(data, k)
-        return max(planted, spectral, key=FullBlockModel(data, model).log_likelihood)
+        return max(planted, spectral, key=FullBlockModel(model.data, model).log_likelihood)
 
     def has_faint_cluster(self, data: DataMatrix, k: int) -> bool:
         return k <= self._SPECTRAL_UP_TO and self._spectral.has_faint_cluster(data, k)

@@ -1,7 +1,9 @@
 """The description length of a planted partition, in a graph whose nodes have covariates.
 
-The weight between nodes i and j has the mean `d_i d_j F_ij omega`, where F are the covariates'
-factors. So only the exposures of `planted_partition.py` change.
+The graph is described with the covariates' factors divided out. Then every pair of nodes has the
+same say, and a community must show across the levels as well as within them. If some factors F are
+left, the weight between i and j has the mean `d_i d_j F_ij omega`. So only the exposures of
+`planted_partition.py` change.
 """
 
 import numpy as np
@@ -9,41 +11,31 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.graphs.planted_partition import ClusterSums, PlantedPartition
-from nac_graph.clustering.weighted_graph import WeightedGraph
 from nac_graph.data import DataMatrix, PairFactors
-from nac_graph.kernels import entry_rows, ratio, with_values
+from nac_graph.kernels import entry_rows, ratio
 
 _CELLS_AT_ONCE = 2_000_000  # of a dense table
 
 
 def planted_partition(data: DataMatrix) -> PlantedPartition:
     """The model that suits this graph."""
-    factors = data.undirected_factors
+    factors = (data := data.corrected).undirected_factors
     return PlantedPartition(data) if factors is None else CovariatePartition(data, factors)
 
 
 class CovariatePartition(PlantedPartition):
-    """Leiden knows no offset, so its `graph` has the factors divided out.
-
-    That graph only proposes partitions. They are judged, and refined, on the `observed` one.
-    """
-
-    factors: PairFactors
+    """Leiden does not know of the `factors`, but its partitions are judged and refined with them."""
 
     def __init__(self, data: DataMatrix, factors: PairFactors) -> None:
         super().__init__(data)
-        self.factors, matrix, degrees = factors, self.observed.matrix, self.observed.degrees
-        weights = factors.divide(matrix).data
-        # In these units, the same dispersion holds for both graphs.
-        unit = (weights @ weights / weights.sum()) / (matrix.data @ matrix.data / self.total)
-        self.graph = WeightedGraph(with_values(matrix, weights / unit))
+        self.factors, degrees = factors, self.graph.degrees
         self._own_exposures = degrees * factors.table.diagonal()[factors.cells]
         whole = self.cluster_sums(np.zeros(len(degrees), np.int32))
         self._all_excess = float(whole.excess[0])
         self._null_rate = self.total / max(float(whole.exposure[0]), 1e-300)
 
     def cluster_sums(self, labels: Array, inner: Array | None = None) -> ClusterSums:
-        plain, degrees = super().cluster_sums(labels, inner), self.observed.degrees
+        plain, degrees = super().cluster_sums(labels, inner), self.graph.degrees
         shape = len(plain.sizes), len(self.factors.table)
         by_cell = sparse.csr_array((degrees, (labels, self.factors.cells)), shape)
         exposures = by_cell @ self.factors.table
@@ -77,5 +69,5 @@ class CovariatePartition(PlantedPartition):
         to_cluster = sums.exposure_by_cell[clusters, cells] - own * (labels[nodes] == clusters)
         scores = counts.data * np.log(ratios)
         shares = ratio(to_cluster, to_all).clip(0)
-        scores -= self.observed.degrees[nodes] * np.log1p((ratios - 1) * shares)
+        scores -= self.graph.degrees[nodes] * np.log1p((ratios - 1) * shares)
         return scores / unit + np.log(sums.sizes)[clusters]

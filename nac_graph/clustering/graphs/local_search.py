@@ -25,7 +25,7 @@ def refine_partition(model: PlantedPartition, labels: Array, rng: Rng) -> Array:
 
 def reassign(model: PlantedPartition, labels: Array) -> Array:
     """Give all nodes at once the likeliest of their neighbours' clusters, while that gains."""
-    graph, clusters = model.observed, model.cluster_sums(labels)
+    graph, clusters = model.graph, model.cluster_sums(labels)
     for _ in range(_MOST_SWEEPS):
         counts = edges_by_cluster(graph.matrix, labels, membership_matrix(np.arange(graph.n)))
         nodes, scores = entry_rows(counts), model.log_posteriors(clusters, counts, labels)
@@ -49,7 +49,7 @@ def merge(
 
     `within` is a coarser partition whose borders are kept.
     """
-    graph = (model.observed if within is None else model.observed.within(within)).aggregated(labels)
+    graph = (model.graph if within is None else model.graph.within(within)).aggregated(labels)
     while (n_spare := graph.n - (k or 1)) > 0:
         clusters = model.cluster_sums(labels, graph.matrix.diagonal())
         pairs = _candidate_pairs(graph, clusters) if within is None else graph.edges()

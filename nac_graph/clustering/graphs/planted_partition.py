@@ -24,7 +24,7 @@ from scipy import special
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.weighted_graph import WeightedGraph
-from nac_graph.data import DataMatrix, PairFactors
+from nac_graph.data import DataMatrix
 from nac_graph.kernels import entry_rows, ratio
 
 
@@ -59,18 +59,15 @@ class PlantedPartition:
     """The description of one graph, without its directions.
 
     Attributes:
-        observed: The graph that is described.
-        graph: The one in which Leiden looks for communities. Without covariates it is the same.
-        factors: Those of any covariates.
+        data: The graph, with its directions.
         total: The sum of the degrees.
         dispersion: A pair's variance over its mean. So much weight is worth one independent edge.
     """
 
-    factors: PairFactors | None = None
-    _all_excess = 0.0
+    _all_excess = 0.0  # of the whole graph, as in `ClusterSums`
 
     def __init__(self, data: DataMatrix) -> None:
-        self.graph = self.observed = WeightedGraph.of(data)
+        self.data, self.graph = data, WeightedGraph.of(data)
         weights, degree_squares = self.graph.matrix.data, self.graph.degrees @ self.graph.degrees
         self.total, self._heaviest = float(weights.sum()), float(weights.max())
         variance = weights @ weights - (degree_squares / self.total) ** 2
@@ -82,8 +79,8 @@ class PlantedPartition:
     def cluster_sums(self, labels: Array, inner: Array | None = None) -> ClusterSums:
         """`inner` spares a pass over the edges, if it is known."""
         if inner is None:
-            inner = np.bincount(labels, self.observed.within(labels).degrees)
-        return ClusterSums.of(self.observed, labels, inner)
+            inner = np.bincount(labels, self.graph.within(labels).degrees)
+        return ClusterSums.of(self.graph, labels, inner)
 
     def unions(self, sums: ClusterSums, first: Array, second: Array, between: Array) -> ClusterSums:
         """The sums for the union of each pair of clusters, which have this weight between them."""
@@ -131,7 +128,7 @@ class PlantedPartition:
         rates = np.maximum(ratio(sums.inner, sums.exposure), propensities**2)
         expected = rates * volumes + propensities * (outer_mass.sum() - outer_mass)
         nodes, clusters = entry_rows(counts), counts.indices
-        degrees = self.observed.degrees[nodes]
+        degrees = self.graph.degrees[nodes]
         scores = counts.data * np.log(rates / propensities**2)[clusters]
         scores += degrees * ((np.log(propensities) - expected)[clusters])
         scores += degrees**2 * rates[clusters] * (labels[nodes] == clusters)  # no self-loop

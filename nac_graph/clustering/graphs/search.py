@@ -89,8 +89,7 @@ def _best_resolution(
 
     def search(power: int) -> tuple[float, Array]:
         labels = leiden(graph, 2.0**power, seeds.rng(f"rung {power}"))
-        is_observed = model.graph is model.observed
-        inner = np.bincount(labels, graph.within(labels).degrees) if is_observed else None
+        inner = np.bincount(labels, graph.within(labels).degrees)
         return model.description_length_gain(labels[parts], inner), labels[parts]
 
     def gain_at(power: int, step: int) -> float:

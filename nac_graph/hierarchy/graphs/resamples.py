@@ -112,7 +112,7 @@ class Resampler:
             found = with_k_clusters(model, leiden(model.graph, 1.0, rng), k, rng)
             clusterer = FaintClusterer if k <= MOST_FAINT else SpectralEmClusterer
             faint = renumbered(clusterer(FOR_ROWS, seeds).labels(subgraph, k))
-            if max(found, faint, key=FullBlockModel(subgraph, model).log_likelihood) is faint:
+            if max(found, faint, key=FullBlockModel(model.data, model).log_likelihood) is faint:
                 return self._with_coarser(self._by_em(nodes, faint, rng), nodes, model.graph, rng)
         return self._with_coarser(self._by_moves(nodes, found), nodes, model.graph, rng)
 

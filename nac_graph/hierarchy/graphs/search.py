@@ -17,7 +17,6 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.graphs.coarsening import Coarsening, coarsenings
-from nac_graph.clustering.graphs.covariate_partition import planted_partition
 from nac_graph.clustering.graphs.faint import FaintClusterer
 from nac_graph.clustering.graphs.planted_partition import ClusterSums, PlantedPartition
 from nac_graph.clustering.labels import renumbered
@@ -56,11 +55,8 @@ class GraphSearch(TreeSearch):
     _broad_ks: Sequence[int] = ()
 
     def default_cut(self) -> Branch:
-        search = FirstSearch(self.dataset, planted_partition(self.dataset), self.alpha, self.seeds)
-        first = search.run(self.hints, self.workers)
-        if self.dataset.pair_factors is not None:
-            search, first = search.beside_covariates(first)
-        self.dataset, self.model, self.first = search.dataset, search.model, first
+        first, fit = FirstSearch(self.alpha, self.seeds).run(self.dataset, self.hints, self.workers)
+        self.first, self.dataset, self.model = first, fit.dataset, fit.model
         self.is_faint = first.spectral is FaintClusterer
         self._is_united = np.zeros(self.dataset.n_rows, bool)
         labels = self._likeliest(first.labels)

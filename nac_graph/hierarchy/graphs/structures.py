@@ -10,7 +10,6 @@ from scipy.cluster.hierarchy import linkage
 from scipy.spatial.distance import pdist
 
 from nac_graph._types import Array, Csr, Rng
-from nac_graph.clustering.graphs.planted_partition import PlantedPartition
 from nac_graph.clustering.labels import parents_of
 from nac_graph.clustering.leiden import subdivide
 from nac_graph.clustering.weighted_graph import WeightedGraph, block_totals
@@ -27,11 +26,8 @@ from nac_graph.split_tests.graphs.branch_graphs import BranchGraphs
 class Assortative:
     """Communities, which are known by the edges inside them."""
 
-    model: PlantedPartition
-
-    @property
-    def graph(self) -> WeightedGraph:
-        return self.model.graph
+    graph: WeightedGraph
+    data: DataMatrix  # with any covariates, which `graph` has divided out
 
     def join(self, labels: Array, coarser: Sequence[Array] = ()) -> Branch:
         """The `coarser` partitions are nested, from coarse to fine, and become cuts of the tree."""
@@ -49,8 +45,9 @@ class Assortative:
         return branches[0]
 
     def scores(self, labels: Array, rng: Rng) -> Array:
-        graphs = BranchGraphs.of_subgraphs(self.model.observed, labels, self.model.factors)
-        return bisection_scores(graphs, rng)
+        factors = self.data.undirected_factors
+        graph = self.graph if factors is None else WeightedGraph.of(self.data)
+        return bisection_scores(BranchGraphs.of_subgraphs(graph, labels, factors), rng)
 
     def divide(self, labels: Array, rng: Rng) -> list[Branch]:
         """The nodes that are left out are carried along as a last cluster without edges."""
