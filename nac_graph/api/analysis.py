@@ -33,6 +33,7 @@ from nac_graph.inputs.gateway import to_network
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
 from nac_graph.inputs.partitions import encode_labels
+from nac_graph.readers.messages import counted
 from nac_graph.results.fit import FitResult
 from nac_graph.results.map_data import MapData
 from nac_graph.results.run import Run
@@ -101,6 +102,7 @@ class Analysis:
     design: Design | None = None
     mask_var: str | None = None  # the attribute's name, or "given"
     attributes: tuple[str, ...] | None = None  # the titles of those that the user passed or named
+    n_unlabelled: int = 0  # that the user asked to skip
     recorded_attributes: str | tuple[str, ...] | None = None
 
     @classmethod
@@ -228,16 +230,28 @@ class Analysis:
         return range(k_min, self.check_k("k_max", k_max, minimum=k_min) + 1)
 
     def given_partition(
-        self, labels: Any, name: str, doubts: list[str] | None = None
+        self, labels: Any, name: str, doubts: list[str] | None = None, *, skips: bool | None = None
     ) -> tuple[Partition, list[Hashable]]:
         """The user's labels, and the user's name for each community.
 
         Ids that could be read in two ways are refused, unless there are `doubts` to add to.
         """
         kept = self.dataset.kept_rows
-        codes, names = encode_labels(labels, self.sides[0], kept, name, doubts)
+        codes, names = encode_labels(labels, self.sides[0], kept, name, doubts, skips=skips)
         n_empty = np.bincount(codes[~kept & (codes >= 0)], minlength=len(names))
         return Partition(len(names), codes[kept], is_given=True, n_empty=n_empty), names
+
+    def without_unlabelled(self, partition: Partition) -> tuple[Self, Partition]:
+        """A table's unlabelled rows are set aside. A graph's nodes stay, for their edges."""
+        is_labelled = partition.labels >= 0
+        analysis = replace(self, n_unlabelled=int(np.count_nonzero(~is_labelled)))
+        if is_labelled.all() or self.dataset.is_square:
+            return analysis, partition
+        return analysis.only(is_labelled), replace(partition, labels=partition.labels[is_labelled])
+
+    def only(self, is_kept: Array) -> Self:
+        """The same, on some of its rows or nodes."""
+        return self if is_kept.all() else replace(self, dataset=self.dataset.only(is_kept))
 
     def run(self, **settings: Any) -> Run:
         """The record of this call, with the settings that are the function's own."""
@@ -257,8 +271,12 @@ class Analysis:
             options["attributes"] = self.recorded_attributes
         if self.mask_var is not None:
             options["mask_var"] = self.mask_var
+        if self.n_unlabelled:
+            options["skip_unlabelled"] = True
         masks = self.dataset.kept_rows, self.dataset.kept_columns
         empty = [int((~mask).sum()) for mask in (masks if self.axis == "rows" else masks[::-1])]
+        if not self.dataset.is_square:
+            empty[self.axis != "rows"] -= self.n_unlabelled
         network, on_design = self.network, self.design.notes if self.design else ()
         return Run(
             self.function,
@@ -268,7 +286,13 @@ class Analysis:
             network.n_self_loops,
             (empty[0], empty[1]),
             self.axis,
-            (*network.notes, *self.weighing.notes, *on_design, *self._on_copies()),
+            (
+                *network.notes,
+                *self.weighing.notes,
+                *on_design,
+                *self._on_unlabelled(),
+                *self._on_copies(),
+            ),
             options | {"axis": self.axis} | settings,
             self.seeds.root,
             __version__,
@@ -278,7 +302,16 @@ class Analysis:
 
     def with_notes_on(self, given: Array, run: Run) -> Run:
         """The record, with anything that a user should know about the labels that were given."""
-        return replace(run, notes=(*run.notes, *self.strategy.on_given(self.dataset, given)))
+        notes = self.strategy.on_given(self.only(given >= 0).dataset, given[given >= 0])
+        return replace(run, notes=(*run.notes, *notes))
+
+    def _on_unlabelled(self) -> list[str]:
+        """A sentence, or none."""
+        if not (n := self.n_unlabelled):
+            return []
+        if not self.dataset.is_square:
+            return [f"Left out: {counted(n, f'unlabelled {self.axis[:-1]}')}."]
+        return [f"Left out: {counted(n, 'unlabelled node')}, whose edges still count as evidence."]
 
     def _on_copies(self) -> list[str]:
         """A sentence on a table's rows that repeat others, or none."""
@@ -328,6 +361,8 @@ class Analysis:
         """An outcome, back in the user's terms."""
         dataset, side, tester = self.dataset, self.sides[0], self.start()
         explained, by_community = self.structure(partition).shares(partition, outcome)
+        shown = self.only(is_labelled := partition.labels >= 0)
+        labelled = replace(partition, labels=partition.labels[is_labelled])
         return FitResult(
             statistic=float(outcome.statistic),
             pvalue=float(outcome.pvalue),
@@ -339,13 +374,13 @@ class Analysis:
             node_misfit=dataset.restore(outcome.node_misfit, float("nan")),
             noise=outcome.noise.name,
             diagnostics=outcome.diagnostics | {"is_informative": bool(outcome.is_informative)},
-            warnings=(*(run.doubts or ()), *doubts(tester, partition, outcome)),
-            picture=self.strategy.picture(dataset, partition.labels, partition.column_labels),
+            warnings=(*(run.doubts or ()), *doubts(tester, labelled, outcome)),
+            picture=self.strategy.picture(shown.dataset, labelled.labels, partition.column_labels),
             run=run,
             positions=side.positions,
             explained=explained,
             community_explained=by_community,
-            map_data=self.map_data(partition.labels),
+            map_data=shown.map_data(labelled.labels),
         )
 
 

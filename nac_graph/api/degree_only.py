@@ -17,9 +17,13 @@ def degree_notes(dataset: Dataset, labels: Array) -> tuple[str, ...]:
     """A note if degree sorts the nodes into their groups, and these say no more of the edges."""
     degrees = dataset.row_totals + dataset.column_totals
     order = np.argsort(np.bincount(labels, degrees) / np.bincount(labels))
-    if len(order) == 1 or not all(
-        _chance_higher(degrees[labels == high], degrees[labels == low]) >= _MOSTLY
-        for low, high in pairwise(order)
+    if (
+        len(order) == 1
+        or not dataset.matrix.nnz
+        or not all(
+            _chance_higher(degrees[labels == high], degrees[labels == low]) >= _MOSTLY
+            for low, high in pairwise(order)
+        )
     ):
         return ()
     model = FullBlockModel((planted := planted_partition(dataset)).data, planted)

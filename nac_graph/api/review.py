@@ -15,7 +15,12 @@ from nac_graph.runtime.blas import single_threaded_blas
 
 
 def review_communities(
-    data: Any, labels: Any, *, alpha: float = DEFAULT_LEVEL, **options: Unpack[DataKeywords]
+    data: Any,
+    labels: Any,
+    *,
+    alpha: float = DEFAULT_LEVEL,
+    skip_unlabelled: bool = False,
+    **options: Unpack[DataKeywords],
 ) -> ReviewResult:
     """Say which of your clusters to keep, merge or split, and which nodes are misplaced.
 
@@ -31,7 +36,9 @@ def review_communities(
         data: As in `nac_test`.
         labels: Your clusters, in any form that `nac_test` takes.
         alpha: The chance of any false split, as in `community_tree`.
-        **options: As in `community_tree`: `batch`, `weight`, `layer`, `rng` and others.
+        skip_unlabelled: As in `nac_test`. The search still takes in all of a graph's nodes.
+        **options: As in `community_tree`: `batch`, `covariates`, `weight`, `layer`, `rng` and
+        others.
 
     Returns:
         The advice for each cluster and its evidence, the mended partition under your names, and
@@ -51,15 +58,18 @@ def review_communities(
     analysis = Analysis.of("review_communities", data, options, accepted=DataKeywords)
     side, columns = analysis.sides
     strategy, seeds = analysis.strategy, analysis.seeds.child("tree")
-    partition, names = analysis.given_partition(labels, "labels")
-    given, names = in_natural_order(partition.labels, names)
-    dataset = analysis.dataset.oversampling(given)
-    analysis = replace(analysis, dataset=dataset)
+    partition, names = analysis.given_partition(labels, "labels", skips=bool(skip_unlabelled))
+    analysis, partition = analysis.without_unlabelled(partition)
+    is_labelled, given = partition.labels >= 0, partition.labels.copy()
+    given[is_labelled], names = in_natural_order(given[is_labelled], names)
+    analysis = replace(analysis, dataset=analysis.dataset.oversampling(given))
     with single_threaded_blas():
-        review = strategy.review(dataset, given, float(alpha), seeds, analysis.workers)
-        parts = review.parts
+        review = strategy.review(analysis.dataset, given, float(alpha), seeds, analysis.workers)
+        parts, mended = review.parts, given.copy()
         numbers, mended_names = name_groups(parts, names)
-        explained = analysis.structure(Partition(len(mended_names), numbers[parts.mended])).share
+        mended[is_labelled] = numbers[parts.mended]
+        explained = analysis.structure(Partition(len(mended_names), mended)).share
+    dataset = (shown := analysis.only(is_labelled)).dataset
     return ReviewResult(
         given_names=names,
         community_names=mended_names,
@@ -85,6 +95,6 @@ def review_communities(
         ),
         positions=side.positions,
         explained=explained,
-        map_data=analysis.map_data(parts.of_nodes),
+        map_data=shown.map_data(parts.of_nodes),
         stabilities=review.stabilities,
     )

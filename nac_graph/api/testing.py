@@ -10,6 +10,7 @@ from nac_graph.api.analysis import Analysis, Keywords
 from nac_graph.api.reliability import announce
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.ac_test import TableTest
+from nac_graph.fit_tests.adjusted import AdjustedTest
 from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.fit_tests.method import FitTest
 from nac_graph.fit_tests.methods import methods_of
@@ -25,6 +26,7 @@ def nac_test(
     *,
     labels: Any = None,
     column_labels: Any = None,
+    skip_unlabelled: bool = False,
     **options: Unpack[Keywords],
 ) -> FitResult:
     """Test whether `k` communities, or your own partition, explain a graph or count matrix.
@@ -42,6 +44,8 @@ def nac_test(
             merge or split, use `review_communities`.
         column_labels: Fixed clusters by which to add up the columns, in any of those forms. They
             must not have been fitted to this data. By default they are learnt safely.
+        skip_unlabelled: Leave out the nodes that `labels` lacks, or gives None, NaN or -1. In a
+            graph, the edges to them still count as evidence about the others.
 
     Other Args:
         method (str): `"crossfit"` (default), the paper's `"snac+"`, `"snac"`, `"fnac+"` and
@@ -67,6 +71,11 @@ def nac_test(
         batch (object): Each row's batch in bipartite or count data, in any form that `labels`
             takes, or as several attributes, a DataFrame or the path of a file. Each batch gets its
             own factor for every column, and rows are compared within batches.
+        covariates (object): What to allow for, so that only structure beyond it counts. One or
+            several, categorical or numeric: names of attributes or of `obs` columns, arrays, a
+            DataFrame, a dict of those by title, or the path of a file. Unknown values are imputed.
+        attributes (object): What to describe the communities by, in the same forms. `labels`,
+            `batch` and `covariates` may name them. The default is the data's own, and `[]` is none.
         weight (str): The edge attribute that holds weights. By default each edge counts once, and
             the summary names any weights that were ignored. False does so in silence.
         layer (str): The AnnData layer that holds raw counts, `"raw"`, or a key of `obsm`.
@@ -100,14 +109,24 @@ def nac_test(
     """
     if k is None and labels is None:
         raise InputError("Say what to test: a number of communities k, or a partition as labels=.")
+    if skip_unlabelled and labels is None:
+        raise InputError("skip_unlabelled is for a partition of your own. Pass it as labels=.")
     analysis = Analysis.of("nac_test", data, options, methods_of(FitTest))
     doubts: list[str] = []
     with single_threaded_blas():
-        tester, names = analysis.start(), None
         if labels is None:
+            tester, names = analysis.start(), None
             partition = tester.partition(analysis.check_k("k", k))
         else:
-            partition, names = analysis.given_partition(labels, "labels", doubts)
+            partition, names = analysis.given_partition(
+                labels, "labels", doubts, skips=bool(skip_unlabelled)
+            )
+            analysis, partition = analysis.without_unlabelled(partition)
+            tester = analysis.start()
+            if partition.labels.min() < 0 and not isinstance(tester, AdjustedTest):
+                raise InputError(
+                    f"method={tester.name!r} needs a label for every node. Leave method= out."
+                )
             if k is not None and check_integer("k", k, 1) != partition.k:
                 raise InputError(f"k={k}, but labels has {partition.k} communities. Leave k out.")
             if column_labels is None:

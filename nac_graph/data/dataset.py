@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,7 +12,7 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.data.matrix import DataMatrix
-from nac_graph.kernels import divided, row_slices
+from nac_graph.kernels import divided, row_slices, select
 from nac_graph.runtime.passes import Summary
 
 
@@ -61,6 +61,21 @@ class Dataset(DataMatrix):
         return Dataset(
             view.matrix, self.kind, kept, self.kept_columns, self.factors, batches=view.batches
         )
+
+    def only(self, is_kept: Array) -> Dataset:
+        """With the other rows set aside, as the empty ones are."""
+        rows, kept_rows = np.flatnonzero(is_kept), self.restore(is_kept, 0).astype(bool)
+        uncapped = self.uncapped
+        if self.is_square:
+            view, kept_columns = self.subgraph(rows), kept_rows
+            uncapped = None if uncapped is None else select(uncapped, rows, rows)
+        else:
+            view, kept_columns = self.take(rows), self.kept_columns
+            uncapped = None if uncapped is None else uncapped[rows]
+        return replace(
+            self, matrix=view.matrix, kept_rows=kept_rows, kept_columns=kept_columns,
+            batches=view.batches, pair_factors=view.pair_factors, uncapped=uncapped,
+        )  # fmt: skip
 
     def training_set(self, rows: Array) -> tuple[DataMatrix, Array]:
         """What these rows tell about the columns, and the columns that they can label.

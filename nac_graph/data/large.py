@@ -88,6 +88,20 @@ class LargeTable(Dataset):
         batches = None if self.batches is None else self.batches[rows]
         return _part(matrix, self.kept_columns, self.factors, batches)
 
+    def only(self, is_kept: Array) -> LargeTable:
+        # The same number of rows is sampled from those that are left.
+        chances = np.minimum(
+            self.chances[is_kept] * self.chances.sum() / self.chances[is_kept].sum(), 1
+        )
+        return replace(
+            self,
+            kept_rows=self.restore(is_kept, 0).astype(bool),
+            batches=None if self.batches is None else self.batches[is_kept],
+            draws=self.draws[is_kept],
+            chances=chances,
+            trends=self.trends and replace(self.trends, bins=self.trends.bins[is_kept]),
+        )
+
     def loaded(self) -> Dataset:
         """All its rows, in memory."""
         whole = Dataset.of(self.matrix.load(self.workers), self.kind)

@@ -20,25 +20,27 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import sparse
 
-from nac_graph._types import Array, Csr, Rng
-from nac_graph.clustering.base import FOR_COLUMNS
-from nac_graph.clustering.labels import common_refinement, membership_matrix, ranks_within
-from nac_graph.clustering.tables.clusterer import TableClusterer, holds_counts
+from nac_graph._types import Array, Rng
+from nac_graph.clustering.labels import common_refinement, ranks_within
+from nac_graph.clustering.tables.clusterer import holds_counts
 from nac_graph.data import DataMatrix, Dataset
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL, Outcome, Partition
-from nac_graph.fitting import NullModel
-from nac_graph.kernels import product, ratio, sum_by_group
+from nac_graph.fit_tests.split_half import (
+    CLEAR_FROM,
+    SplitHalfScores,
+    as_table,
+    column_patterns,
+    column_precisions,
+    n_patterns,
+)
+from nac_graph.fitting.covariate_model import refitted
+from nac_graph.kernels import ratio, sum_by_group
 from nac_graph.runtime.seeds import Seeds
 
-_N_PATTERNS = 14, 62  # at least and at most; the solver adds two, to fill its blocks
-_SPARE_PATTERNS = 5  # beyond K, for what the communities leave
-_MOST_CELLS = 14_000_000  # of columns x patterns, which is dense
 _N_FOLDS = 5
 _ENOUGH_ROWS = 1500  # further folds would change little
 _MOST_DEALS, _STEADY = 6, 0.02  # the standard error of the share at which no more are dealt
-_CLEAR_FROM = 3.0  # standard errors
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,22 +87,25 @@ def multinomial_structure(counts: Array, labels: Array, batches: Array) -> Struc
         return squares - freedom * ((shares * (1 - shares)) @ inverse_shares)
 
     within, total = excess(common_refinement(labels, batches)), excess(batches)
-    is_clear = labels.any() and total.sum() > _CLEAR_FROM * np.sqrt(2 * counts.size)
+    is_clear = labels.any() and total.sum() > CLEAR_FROM * np.sqrt(2 * counts.size)
     return Structure(np.arange(len(counts)), within, total, degrees, bool(is_clear))
 
 
 def held_out_structure(dataset: Dataset, labels: Array, seeds: Seeds) -> Structure:
     """Hold out folds until enough rows have been. With batches, all is measured within them.
 
-    In a small table of counts whose folds disagree, the rows are dealt into folds again.
+    In a small table of counts whose folds disagree, the rows are dealt into folds again. A graph's
+    node with the label -1 serves only as a column.
     """
-    n_rows, matrix = dataset.n_rows, dataset.corrected.matrix
+    rows = np.flatnonzero(labels >= 0)
+    n_rows, all_labels, labels = len(rows), labels, labels[rows]
     (within, total, weights), signal, noise = np.zeros((3, n_rows)), 0.0, 0.0
     if not labels.any():  # one community leaves all that there is
-        return Structure(np.arange(n_rows), within, total, weights, is_clear=False)
-    if dataset.is_directed:
-        matrix = sparse.hstack([data.matrix for data in dataset.directions], "csr")
-    data, by_fold = DataMatrix(matrix, "counts", batches=dataset.batches), []
+        return Structure(rows, within, total, weights, is_clear=False)
+    data, by_fold = (
+        as_table(refitted(dataset, all_labels + (n_rows < len(all_labels)))).take(rows),
+        [],
+    )
     for deal in range(_MOST_DEALS if holds_counts(data) and n_rows < _ENOUGH_ROWS else 1):
         for fold in _held_out_folds(data, labels, seeds.child("again", deal) if deal else seeds):
             within[fold.rows] += fold.within
@@ -109,10 +114,10 @@ def held_out_structure(dataset: Dataset, labels: Array, seeds: Seeds) -> Structu
             by_fold.append((fold.within.sum(), fold.total.sum()))
             if not deal:
                 signal, noise = signal + fold.products.sum(), noise + np.sum(fold.products**2)
-        is_clear = signal > _CLEAR_FROM * noise**0.5
+        is_clear = signal > CLEAR_FROM * noise**0.5
         if not is_clear or _standard_error_of_ratio(*np.transpose(by_fold)) < _STEADY:
             break
-    return Structure(np.arange(n_rows), within, total, weights, is_clear)
+    return Structure(rows, within, total, weights, is_clear)
 
 
 def _standard_error_of_ratio(numerators: Array, denominators: Array) -> float:
@@ -134,11 +139,7 @@ class _Fold(NamedTuple):
 
 def _held_out_folds(data: DataMatrix, labels: Array, seeds: Seeds) -> Iterator[_Fold]:
     matrix, batches, n_held_out = data.matrix, data.row_batches, 0
-    wanted = min(labels.max() + 1 + _SPARE_PATTERNS, _MOST_CELLS // matrix.shape[1])
-    precisions = np.ones((matrix.shape[1], 1))
-    if is_counts := holds_counts(data):
-        # Whole precisions would count a taxon that fills its sample as one read or two.
-        precisions = np.sqrt(NullModel.of(data).precisions)
+    precisions, is_counts = column_precisions(data), holds_counts(data)
     strata = common_refinement(labels, batches)
     is_third_enough = _N_FOLDS * _ENOUGH_ROWS > len(labels) >= 3.2 * _ENOUGH_ROWS  # it saves a fit
     folds = _dealt_in_pairs(strata, 3 if is_third_enough else _N_FOLDS, seeds.rng("folds"))
@@ -146,9 +147,11 @@ def _held_out_folds(data: DataMatrix, labels: Array, seeds: Seeds) -> Iterator[_
         rows = np.flatnonzero(folds == fold)
         if not len(rows) or not (training := matrix[np.flatnonzero(folds != fold)]).nnz:
             continue
-        patterns = _patterns(training, precisions, np.clip(wanted, *_N_PATTERNS), seeds.child(fold))
+        patterns = column_patterns(
+            training, precisions, n_patterns(data, labels), seeds.child(fold)
+        )
         rng = seeds.rng("halves", fold)
-        scores = _SplitHalfScores(matrix[rows], patterns, precisions, rng, is_counts=is_counts)
+        scores = SplitHalfScores(matrix[rows], patterns, precisions, rng, is_counts=is_counts)
         in_strata, is_compared = scores.covariances(strata[rows])
         in_all = products = scores.covariances(batches[rows])[0] * is_compared[:, None]
         if is_counts:
@@ -169,56 +172,3 @@ def _dealt_in_pairs(groups: Array, n_folds: int, rng: Rng) -> Array:
     order = np.argsort(groups + rng.random(len(groups)))
     folds[order] = (ranks_within(groups[order]) // 2 + groups[order]) % n_folds
     return folds
-
-
-def _patterns(training: Csr, precisions: Array, count: int, seeds: Seeds) -> Array:
-    """Columns x patterns, each of mean 0 and variance 1 among the training rows' counts."""
-    data = DataMatrix(training, "counts", by_column=True)
-    patterns = TableClusterer(FOR_COLUMNS, seeds).patterns(data, int(count))[0]
-    shares = data.column_totals * precisions[:, 0]
-    shares /= shares.sum()
-    patterns = patterns - shares @ patterns
-    return ratio(patterns, np.sqrt(shares @ patterns**2))
-
-
-class _SplitHalfScores:
-    """Each row's mean of each pattern, over its counts in either half of the columns.
-
-    A row with a and b counts in the halves has the weight `a b / (a + b)`. Its influence, which is
-    that times its squared scores, is then capped, so that no few rows outweigh the rest.
-    """
-
-    _MOST_INFLUENCE = 4.0  # times that of the row at the ninth decile
-
-    def __init__(
-        self, matrix: Csr, patterns: Array, precisions: Array, rng: Rng, *, is_counts: bool
-    ) -> None:
-        is_first = (rng.permutation(len(patterns)) % 2)[:, None]
-        block = np.hstack([np.ones_like(precisions), patterns]) * precisions
-        first = product(matrix, block * is_first).astype(np.float64)
-        second = product(matrix, block * (1 - is_first)).astype(np.float64)
-        self._means = [ratio(sums[:, 1:], sums[:, :1]) for sums in (first, second)]
-        self._overall_means = ratio(first[:, 1:] + second[:, 1:], first[:, :1] + second[:, :1])
-        weights = ratio(first[:, 0] * second[:, 0], first[:, 0] + second[:, 0])
-        if is_counts:  # they are overdispersed, so a deep row is worth no more than the median one
-            weights = weights.clip(max=np.median(weights) or np.inf)
-        influence = weights * sum(np.square(means).sum(axis=1) for means in self._means)
-        typical = np.quantile(influence[influence > 0], 0.9) if influence.any() else 1.0
-        most = self._MOST_INFLUENCE * typical
-        self.weights = weights * most / np.maximum(influence, most)
-
-    def covariances(self, groups: Array) -> tuple[Array, Array]:
-        """Rows x patterns, about each group's mean; and which rows have another to compare with."""
-        return self._products(self._means, groups)
-
-    def variances(self, groups: Array) -> Array:
-        """Rows x patterns, about each group's mean, of the scores over all columns."""
-        return self._products([self._overall_means] * 2, groups)[0]
-
-    def _products(self, scores: list[Array], groups: Array) -> tuple[Array, Array]:
-        weights, members = self.weights[:, None], membership_matrix(groups)
-        totals = (members @ weights)[groups]
-        group_sums = np.array([members @ (means * weights) for means in scores])
-        first, second = scores - ratio(group_sums[:, groups], totals)
-        others = (totals - weights) * (totals > weights * (1 + 1e-9))
-        return ratio(first * second * weights * totals, others), others[:, 0] > 0

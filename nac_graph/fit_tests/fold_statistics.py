@@ -57,7 +57,7 @@ def fold_statistics(
     """For each hypothesis, the statistics in each direction."""
     training_rows, rows = split.divide(dataset.n_rows)
     learnt = learn_columns(dataset, training_rows, split, hypotheses)
-    held_out = []
+    held_out, rows = [], rows[hypotheses[0].partition.labels[rows] >= 0]
     for direction, data in enumerate(dataset.directions):
         matrix = data.tested[rows]
         degrees = compress(matrix, np.minimum(learnt[0].labels, 0), 1)[:, 0]
@@ -102,12 +102,15 @@ def _test_rows(
         statistic_for = partial(offset_statistic, offsets, direction, rows, matrix, strata)
     statistic = statistic_for(learnt.labels, hypothesis.n_columns)
     by_stratum, by_row = statistic.overall()
-    fold = FoldStatistics(rows, degrees, by_stratum.grouped(strata.clusters, partition.k), by_row)
+    clusters = np.minimum(strata.clusters, partition.k - 1)  # unlabelled nodes' strata are empty
+    fold = FoldStatistics(rows, degrees, by_stratum.grouped(clusters, partition.k), by_row)
     if isinstance(statistic, PearsonStatistic):
         fold.pearson = float(statistic.row_statistics.sum())
     if learnt.is_cross_fitted:
-        in_fold = sum_by_group(statistic.column_totals, strata.clusters, partition.k)
-        in_all = hypothesis.counts[direction].totals(learnt.labels, hypothesis.n_columns)
+        in_fold = sum_by_group(statistic.column_totals, clusters, partition.k)
+        in_all = hypothesis.counts[direction].totals(learnt.labels, hypothesis.n_columns)[
+            : partition.k
+        ]
         if (scores := null_vector(in_fold, in_all)) is not None:
             fold.contrast = statistic.along(scores).total()
             fold.contrast_vector = fold.extra_vector = unit_vector(data, learnt.labels, scores)

@@ -16,13 +16,23 @@ USUAL_LEVEL = 0.05  # where a verdict on a test turns
 
 @dataclass(frozen=True, eq=False)
 class Partition:
-    """Row labels below `k`, and whatever else is fixed in advance."""
+    """Row labels below `k`, and whatever else is fixed in advance.
+
+    The label -1 marks a graph's node that the user left unlabelled. It is not tested, but the edges
+    to it are evidence about the others.
+    """
 
     k: int
     labels: Array
     is_given: bool = False  # whether the labels came from the user rather than from this matrix
     column_labels: Array | None = None  # the user's, or None to learn them
     n_empty: Array | None = None  # how many isolated nodes the user's labels put in each community
+
+    def completed(self) -> tuple[Array, int]:
+        """The labels with any unlabelled nodes as one more group, and the number of groups."""
+        if self.labels.min() >= 0:
+            return self.labels, self.k
+        return np.where(self.labels < 0, self.k, self.labels), self.k + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +54,7 @@ class Hypothesis:
     @classmethod
     def of(cls, dataset: Dataset, partition: Partition, noise: type[Noise]) -> Self:
         """Fit the `noise` within the clusters and, if there are any, within batches."""
-        labels, k = partition.labels, partition.k
+        labels, k = partition.completed()
         if dataset.batches is not None:
             of_rows, clusters = cross_classify(labels, dataset.batches)
             strata = Strata(of_rows, clusters, GroupCounts.of(dataset, of_rows, len(clusters)))

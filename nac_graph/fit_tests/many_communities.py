@@ -29,10 +29,12 @@ def has_too_many_communities(dataset: Dataset, partition: Partition) -> bool:
 def bisect_each_community(dataset: Dataset, partition: Partition, rng: Rng) -> Outcome:
     """Half of the level goes to the worst community's score, and half to Stouffer's sum of all."""
     by_community, by_node = np.full(partition.k, np.nan), np.full(dataset.n_rows, np.nan)
-    factors = refitted(dataset, partition.labels).undirected_factors
+    factors = refitted(dataset, partition.completed()[0]).undirected_factors
     graphs = BranchGraphs.of_subgraphs(WeightedGraph.of(dataset), partition.labels, factors)
     scores = bisection_scores(graphs, rng)
-    by_community[np.unique(partition.labels)] = np.where(np.isfinite(scores), scores, np.nan)
+    by_community[np.setdiff1d(partition.labels, [-1])] = np.where(
+        np.isfinite(scores), scores, np.nan
+    )
     if not len(scores := scores[np.isfinite(scores)]):
         return Outcome(0.0, 1.0, 0.0, AnyNoise(1.0), by_community, by_node, is_informative=False)
     overall = float(scores.sum() / np.sqrt(len(scores)))

@@ -181,7 +181,7 @@ class FitTest(Method):
         """The statistic on draws from the fitted model, which has rates for each batch."""
         dataset, partition = self.dataset, hypothesis.partition
         is_corrected = MODELS[bootstrap.model] if bootstrap.model else self.draws_keep_degrees
-        labels = common_refinement(partition.labels, dataset.row_batches)
+        labels = common_refinement(partition.completed()[0], dataset.row_batches)
         k = int(labels.max()) + 1
         model = self.options.model(dataset.counted, labels, k, degree_corrected=is_corrected)
         null = self.options, model, hypothesis.noise.dispersion, partition

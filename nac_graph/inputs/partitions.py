@@ -13,21 +13,31 @@ from nac_graph.inputs.network import Side
 
 
 def encode_labels(
-    labels: Any, side: Side, kept: Array, name: str, doubts: list[str] | None = None
+    labels: Any,
+    side: Side,
+    kept: Array,
+    name: str,
+    doubts: list[str] | None = None,
+    *,
+    skips: bool | None = None,
 ) -> tuple[Array, list[Hashable]]:
     """Codes from 0 for every node, and the user's own label for each code.
 
     Only nodes outside `kept`, which have no edges, may lack a label. They then get -1, as do those
-    whose label no other node has. `doubts` is as in `Readings.settled`.
+    whose label no other node has. `doubts` is as in `Readings.settled`. If it `skips`, any node
+    may lack one. False means that the caller could have asked for that.
     """
     values = readings_of(labels, side, name).settled(side, kept, name, doubts)
     present: dict[Hashable, None] = {}
     for position in np.flatnonzero(kept).tolist():
         value = values[position]
+        if is_missing(value) and skips:
+            continue
         if is_missing(value):
+            remedy = "remove the unlabelled ones" if skips is None else "pass skip_unlabelled=True"
             raise InputError(
                 f"{name} gives no label to {side.names[position]!r} (found {value!r}). "
-                "Label every node that has an edge, or remove the unlabelled ones."
+                f"Label every node that has an edge, or {remedy}."
             )
         try:
             present[value] = None
@@ -36,6 +46,8 @@ def encode_labels(
                 f"{name} gives {side.names[position]!r} a {type(value).__name__}, not one label. "
                 "Use numbers or text."
             ) from error
+    if not present:
+        raise InputError(f"{name} labels none of the nodes that have an edge. Check the names.")
     distinct: list[Any] = list(present)
     if all(isinstance(value, numbers.Real) for value in distinct):
         distinct.sort()

@@ -91,7 +91,7 @@ class FitResult(Result):
 
     @property
     def n_set_aside(self) -> int:
-        """How many nodes were left out for having no edges."""
+        """How many nodes were left out, for having no edges or no label."""
         return int(np.count_nonzero(self.labels < 0))
 
     def verdict(self) -> str:

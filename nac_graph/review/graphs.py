@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from nac_graph._types import Array
+from nac_graph._types import Array, Rng
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel
 from nac_graph.clustering.labels import commonest, renumbered
 from nac_graph.clustering.weighted_graph import WeightedGraph
@@ -21,6 +21,7 @@ from nac_graph.hierarchy.graphs.search import GraphSearch
 from nac_graph.hierarchy.graphs.stability import VALID, Matches
 from nac_graph.hierarchy.graphs.verdicts import are_distinct, split_verdicts
 from nac_graph.hierarchy.tree import Tree
+from nac_graph.kernels import select
 from nac_graph.review.borders import SLIGHT, InnerBorder, Review, review_of
 from nac_graph.review.linking import Mergers
 from nac_graph.review.parts import Parts, find_parts
@@ -37,30 +38,37 @@ def review_graph(
 ) -> Review:
     """Clusters are split along distinct borders, and merged within a community if they link alike.
 
-    The p-value within a community is that of the test that it is one.
+    The p-value within a community is that of the test that it is one. A node that is `given` the
+    label -1 takes part in the search and in the model, but the review is of the others alone.
     """
-    tree = (search := GraphSearch(dataset, alpha, seeds, workers, given)).grow()
-    is_sure, is_stray = tree.confidence >= _SURE, np.zeros(len(given), bool)
-    communities, confirmed = tree.communities()
-    by_community = find_parts(given, communities, confirmed, is_sure, is_stray, _FEWEST_NODES)
-    is_in_cloud = search.is_in_cloud(tree)
-    compared_labels = _without_misplaced(by_community, communities, is_sure)
-    mergers = Mergers(FullBlockModel(search.model.data, search.model), compared_labels)
+    known = np.flatnonzero(given >= 0)
+    hints, given = np.where(given < 0, given.max() + 1, given), given[known]
+    tree = (search := GraphSearch(dataset, alpha, seeds, workers, hints)).grow()
+    is_sure, is_stray = tree.confidence[known] >= _SURE, np.zeros(len(given), bool)
+    all_communities, confirmed = tree.communities()
+    communities = all_communities[known]
+    by_community = find_parts(
+        given, communities, confirmed[known], is_sure, is_stray, _FEWEST_NODES
+    )
+    is_in_cloud = search.is_in_cloud(tree)[known]
+    compared = _without_misplaced(by_community, all_communities, known, is_sure)
+    mergers = Mergers(FullBlockModel(search.model.data, search.model), compared)
     parts = _parted_if_unlike(by_community, mergers, is_in_cloud)
 
-    dispersion, rng = search.model.dispersion, seeds.rng("review")
-    posterior = posterior_labels(
-        search.dataset, parts.mended, dispersion, rng, asked=parts.destinations
-    )
+    posterior = _posterior(parts, search, all_communities, known, seeds.rng("review"))
     resamplings = [search.resamples]
     if parts.groups.max() > by_community.groups.max():
         resamplings.append(search.resamples_within(tree.cuts.labels_at(tree.k)))
     is_distinct = _are_groups_distinct(parts, search, resamplings, posterior)[parts.groups]
-    group_stabilities = _stabilities(parts.mended, resamplings, search.probabilities)
+    resamplings = [[each.among(known) for each in resamples] for resamples in resamplings]
+    probabilities = search.probabilities[known]
+    group_stabilities = _stabilities(parts.mended, resamplings, probabilities)
     is_distinct &= group_stabilities[parts.groups] >= VALID
+    likeliest = posterior.labels[known]
+    likeliest = np.where(likeliest > parts.groups.max(), parts.mended, likeliest)
 
     inner, by_part = _evidence_within_communities(parts, tree, is_in_cloud, is_distinct)
-    review = review_of(parts, tree, inner, by_part, posterior.labels, posterior.of_asked)
+    review = review_of(parts, tree, inner, by_part, likeliest, posterior.of_asked[known])
     if not given.any():
         is_mixed = tree.root_pvalue <= alpha and not parts.is_split[0]
         return (
@@ -69,14 +77,15 @@ def review_graph(
             else review
         )
     by_cluster = list(review.by_cluster)
-    stabilities = _stabilities(given, resamplings, search.probabilities)
+    stabilities = _stabilities(given, resamplings, probabilities)
     for cluster in np.flatnonzero(~parts.is_split & ~parts.is_merged):
         part = parts.main[cluster]  # whose group may have taken in a part of another cluster
         by_cluster[cluster] = _on_kept(by_cluster[cluster], is_distinct[part], alpha)
         stabilities[cluster] = group_stabilities[parts.groups[part]]
     for cluster in np.flatnonzero(np.bincount(given) == 1):
         by_cluster[cluster], stabilities[cluster] = Evidence(UNTESTED), np.nan
-    splits = _with_distinct_borders(review, search.model.graph, is_distinct)
+    graph = WeightedGraph(select(search.model.graph.matrix, known, known))
+    splits = _with_distinct_borders(review, graph, is_distinct)
     return review._replace(splits=splits, by_cluster=by_cluster, stabilities=stabilities)
 
 
@@ -100,14 +109,35 @@ def _with_distinct_borders(
     ]
 
 
-def _without_misplaced(parts: Parts, communities: Array, is_sure: Array) -> Array:
+def _without_misplaced(parts: Parts, communities: Array, known: Array, is_sure: Array) -> Array:
     """The labels by which parts are compared: each node's part, unless the node is misplaced.
 
     A node that is surely in another community than its part gets a new label, one for each
     community. Left in the part, such nodes would make it link unlike the rest of its community.
+    Nodes that are not among the `known` get those new labels too.
     """
-    is_misplaced = is_sure & (communities != parts.first_leaves[parts.of_nodes])
-    return renumbered(np.where(is_misplaced, len(parts.groups) + communities, parts.of_nodes))
+    labels = len(parts.groups) + communities
+    is_misplaced = is_sure & (communities[known] != parts.first_leaves[parts.of_nodes])
+    labels[known] = np.where(is_misplaced, labels[known], parts.of_nodes)
+    return renumbered(labels)
+
+
+def _posterior(
+    parts: Parts, search: GraphSearch, communities: Array, known: Array, rng: Rng
+) -> Posterior:
+    """Of all nodes, from the mended partition on.
+
+    An unlabelled node starts in the group that holds most of its community. A community without
+    labelled nodes is a further group.
+    """
+    n_groups, its_groups = parts.groups.max() + 1, renumbered(communities[known])
+    by_community = n_groups + np.arange(communities.max() + 1)
+    by_community[np.unique(communities[known])] = commonest(its_groups, parts.mended)[0]
+    labels = by_community[communities]
+    labels[known] = parts.mended
+    asked = (labels := renumbered(labels)).copy()
+    asked[known] = parts.destinations
+    return posterior_labels(search.dataset, labels, search.model.dispersion, rng, asked)
 
 
 def _parted_if_unlike(parts: Parts, mergers: Mergers, is_in_cloud: Array) -> Parts:
@@ -140,7 +170,10 @@ def _are_groups_distinct(
     parts: Parts, search: GraphSearch, resamplings: Sequence[list[Resample]], posterior: Posterior
 ) -> Array:
     """Each is judged once its misplaced nodes have moved, since a few are no doubt about it."""
-    labels, is_distinct = renumbered(posterior.labels), np.zeros(parts.groups.max() + 1, bool)
+    labels, is_distinct = (
+        renumbered(posterior.labels),
+        np.zeros(max(parts.groups.max(), posterior.labels.max()) + 1, bool),
+    )
     chances_shared = search.memberships(labels, posterior.probabilities).chances_shared
     stabilities = _stabilities(labels, resamplings, posterior.probabilities)
     is_distinct[np.unique(posterior.labels)] = are_distinct(labels, stabilities, chances_shared)

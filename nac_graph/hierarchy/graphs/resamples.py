@@ -43,7 +43,7 @@ from nac_graph.runtime.seeds import Seeds
 
 N_FOLDS = 5
 _HUB = 2  # times the mean degree in its community
-_EM_ROUNDS = 8
+_EM_ROUNDS, _FEW_EM_ROUNDS = 8, 3
 
 
 class Resample(NamedTuple):
@@ -62,6 +62,11 @@ class Resample(NamedTuple):
     def of(cls, labels: Array, coarser: Sequence[Coarsening] = ()) -> Self:
         partitions = np.arange(labels.max() + 1), *(each.groups for each in coarser)
         return cls(labels, sparse.vstack(list(map(membership_matrix, partitions))).T.tocsr())
+
+    def among(self, nodes: Array) -> Self:
+        """What it says of these nodes."""
+        labels = self.labels[nodes]
+        return type(self)(labels, self.groups[: labels.max() + 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,4 +162,8 @@ class Resampler:
         if len(others):
             winners = best_in_each(entry_rows(votes), votes.data * (votes.indices != unknown))
             labels[others] = votes.indices[winners]
-        return reassign(self.model, renumbered(labels))
+        labels = reassign(self.model, renumbered(labels))
+        if self.dataset.pair_factors is None:
+            return labels
+        # Dividing out covariates adds noise, so the last word is the likelihood's, as in the tree.
+        return pseudo_likelihood_em(self.dataset, labels, int(labels.max()) + 1, _FEW_EM_ROUNDS)
