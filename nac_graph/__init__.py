@@ -1,8 +1,8 @@
 """Do K communities explain this data, and how many are there?
 
 Importing the package gives networkx and igraph graphs the methods `nac_test`, `select_k`,
-`community_tree`, `community_profile` and `review_communities`. The numerical libraries load on
-first use.
+`community_tree`, `community_profile`, `review_communities` and `rank_attributes`. The numerical
+libraries load on first use.
 """
 
 from importlib import import_module
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from nac_graph.api.biclustering import bicluster
     from nac_graph.api.estimator import NACBiclustering
     from nac_graph.api.profile import community_profile
+    from nac_graph.api.ranking import rank_attributes
     from nac_graph.api.review import review_communities
     from nac_graph.api.selection import select_k
     from nac_graph.api.testing import ac_test, nac_test
@@ -28,6 +29,7 @@ if TYPE_CHECKING:
         BiclusterResult,
         FitResult,
         ProfileResult,
+        RankingResult,
         ReviewResult,
         SelectionResult,
         TreeResult,
@@ -38,6 +40,7 @@ _HOMES = {
     "api.biclustering": ["bicluster"],
     "api.estimator": ["NACBiclustering"],
     "api.profile": ["community_profile"],
+    "api.ranking": ["rank_attributes"],
     "api.review": ["review_communities"],
     "api.selection": ["select_k"],
     "api.testing": ["ac_test", "nac_test"],
@@ -48,6 +51,7 @@ _HOMES = {
         "BiclusterResult",
         "FitResult",
         "ProfileResult",
+        "RankingResult",
         "ReviewResult",
         "SelectionResult",
         "TreeResult",
@@ -59,6 +63,7 @@ __all__ = ["InputError", "PluginWarning", "ReliabilityWarning", "__version__", "
 __all__ += ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "load", "read"]
 __all__ += ["NACBiclustering", "ac_test", "bicluster", "community_profile", "nac_test", "select_k"]
 __all__ += ["Network", "ReviewResult", "Side", "TreeResult", "community_tree", "review_communities"]
+__all__ += ["RankingResult", "rank_attributes"]
 
 
 def __getattr__(name: str) -> Any:

@@ -1,9 +1,10 @@
 """One call's data, options and seed, checked and held together."""
 
+import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
-from typing import Any, Literal, Self, TypedDict
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from nac_graph._types import Array
 from nac_graph._version import __version__
 from nac_graph.api.covariates import recorded, with_attributes
 from nac_graph.api.design import Design
+from nac_graph.api.keywords import DefaultInt, Keywords, options_beside, refuse_options_of_tables
 from nac_graph.api.large import obstacle, prepared
 from nac_graph.api.reliability import doubts
 from nac_graph.api.strategies import Strategy, strategy_for
@@ -18,22 +20,24 @@ from nac_graph.api.weights import Weighing, weigh
 from nac_graph.clustering.labels import parents_of
 from nac_graph.data import Dataset, LargeTable
 from nac_graph.errors import InputError
-from nac_graph.fit_tests.adjusted import AdjustedTest
 from nac_graph.fit_tests.chunked import ChunkedCrossfit
 from nac_graph.fit_tests.explained import Structure
 from nac_graph.fit_tests.hypothesis import Outcome, Partition
 from nac_graph.fit_tests.method import Method
 from nac_graph.fit_tests.methods import DEFAULT, METHODS
-from nac_graph.fit_tests.noise import NOISES, Noise, Overdispersed, Weighted
-from nac_graph.fit_tests.options import MOMENTS, Options
+from nac_graph.fit_tests.noise import NOISES, Weighted
+from nac_graph.fit_tests.options import Options
 from nac_graph.hierarchy.tables.sketch import with_sketch
+from nac_graph.inputs.attributes import Attribute, encode_attribute
 from nac_graph.inputs.checks import check_choice, check_integer, look_up
 from nac_graph.inputs.columns import masked
 from nac_graph.inputs.gateway import to_network
+from nac_graph.inputs.matching import as_list
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
 from nac_graph.inputs.partitions import encode_labels
 from nac_graph.readers.messages import counted
+from nac_graph.results.attributes import RowAttribute
 from nac_graph.results.fit import FitResult
 from nac_graph.results.map_data import MapData
 from nac_graph.results.run import Run
@@ -42,46 +46,8 @@ from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
 
 _NODES_PER_DEFAULT_CLUSTER = 5  # a smaller cluster draws a warning
-
-
-class DataKeywords(TypedDict, total=False):
-    """The options that all analysis functions share. `nac_test` documents them."""
-
-    kind: str | None
-    axis: str
-    batch: Any
-    covariates: Any
-    attributes: Any
-    weight: str | Literal[False] | None
-    noise: str
-    layer: str | None
-    mask_var: Any
-    sides: Any
-    round_values: bool
-    rng: Any
-    n_jobs: int | None
-    progress: bool | None
-
-
-class Keywords(DataKeywords, total=False):
-    """With those of the test."""
-
-    method: str
-    calibration: str | None
-    clusterer: Any
-    degree_quantile: float
-    degree_corrected: bool
-    n_bootstrap: int | None
-    bootstrap_model: str | None
-    bootstrap_rule: str
-
-
-class DefaultInt(int):
-    """A default that may shrink to suit small data, unlike the same number typed by the user."""
-
-
-class DefaultFloat(float):
-    """A default that may grow to suit small data, unlike the same number typed by the user."""
+_MOST_ATTRIBUTES, _MOST_VALUES = 30, 2_000_000  # that a result keeps unasked
+_OUR_LABELS = re.compile(r"nac(_k\d+|_confidence|_advice|_better|_score)?")  # from `write_to`
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +108,7 @@ class Analysis:
             if needs_two_sides:
                 network = _as_table(data, network, reading)
             else:
-                _refuse_options_of_tables(network.kind, axis, keywords)
+                refuse_options_of_tables(network.kind, axis, keywords)
         if (mask_var := keywords.get("mask_var")) is not None:
             network = masked(network, mask_var)
         titles = recorded_titles = None
@@ -166,7 +132,7 @@ class Analysis:
             attributes=titles, recorded_attributes=recorded_titles,
         )  # fmt: skip
         if design := Design.of(keywords, network, dataset, axis):
-            options = _options_beside(design, method, options)
+            options = options_beside(design, method, options)
             analysis = replace(analysis, design=design.fitted(seeds), options=options)
         analysis = analysis.along(axis)
         if not isinstance(analysis.dataset, LargeTable):
@@ -340,6 +306,23 @@ class Analysis:
     def _maps(self) -> list[tuple[Array, MapData]]:
         return []
 
+    def all_attributes(self, most: int | None = None) -> list[Attribute]:
+        """Those that the user passed, or else the `most` first of the tested side's own."""
+        side = self.sides[0]
+        own = [title for title in side.attributes if not _OUR_LABELS.fullmatch(str(title))]
+        titles = own[:most] if self.attributes is None else self.attributes
+        return [encode_attribute(str(title), as_list(side.attributes[title])) for title in titles]
+
+    @cached_property
+    def _kept_attributes(self) -> tuple[RowAttribute, ...]:
+        """For describing communities and colouring maps. Names and ids would serve neither."""
+        n_nodes = len(self.sides[0].names)
+        return tuple(
+            RowAttribute(*attribute)
+            for attribute in self.all_attributes(min(_MOST_ATTRIBUTES, _MOST_VALUES // n_nodes))
+            if attribute.n_distinct > 1 and 2 * len(attribute.levels or ()) <= n_nodes
+        )
+
     def map_data(self, labels: Array) -> MapData:
         """What a map of this partition needs.
 
@@ -352,6 +335,7 @@ class Analysis:
         with single_threaded_blas():
             rng = self.seeds.rng("map")
             data = self.strategy.map_data(self.dataset, self.sides[0], labels, rng)
+        data = replace(data, attributes=self._kept_attributes or None)
         self._maps.append((labels, data))
         return data
 
@@ -381,45 +365,6 @@ class Analysis:
             explained=explained,
             community_explained=by_community,
             map_data=shown.map_data(labelled.labels),
-        )
-
-
-def _options_beside(design: Design, method: type[Method], options: Options) -> Options:
-    """Refuse a test that would not allow for the covariates."""
-    if not design.needs_moments:
-        return options
-    is_graph = design.dataset.is_square
-    what = "a graph's covariates" if is_graph else "a numeric covariate"
-    if not issubclass(method, AdjustedTest) or options.calibration.name != MOMENTS:
-        raise InputError(
-            f"method={method.name!r} with calibration={options.calibration.name!r} cannot allow "
-            f"for {what}. Leave both out."
-        )
-    if is_graph or options.noise is Weighted:
-        return options
-    if options.noise not in (Noise, Overdispersed):
-        raise InputError(
-            f"noise={options.noise.name!r} does not hold once {what} is divided out. Leave it out."
-        )
-    return replace(options, noise=Overdispersed)
-
-
-def _refuse_options_of_tables(kind: str, axis: str, keywords: Mapping[str, Any]) -> None:
-    if keywords.get("mask_var") is not None:
-        raise InputError(
-            f"mask_var= is for bipartite and count data, and this graph is {kind}. Leave it out, "
-            "or pass kind='counts' if this is a square table."
-        )
-    if keywords.get("batch") is not None:
-        raise InputError(
-            f"batch= is for bipartite and count data, and this graph is {kind}: its nodes have no "
-            "columns to compare within a batch. Use covariates=, or pass kind='counts' if this is "
-            "a square table."
-        )
-    if axis == "columns":
-        raise InputError(
-            f"axis='columns' is for bipartite and count data. This {kind} graph has one set of "
-            "nodes; pass kind='counts' to treat its matrix as a table."
         )
 
 

@@ -6,10 +6,11 @@ from typing import Any, Unpack
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.api.analysis import Analysis, Keywords
+from nac_graph.api.analysis import Analysis
 from nac_graph.api.bicluster_columns import Columns, blocks_or_modules, column_clusters
 from nac_graph.api.bicluster_sides import SideSearch, is_count_table, warnings_of
 from nac_graph.api.evidence import reference_of, symbols_of
+from nac_graph.api.keywords import Keywords
 from nac_graph.api.modules import heatmap_bars, sets_of_columns
 from nac_graph.api.picture import table_picture, totals_by_block
 from nac_graph.api.reliability import announce

@@ -21,15 +21,26 @@ _TAIL = 0.001  # of the values at either end, which may not stretch the bins
 
 
 def columns_of(given: Any, side: Side, keyword: str, notes: list[str]) -> Any:
-    """What was given or, if that is the path of a file, its columns by title."""
-    if not isinstance(given, str | os.PathLike) or given in side.attributes:
+    """What was given, but with the path of any file replaced by its columns."""
+    sources = names_among(os.fspath(given) if isinstance(given, os.PathLike) else given, side)
+    if sources is None:
         return given
-    if not os.path.isfile(os.path.expanduser(path := os.fspath(given))):
-        raise InputError(
-            f"{keyword}={path!r} is neither a file nor an attribute of the data (it has "
-            f"{listed(side.attributes)}). Check the path or the name."
-        )
-    return read_attribute_file(path, side, notes.append)
+    columns: dict[str, Any] = {}
+    for source in sources:
+        if source in columns:
+            raise InputError(
+                f"{keyword} names {source!r} twice, so one repeats the other. Drop one."
+            )
+        if source in side.attributes:
+            columns[source] = source
+        elif os.path.isfile(os.path.expanduser(source)):
+            columns |= read_attribute_file(source, side, notes.append)
+        else:
+            raise InputError(
+                f"{keyword} names {source!r}, which is neither a file nor an attribute of the data "
+                f"(it has {listed(side.attributes)}). Check the name, or pass the values."
+            )
+    return columns
 
 
 def with_attributes(network: Network, given: Any, axis: str) -> tuple[Network, tuple[str, ...]]:

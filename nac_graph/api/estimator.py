@@ -79,10 +79,10 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         self.random_state = random_state
         self.n_jobs = n_jobs
 
-    def fit(self, X: Any, y: Any = None, *, batch: Any = None) -> Self:
+    def fit(self, X: Any, y: Any = None, *, batch: Any = None, covariates: Any = None) -> Self:
         """Cluster the rows and columns of `X`, dense or sparse. `y` is ignored.
 
-        `batch` is each row's batch, as in `nac_test`.
+        `batch` and `covariates` have values for each row, as in `nac_test`.
         """
         counts = validate_data(
             self,
@@ -94,7 +94,7 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         check_non_negative(counts, "NACBiclustering, which needs raw counts")
         options = self.get_params(deep=False)
         options["rng"] = options.pop("random_state")
-        options["batch"] = batch
+        options |= {"batch": batch, "covariates": covariates}
         given = {name: value for name, value in options.items() if value is not None}
         # A DataFrame goes in whole, so that the result keeps its names.
         is_frame = hasattr(self, "feature_names_in_") and hasattr(X, "iloc")

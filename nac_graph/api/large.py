@@ -15,7 +15,14 @@ from nac_graph.inputs.chunks import Chunks
 from nac_graph.inputs.network import Network
 from nac_graph.runtime.workers import Workers
 
-_IN_CHUNKS = ("community_tree", "review_communities", "nac_test", "select_k", "bicluster")
+_IN_CHUNKS = (
+    "community_tree",
+    "review_communities",
+    "nac_test",
+    "select_k",
+    "bicluster",
+    "rank_attributes",
+)
 
 
 def obstacle(function: str, method: type[Method], options: Options, axis: str) -> str | None:

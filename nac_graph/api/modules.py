@@ -13,7 +13,8 @@ from nac_graph.inputs.attributes import FEW_LEVELS, read_attributes
 from nac_graph.kernels import ratio, sum_by_group
 from nac_graph.modules.scores import StandardisedLogs
 from nac_graph.modules.search import cluster_correlations
-from nac_graph.results.modules import Heatmap, ModuleData, RowAttribute, ranked_members
+from nac_graph.results.attributes import RowAttribute
+from nac_graph.results.modules import Heatmap, ModuleData, ranked_members
 
 _N_BANDS = 240  # of rows
 _N_LINES, _MEMBERS_SHOWN = 64, (3, 15)  # in all if there is room, and for each module

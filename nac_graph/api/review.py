@@ -5,7 +5,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from nac_graph.api.analysis import Analysis, DataKeywords
+from nac_graph.api.analysis import Analysis
+from nac_graph.api.keywords import DataKeywords
 from nac_graph.fit_tests.hypothesis import Partition
 from nac_graph.hierarchy.tree import DEFAULT_LEVEL
 from nac_graph.inputs.checks import check_fraction

@@ -7,7 +7,8 @@ from typing import Any, Unpack
 
 import numpy as np
 
-from nac_graph.api.analysis import Analysis, DefaultFloat, DefaultInt, Keywords
+from nac_graph.api.analysis import Analysis
+from nac_graph.api.keywords import DefaultFloat, DefaultInt, Keywords
 from nac_graph.api.profile import DEFAULT_K_MIN, profile_result
 from nac_graph.api.reliability import announce
 from nac_graph.api.tree import grow_tree, tree_result

@@ -6,7 +6,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.api.analysis import Analysis, Keywords
+from nac_graph.api.analysis import Analysis
+from nac_graph.api.keywords import Keywords
 from nac_graph.api.reliability import announce
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.ac_test import TableTest

@@ -86,10 +86,15 @@ _LABELS = (
     "attribute."
 )
 _LABEL_COLUMN = flag("--label-column", "The column of that file to take.", metavar="NAME")
+_SKIP = flags.switch(
+    "--skip-unlabelled", "Leave out the nodes that have no label, and do not refuse."
+)
 _OF_THE_TREE = [
     flag("--alpha", "The chance of any false split. Default: 0.05.", float, "P"),
     flags.AXIS,
     flags.BATCH,
+    flags.COVARIATES,
+    flags.ATTRIBUTES,
     flags.MASK_VAR,
     flags.NOISE,
     *flags.RUNNING,
@@ -104,6 +109,7 @@ _TEST = _Analysis(
         flag("-k", "The number of communities to fit and test.", COUNT, "K"),
         flag("--labels", f"A partition to test instead: {_LABELS}", metavar="FILE"),
         _LABEL_COLUMN,
+        _SKIP,
         flag(
             "--column-labels",
             "Fixed clusters of the columns, in the same forms. They must not have been fitted to "
@@ -141,15 +147,43 @@ _TREE = _Analysis(
     "tree edges.csv --plot-map map.pdf --save-labels labels.csv",
     "tree emails.txt --directed --report report.html",
     "tree cells.h5ad --batch donor --report report.html",
+    "tree edges.csv --attributes people.csv --covariates dorm",
 )
 _REVIEW = _Analysis(
     "review",
     "review_communities",
     "Say which of your clusters to keep, merge or split.\n\n"
     "Labels are given for the mended partition, under your names.",
-    [flag("--labels", f"Your clusters: {_LABELS}", metavar="FILE"), _LABEL_COLUMN, *_OF_THE_TREE],
+    [
+        flag("--labels", f"Your clusters: {_LABELS}", metavar="FILE"),
+        _LABEL_COLUMN,
+        _SKIP,
+        *_OF_THE_TREE,
+    ],
     "review edges.csv --labels leiden.csv --save-labels mended.csv",
     "review cells.h5ad --layer counts --labels leiden --batch donor --report report.html",
+)
+_ATTRIBUTES = _Analysis(
+    "attributes",
+    "rank_attributes",
+    "Say how much of the structure of FILE each attribute explains.\n\n"
+    "Labels are given for the default cut of the tree, which the attributes are compared with.",
+    [
+        flags.repeated(
+            "--attributes",
+            "An attribute to rank; or a file of them, with a header and a row for each node. May "
+            "be repeated. Default: all of the data's own.",
+        ),
+        flags.AXIS,
+        flags.BATCH,
+        flags.COVARIATES,
+        flags.MASK_VAR,
+        flags.NOISE,
+        *flags.RUNNING,
+    ],
+    "attributes graph.gml --plot shares.pdf",
+    "attributes edges.csv --attributes people.csv --report report.html",
+    "attributes cells.h5ad --attributes donor --attributes pct_counts_mt",
 )
 _PROFILE = _Analysis(
     "profile",
@@ -179,9 +213,6 @@ _BICLUSTER = _Analysis(
             "--modules/--no-modules", "Seek modules in any case, or cluster every column."
         ),
         flag("--min-module-size", "The fewest columns in a module. Default: 3 to 15.", COUNT, "N"),
-        flags.repeated(
-            "--attributes", "An attribute of the rows, as a bar of the heatmap. Repeat it."
-        ),
         _K_MAX,
         _ALPHA,
         _FALLBACK,
@@ -208,7 +239,7 @@ def _demo(report: str | None) -> None:
 
 
 @click.group(
-    commands=[_TEST, _SELECT, _TREE, _REVIEW, _PROFILE, _BICLUSTER, _demo],
+    commands=[_TEST, _SELECT, _TREE, _REVIEW, _ATTRIBUTES, _PROFILE, _BICLUSTER, _demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=_examples(
         "demo",
@@ -216,6 +247,7 @@ def _demo(report: str | None) -> None:
         "select graph.gml --plot-map map.pdf",
         "tree graph.gml --report report.html",
         "review graph.gml --labels clusters.csv",
+        "attributes graph.gml --plot shares.pdf",
         "profile graph.gml --plot profile.pdf",
         "bicluster counts.csv --save-labels labels.csv",
         "select --help",

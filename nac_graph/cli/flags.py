@@ -78,6 +78,8 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
         NOISE,
         *([AXIS] if has_axis else []),
         BATCH,
+        COVARIATES,
+        ATTRIBUTES,
         MASK_VAR,
         flag(
             "--degree-quantile",
@@ -104,6 +106,16 @@ BATCH = repeated(
     "--batch",
     "Each row's batch: an attribute such as a column of obs, or a file with a column of "
     "batches in row order, or with names and batches. Repeat it to combine attributes.",
+)
+COVARIATES = repeated(
+    "--covariates",
+    "An attribute to allow for, categorical or numeric; or a file of them, with a header and a row "
+    "for each node. May be repeated.",
+)
+ATTRIBUTES = repeated(
+    "--attributes",
+    "An attribute, or a file of them, to describe the communities by. --labels, --batch and "
+    "--covariates may name its columns. May be repeated. Default: the data's own.",
 )
 MASK_VAR = flag(
     "--mask-var", "Use only the columns that this column of var marks as true.", metavar="NAME"

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
     from nac_graph.results import ProfileResult
 
 _PARTITIONS = ("labels", "column_labels")
-_NEED_NO_PROFILE = ("community_profile", "community_tree", "review_communities")
-_SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", "batch", "mask_var", "n_jobs", "progress")
+_NEED_NO_PROFILE = ("community_profile", "community_tree", "review_communities", "rank_attributes")
+_DESIGN = ("batch", "covariates", "attributes")  # each takes names or files, and may be repeated
+_SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", *_DESIGN, "mask_var", "n_jobs", "progress")
 _TEST_SETTINGS = ("method", "calibration", "degree_quantile", "degree_corrected", "bootstrap_model")
 _USUAL_K_MAX, _LONGEST_PROFILE = 13, 22
 
@@ -39,7 +40,8 @@ class Job:
 
     def run(self) -> None:
         label_files = [self.options[name] for name in _PARTITIONS if name in self.options]
-        self.outputs.check([self.file, *label_files, *self.options.get("batch", ())])
+        design_files = [source for name in _DESIGN for source in self.options.get(name, ())]
+        self.outputs.check([self.file, *label_files, *design_files])
         from nac_graph.inputs.network import describe_size
 
         narrate = console.tell if self.outputs.json else console.say
@@ -71,15 +73,20 @@ class Job:
         from nac_graph.cli.partitions import partition_from
 
         keywords = {"rng" if name == "seed" else name: v for name, v in self.options.items()}
-        if len(keywords.get("batch", ())) == 1:
-            keywords["batch"] = keywords["batch"][0]
+        for name in _DESIGN:
+            if len(keywords.get(name, ())) == 1:
+                keywords[name] = keywords[name][0]
         sides = [network.rows, network.columns]
         axes = ["rows", "columns"]
         if keywords.get("axis") == "columns":
             sides, axes = sides[::-1], axes[::-1]
         titles = keywords.pop("label_column", None), None
         for name, side, axis, title in zip(_PARTITIONS, sides, axes, titles, strict=True):
-            if name in keywords:
+            # The library knows which columns a file of attributes adds.
+            may_be_added = "attributes" in keywords and not os.path.isfile(
+                os.path.expanduser(keywords.get(name, ""))
+            )
+            if name in keywords and not may_be_added:
                 keywords[name] = partition_from(keywords[name], side, axis, title)
         return keywords
 

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from nac_graph._types import Array, Csr
+from nac_graph._types import Array, Csr, Rng
 from nac_graph.data.matrix import DataMatrix
 from nac_graph.kernels import divided, row_slices, select
 from nac_graph.runtime.passes import Summary
@@ -106,6 +106,10 @@ class Dataset(DataMatrix):
     @property
     def sketch_rows(self) -> Array:
         return np.arange(self.n_rows)
+
+    def even_sample(self, rng: Rng) -> tuple[Dataset, Array]:
+        """Some rows that were all equally likely, and which they are: all, unless it is large."""
+        return self, np.arange(self.n_rows)
 
     def oversampling(self, labels: Array) -> Dataset:
         """The same, with a sketch that has some rows of each of these clusters."""

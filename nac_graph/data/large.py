@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from nac_graph._types import Array, Csr
+from nac_graph._types import Array, Csr, Rng
 from nac_graph.data.covariates import Trends
 from nac_graph.data.dataset import Dataset, without_empty
 from nac_graph.inputs.chunks import Chunks
@@ -77,6 +77,11 @@ class LargeTable(Dataset):
         return replace(
             self.part(self.sketch_rows), sampling_weights=1 / self.chances[self.sketch_rows]
         )
+
+    def even_sample(self, rng: Rng) -> tuple[Dataset, Array]:
+        weights: Any = self.sketch.sampling_weights
+        even = np.flatnonzero(rng.random(len(weights)) < weights / weights.max())
+        return self.sketch.part(even), self.sketch_rows[even]
 
     def oversampling(self, labels: Array) -> LargeTable:
         sizes = np.bincount(labels)

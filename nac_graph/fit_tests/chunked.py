@@ -8,7 +8,6 @@ rows and the size of the chunks do not matter. The second gives each row's term 
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
@@ -81,11 +80,8 @@ class ChunkedCrossfit(Crossfit):
 
     def structure(self, partition: Partition) -> Structure:
         """From a part of the sketch in which every row of the table is equally likely."""
-        table = self.dataset
-        weights: Any = table.sketch.sampling_weights
-        even = np.flatnonzero(self.seeds.rng("even").random(len(weights)) < weights / weights.max())
-        rows, seeds = table.sketch_rows[even], self.seeds.child("explained")
-        found = held_out_structure(table.sketch.part(even), partition.labels[rows], seeds)
+        sample, rows = self.dataset.even_sample(self.seeds.rng("even"))
+        found = held_out_structure(sample, partition.labels[rows], self.seeds.child("explained"))
         return replace(found, rows=rows[found.rows])
 
     def pool(self, splits: list[SampleSplit], hypothesis: Hypothesis) -> PooledFolds:

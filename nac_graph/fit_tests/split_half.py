@@ -35,7 +35,7 @@ def n_patterns(data: DataMatrix, labels: Array) -> int:
 
 
 def column_precisions(data: DataMatrix) -> Array:
-    """Columns x 1. Whole precisions would count a taxon that fills its sample as one read or two."""
+    """Columns x 1. Whole precisions would count a taxon that fills its sample as a read or two."""
     if not holds_counts(data):
         return np.ones((data.shape[1], 1))
     return np.sqrt(NullModel.of(data).precisions)

@@ -5,7 +5,8 @@ from typing import Any, Unpack
 import numpy as np
 from scipy import sparse
 
-from nac_graph.api.analysis import Analysis, Keywords
+from nac_graph.api.analysis import Analysis
+from nac_graph.api.keywords import Keywords
 from nac_graph.api.reliability import announce
 from nac_graph.data import Dataset
 from nac_graph.errors import InputError

@@ -13,7 +13,7 @@ from scipy import sparse
 
 from nac_graph._types import Array
 from nac_graph.plotting.layout import ASPECT, place_linked
-from nac_graph.plotting.looks import Look, choose_looks
+from nac_graph.plotting.looks import UNSEEN, Look, choose_looks
 from nac_graph.plotting.map_names import (
     FONT,
     MOST_WITH_NOTES,
@@ -22,6 +22,7 @@ from nac_graph.plotting.map_names import (
     draw_names,
     write_on_discs,
 )
+from nac_graph.plotting.shading import Shading
 from nac_graph.plotting.style import GREY
 
 SIZE = 5.2, 4.7
@@ -39,6 +40,7 @@ class Dots:
     is_doubtful: Array
     key: Key
     links: sparse.coo_array | None = None
+    shading: Shading | None = None
 
     @cached_property
     def _sizes(self) -> Array:
@@ -55,7 +57,11 @@ class Dots:
 
     @cached_property
     def looks(self) -> list[Look]:
-        return choose_looks(self._centres, self._sizes)
+        return (
+            [UNSEEN] * len(self._sizes)
+            if self.shading
+            else choose_looks(self._centres, self._sizes)
+        )
 
     def draw(self, ax: Axes) -> None:
         n, has_links = len(self.places), self.links is not None
@@ -67,6 +73,9 @@ class Dots:
             _draw_edges(self.places, self.links, ax)
         colours = np.array([to_rgb(look.colour) for look in self.looks])[self.labels]
         markers = np.array([look.marker for look in self.looks])[self.labels]
+        if self.shading is not None:
+            colours, markers = self.shading.colours_and_markers()
+            self.shading.draw_key(ax)
         # At random, or the last community would cover those that it is mixed with.
         order = np.random.default_rng(0).permutation(n)
         for is_doubtful in (False, True):
@@ -96,6 +105,8 @@ class Discs:
     doubtful_shares: Array
     links: sparse.coo_array
     key: Key
+    shading: Shading | None = None
+    own_places: Array | None = None
 
     @cached_property
     def _radii(self) -> Array:
@@ -105,7 +116,9 @@ class Discs:
         return np.sqrt(area * sizes / sizes.sum()).clip(0.008)
 
     @cached_property
-    def _places(self) -> Array:
+    def places(self) -> Array:
+        if self.own_places is not None:
+            return np.nan_to_num(self.own_places)
         places = np.zeros((len(self.sizes), 2))
         gap = 0.13 / np.sqrt(len(self.shown))  # in which the lines show
         places[self.shown] = place_linked(self.links, self._radii + gap)
@@ -117,13 +130,18 @@ class Discs:
 
     @cached_property
     def looks(self) -> list[Look]:
-        return choose_looks(self._places, self._shown_sizes, n_shapes=1)
+        if self.shading is not None:
+            return [UNSEEN] * len(self.sizes)
+        return choose_looks(self.places, self._shown_sizes, n_shapes=1)
 
     def draw(self, ax: Axes) -> None:
-        places, shares = self._places[self.shown], self.doubtful_shares[self.shown]
+        places, shares = self.places[self.shown], self.doubtful_shares[self.shown]
         scale = _frame(places, self._radii, self.key, shares, ax)
         _draw_traffic(places, self.links, ax)
         colours = np.array([to_rgb(self.looks[label].colour) for label in self.shown])
+        if self.shading is not None:
+            colours = self.shading.colours_and_markers()[0]
+            self.shading.draw_key(ax)
         cores = self._radii * np.sqrt(1 - shares)
         rings = (self._radii, "white", 0.8), (cores, colours, 0)
         for radii, faces, width in rings:
@@ -136,7 +154,7 @@ class Discs:
         if len(self.shown) > MOST_WITH_NOTES:
             names = [self.key.names[label] for label in self.shown]
             unnamed[self.shown[write_on_discs(names, places, scale * cores, colours, ax)]] = 0
-        draw_names(self._places, unnamed, self.looks, self.key, hidden, scale, ax)
+        draw_names(self.places, unnamed, self.looks, self.key, hidden, scale, ax)
 
 
 def place_nodes(links: sparse.coo_array) -> Array:

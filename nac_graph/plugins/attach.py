@@ -6,7 +6,14 @@ from typing import Any
 
 from nac_graph.runtime.plugins import new_manager, register_installed, warn_broken
 
-METHODS = ("nac_test", "select_k", "community_profile", "community_tree", "review_communities")
+METHODS = (
+    "nac_test",
+    "select_k",
+    "community_profile",
+    "community_tree",
+    "review_communities",
+    "rank_attributes",
+)
 
 
 class _LazyMethod:

@@ -53,6 +53,7 @@ def groups(
     swatches: Sequence[Swatch],
     titles: tuple[str, str],
     judgement: tuple[Sequence[str], Array] | None = None,
+    descriptions: Sequence[str] = (),
 ) -> Table:
     """From the largest down.
 
@@ -65,7 +66,9 @@ def groups(
     if judgement is not None:
         verdicts, stabilities = judgement
         columns["Stability"] = [f"{_number(stabilities[c])} {verdicts[c]}" for c in order]
-    text_columns = (0, len(columns))
+    text_columns = (0, len(columns), len(columns) + 1)
+    if any(descriptions):
+        columns["Attributes"] = [descriptions[c] for c in order]
     if any(signs):
         columns[titles[1]] = [", ".join(signs[c]) for c in order]
     rows = list(zip(*columns.values(), strict=True))

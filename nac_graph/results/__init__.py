@@ -3,6 +3,7 @@
 from nac_graph.results.biclustering import BiclusterResult
 from nac_graph.results.fit import FitResult
 from nac_graph.results.profile import ProfileResult
+from nac_graph.results.ranking import RankingResult
 from nac_graph.results.review import ReviewResult
 from nac_graph.results.selection import SelectionResult
 from nac_graph.results.tree import TreeResult
@@ -11,6 +12,7 @@ __all__ = [
     "BiclusterResult",
     "FitResult",
     "ProfileResult",
+    "RankingResult",
     "ReviewResult",
     "SelectionResult",
     "TreeResult",

@@ -84,7 +84,7 @@ class Result(ABC):
 
     def _answer(self) -> list[str]:
         doubts = [f"Warning: {doubt}" for doubt in self.run.doubts or ()]
-        return [*doubts, self.verdict(), *self._details()]
+        return [*doubts, self.verdict(), *self._details(), *self._grouping().by_attribute()]
 
     def __repr__(self) -> str:
         return self.summary()
@@ -121,14 +121,35 @@ class Result(ABC):
         """
         return self._chart().draw_on(ax)
 
-    def plot_map(self, ax: Axes | None = None) -> Axes:
+    def plot_map(
+        self,
+        ax: Axes | None = None,
+        *,
+        positions: Any = None,
+        color_by: Any = None,
+        names: Any = None,
+    ) -> Axes:
         """Draw the data, coloured by community, and return the Axes.
 
         A graph of up to 1,500 nodes is drawn itself, and a larger one as a disc for each community.
         A table's rows are drawn at their `X_umap` if they have one, and otherwise by t-SNE.
         Doubtful nodes are hollow.
+
+        Args:
+            ax: Where to draw, or None for a new figure.
+            positions: Your own: a dict from node to (x, y), an array or a DataFrame of two columns,
+                an igraph layout, the names of two attributes, or what `map_positions` gave.
+            color_by: An attribute to colour by instead: its name, or a value for each node.
+            names: What to call the communities: a name for each, or a dict from label to name.
         """
-        return self._map_chart().draw_on(ax)
+        return self._grouping().map.customised(positions, color_by, names).chart().draw_on(ax)
+
+    def map_positions(self) -> dict[Hashable, tuple[float, float]]:
+        """The (x, y) of each node that `plot_map` draws, by name, or by position if names repeat.
+
+        If the map has a disc for each community, they are those of the discs, by label.
+        """
+        return self._grouping().map.positions()
 
     def _map_chart(self) -> Chart:
         return self._grouping().chart()
@@ -174,7 +195,7 @@ class Result(ABC):
     def _lead(self) -> Lead:
         grouping = self._grouping()
         k, notes = len(grouping.names), [*self._lead_notes(), self.run.describe_data()]
-        words = f"Map of {self.run.clusters(k)}. {grouping.scene.key.caption}"
+        words = f"Map of {self.run.clusters(k)}. {grouping.map.scene.key.caption}"
         return Lead(
             self.verdict(), grouping.chart(), words, self._share(k, grouping.sizes.sum()), notes
         )
@@ -206,7 +227,12 @@ class Result(ABC):
     def _methods_text(self) -> str:
         seed = "" if self.run.function == "ac_test" else f" with seed {self.run.seed}"
         software = f"We used nac-graph {self.run.version}{seed}."
-        data = *self.run._on_weights(), *self.run._on_sketch()
+        data = (
+            *self.run._on_covariates(),
+            *self.run._on_unlabelled(),
+            *self.run._on_weights(),
+            *self.run._on_sketch(),
+        )
         return " ".join([*self._methods(), *data, software])
 
     def _repeat(self, variable: str) -> str:

@@ -17,6 +17,7 @@ from nac_graph.report import sections, tables
 from nac_graph.report.page import Lead
 from nac_graph.results import next_steps
 from nac_graph.results.annotation import Annotation, LabelledSide
+from nac_graph.results.attributes import RowAttribute
 from nac_graph.results.base import Result, are_labels, matrix_chart
 from nac_graph.results.bicluster_text import (
     ClusteredSide,
@@ -29,7 +30,7 @@ from nac_graph.results.grouping import Grouping
 from nac_graph.results.map_data import MapData, is_map_of
 from nac_graph.results.markers import Markers, marker_frame, warn_if_cut_short
 from nac_graph.results.module_view import ModuleView, methods_text
-from nac_graph.results.modules import ModuleData, RowAttribute
+from nac_graph.results.modules import ModuleData
 from nac_graph.results.prediction import predicted
 from nac_graph.results.reference import Reference
 from nac_graph.results.run import Picture, Run
@@ -355,7 +356,7 @@ class BiclusterResult(Result):
         if self._shows_modules:
             grouping = self._grouping()
             row_map = sections.Section(
-                "Map of the rows", grouping.scene.key.caption, grouping.chart()
+                "Map of the rows", grouping.map.scene.key.caption, grouping.chart()
             )
             found = [*self._modules.sections(), row_map]
         elif not self.has_modules:

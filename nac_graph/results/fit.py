@@ -140,12 +140,16 @@ class FitResult(Result):
         return pandas.DataFrame({"node": nodes, "label": self.labels, "misfit": self.node_misfit})
 
     def community_frame(self) -> pandas.DataFrame:
-        """One row for each community: its name, size and misfit, and the share explained."""
+        """One row for each community: its name, size and misfit, and the share explained.
+
+        If the data has attributes, `attributes` says which set each community apart.
+        """
         import pandas
 
         names = pandas.Series(self.community_names, dtype=object)
         columns = {"size": self.community_sizes, "misfit": self.community_misfit}
-        return pandas.DataFrame({"community": names, **columns, "explained": self._shares})
+        frame = pandas.DataFrame({"community": names, **columns, "explained": self._shares})
+        return frame.assign(**self._grouping().attribute_column())
 
     @property
     def _shares(self) -> Array:

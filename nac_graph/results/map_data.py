@@ -9,6 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array
+from nac_graph.results.attributes import RowAttribute
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Numbers, NumberTable
 from nac_graph.results.run import Picture
 
@@ -39,6 +40,13 @@ class Traffic:
     def between_dots(self) -> sparse.coo_array:
         ends = self.nodes.searchsorted(self.sources), self.nodes.searchsorted(self.targets)
         return sparse.coo_array((self.weights, ends), (len(self.nodes),) * 2)
+
+    def among(self, nodes: Array) -> sparse.coo_array:
+        """The links between some of the dots."""
+        if len(nodes) == len(self.nodes):
+            return self.between_dots
+        dots = self.nodes.searchsorted(nodes)
+        return self.between_dots.tocsr()[dots][:, dots].tocoo()
 
     @cached_property
     def places(self) -> Array:
@@ -85,10 +93,11 @@ class Cloud:
 
 @dataclass(frozen=True, eq=False)
 class MapData:
-    """A graph has `traffic`, and a table a `cloud`."""
+    """A graph has `traffic`, and a table a `cloud`. `attributes` have a value for each node."""
 
     traffic: Traffic | None = field(default=None, metadata=IF_ANY)
     cloud: Cloud | None = field(default=None, metadata=IF_ANY)
+    attributes: tuple[RowAttribute, ...] | None = field(default=None, metadata=IF_ANY)
 
     @classmethod
     def of_picture(cls, picture: Picture, labels: Array) -> MapData:
@@ -106,9 +115,11 @@ class MapData:
 
 
 def is_map_of(data: MapData | None, labels: Array) -> bool:
-    """Whether each node that it names has a label."""
+    """Whether each node that it names has a label, and each attribute a value for every node."""
     if data is None:
         return True
+    if any(len(each.values) != len(labels) for each in data.attributes or ()):
+        return False
     named = [data.cloud.rows] if data.cloud else []
     if traffic := data.traffic:
         named += [traffic.nodes, traffic.sources, traffic.targets, traffic.hubs]

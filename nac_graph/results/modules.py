@@ -2,36 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
 from dataclasses import dataclass, field
 
 import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.kernels import ratio, sum_by_group
+from nac_graph.results.attributes import RowAttribute
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, Numbers, PackedTable
 
 LARGE_DIFFERENCE = 0.8  # standard deviations, by Cohen's convention
 _LEAST_T = 3.0  # so that a cluster of two or three rows is not high or low by chance
-
-
-@dataclass(frozen=True, eq=False)
-class RowAttribute:
-    """One bar of the heatmap.
-
-    Attributes:
-        values: For each row, a number, or the place of its category. NaN if it is missing.
-        categories: Their names, or None for numbers.
-    """
-
-    title: str
-    values: Numbers
-    categories: list[Hashable] | None
-
-    def _conditions(self) -> Conditions:
-        known = self.values[~np.isnan(self.values)]
-        codes = range(len(self.categories or ()))
-        yield "values", self.categories is None or bool(np.isin(known, codes).all())
 
 
 @dataclass(frozen=True, eq=False)

@@ -112,7 +112,7 @@ class Outline:
         return BranchEntry(
             self._title(span),
             self._members(span),
-            [self.grouping.scene.looks[label] for label in communities[:_MOST_SWATCHES]],
+            [self.grouping.map.scene.looks[label] for label in communities[:_MOST_SWATCHES]],
             self._badge(span, split),
             f"{run._terms.signs}: {', '.join(signs[:3])}" if signs else "",
             [

@@ -200,7 +200,10 @@ class ReviewResult(Result):
         return [line]
 
     def _caveats(self) -> list[str]:
-        return caveats(self._advised(), self.run._terms.members)
+        found = caveats(self._advised(), self.run._terms.members)
+        # A table's clusters may be conditions, whose true replicates are donors.
+        shows_difference = not self.run.is_square and (self.pvalues <= self.alpha).any()
+        return [*found, self.run._terms.on_replicates()] if shows_difference else found
 
     def to_frame(self) -> pandas.DataFrame:
         """One row for each given cluster.
@@ -327,7 +330,8 @@ class ReviewResult(Result):
 
     def _grouping(self) -> Grouping:
         labels, doubt = self._by_node(self.tree.communities), Doubt.of_confidence(self.confidence)
-        return Grouping(self.run, self.map_data, self.nodes, labels, self.community_names, doubt)
+        mended = Grouping(self.run, self.map_data, self.nodes, labels, self.community_names, doubt)
+        return replace(mended, given=self._by_node(self.tree.clusters))
 
     def _findings(self) -> list[sections.Section]:
         tree, mended = self.tree, self._grouping()

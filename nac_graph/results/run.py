@@ -57,7 +57,13 @@ class Run:
 
     @property
     def _terms(self) -> Terms:
-        return terms_for(self.kind, self.axis, bool(self.options.get("batch")))
+        return terms_for(self.kind, self.axis, self._design)
+
+    @property
+    def _design(self) -> str:
+        """What was allowed for, as a noun; or ""."""
+        nouns = {"batch": "batch", "covariates": "a covariate"}
+        return " or ".join(noun for name, noun in nouns.items() if self.options.get(name))
 
     def _stamp(self) -> dict[str, Any]:
         """What repeats the run. The seed is text, because HDF5 cannot hold every integer."""
@@ -67,7 +73,7 @@ class Run:
         yield "kind", self.kind in KINDS
         yield "axis", self.axis in ("rows", "columns")
         yield "shape", len(self.shape) == len(self.n_empty) == 2
-        if self.function in ("community_tree", "review_communities"):
+        if self.function in ("community_tree", "review_communities", "rank_attributes"):
             return
         yield "options", {"method", "calibration"} <= self.options.keys()
         yield "calibration", self._calibration.name == self.options["calibration"]
@@ -85,6 +91,22 @@ class Run:
         size = f"Data: {describe_size(self.kind, self.shape, self.n_edges)}."
         aside = describe_set_aside(self.kind, self.n_empty, self.n_self_loops)
         return " ".join([size, *aside, *self.notes, *self._on_weights(), *self._on_sketch()])
+
+    def _on_covariates(self) -> list[str]:
+        """Sentences for a methods section, or none."""
+        if not (given := self.options.get("covariates")):
+            return []
+        names = (
+            ""
+            if given == "given"
+            else f" ({given if isinstance(given, str) else ', '.join(given)})"
+        )
+        return [f"The model allowed for covariates{names}. {self._terms.covariate_model}"]
+
+    def _on_unlabelled(self) -> list[str]:
+        """A sentence, or none."""
+        is_skipped = self.options.get("skip_unlabelled")
+        return [f"Unlabelled {self._terms.members} were not judged."] if is_skipped else []
 
     def _on_sketch(self) -> list[str]:
         """A sentence, or none."""

@@ -150,7 +150,7 @@ class SelectionResult(Result):
         """What a table's tree adds to a K that fits."""
         if (tree := self.tree) is None:
             return []
-        caveats = terms.on_confounding(tree._verdicts, tree.k)
+        caveats = terms.on_confounding(tree._verdicts, tree.k, self.run._design)
         if (n_groups := tree.distinct_k or tree.k) >= self.k:
             return caveats
         gaps = f"Gaps part only {n_groups} groups" if n_groups > 1 else "No gap parts them"

@@ -11,6 +11,7 @@ from nac_graph.results import (
     BiclusterResult,
     FitResult,
     ProfileResult,
+    RankingResult,
     ReviewResult,
     SelectionResult,
     TreeResult,
@@ -18,7 +19,15 @@ from nac_graph.results import (
 from nac_graph.results.base import FORMAT_VERSION
 from nac_graph.results.codecs import codec_for
 
-_CLASSES = FitResult, SelectionResult, ProfileResult, TreeResult, BiclusterResult, ReviewResult
+_CLASSES = (
+    FitResult,
+    SelectionResult,
+    ProfileResult,
+    TreeResult,
+    BiclusterResult,
+    ReviewResult,
+    RankingResult,
+)
 TYPES = {cls._type: cls for cls in _CLASSES}
 _NOT_A_RESULT = "Pass a file from save() or --json. Data files are read by nac_graph.read."
 

@@ -39,6 +39,7 @@ class Terms(ABC):
     review_standard: str  # when a division of the user's stands
     gradient_advice: str  # on the splits below the default cut
     finer_borders: str  # ends the summary's sentence "Beyond K = 5 ..."
+    covariate_model: str  # for a methods section
 
     @abstractmethod
     def tree_verdict(self, found: TreeFindings) -> str:
@@ -60,6 +61,10 @@ class Terms(ABC):
     def finer_fit(self, k: int) -> str:
         """Why a `k` above the tree's is not the answer, though it passes the test."""
 
+    @abstractmethod
+    def on_replicates(self) -> str:
+        """What a p-value for a difference between groups does not show."""
+
     def batch_advice(self) -> list[str]:
         return []
 
@@ -79,6 +84,16 @@ class GraphTerms(Terms):
         "and faint groups all cause that, so do not report those clusters as communities."
     )
     finer_borders = "some parts still differ, but they are not shown to be communities"
+    covariate_model = (
+        "Each multiplied the rate of an edge by a factor for the levels, or numeric bins, of its "
+        "two ends, shrunk by empirical Bayes. The factors were divided out for the search, and "
+        "entered the tests as an offset. Unknown values were imputed from the edges."
+    )
+
+    def on_replicates(self) -> str:
+        return (
+            "Nodes are the replicates: the p-values are about this graph, and not others like it."
+        )
 
     def tree_verdict(self, found: TreeFindings) -> str:
         if found.k == 1:
@@ -141,9 +156,22 @@ class TableTerms(Terms):
         "the borders are arbitrary or faint, so those clusters are no groups of their own"
     )
 
-    def __init__(self, axis: str = "rows", has_batches: bool = False) -> None:
-        self.members, self._has_batches = axis, has_batches
+    covariate_model = (
+        "Each level of a categorical one had its own factor for every column, and each column's "
+        "log rate was a natural cubic spline in a numeric one. Levels, and broad bands of the "
+        "numbers, were then treated as batches. Unknown values were imputed from the counts."
+    )
+
+    def __init__(self, axis: str = "rows", design: str = "") -> None:
+        """`design` is what was allowed for, such as "batch"."""
+        self.members, self._design, self._has_batches = axis, design or "batch", bool(design)
         self.full_unit, self.full_units = f"{axis[:-1]} cluster", f"{axis[:-1]} clusters"
+
+    def on_replicates(self) -> str:
+        return (
+            f"{self.members.title()} are the replicates: a p-value is about these {self.members}, "
+            "and does not show that donors, samples or treatments differ."
+        )
 
     def tree_verdict(self, found: TreeFindings) -> str:
         above, below = found.verdicts[: found.k - 1], found.verdicts[found.k - 1 :]
@@ -157,10 +185,11 @@ class TableTerms(Terms):
         elif np.isnan(found.pvalue):
             first = f"There are too few {self.members} to look for a gap."
         else:
-            gap = "no gap within batches" if CONFOUNDED in below else "no gap"
+            within = "batches" if self._design == "batch" else "levels"
+            gap = f"no gap within {within}" if CONFOUNDED in below else "no gap"
             gradient = "but they vary along a gradient" if GRADIENT in below else "and no gradient"
             first = f"{members} show {gap}, {gradient}."
-        return " ".join([first, *on_confounding(found.verdicts, found.k)])
+        return " ".join([first, *on_confounding(found.verdicts, found.k, self._design)])
 
     def _on_touching(self, found: TreeFindings) -> str:
         n_touching = found.by_community.count(TOUCHING)
@@ -215,8 +244,8 @@ class TableTerms(Terms):
 TOO_LITTLE_POWER = "The test has too little power to single out one K"
 
 
-def terms_for(kind: str, axis: str = "rows", has_batches: bool = False) -> Terms:
-    return GraphTerms() if kind in SQUARE_KINDS else TableTerms(axis, has_batches)
+def terms_for(kind: str, axis: str = "rows", design: str = "") -> Terms:
+    return GraphTerms() if kind in SQUARE_KINDS else TableTerms(axis, design)
 
 
 def on_confirmed(verdicts: Array, pvalue_text: str) -> str:
@@ -228,13 +257,17 @@ def on_confirmed(verdicts: Array, pvalue_text: str) -> str:
     return f"Held-out nodes confirm {_share(n_confirmed, len(verdicts))} splits between them."
 
 
-def on_confounding(verdicts: Array, k: int) -> list[str]:
+def on_confounding(verdicts: Array, k: int, design: str) -> list[str]:
     """A sentence on the confounded splits on either side of the default cut, if there are any."""
     above, below, sentences = verdicts[: k - 1], verdicts[k - 1 :], []
     if n := list(above).count(CONFOUNDED):
-        sentences.append(f"{_splits_are(n)} confounded with batch, and kept: the sides may be one.")
+        sentences.append(
+            f"{_splits_are(n)} confounded with {design}, and kept: the sides may be one."
+        )
     if n := list(below).count(CONFOUNDED):
-        sentences.append(f"{_splits_are(n)} confounded with batch, and left below the default cut.")
+        sentences.append(
+            f"{_splits_are(n)} confounded with {design}, and left below the default cut."
+        )
     return sentences
 
 

@@ -221,6 +221,8 @@ class TreeResult(Result):
         Jaccard index between the versions of the community that two disjoint halves of the rows
         find beside its neighbour. A community that is the only one has no border, and so none of
         these.
+
+        If the data has attributes, `attributes` says which set each community apart.
         """
         import pandas
 
@@ -241,7 +243,8 @@ class TreeResult(Result):
         frame = pandas.DataFrame({"community": range(self.k), "size": self._sizes}).assign(
             **borders
         )
-        return frame.assign(speck=are_specks(self._sizes)) if self.evidence is None else frame
+        frame = frame.assign(speck=are_specks(self._sizes)) if self.evidence is None else frame
+        return frame.assign(**self._grouping().attribute_column())
 
     @property
     def _judgement(self) -> Judgement | None:
@@ -335,15 +338,27 @@ class TreeResult(Result):
         reference, owners = self._of_a_table("predict").reference, self._cuts.leaf_labels(self.k)
         return predicted(reference, owners, self.run, data, batch, **options)
 
-    def plot_map(self, ax: Axes | None = None, *, k: int | None = None) -> Axes:
+    def plot_map(
+        self,
+        ax: Axes | None = None,
+        *,
+        k: int | None = None,
+        positions: Any = None,
+        color_by: Any = None,
+        names: Any = None,
+    ) -> Axes:
         """Draw the data, coloured by community, and return the Axes.
 
         Args:
             ax: Where to draw, or None for a new figure.
             k: The cut to colour by, if not the default. Hollow nodes are those in doubt
                 in the default cut.
+            positions: Your own: a dict from node to (x, y), an array or a DataFrame of two columns,
+                an igraph layout, the names of two attributes, or what `map_positions` gave.
+            color_by: An attribute to colour by instead: its name, or a value for each node.
+            names: What to call the communities: a name for each, or a dict from label to name.
         """
-        return self._grouping(k).chart().draw_on(ax)
+        return self._grouping(k).map.customised(positions, color_by, names).chart().draw_on(ax)
 
     def plot_split(self, split: int = 2, ax: Axes | None = None) -> Axes:
         """Draw the held-out scores of a table's split, and return the Axes.

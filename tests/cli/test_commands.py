@@ -8,7 +8,7 @@ import anndata
 import pytest
 
 import nac_graph
-from nac_graph.api.analysis import DataKeywords, Keywords
+from nac_graph.api.keywords import DataKeywords, Keywords
 from nac_graph.cli import flags
 from nac_graph.cli.commands import command_line
 from nac_graph.cli.wording import in_flags

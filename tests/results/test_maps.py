@@ -49,7 +49,7 @@ def test_a_small_graph_is_drawn_itself(directed):
     graph = nx.from_scipy_sparse_array(matrix, create_using=nx.DiGraph if directed else nx.Graph)
     graph.add_node("alone")
     ax = drawn(tree := graph.community_tree(weight=False, rng=0))
-    places, (edges,) = tree._grouping().scene.places, of_type(ax, LineCollection)
+    places, (edges,) = tree._grouping().map.scene.places, of_type(ax, LineCollection)
     ends = KDTree(places).query(np.array(edges.get_segments()))[1]
     assert set(map(frozenset, ends.tolist())) == set(map(frozenset, graph.edges))
     shown, faces = dots(ax)
@@ -62,7 +62,7 @@ def test_a_small_graph_is_drawn_itself(directed):
 @pytest.mark.parametrize("data", [planted(150, 3, ratio=0.05), planted_counts()])
 def test_places_follow_the_data_and_not_the_labels(data):
     scenes = [
-        nac_graph.nac_test(data.matrix, labels=labels, rng=0)._grouping().scene
+        nac_graph.nac_test(data.matrix, labels=labels, rng=0)._grouping().map.scene
         for labels in (data.labels, np.arange(len(data.labels)) % 2)
     ]
     for scene in scenes:
@@ -76,7 +76,7 @@ def test_doubtful_nodes_are_hollow():
     confidence[90] = np.nan
     ax = drawn(tree := dataclasses.replace(tree, confidence=confidence))
     places, faces = dots(ax)
-    hollow = KDTree(tree._grouping().scene.places).query(places[(faces == 1).all(axis=1)])[1]
+    hollow = KDTree(tree._grouping().map.scene.places).query(places[(faces == 1).all(axis=1)])[1]
     assert sorted(hollow) == list(range(0, 90, 10))
     assert "Doubtful" in ax.get_legend().get_texts()[0].get_text()
 
@@ -96,14 +96,14 @@ def many():
 
 def test_a_large_graphs_discs_are_joined_by_their_traffic(many):
     data, result = many
-    scene, members = result._grouping().scene, np.eye(200)[result.labels]
+    scene, members = result._grouping().map.scene, np.eye(200)[result.labels]
     traffic = (members.T @ (data.matrix @ members))[np.ix_(scene.shown, scene.shown)]
     np.testing.assert_array_equal(scene.links.toarray(), np.triu(traffic, 1))
 
 
 def test_two_hundred_discs_and_their_names_do_not_overlap(many):
     result = many[1]
-    ax, scene = drawn(result), result._grouping().scene
+    ax, scene = drawn(result), result._grouping().map.scene
     places, radii = of_type(ax, EllipseCollection)[0].get_offsets(), scene._radii
     sizes = result.community_sizes[scene.shown]
     assert len(places) == 200 and np.allclose(radii**2 / sizes, radii[0] ** 2 / sizes[0])
@@ -116,7 +116,7 @@ def test_two_hundred_discs_and_their_names_do_not_overlap(many):
 
 def test_a_file_of_the_first_release_gets_its_traffic_from_the_matrix():
     result = example("given")
-    scene = dataclasses.replace(result, map_data=None)._grouping().scene
+    scene = dataclasses.replace(result, map_data=None)._grouping().map.scene
     traffic, expected = result.map_data.traffic, np.zeros((3, 3))
     np.add.at(expected, (result.labels[traffic.sources], result.labels[traffic.targets]), 1)
     expected = np.triu((expected + expected.T)[np.ix_(scene.shown, scene.shown)], 1)

@@ -24,7 +24,7 @@ def planted_partition(data: DataMatrix) -> PlantedPartition:
 
 
 class CovariatePartition(PlantedPartition):
-    """Leiden does not know of the `factors`, but its partitions are judged and refined with them."""
+    """Leiden ignores the `factors`, but its partitions are judged and refined with them."""
 
     def __init__(self, data: DataMatrix, factors: PairFactors) -> None:
         super().__init__(data)

@@ -1,0 +1,1 @@
+"""How much of the structure each attribute explains. Start at `shares.py`."""
