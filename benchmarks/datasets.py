@@ -71,6 +71,14 @@ def facebook_years(name: str) -> tuple[Any, Any]:
     return matrix, pd.factorize(nodes["year"].where(nodes["year"] > 0))[0]
 
 
+def facebook_attributes(name: str) -> tuple[Any, pd.DataFrame]:
+    """A college in the form of `simple_graph`, and its students' attributes. NaN is unknown."""
+    codes = scipy.io.loadmat(DATA / "fb100" / f"{name}.mat")["local_info"].astype(float)
+    titles = "status", "gender", "major", "minor", "dorm", "year", "high school"
+    matrix, nodes = shared_loader().simple(facebook(name), pd.DataFrame(codes, columns=titles))
+    return matrix, nodes.where(nodes > 0).astype("category")
+
+
 def facebook(name: str) -> Any:
     """One of the Facebook-100 networks."""
     return sparse.csr_array(scipy.io.loadmat(DATA / "fb100" / f"{name}.mat")["A"])

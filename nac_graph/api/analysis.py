@@ -132,8 +132,8 @@ class Analysis:
             attributes=titles, recorded_attributes=recorded_titles,
         )  # fmt: skip
         if design := Design.of(keywords, network, dataset, axis):
-            options = options_beside(design, method, options)
-            analysis = replace(analysis, design=design.fitted(seeds), options=options)
+            options = options_beside(design, strategy, method, options)
+            analysis = replace(analysis, design=design.fitted(strategy, seeds), options=options)
         analysis = analysis.along(axis)
         if not isinstance(analysis.dataset, LargeTable):
             return analysis
@@ -211,7 +211,7 @@ class Analysis:
         """A table's unlabelled rows are set aside. A graph's nodes stay, for their edges."""
         is_labelled = partition.labels >= 0
         analysis = replace(self, n_unlabelled=int(np.count_nonzero(~is_labelled)))
-        if is_labelled.all() or self.dataset.is_square:
+        if is_labelled.all() or not self.strategy.has_independent_rows:
             return analysis, partition
         return analysis.only(is_labelled), replace(partition, labels=partition.labels[is_labelled])
 
@@ -241,7 +241,7 @@ class Analysis:
             options["skip_unlabelled"] = True
         masks = self.dataset.kept_rows, self.dataset.kept_columns
         empty = [int((~mask).sum()) for mask in (masks if self.axis == "rows" else masks[::-1])]
-        if not self.dataset.is_square:
+        if self.strategy.has_independent_rows:
             empty[self.axis != "rows"] -= self.n_unlabelled
         network, on_design = self.network, self.design.notes if self.design else ()
         return Run(
@@ -275,7 +275,7 @@ class Analysis:
         """A sentence, or none."""
         if not (n := self.n_unlabelled):
             return []
-        if not self.dataset.is_square:
+        if self.strategy.has_independent_rows:
             return [f"Left out: {counted(n, f'unlabelled {self.axis[:-1]}')}."]
         return [f"Left out: {counted(n, 'unlabelled node')}, whose edges still count as evidence."]
 
@@ -310,7 +310,12 @@ class Analysis:
         """Those that the user passed, or else the `most` first of the tested side's own."""
         side = self.sides[0]
         own = [title for title in side.attributes if not _OUR_LABELS.fullmatch(str(title))]
-        titles = own[:most] if self.attributes is None else self.attributes
+        # Those that were passed for a biclustering's rows are not of its columns.
+        titles = (
+            own[:most]
+            if self.attributes is None
+            else [title for title in self.attributes if title in side.attributes]
+        )
         return [encode_attribute(str(title), as_list(side.attributes[title])) for title in titles]
 
     @cached_property

@@ -1,4 +1,4 @@
-"""`covariates=` and `attributes=`: reading them, checking them, and cutting numbers into bins."""
+"""`covariates=` and `attributes=`: reading them, and checking them."""
 
 import os
 from collections.abc import Sequence
@@ -9,15 +9,12 @@ from typing import Any
 import numpy as np
 
 from nac_graph._types import Array
-from nac_graph.data import Covariate
 from nac_graph.errors import InputError
 from nac_graph.inputs.attributes import Attribute, names_among, read_attributes, values_by_title
 from nac_graph.inputs.graphs import LazyAttributes
 from nac_graph.inputs.network import Network, Side
 from nac_graph.readers.attribute_file import read_attribute_file
 from nac_graph.readers.messages import counted, listed
-
-_TAIL = 0.001  # of the values at either end, which may not stretch the bins
 
 
 def columns_of(given: Any, side: Side, keyword: str, notes: list[str]) -> Any:
@@ -38,7 +35,7 @@ def columns_of(given: Any, side: Side, keyword: str, notes: list[str]) -> Any:
         else:
             raise InputError(
                 f"{keyword} names {source!r}, which is neither a file nor an attribute of the data "
-                f"(it has {listed(side.attributes)}). Check the name, or pass the values."
+                f"(it has {listed(side.attributes)}). Pass the values, or check the name."
             )
     return columns
 
@@ -53,7 +50,7 @@ def with_attributes(network: Network, given: Any, axis: str) -> tuple[Network, t
     both = LazyAttributes(lambda: titles, lambda name: added[name] if name in added else own[name])
     side = replace(side, attributes=both)
     rows = side if axis == "rows" else network.rows
-    columns = side if axis == "columns" or network.is_square else network.columns
+    columns = side if axis == "columns" or network.columns is network.rows else network.columns
     return replace(network, rows=rows, columns=columns, notes=(*network.notes, *notes)), tuple(
         added
     )
@@ -98,32 +95,3 @@ def describe(covariates: Sequence[Attribute]) -> str:
         unknown = f"; {n_unknown:,} unknown, and imputed from the data" if n_unknown else ""
         parts.append(f"{covariate.name} ({sort}{unknown})")
     return f"Allowed for: {', '.join(parts)}."
-
-
-def in_levels(attribute: Attribute, n_bins: int) -> Covariate:
-    """Its categories, or up to `n_bins` of its numbers. Unknown values are one more level.
-
-    The bins are halfway between equal widths and equal counts, so a long tail gets several.
-    """
-    values, is_known = attribute.values[attribute.is_known], attribute.is_known
-    distinct, places, counts = np.unique(values, return_inverse=True, return_counts=True)
-    if attribute.levels is None and len(distinct) > n_bins:
-        low, high = np.quantile(values, [_TAIL, 1 - _TAIL])
-        by_width = ((distinct - low) / (high - low or 1)).clip(0, 1)
-        by_count = (counts.cumsum() - counts / 2) / len(values)
-        bins = (n_bins * (by_width + by_count) / 2).astype(int)
-        places = np.unique(bins, return_inverse=True)[1][places]
-    levels = np.full(len(is_known), places.max() + 1, np.int32)
-    levels[is_known] = places
-    if attribute.levels is not None:
-        return Covariate(levels)
-    return Covariate(levels, np.bincount(levels, attribute.values) / np.bincount(levels))
-
-
-def crossed(levels: Sequence[Array]) -> tuple[Array, Array]:
-    """Each row's combination of levels, and the first row that has each combination."""
-    cells = np.zeros(len(levels[0]), np.int64)
-    for of_rows in levels:
-        keys = cells * (of_rows.max() + 1) + of_rows
-        _, firsts, cells = np.unique(keys, return_index=True, return_inverse=True)
-    return cells.astype(np.int32), firsts

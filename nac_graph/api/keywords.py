@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, Literal, TypedDict
 
 from nac_graph.api.design import Design
+from nac_graph.api.strategies import Strategy
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.adjusted import AdjustedTest
 from nac_graph.fit_tests.method import Method
@@ -57,11 +58,13 @@ class DefaultFloat(float):
     """A default that may grow to suit small data, unlike the same number typed by the user."""
 
 
-def options_beside(design: Design, method: type[Method], options: Options) -> Options:
+def options_beside(
+    design: Design, strategy: Strategy, method: type[Method], options: Options
+) -> Options:
     """Refuse a test that would not allow for the covariates."""
-    if not design.needs_moments:
+    is_graph = not strategy.has_independent_rows
+    if not is_graph and all(attribute.levels is not None for attribute in design.attributes):
         return options
-    is_graph = design.dataset.is_square
     what = "a graph's covariates" if is_graph else "a numeric covariate"
     if not issubclass(method, AdjustedTest) or options.calibration.name != MOMENTS:
         raise InputError(

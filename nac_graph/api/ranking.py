@@ -7,8 +7,8 @@ from typing import Any, Unpack
 import numpy as np
 
 from nac_graph.api.analysis import Analysis
-from nac_graph.api.covariates import in_levels
 from nac_graph.api.keywords import DataKeywords, KeywordsButAttributes
+from nac_graph.api.levels import in_levels
 from nac_graph.api.tree import grow_tree, tree_result
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.split_half import as_table

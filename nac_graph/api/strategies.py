@@ -1,19 +1,22 @@
 """Graph or table: the one place that decides which algorithms an analysis uses."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from nac_graph._types import Array, Rng
 from nac_graph.api.degree_only import degree_notes
 from nac_graph.api.evidence import part_markers, table_evidence
+from nac_graph.api.graph_factors import graph_with_factors
 from nac_graph.api.map_data import graph_map, table_map
 from nac_graph.api.picture import graph_picture, table_picture
+from nac_graph.api.table_factors import table_with_factors
 from nac_graph.clustering.choices import REFINED_FOR_GRAPHS, REFINED_FOR_TABLES, Clustering
 from nac_graph.data import Dataset
 from nac_graph.fitting import GraphModel, Model, TableModel
 from nac_graph.hierarchy.graphs.search import GraphSearch
 from nac_graph.hierarchy.tables.search import TableSearch
 from nac_graph.hierarchy.tree import Tree, TreeSearch
+from nac_graph.inputs.attributes import Attribute
 from nac_graph.inputs.network import Network, Side
 from nac_graph.results.evidence import TableEvidence
 from nac_graph.results.map_data import MapData
@@ -34,6 +37,7 @@ class Strategy:
     """Everything that an analysis does in one way for graphs, and in another for tables."""
 
     model: type[Model]
+    with_factors: Callable[[Dataset, Sequence[Attribute], Seeds], Dataset]  # of the design
     clustering: Clustering  # the default
     tree_search: type[TreeSearch]
     review: Callable[[Dataset, Array, float, Seeds, Workers], Review]
@@ -42,7 +46,7 @@ class Strategy:
     picture: Callable[[Dataset, Array, Array | None], Picture]
     map_data: Callable[[Dataset, Side, Array, Rng], MapData]
     size: str  # how an error describes the data
-    has_independent_rows: bool  # so that two which are identical are worth a note
+    has_independent_rows: bool  # so that one says nothing of another, and twins deserve a note
     on_given: Callable[[Dataset, Array], tuple[str, ...]]  # notes on a user's labels
     # The marker columns of a tree and of a review, which only a table has.
     tree_markers: Callable[[Dataset, Tree, Side, Seeds], TableEvidence] | None = None
@@ -51,6 +55,7 @@ class Strategy:
 
 GRAPHS = Strategy(
     model=GraphModel,
+    with_factors=graph_with_factors,
     clustering=REFINED_FOR_GRAPHS,
     tree_search=GraphSearch,
     review=review_graph,
@@ -64,6 +69,7 @@ GRAPHS = Strategy(
 )
 TABLES = Strategy(
     model=TableModel,
+    with_factors=table_with_factors,
     clustering=REFINED_FOR_TABLES,
     tree_search=TableSearch,
     review=review_table,

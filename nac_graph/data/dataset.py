@@ -65,17 +65,17 @@ class Dataset(DataMatrix):
     def only(self, is_kept: Array) -> Dataset:
         """With the other rows set aside, as the empty ones are."""
         rows, kept_rows = np.flatnonzero(is_kept), self.restore(is_kept, 0).astype(bool)
-        uncapped = self.uncapped
-        if self.is_square:
-            view, kept_columns = self.subgraph(rows), kept_rows
-            uncapped = None if uncapped is None else select(uncapped, rows, rows)
-        else:
-            view, kept_columns = self.take(rows), self.kept_columns
-            uncapped = None if uncapped is None else uncapped[rows]
+        columns = rows if self.is_square else np.arange(self.shape[1])
+        kept_columns = self.kept_columns if len(columns) == self.shape[1] else kept_rows
         return replace(
-            self, matrix=view.matrix, kept_rows=kept_rows, kept_columns=kept_columns,
-            batches=view.batches, pair_factors=view.pair_factors, uncapped=uncapped,
-        )  # fmt: skip
+            self,
+            matrix=select(self.matrix, rows, columns),
+            kept_rows=kept_rows,
+            kept_columns=kept_columns,
+            batches=None if self.batches is None else self.batches[rows],
+            pair_factors=self.pair_factors and self.pair_factors.take(rows),
+            uncapped=None if self.uncapped is None else select(self.uncapped, rows, columns),
+        )
 
     def training_set(self, rows: Array) -> tuple[DataMatrix, Array]:
         """What these rows tell about the columns, and the columns that they can label.

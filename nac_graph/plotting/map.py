@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import EllipseCollection, LineCollection
-from matplotlib.colors import to_rgb
+from matplotlib.colors import to_hex, to_rgb
 from matplotlib.lines import Line2D
 from scipy import sparse
 
@@ -131,7 +131,12 @@ class Discs:
     @cached_property
     def looks(self) -> list[Look]:
         if self.shading is not None:
-            return [UNSEEN] * len(self.sizes)
+            colours = map(to_hex, self.shading.colours_and_markers()[0])
+            shown = dict(zip(self.shown.tolist(), colours, strict=True))
+            return [
+                UNSEEN._replace(colour=shown.get(label, UNSEEN.colour))
+                for label in range(len(self.sizes))
+            ]
         return choose_looks(self.places, self._shown_sizes, n_shapes=1)
 
     def draw(self, ax: Axes) -> None:
@@ -140,7 +145,6 @@ class Discs:
         _draw_traffic(places, self.links, ax)
         colours = np.array([to_rgb(self.looks[label].colour) for label in self.shown])
         if self.shading is not None:
-            colours = self.shading.colours_and_markers()[0]
             self.shading.draw_key(ax)
         cores = self._radii * np.sqrt(1 - shares)
         rings = (self._radii, "white", 0.8), (cores, colours, 0)

@@ -37,7 +37,7 @@ class Shading:
         most = min(
             len(COLOURS) * (len(_SHAPES) if self.has_shapes else 1), np.count_nonzero(counts)
         )
-        return sorted(np.argsort(-counts, kind="stable")[:most].tolist())
+        return list(np.argsort(-counts, kind="stable")[:most].tolist())
 
     @cached_property
     def _looks(self) -> dict[int, Look]:
@@ -72,7 +72,8 @@ class Shading:
             bar.ax.tick_params(labelsize="small")
             return
         entries = [
-            (short_name(self.levels[level], 18), look) for level, look in self._looks.items()
+            (short_name(self.levels[level], 18), look)
+            for level, look in sorted(self._looks.items())
         ]
         is_unknown = np.isnan(self.values)
         entries += [("other", _OTHER)] * (not np.isin(self.values[~is_unknown], self._shown).all())

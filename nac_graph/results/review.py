@@ -201,8 +201,8 @@ class ReviewResult(Result):
 
     def _caveats(self) -> list[str]:
         found = caveats(self._advised(), self.run._terms.members)
-        # A table's clusters may be conditions, whose true replicates are donors.
-        shows_difference = not self.run.is_square and (self.pvalues <= self.alpha).any()
+        # A table's clusters, which have markers, may be conditions whose replicates are donors.
+        shows_difference = self.tree.markers is not None and (self.pvalues <= self.alpha).any()
         return [*found, self.run._terms.on_replicates()] if shows_difference else found
 
     def to_frame(self) -> pandas.DataFrame:
