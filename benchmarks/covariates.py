@@ -59,12 +59,13 @@ def pvalue_with_unlabelled(setting: Setting, rng: np.random.Generator) -> float:
 def ranking_answers(setting: Setting, rng: np.random.Generator) -> list[float]:
     """The p-values of four unrelated attributes, and shares of the true one and of a correlate."""
     network, labels, _ = setting.draw(rng)
-    n, totals = len(labels), network.matrix.sum(axis=1)
+    n, log_totals = len(labels), np.log1p(network.matrix.sum(axis=1))
+    log_totals -= (np.bincount(labels, log_totals) / np.bincount(labels))[labels]
     unrelated = {
         "5 levels": rng.integers(5, size=n),
         "many levels": rng.integers(n // 3, size=n).astype(str),
         "numeric": rng.normal(size=n),
-        "noisy degree": np.log(totals + 1) + rng.normal(0, 0.3, n),
+        "noisy degree": log_totals + rng.normal(0, 0.3, n),
     }
     related = {
         "true": np.where(rng.random(n) < 0.2, np.nan, labels),
@@ -130,7 +131,7 @@ def _cost(call: Callable[[], Any]) -> tuple[float, int]:
 
 def print_cost(fragments: list[str], seed: int) -> None:
     rng = np.random.default_rng(seed)
-    makers = {
+    makers: dict[str, tuple[Callable[..., Any], int]] = {
         "graph, 5,000 nodes": (partial(_large_graph, 5_000), 10),
         "graph, 50,000 nodes": (partial(_large_graph, 50_000), 10),
         "table, 5,000 x 3,000": (_large_table, 6),

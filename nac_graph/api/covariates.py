@@ -73,9 +73,10 @@ def read_covariates(
         raise InputError("covariates is empty. Name at least one, or leave it out.")
     for covariate in covariates:
         if defect := covariate.defect():
+            subject = f"The covariate {covariate.name!r}".removesuffix(" 'covariate'")
             raise InputError(
-                f"The covariate {covariate.name!r} {defect}, so it cannot be allowed for. Leave it "
-                "out, or check that it is the right column."
+                f"{subject} {defect}, so it cannot be allowed for. Leave it out, or check that it "
+                "is the right column."
             )
     for first, second in combinations([*beside, *covariates], 2):
         if first.repeats(second):

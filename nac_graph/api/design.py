@@ -17,8 +17,11 @@ from nac_graph.fitting.batches import thinned
 from nac_graph.inputs.attributes import Attribute
 from nac_graph.inputs.network import Network, Side
 from nac_graph.kernels import divided
+from nac_graph.kernels.sparse import within_clusters
 from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.runtime.seeds import Seeds
+
+_SEPARATE = 0.98  # of the edges lie within levels
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,9 +88,8 @@ class Design:
     def fitted(self, strategy: Strategy, seeds: Seeds) -> Self:
         """The same, with the factors in its dataset."""
         with single_threaded_blas():
-            return replace(
-                self, dataset=strategy.with_factors(self.dataset, self.attributes, seeds)
-            )
+            dataset = strategy.with_factors(self.dataset, self.attributes, seeds)
+        return replace(self, dataset=dataset, notes=(*self.notes, *_on_separate_levels(dataset)))
 
     def dataset_of(self, axis: str, seeds: Seeds) -> Dataset:
         """The other side has no batches of its own, so their effect is taken out of its counts."""
@@ -102,3 +104,15 @@ class Design:
             matrix = thinned(dataset.matrix, dataset.row_batches, dataset.factors, rng)
             dataset = replace(dataset, matrix=matrix)
         return dataset.transpose()
+
+
+def _on_separate_levels(dataset: Dataset) -> list[str]:
+    """A sentence if a graph's levels hardly link, or none."""
+    if (factors := dataset.pair_factors) is None:
+        return []
+    inside = within_clusters(dataset.matrix, factors.cells).nnz
+    note = (
+        "Almost no edge joins two levels, so communities cannot be matched across them. For groups "
+        "within the levels, leave the covariates out."
+    )
+    return [note] if inside >= _SEPARATE * dataset.matrix.nnz else []

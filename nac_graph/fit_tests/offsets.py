@@ -30,9 +30,15 @@ def offset_statistic(
     matrix, sources = with_values(matrix, matrix.data * is_labelled), nodes[rows]
     means = theta[targets] * rates[labels[sources], labels[targets]]
     means *= factors[cells[sources], cells[targets]]
+    means *= model.left_without(direction, sources, targets, matrix.data)
     variances = edge_variances(matrix, ratio(means, exposures.sum(axis=1)[rows]))
-    by_edge = matrix, variances, with_values(variances, variances.data**2)
-    weights, first, second = (compress(each, column_labels, n_labels) for each in by_edge)
+    by_edge = (
+        matrix,
+        with_values(matrix, matrix.data**2.0),
+        variances,
+        with_values(variances, variances.data**2),
+    )
+    weights, squares, first, second = (compress(each, column_labels, n_labels) for each in by_edge)
     n_edges = np.bincount(rows, is_labelled, len(nodes))
-    tables = OffsetTables(weights, first, second, exposures, n_edges)
+    tables = OffsetTables(weights, squares, first, second, exposures, n_edges)
     return OffsetStatistic(tables, strata.of_rows[nodes], len(strata))

@@ -76,6 +76,7 @@ class CovariateModel:
         observed = (
             block_sums(self._data.matrix, labels, labels, self.rates.shape) / self._dispersion
         )
+        self._observed = observed
         for _ in range(n_rounds):
             self._fit_propensities(sent, received, own_pairs)
             sending, receiving = self._scales * (sent, received)
@@ -85,7 +86,7 @@ class CovariateModel:
                 by_cell = sending @ self.rates @ receiving.T - np.diag(own @ self.rates.diagonal())
                 self._fit_factors(by_cell.clip(0).astype(np.float32))
             exposures = sending.T @ self._times(receiving) - np.diag(self.table.diagonal() @ own)
-            self.rates = (observed + PSEUDOCOUNT) / (exposures.clip(0) + PSEUDOCOUNT)
+            self.rates = _shrunk_rates(observed, exposures.clip(0))
 
     def _times(self, by_cell: Array, *, transposed: bool = False) -> Array:
         return (self.table.T if transposed else self.table) @ by_cell.astype(np.float32)
@@ -114,6 +115,20 @@ class CovariateModel:
         """Theta at the far end of a node's edges, B and F: for out-edges (0) or in-edges (1)."""
         theta = self._degrees[1 - direction] * self._scales[1 - direction, self.cells, self.labels]
         return (theta, self.rates.T, self.table.T) if direction else (theta, self.rates, self.table)
+
+    def left_without(self, direction: int, sources: Array, targets: Array, weights: Array) -> Array:
+        """The share of each edge's fitted mean that would be left if that edge were not counted.
+
+        An edge raises the degree of its far end, and the rate of its block.
+        """
+        observed, weights = (
+            self._observed.T if direction else self._observed,
+            weights / self._dispersion,
+        )
+        in_block = observed[self.labels[sources], self.labels[targets]] + PSEUDOCOUNT
+        return (1 - weights / self._degrees[1 - direction, targets]).clip(0) * (
+            1 - weights / in_block
+        ).clip(0)
 
     def posteriors(self, asked: Array) -> tuple[Array, Array, Array]:
         """Each node's likeliest community, its probability, and that of the `asked` one.
@@ -157,6 +172,12 @@ class CovariateModel:
             if n_moved <= 0.002 * len(likeliest):  # a few may move for ever
                 break
         return self.labels
+
+
+def _shrunk_rates(observed: Array, exposures: Array) -> Array:
+    """Each block gets half an edge at the usual rate between communities, so none is impossible."""
+    between = [max(table.sum() - table.trace(), 0) + PSEUDOCOUNT for table in (observed, exposures)]
+    return (observed + PSEUDOCOUNT) / (exposures + PSEUDOCOUNT * between[1] / between[0])
 
 
 def refitted(data: Graph, labels: Array) -> Graph:

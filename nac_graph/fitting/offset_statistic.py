@@ -4,12 +4,12 @@ The covariates enter as an offset. Node i sends to column cluster l the share `p
 proportion to its *exposure*: the sum of the fitted means over the nodes j of that cluster. With X
 its edges by cluster, d their total and `e_l` a unit vector, it adds
 
-    T_i = (X_i - d_i p_i)' M (X_i - d_i p_i) - (1 - h_i) sum_l V_il (e_l - p_i)' M (e_l - p_i)
+    T_i = (X_i - d_i p_i)' M (X_i - d_i p_i) - c_i sum_l V_il (e_l - p_i)' M (e_l - p_i)
 
 M is `diag(1 / P)` for the shares P of the node's group, or `u u'` for a contrast u. V estimates the
 variance of the edges (`edge_variances`), so T is a U-statistic with the mean zero for binary edges,
-counts and weights alike. The leverage h is the node's share of its group's edges. T is divided by
-the node's number of edges.
+counts and weights alike. Fitting P leaves `c = (1 - h) N / (N - 1)` of a node's term, where the
+group has N edges and the node has the share h of them. T is divided by the node's number of edges.
 """
 
 from typing import NamedTuple
@@ -38,6 +38,7 @@ class OffsetTables(NamedTuple):
     """Sums over each node's edges to each column cluster, and its exposures to them."""
 
     weights: Array
+    squared_weights: Array
     variances: Array
     squared_variances: Array
     exposures: Array
@@ -57,7 +58,16 @@ class OffsetStatistic:
             fitted = sum_by_group(degrees * shares, groups, k)
             shares = _row_shares(shares * ratio(self.column_totals, fitted)[groups])
         self._shares, self._residuals = shares, tables.weights - degrees * shares
-        self._leverages = ratio(degrees[:, 0], self.column_totals.sum(axis=1)[groups])
+        leverages = ratio(degrees[:, 0], self.column_totals.sum(axis=1)[groups])
+        n_edges = np.bincount(groups, tables.n_edges, k)[groups]
+        self._unfitted_shares = (1 - leverages) * ratio(n_edges, n_edges - 1)
+        # An edge raises its own column's share, so only the column's other edges earn it that
+        # correction. It matters where there are many communities, and columns are nearly empty.
+        in_column = _row_shares(self.column_totals)[groups] * n_edges[:, None]
+        squared_means = tables.squared_weights - tables.variances
+        self._variances = tables.squared_weights - squared_means * ratio(
+            in_column - 1, in_column
+        ).clip(0)
         self._n_rows = np.bincount(groups, degrees[:, 0] > 0, k)[groups]
 
     def overall(self) -> tuple[Cumulants, Array]:
@@ -89,7 +99,7 @@ class OffsetStatistic:
                 The variance is twice that over pairs of different edges.
         """
         tables, n_rows = self._tables, self._n_rows
-        means = (1 - self._leverages) * _row_sums(tables.variances * norms)
+        means = self._unfitted_shares * _row_sums(self._variances * norms)
         variances = 2 * np.maximum(pairs - _row_sums(tables.squared_variances * norms**2), 0)
         terms = Cumulants(squares - means, variances, 2 * ratio(variances**2, means))
         is_counted = (tables.n_edges > 1) & (n_rows > 1)

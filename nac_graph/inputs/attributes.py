@@ -1,7 +1,7 @@
 """The nodes' attributes, such as a dorm or an age, from any form in which a user gives them."""
 
 import numbers
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sized
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -91,7 +91,7 @@ def values_by_title(
     """The same, as they were given. The numbers of a categorical column become text."""
     found = []
     for title, column in _columns(given, side, keyword):
-        name = f"{keyword}[{title!r}]"
+        name = keyword if title == keyword.removesuffix("s") else f"{keyword}[{title!r}]"
         values = readings_of(column, side, name).settled(side, kept, name, None)
         if getattr(getattr(column, "dtype", None), "name", "") == "category":
             values = [value if value is None or value != value else str(value) for value in values]
@@ -122,15 +122,16 @@ def _columns(given: Any, side: Side, keyword: str) -> list[tuple[Hashable, Any]]
             for value in given.values()
         )
         return list(given.items()) if is_by_title else [(noun, given)]
-    if not isinstance(given, Sequence | np.ndarray) or isinstance(given, bytes):
+    if not (isinstance(given, Sized) and hasattr(given, "__getitem__")) or isinstance(given, bytes):
         raise InputError(
             f"{keyword} cannot be this {type(given).__name__}. Pass names of the rows' "
             "attributes, a DataFrame, or a dict from each title to a value for each row."
         )
-    if not len(given) or not _is_column(given[0]):
+    items: Any = given
+    if not len(items) or not _is_column(items[0]):
         return [(noun, given)]
     is_by_node = len(given) in (len(side.names), side.n_in_graph)
-    columns = zip(*given, strict=False) if is_by_node else given
+    columns = zip(*items, strict=False) if is_by_node else items
     return [
         (getattr(column, "name", None) or f"{noun} {number}", column)
         for number, column in enumerate(columns, 1)

@@ -45,11 +45,15 @@ class HeldOutScores(NamedTuple):
             if not len(rows) or not training.nnz or np.count_nonzero(weights) >= _ENOUGH_ROWS:
                 continue
             patterns = column_patterns(training, precisions, n_patterns, seeds.child(fold))
-            rng, is_counts = seeds.rng("halves", fold), holds_counts(data)
+            # All folds have the same halves, or a group would differ between them by fold.
+            rng, is_counts = seeds.rng("halves"), holds_counts(data)
             scores = SplitHalfScores(matrix[rows], patterns, precisions, rng, is_counts=is_counts)
             projection = (patterns * shares / shares.sum()).T @ common
             weights[rows] = scores.weights
-            values[rows] = np.stack([*scores.means, scores.overall_means], axis=1) @ projection
+            found = np.stack([*scores.means, scores.overall_means], axis=1)
+            # A pattern has the mean 0 over all columns, but not over each half of them.
+            means = ratio(np.tensordot(scores.weights, found, 1), scores.weights.sum())
+            values[rows] = (found - means + means[-1]) @ projection
         rows = np.sort(seeds.rng("rows").permutation(np.flatnonzero(weights))[:_ENOUGH_ROWS])
         weights, flat = weights[rows], values[rows].reshape(len(rows), 3 * common.shape[1])
         batches, n_batches = data.row_batches[rows], data.n_batches

@@ -51,6 +51,13 @@ def predicted(
             "predict is for counts, and this was fitted to tempered weights. Fit the old and the "
             "new nodes together."
         )
+    if run.options.get("covariates") and batch is None:
+        warnings.warn(
+            "The fit allowed for covariates, and predict does not. Pass the new rows' levels, or "
+            "bands of their values, as batch=.",
+            ReliabilityWarning,
+            stacklevel=3,
+        )
     network = _read(data, run, options)
     columns, places = _shared_columns(reference, network)
     fitted = LeafMixture.of(reference.counts(columns), reference.n_rows, owners)

@@ -22,11 +22,13 @@ def offset_chi_square(
     `sides` and `is_held_out` are nodes x folds.
     """
     matrix, branches, n_folds = graphs.matrix, graphs.branches, sides.shape[1]
-    theta = factors.propensities(row_sums(matrix)[:, None], branches)
+    degrees = row_sums(matrix)
+    theta = factors.propensities(degrees[:, None], branches)
     to_branch = factors.times(theta, branches)[:, 0]
     shares = ratio(
         theta[matrix.indices, 0] * factors.of_edges(matrix), to_branch[entry_rows(matrix)]
     )
+    shares *= 1 - matrix.data / degrees[matrix.indices]  # an edge may not vouch for its far end
     variances = edge_variances(matrix, shares).astype(np.float32)
 
     is_training = ~is_held_out & graphs.is_target[:, None]
@@ -39,6 +41,7 @@ def offset_chi_square(
 
     tables = OffsetTables(
         by_half(matrix),
+        by_half(with_values(matrix, matrix.data**2)),
         by_half(variances),
         by_half(with_values(variances, variances.data**2)),
         factors.times(theta * halves, branches)[of_tested].astype(np.float64),
