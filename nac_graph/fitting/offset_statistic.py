@@ -4,12 +4,11 @@ The covariates enter as an offset. Node i sends to column cluster l the share `p
 proportion to its *exposure*: the sum of the fitted means over the nodes j of that cluster. With X
 its edges by cluster, d their total and `e_l` a unit vector, it adds
 
-    T_i = (X_i - d_i p_i)' M (X_i - d_i p_i) - c_i sum_l V_il (e_l - p_i)' M (e_l - p_i)
+    T_i = (X_i - d_i p_i)' M (X_i - d_i p_i) - sum_l V_il (e_l - p_i)' M (e_l - p_i)
 
 M is `diag(1 / P)` for the shares P of the node's group, or `u u'` for a contrast u. V estimates the
-variance of the edges (`edge_variances`), so T is a U-statistic with the mean zero for binary edges,
-counts and weights alike. Fitting P leaves `c = (1 - h) N / (N - 1)` of a node's term, where the
-group has N edges and the node has the share h of them. T is divided by the node's number of edges.
+variance of the residuals from the edges themselves, so T is a U-statistic with the mean zero for
+binary edges, counts and weights alike. It is divided by the node's number of edges.
 """
 
 from typing import NamedTuple
@@ -58,17 +57,26 @@ class OffsetStatistic:
             fitted = sum_by_group(degrees * shares, groups, k)
             shares = _row_shares(shares * ratio(self.column_totals, fitted)[groups])
         self._shares, self._residuals = shares, tables.weights - degrees * shares
-        leverages = ratio(degrees[:, 0], self.column_totals.sum(axis=1)[groups])
-        n_edges = np.bincount(groups, tables.n_edges, k)[groups]
-        self._unfitted_shares = (1 - leverages) * ratio(n_edges, n_edges - 1)
-        # An edge raises its own column's share, so only the column's other edges earn it that
-        # correction. It matters where there are many communities, and columns are nearly empty.
-        in_column = _row_shares(self.column_totals)[groups] * n_edges[:, None]
-        squared_means = tables.squared_weights - tables.variances
-        self._variances = tables.squared_weights - squared_means * ratio(
-            in_column - 1, in_column
-        ).clip(0)
         self._n_rows = np.bincount(groups, degrees[:, 0] > 0, k)[groups]
+        self._variances = self._residual_variances(degrees * shares)
+
+    def _residual_variances(self, fitted: Array) -> Array:
+        """V, from the variances v of a node's own edges: `v (1 - 2 h) + h**2 sum(v)`.
+
+        The leverage h is its share of its group's `fitted` edges to the column cluster, and the sum
+        is over the group. The factor `N / (N - 1)`, for the group's N edges, is Bessel's.
+        """
+        tables, groups, k = self._tables, self._groups, self._k
+        n_edges = np.bincount(groups, tables.n_edges, k)[:, None]
+        # The squared mean allows for a second edge to the same node, which cannot occur. That edge
+        # would have raised the column's share and the node's degree, and so counted for less.
+        in_column = _row_shares(self.column_totals) * n_edges
+        discounts = ratio(in_column - 1, in_column).clip(0)[groups]
+        discounts *= (tables.n_edges / (tables.n_edges + 1))[:, None]
+        own = tables.squared_weights - discounts * (tables.squared_weights - tables.variances)
+        leverages = ratio(fitted, sum_by_group(fitted, groups, k)[groups])
+        variances = own * (1 - 2 * leverages) + leverages**2 * sum_by_group(own, groups, k)[groups]
+        return variances * ratio(n_edges, n_edges - 1)[groups]
 
     def overall(self) -> tuple[Cumulants, Array]:
         """The statistic by group, and each node's term in its own standard deviations."""
@@ -99,9 +107,11 @@ class OffsetStatistic:
                 The variance is twice that over pairs of different edges.
         """
         tables, n_rows = self._tables, self._n_rows
-        means = self._unfitted_shares * _row_sums(self._variances * norms)
+        means, sizes = (
+            _row_sums(each * norms) for each in (self._variances, tables.squared_weights)
+        )
         variances = 2 * np.maximum(pairs - _row_sums(tables.squared_variances * norms**2), 0)
-        terms = Cumulants(squares - means, variances, 2 * ratio(variances**2, means))
+        terms = Cumulants(squares - means, variances, 2 * ratio(variances**2, sizes))
         is_counted = (tables.n_edges > 1) & (n_rows > 1)
         # Residuals about a fitted mean are correlated.
         return terms.scaled(ratio(is_counted, tables.n_edges)).correlated(ratio(n_rows, n_rows - 1))
