@@ -8,6 +8,7 @@ nav:
   - glossary.md
   - Tutorials:
       - tutorials/igraph.md
+      - tutorials/attributes.md
       - tutorials/single-cell.md
       - tutorials/scanpy.md
       - tutorials/gene-modules.md
@@ -18,6 +19,7 @@ nav:
       - tables.md
       - modules.md
       - review.md
+      - attributes.md
       - showing.md
       - results.md
       - choosing.md

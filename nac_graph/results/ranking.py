@@ -63,6 +63,7 @@ class RankingResult(Result):
     run: Run
 
     _function, _type = "rank_attributes", "ranking"
+    _repeated = ("labels", "nodes")
 
     @property
     def nodes(self) -> list[Hashable]:
@@ -70,7 +71,7 @@ class RankingResult(Result):
         return self.tree.nodes
 
     @property
-    def labels(self) -> Array:
+    def labels(self) -> Integers:
         """Each node's community in the default cut of `tree`."""
         return self.tree.labels
 

@@ -5,6 +5,7 @@ import importlib
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 
@@ -35,7 +36,10 @@ def script_of(page):
 
 
 @pytest.mark.parametrize("page", [p for p in PAGES if script_of(p)], ids=lambda page: page.stem)
-def test_page_examples_run(page, tmp_path):
+def test_page_examples_run(page, tmp_path, request):
+    if "Caltech36.mat" in script_of(page):
+        request.getfixturevalue("shared")
+        shutil.copy(ROOT.parent / "shared" / "data" / "fb100" / "Caltech36.mat", tmp_path)
     (tmp_path / "page.py").write_text(script_of(page))
     # scanpy's neighbours take a minute to compile, and a second to run uncompiled.
     env = os.environ | ({"NUMBA_DISABLE_JIT": "1"} if "import scanpy" in script_of(page) else {})
