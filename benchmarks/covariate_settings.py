@@ -113,7 +113,7 @@ class TableSetting:
         means *= rng.lognormal(7, 0.4, (self.n, 1))
         counts = sparse.csr_array(rng.poisson(rng.gamma(5, means / 5)))
         return Draw(
-            nac_graph.Network.from_matrix(counts),
+            nac_graph.Network.from_matrix(counts, kind="counts"),
             labels,
             _with_unknown(attributes, self.unknown, rng),
         )

@@ -22,6 +22,10 @@ class CandidatePartitions(ABC):
     def __init__(self, data: DataMatrix, first: Array, k: int, rng: Rng) -> None:
         self._data, self._k, self._rng = data, k, rng
 
+    @classmethod
+    def of(cls, dataset: DataMatrix, first: Array, k: int, rng: Rng) -> "CandidatePartitions":
+        return cls(dataset.corrected, first, k, rng)
+
     def from_finer(self, labels: Array) -> Array:
         """Merge the two most alike of these clusters and run EM, until K are left."""
         labels = renumbered(labels)

@@ -23,10 +23,10 @@ def retest_with_candidates(
     tester: FitTest, family: type[CandidatePartitions], first: Partition, first_outcome: Outcome
 ) -> tuple[Partition, Outcome]:
     """The labels that fit best, and their test."""
-    k, data, best, outcome = first.k, tester.dataset.corrected, first, first_outcome
+    k, data, best, outcome = first.k, tester.dataset, first, first_outcome
     if k == 1 or not _is_suspect(outcome):
         return best, outcome
-    candidates = family(data, first.labels, k, tester.seeds.rng("rivals", k))
+    candidates = family.of(data, first.labels, k, tester.seeds.rng("rivals", k))
     to_match = candidates.log_likelihood(first.labels)
 
     def admitted() -> Iterator[tuple[Array, float]]:

@@ -116,6 +116,15 @@ class CovariateModel:
         theta = self._degrees[1 - direction] * self._scales[1 - direction, self.cells, self.labels]
         return (theta, self.rates.T, self.table.T) if direction else (theta, self.rates, self.table)
 
+    def log_likelihood(self) -> float:
+        """That of the edges and the labels, less a constant that includes the expected total."""
+        matrix, sizes = self._data.matrix, np.bincount(self.labels)
+        factors = replace(self._factors, table=self.table).of_edges(matrix)
+        of_edges = matrix.data @ np.log(factors, dtype=np.float64) / self._dispersion
+        of_edges += special.xlogy(self._observed, self.rates).sum()
+        of_edges += special.xlogy(self._degrees, self._scales[:, self.cells, self.labels]).sum()
+        return float(of_edges / (1 + self._data.is_symmetric) + special.xlogy(sizes, sizes).sum())
+
     def left_without(self, direction: int, sources: Array, targets: Array, weights: Array) -> Array:
         """The share of each edge's fitted mean that would be left if that edge were not counted.
 

@@ -10,6 +10,7 @@ from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
 from benchmarks.atlases import Atlas
+from benchmarks.covariate_settings import TableSetting
 from benchmarks.populations import Assay, one_population, types, with_doublets, with_outliers
 from nac_graph.api.analysis import Analysis
 from nac_graph.data import DataMatrix
@@ -179,3 +180,16 @@ def test_masked_columns_are_left_out_of_every_chunk(never_whole, tmp_path):
     expected = nac_graph.community_tree(cells[:, mask].copy(), rng=0)
     np.testing.assert_array_equal(tree.leaves, expected.leaves)
     assert tree.predict(backed)["label"].tolist() == tree.labels.tolist()
+
+
+def test_a_numeric_covariate_is_divided_out_of_each_chunk(never_whole):
+    setting = TableSetting(k=2, levels=(None,), n=1500, n_columns=200)
+    network, labels, attributes = setting.draw(np.random.default_rng(0))
+    result = nac_graph.nac_test(network, 2, covariates=attributes, rng=0)
+    assert result.run.sketch_size and result.pvalue > 0.01
+    assert adjusted_rand_score(labels, result.labels) > 0.95
+    some = np.where(np.arange(1500) % 4, labels, -1)
+    review = nac_graph.review_communities(
+        network, some, skip_unlabelled=True, covariates=attributes, rng=0
+    )
+    assert review.advice == ["keep", "keep"] and np.array_equal(review.labels, some)

@@ -54,6 +54,11 @@ CALLS = {
         {"labels": np.array(HOSTILE)[np.arange(45) % 3]},
     ),
     "review of one": ("review_communities", np.ones((9, 9)) - np.eye(9), {"labels": [0] * 9}),
+    "ranking": (
+        "rank_attributes",
+        GRAPH,
+        {"attributes": {HOSTILE[0]: LABELS, HOSTILE[2]: np.arange(91) / 7}},
+    ),
     "biclustering": ("bicluster", COUNTS, {"k_max": 4}),
     "given biclustering": ("bicluster", WEB, {"k_rows": 2, "k_columns": 1}),
 }

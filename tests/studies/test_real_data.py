@@ -5,7 +5,7 @@ import pytest
 from sklearn.metrics import adjusted_rand_score
 
 import nac_graph
-from benchmarks import damage, datasets, distinct, real_data, review
+from benchmarks import covariates, damage, datasets, distinct, real_data, review
 from benchmarks.datasets import LABELLED, facebook, facebook_names, labelled_table, reduced
 from benchmarks.paper import networks
 
@@ -121,3 +121,10 @@ def test_classes_that_one_days_tree_joins_are_not_merged():
     days, pupils = datasets.shared_loader().school_days()
     reviewed = nac_graph.review_communities(days[2], pupils["label"].tolist(), rng=0)
     assert "merge" not in reviewed.advice
+
+
+@pytest.mark.parametrize(("name", "expected"), [("Caltech36", "dorm"), ("Reed98", "year")])
+def test_what_explains_a_college_and_what_lies_beyond_it(name, expected):
+    first, _, plain, given, _, other, _ = covariates.college_answers(name, np.random.default_rng(0))
+    assert first == expected and given <= 0.1 < plain
+    assert other >= (0.4 if name == "Caltech36" else 0.15)
