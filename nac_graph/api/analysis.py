@@ -1,6 +1,5 @@
 """One call's data, options and seed, checked and held together."""
 
-import re
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, fields, replace
 from functools import cached_property
@@ -28,11 +27,10 @@ from nac_graph.fit_tests.methods import DEFAULT, METHODS
 from nac_graph.fit_tests.noise import NOISES, Weighted
 from nac_graph.fit_tests.options import Options
 from nac_graph.hierarchy.tables.sketch import with_sketch
-from nac_graph.inputs.attributes import Attribute, encode_attribute
+from nac_graph.inputs.attributes import Attribute, encode_attribute, own_attributes
 from nac_graph.inputs.checks import check_choice, check_integer, look_up
 from nac_graph.inputs.columns import masked
 from nac_graph.inputs.gateway import to_network
-from nac_graph.inputs.matching import as_list
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
 from nac_graph.inputs.partitions import encode_labels
@@ -47,7 +45,6 @@ from nac_graph.runtime.workers import Workers
 
 _NODES_PER_DEFAULT_CLUSTER = 5  # a smaller cluster draws a warning
 _MOST_ATTRIBUTES, _MOST_VALUES = 30, 2_000_000  # that a result keeps unasked
-_OUR_LABELS = re.compile(r"nac(_k\d+|_confidence|_advice|_better|_score)?")  # from `write_to`
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,8 +65,8 @@ class Analysis:
     design: Design | None = None
     mask_var: str | None = None  # the attribute's name, or "given"
     attributes: tuple[str, ...] | None = None  # the titles of those that the user passed or named
+    recorded_attributes: str | tuple[str, ...] | None = None  # their names, or "given"
     n_unlabelled: int = 0  # that the user asked to skip
-    recorded_attributes: str | tuple[str, ...] | None = None
 
     @classmethod
     def of(
@@ -309,14 +306,11 @@ class Analysis:
     def all_attributes(self, most: int | None = None) -> list[Attribute]:
         """Those that the user passed, or else the `most` first of the tested side's own."""
         side = self.sides[0]
-        own = [title for title in side.attributes if not _OUR_LABELS.fullmatch(str(title))]
+        if self.attributes is None:
+            return own_attributes(side, most)
         # Those that were passed for a biclustering's rows are not of its columns.
-        titles = (
-            own[:most]
-            if self.attributes is None
-            else [title for title in self.attributes if title in side.attributes]
-        )
-        return [encode_attribute(str(title), as_list(side.attributes[title])) for title in titles]
+        titles = [title for title in self.attributes if title in side.attributes]
+        return [encode_attribute(title, side.attributes[title]) for title in titles]
 
     @cached_property
     def _kept_attributes(self) -> tuple[RowAttribute, ...]:

@@ -9,7 +9,7 @@ from nac_graph.api.strategies import Strategy
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.adjusted import AdjustedTest
 from nac_graph.fit_tests.method import Method
-from nac_graph.fit_tests.noise import Noise, Overdispersed, Weighted
+from nac_graph.fit_tests.noise import Noise, Overdispersed
 from nac_graph.fit_tests.options import MOMENTS, Options
 
 
@@ -71,7 +71,7 @@ def options_beside(
             f"method={method.name!r} with calibration={options.calibration.name!r} cannot allow "
             f"for {what}. Leave both out."
         )
-    if is_graph or options.noise is Weighted:
+    if is_graph or design.dataset.is_weighted:
         return options
     if options.noise not in (Noise, Overdispersed):
         raise InputError(

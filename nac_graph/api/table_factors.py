@@ -30,10 +30,9 @@ def table_with_factors(dataset: Dataset, attributes: Sequence[Attribute], seeds:
     impute = partial(table_levels, dataset, _sample(dataset, seeds))
     attributes = [imputed(attribute, impute) for attribute in attributes]
     categories, numeric = categories_and_numbers(attributes, dataset.n_rows)
-    n_bands = min(
-        dataset.n_rows / _ROWS_PER_BAND / (categories.max() + 1), _MOST_BANDS * len(numeric)
-    )
-    n_bands = max(int(n_bands ** (1 / max(len(numeric), 1))), 1)
+    n_affordable = dataset.n_rows / _ROWS_PER_BAND / (categories.max() + 1)
+    n_crossed = min(n_affordable, _MOST_BANDS * len(numeric))
+    n_bands = max(int(n_crossed ** (1 / max(len(numeric), 1))), 1)  # of each
     batches = crossed([categories, *(in_levels(each, n_bands).levels for each in numeric)])[0]
     dataset = replace(dataset, batches=batches) if batches.any() else dataset
     if isinstance(dataset, LargeTable):  # its first pass measures the batches' factors

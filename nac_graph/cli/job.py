@@ -82,11 +82,10 @@ class Job:
             sides, axes = sides[::-1], axes[::-1]
         titles = keywords.pop("label_column", None), None
         for name, side, axis, title in zip(_PARTITIONS, sides, axes, titles, strict=True):
-            # The library knows which columns a file of attributes adds.
-            may_be_added = "attributes" in keywords and not os.path.isfile(
-                os.path.expanduser(keywords.get(name, ""))
-            )
-            if name in keywords and not may_be_added:
+            if name not in keywords:
+                continue
+            # Only the library knows which names a file of attributes adds.
+            if "attributes" not in keywords or os.path.isfile(os.path.expanduser(keywords[name])):
                 keywords[name] = partition_from(keywords[name], side, axis, title)
         return keywords
 

@@ -69,14 +69,13 @@ class CovariateModel:
         """Go on from the present estimates, with these labels."""
         self.labels, shape = labels, self._scales.shape[1:]
         keys = self.cells * np.int64(self.k) + labels
+        # By cell and community: the out-degrees, the in-degrees, and each node's two multiplied.
         sent, received, own_pairs = (
             np.bincount(keys, values, np.prod(shape)).reshape(shape)
             for values in (*self._degrees, self._degrees.prod(axis=0))
         )
-        observed = (
-            block_sums(self._data.matrix, labels, labels, self.rates.shape) / self._dispersion
-        )
-        self._observed = observed
+        by_block = block_sums(self._data.matrix, labels, labels, self.rates.shape)
+        self._observed = by_block / self._dispersion
         for _ in range(n_rounds):
             self._fit_propensities(sent, received, own_pairs)
             sending, receiving = self._scales * (sent, received)
@@ -86,7 +85,7 @@ class CovariateModel:
                 by_cell = sending @ self.rates @ receiving.T - np.diag(own @ self.rates.diagonal())
                 self._fit_factors(by_cell.clip(0).astype(np.float32))
             exposures = sending.T @ self._times(receiving) - np.diag(self.table.diagonal() @ own)
-            self.rates = _shrunk_rates(observed, exposures.clip(0))
+            self.rates = _shrunk_rates(self._observed, exposures.clip(0))
 
     def _times(self, by_cell: Array, *, transposed: bool = False) -> Array:
         return (self.table.T if transposed else self.table) @ by_cell.astype(np.float32)
@@ -130,22 +129,19 @@ class CovariateModel:
 
         An edge raises the degree of its far end, and the rate of its block.
         """
-        observed, weights = (
-            self._observed.T if direction else self._observed,
-            weights / self._dispersion,
-        )
-        in_block = observed[self.labels[sources], self.labels[targets]] + PSEUDOCOUNT
-        return (1 - weights / self._degrees[1 - direction, targets]).clip(0) * (
-            1 - weights / in_block
-        ).clip(0)
+        by_block = self._observed.T if direction else self._observed
+        in_block = by_block[self.labels[sources], self.labels[targets]] + PSEUDOCOUNT
+        of_target, weights = self._degrees[1 - direction, targets], weights / self._dispersion
+        return (1 - weights / of_target).clip(0) * (1 - weights / in_block).clip(0)
 
     def posteriors(self, asked: Array) -> tuple[Array, Array, Array]:
         """Each node's likeliest community, its probability, and that of the `asked` one.
 
         Given its degree d and all other labels, a node's edges e to the communities are
         multinomial. Let `X_l` be the sum of `theta_j F_ij` over the other nodes of community l. In
-        community c the node has the log likelihood `sum_l e_l log B[c, l] - d log sum_l B[c, l]
-        X_l`.
+        community c the node has the log likelihood
+
+            sum_l e_l log B[c, l] - d log(sum_l B[c, l] X_l)
         """
         n, k = len(self.labels), self.k
         log_sizes = np.log(np.bincount(self.labels, minlength=k) + 1e-9)

@@ -25,10 +25,8 @@ def graph_levels(graph: Dataset, covariate: Covariate, is_known: Array) -> Array
     """
     levels, unknown = covariate.levels.copy(), np.flatnonzero(~is_known)
     n_levels, weights = int(levels.max()) + 1, graph.matrix.data.astype(np.float64)
-    dispersion, by_level = (
-        weights @ weights / weights.sum(),
-        (covariate._replace(levels=np.arange(n_levels)),),
-    )
+    dispersion = weights @ weights / weights.sum()
+    by_level = (covariate._replace(levels=np.arange(n_levels)),)
     for _ in range(_N_ROUNDS):
         factors = PairFactors(levels, np.ones((n_levels, n_levels), np.float32), by_level)
         fitted = CovariateModel.of_largest(replace(graph, pair_factors=factors), 0 * levels)

@@ -1,6 +1,7 @@
 """The nodes' attributes, such as a dorm or an age, from any form in which a user gives them."""
 
 import numbers
+import re
 from collections.abc import Hashable, Iterable, Mapping, Sized
 from typing import Any, NamedTuple
 
@@ -8,12 +9,13 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
-from nac_graph.inputs.matching import Readings, readings_of
+from nac_graph.inputs.matching import Readings, as_list, readings_of
 from nac_graph.inputs.network import Side
 from nac_graph.inputs.partitions import is_missing
 
 FEW_LEVELS = 12  # whole numbers with no more values than this are always categories
 _NODES_PER_LEVEL = 4  # with more values, they must repeat this often on average
+_OUR_LABELS = re.compile(r"nac(_k\d+|_confidence|_advice|_better|_score)?")
 
 
 class Attribute(NamedTuple):
@@ -97,6 +99,17 @@ def values_by_title(
             values = [value if value is None or value != value else str(value) for value in values]
         found.append((str(title), values))
     return found
+
+
+def own_attributes(side: Side, most: int | None = None) -> list[Attribute]:
+    """The `most` first that hold single values, other than the labels that a result wrote there."""
+    titles = [title for title in side.attributes if not _OUR_LABELS.fullmatch(str(title))]
+    columns = ((str(title), as_list(side.attributes[title])) for title in titles[:most])
+    return [
+        encode_attribute(title, values)
+        for title, values in columns
+        if not _is_column(next((value for value in values if value is not None), None))
+    ]
 
 
 def _columns(given: Any, side: Side, keyword: str) -> list[tuple[Hashable, Any]]:

@@ -37,10 +37,8 @@ class Term(NamedTuple):
 
 def residuals(scores: HeldOutScores, terms: Sequence[Term]) -> Array:
     """`(y_i - fitted_i) / (1 - h_i)` for the leverages h, in the shape of `scores.values`."""
-    intercept, n_rows = (
-        Term(sparse.csr_array(np.ones((len(scores.rows), 1))), _NO_PENALTY),
-        len(scores.rows),
-    )
+    n_rows = len(scores.rows)
+    intercept = Term(sparse.csr_array(np.ones((n_rows, 1))), _NO_PENALTY)
     terms = [intercept, *(term._replace(columns=term.columns[scores.rows]) for term in terms)]
     design = sparse.hstack([term.columns for term in terms], "csr")
     penalties = np.concatenate([np.full(term.columns.shape[1], term.penalty) for term in terms])

@@ -87,8 +87,12 @@ class GraphTerms(Terms):
     covariate_model = (
         "Each multiplied the rate of an edge by a factor for the levels, or numeric bins, of its "
         "two ends, shrunk by empirical Bayes. The factors were divided out for the search, and "
-        "entered the tests as an offset. Unknown values were imputed from the edges."
+        "entered the tests as an offset, with variances estimated from the edges. Unknown values "
+        "were imputed from the edges."
     )
+
+    def __init__(self, has_covariates: bool = False) -> None:
+        self._labelling = "" if has_covariates else "Gibbs sampling of "
 
     def on_replicates(self) -> str:
         return (
@@ -121,7 +125,7 @@ class GraphTerms(Terms):
                 "groups of a coarser Leiden partition was divided."
             ]
             * is_resampled,
-            "Each node was then given its most probable community under Gibbs sampling of a "
+            f"Each node was then given its most probable community under {self._labelling}a "
             f"degree-corrected block model, which left {clusters}.",
             "Communities were joined by average linkage (Bonald and others, 2018), and each branch "
             "was tested for being one community, by how held-out nodes spread their edges over two "
@@ -245,7 +249,7 @@ TOO_LITTLE_POWER = "The test has too little power to single out one K"
 
 
 def terms_for(kind: str, axis: str = "rows", design: str = "") -> Terms:
-    return GraphTerms() if kind in SQUARE_KINDS else TableTerms(axis, design)
+    return GraphTerms(bool(design)) if kind in SQUARE_KINDS else TableTerms(axis, design)
 
 
 def on_confirmed(verdicts: Array, pvalue_text: str) -> str:

@@ -183,3 +183,10 @@ def test_communities_at_opposite_ends_of_a_covariate_are_not_taken_for_one():
     result = nac_graph.nac_test(network, 3, covariates=attributes, rng=6)
     assert result.diagnostics["statistic_of_first_labels"] > 3 > result.statistic
     assert adjusted_rand_score(labels, result.labels) > 0.8
+
+
+def test_a_weighted_bipartite_graph_keeps_its_noise():
+    network, _, attributes = crossed_table()
+    weights = network.matrix * np.random.default_rng(0).lognormal(0, 0.5, network.shape)
+    graph = nac_graph.Network.from_matrix(weights, kind="bipartite", weighted=True)
+    assert nac_graph.nac_test(graph, 2, covariates=attributes, rng=0).noise == "weighted"

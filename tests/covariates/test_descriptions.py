@@ -71,6 +71,7 @@ def test_chance_and_the_commonest_level_describe_nothing():
 def test_which_attributes_are_kept():
     graph = nx.karate_club_graph()
     nx.set_node_attributes(graph, {node: f"member {node}" for node in graph}, "name")
+    nx.set_node_attributes(graph, {node: np.full(3, node % 2) for node in graph}, "features")
     graph.community_tree(rng=0).write_to(graph)
     assert [each.title for each in graph.community_tree(rng=0).map_data.attributes] == ["club"]
     bare = graph.community_tree(attributes=[], rng=0)
