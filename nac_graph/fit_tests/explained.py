@@ -102,10 +102,8 @@ def held_out_structure(dataset: Dataset, labels: Array, seeds: Seeds) -> Structu
     (within, total, weights), signal, noise = np.zeros((3, n_rows)), 0.0, 0.0
     if not labels.any():  # one community leaves all that there is
         return Structure(rows, within, total, weights, is_clear=False)
-    data, by_fold = (
-        as_table(refitted(dataset, all_labels + (n_rows < len(all_labels)))).take(rows),
-        [],
-    )
+    groups = all_labels + (n_rows < len(all_labels))  # any unlabelled nodes are a group, too
+    data, by_fold = as_table(refitted(dataset, groups)).take(rows), []
     for deal in range(_MOST_DEALS if holds_counts(data) and n_rows < _ENOUGH_ROWS else 1):
         for fold in _held_out_folds(data, labels, seeds.child("again", deal) if deal else seeds):
             within[fold.rows] += fold.within

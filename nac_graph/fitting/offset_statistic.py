@@ -25,8 +25,8 @@ _N_PROPORTIONAL_FITS = 4
 def edge_variances(matrix: Csr, shares: Array) -> Csr:
     """`A_ij (A_ij - m_ij)`, which has the mean `var(A_ij)` if m estimates `E A_ij` independently.
 
-    `shares` has each edge's expected share p of its row's total d. Then `m = (d - A_ij) p / (1 -
-    p)` rests on the row's other edges.
+    `shares` has each edge's expected share p of its row's total d. Then
+    `m = (d - A_ij) p / (1 - p)` rests on the row's other edges.
     """
     rows, weights, shares = entry_rows(matrix), matrix.data.astype(np.float64), shares.clip(max=0.5)
     means = (np.bincount(rows, weights)[rows] - weights) * shares / (1 - shares)

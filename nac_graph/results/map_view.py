@@ -191,8 +191,6 @@ class MapView:
         notes = [note or size for note, size in zip(key.notes, sizes, strict=True)]
         key = key._replace(notes=notes, doubt=f"{key.doubt} (the white rims)")
         shares = self._count(self.is_doubtful) / self.sizes.clip(1)
-        links, shading = (
-            sparse.triu(links + links.T, 1, "coo"),
-            self.shade and self._disc_shading(self.shade),
-        )
+        links = sparse.triu(links + links.T, 1, "coo")
+        shading = self.shade and self._disc_shading(self.shade)
         return Discs(shown, self.sizes, shares, links, key, shading, self.disc_places)

@@ -12,6 +12,7 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL
 from nac_graph.report import sections, tables
+from nac_graph.report.page import Share
 from nac_graph.results.annotation import Annotation
 from nac_graph.results.base import Result
 from nac_graph.results.codecs import Conditions, Integers, Numbers
@@ -97,12 +98,12 @@ class RankingResult(Result):
             return f"{name} goes with the data ({pvalue}), but its share is too faint to measure."
         most = " the most:" if best == 0 and len(self.attributes) > 1 else ""
         sentences = [
-            f"{name} explains{most} {_share(self.explained[best])} of the structure ({pvalue})."
+            f"{name} explains{most} {_percent(self.explained[best])} of the structure ({pvalue})."
         ]
         beyond = self.explained_beyond_others
         named = sorted(others[beyond[others] >= _WORTH_NAMING], key=lambda at: -beyond[at])
         sentences += [
-            f"{listed([self.attributes[at]])} adds {_share(beyond[at])} beyond the others."
+            f"{listed([self.attributes[at]])} adds {_percent(beyond[at])} beyond the others."
             for at in named[:_MOST_NAMED]
         ]
         return " ".join(sentences)
@@ -120,7 +121,7 @@ class RankingResult(Result):
         comparison = f"For comparison, the tree finds {self.run.clusters(self.tree.k)}."
         if (share := self.explained_by_communities) is not None:
             cut = f"the tree's default cut into {self.tree.k:,}"
-            comparison = f"For comparison, {cut} explains {_share(share)}."
+            comparison = f"For comparison, {cut} explains {_percent(share)}."
         return [comparison, self.run._terms.on_replicates()]
 
     def to_frame(self) -> pandas.DataFrame:
@@ -143,8 +144,8 @@ class RankingResult(Result):
                 name,
                 f"{self.n_levels[at]:,} levels" if self.n_levels[at] else "numeric",
                 f"{self.n_known[at]:,}",
-                _share(self.explained[at]),
-                _share(self.explained_beyond_others[at]),
+                _percent(self.explained[at]),
+                _percent(self.explained_beyond_others[at]),
                 self._pvalue(at),
             )
             for at, name in enumerate(self.attributes)
@@ -180,9 +181,12 @@ class RankingResult(Result):
     def _grouping(self) -> Grouping:
         return self.tree._grouping()
 
-    @property
-    def _explained(self) -> float | None:
-        return self.explained_by_communities
+    def _share(self, k: int, n_members: int) -> Share:
+        """That of the first attribute, since the headline is about it."""
+        if np.isnan(share := float(self.explained[0])):
+            return Share(None, "", "There is too little structure to measure a share of it.")
+        figure = f"{format_share(share).capitalize()} explained."
+        return Share(share, figure, f"That is the share of {listed(self.attributes[:1])} alone.")
 
     def _findings(self) -> list[sections.Section]:
         text = (
@@ -194,8 +198,9 @@ class RankingResult(Result):
             "To see what lies beyond one, pass it to community_tree as covariates= "
             "(nac-graph tree --covariates).",
         ]
-        ranking = sections.Section("The attributes", text, self._chart(), self._table())
-        return [ranking, *self._grouping().sections(), sections.advice(steps)]
+        ranking = sections.Section("The attributes", text, table=self._table())
+        bars = sections.Section("Beside the communities", "The same shares.", self._chart())
+        return [ranking, bars, sections.advice(steps), *self._grouping().sections()]
 
     def _appendix(self, profile: Any) -> list[sections.Section]:
         return [self.tree._matrix_section(), *([profile._section()] if profile else [])]
@@ -213,5 +218,5 @@ class RankingResult(Result):
         ]
 
 
-def _share(share: float) -> str:
+def _percent(share: float) -> str:
     return "n/a" if np.isnan(share) else format_share(share)

@@ -170,10 +170,8 @@ def _are_groups_distinct(
     parts: Parts, search: GraphSearch, resamplings: Sequence[list[Resample]], posterior: Posterior
 ) -> Array:
     """Each is judged once its misplaced nodes have moved, since a few are no doubt about it."""
-    labels, is_distinct = (
-        renumbered(posterior.labels),
-        np.zeros(max(parts.groups.max(), posterior.labels.max()) + 1, bool),
-    )
+    labels = renumbered(posterior.labels)
+    is_distinct = np.zeros(max(parts.groups.max(), posterior.labels.max()) + 1, bool)
     chances_shared = search.memberships(labels, posterior.probabilities).chances_shared
     stabilities = _stabilities(labels, resamplings, posterior.probabilities)
     is_distinct[np.unique(posterior.labels)] = are_distinct(labels, stabilities, chances_shared)
