@@ -26,7 +26,14 @@ from nac_graph.fit_tests.fold_statistics import (
 from nac_graph.fit_tests.hypothesis import Hypothesis, Outcome, Partition
 from nac_graph.fit_tests.methods.crossfit import Crossfit
 from nac_graph.fit_tests.noise import Overdispersed
-from nac_graph.fit_tests.overdispersed import ROW_TERMS, ColumnShares, Residuals, combine_rows
+from nac_graph.fit_tests.overdispersed import (
+    ROW_TERMS,
+    ColumnShares,
+    Residuals,
+    combine_rows,
+    contrast_kernels,
+    pearson_kernels,
+)
 from nac_graph.fit_tests.pooling import PooledFolds
 from nac_graph.fit_tests.sample_splits import Fold, SampleSplit
 from nac_graph.fitting import BatchSums, GroupCounts, TableModel, cross_classify
@@ -140,10 +147,10 @@ class _FittedNull:
         found = {}
         for fold, (labels, _, contrast) in enumerate(self.learnt):
             shares = ColumnShares(self.sums[:, fold::2], self.precisions, labels, self.n_columns)
-            found[fold, 0] = shares, shares.pearson_kernels()
+            found[fold, 0] = shares, pearson_kernels(shares.of_clusters)
             if contrast:
                 shares = ColumnShares(self.sums[:, fold::2], self.precisions, contrast.bins, N_BINS)
-                found[fold, 1] = shares, shares.contrast_kernels(contrast.scores)
+                found[fold, 1] = shares, contrast_kernels(shares.of_clusters, contrast.scores)
         return found
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.graphs.tempering import debiased
 from nac_graph.data import Dataset
-from nac_graph.fit_tests.overdispersed import ColumnShares, OverdispersedStatistic
+from nac_graph.fit_tests.overdispersed import OverdispersedStatistic
 from nac_graph.fit_tests.pearson import PearsonStatistic
 from nac_graph.fitting import GroupCounts, Strata
 from nac_graph.fitting.offset_statistic import OffsetStatistic
@@ -122,9 +122,8 @@ class Overdispersed(Noise):
     def statistic(
         self, matrix: Csr, groups: Array, strata: Strata, column_labels: Array, n_labels: int
     ) -> Statistic:
-        sums = group_sums(matrix, groups, len(strata)).T
-        shares = ColumnShares(sums, strata.counts.precisions, column_labels, n_labels)
-        return OverdispersedStatistic(matrix, groups, shares)
+        sums, weights = group_sums(matrix, groups, len(strata)).T, strata.counts.precisions
+        return OverdispersedStatistic(matrix, groups, sums, weights, column_labels, n_labels)
 
 
 class Weighted(Noise):
@@ -138,9 +137,11 @@ class Weighted(Noise):
     ) -> Statistic:
         # Shares are sums of single weights, and the statistic is a sum of products of two.
         sums = group_sums(debiased(matrix, 1), groups, len(strata)).T
-        shares = ColumnShares(sums, np.ones_like(sums), column_labels, n_labels)
         # A row's total would favour the rows that lack heavy edges, and these all lean one way.
-        return OverdispersedStatistic(debiased(matrix, 2), groups, shares, np.diff(matrix.indptr))
+        sizes = np.diff(matrix.indptr)
+        return OverdispersedStatistic(
+            debiased(matrix, 2), groups, sums, np.ones_like(sums), column_labels, n_labels, sizes
+        )
 
 
 class AnyNoise(Noise):

@@ -20,6 +20,7 @@ from nac_graph.kernels.powers import residual_powers
 
 # What is kept of a row: T and its two cumulants, the sum of its squared residuals, and its size.
 ROW_TERMS = np.dtype([(name, float) for name in ("T", "variance", "third", "squares", "size")])
+_CELLS_PER_BLOCK, _FEWEST_GROUPS_PER_BLOCK = 100_000, 16  # cells of columns x groups
 
 
 class ColumnShares:
@@ -46,19 +47,21 @@ class ColumnShares:
         powers = {2: squares, 3: cubes, 4: squares * squares, 6: cubes * cubes}
         self.power_sums = {power: self._by_cluster(table) for power, table in powers.items()}
 
-    def pearson_kernels(self) -> Array:
-        """For each group, `H = diag(1 / P) - 1`, where P are the shares of the column clusters."""
-        is_used = self.of_clusters > 0
-        kernels = ratio(is_used, self.of_clusters)[:, :, None] * np.eye(self.n_labels)
-        return kernels - is_used[:, :, None] * is_used[:, None, :]
-
-    def contrast_kernels(self, scores: Array) -> Array:
-        """For each group, `H = u u'`, where u are the column clusters' scores, centred."""
-        centred = (scores - (self.of_clusters @ scores)[:, None]) * (self.of_clusters > 0)
-        return centred[:, :, None] * centred[:, None, :]
-
     def _by_cluster(self, table: Array) -> Array:
         return sum_by_group(table.T, self.labels, self.n_labels).T
+
+
+def pearson_kernels(shares: Array) -> Array:
+    """For each group, `H = diag(1 / P) - 1`, where P are its `shares` of the column clusters."""
+    is_used = shares > 0
+    kernels = ratio(is_used, shares)[:, :, None] * np.eye(shares.shape[1])
+    return kernels - is_used[:, :, None] * is_used[:, None, :]
+
+
+def contrast_kernels(shares: Array, scores: Array) -> Array:
+    """For each group, `H = u u'`, where u are the column clusters' scores, centred."""
+    centred = (scores - (shares @ scores)[:, None]) * (shares > 0)
+    return centred[:, :, None] * centred[:, None, :]
 
 
 class Residuals:
@@ -132,32 +135,48 @@ def combine_rows(terms: Array, groups: Array, k: int) -> tuple[Cumulants, Array]
 class OverdispersedStatistic:
     """The statistic for some rows, with the interface of `PearsonStatistic`.
 
+    The null is fitted to a block of groups at a time, since many batches make thousands of them.
+
     Args:
         matrix: The rows under test.
         groups: Each row's group.
-        shares: The null, fitted to these rows.
+        sums: Columns x groups: the totals of these rows.
+        weights: Columns x groups: w.
+        column_labels: y, below `n_labels`; -1 leaves a column out.
         sizes: What tells how noisy each row is, if its weighted total does not.
     """
 
     def __init__(
-        self, matrix: Csr, groups: Array, shares: ColumnShares, sizes: Array | None = None
-    ) -> None:
-        self._shares, self._residuals = shares, Residuals(matrix, groups, shares)
-        self.column_totals, self._sizes = shares.column_totals, sizes
+        self, matrix: Csr, groups: Array, sums: Array, weights: Array, column_labels: Array,
+        n_labels: int, sizes: Array | None = None,
+    ) -> None:  # fmt: skip
+        self._groups, self._sizes, k = groups, sizes, sums.shape[1]
+        self._blocks: list[tuple[slice, Array, Residuals]] = []
+        self.column_totals, self._shares = np.zeros((2, k, n_labels))
+        step = max(_CELLS_PER_BLOCK // matrix.shape[1], _FEWEST_GROUPS_PER_BLOCK)
+        for first in range(0, k, step):
+            block = slice(first, first + step)
+            null = ColumnShares(sums[:, block], weights[:, block], column_labels, n_labels)
+            self.column_totals[block], self._shares[block] = null.column_totals, null.of_clusters
+            rows = np.flatnonzero((first <= groups) & (groups < first + step))
+            part = matrix if k <= step else matrix[rows]
+            self._blocks.append((block, rows, Residuals(part, groups[rows] - first, null)))
 
     def overall(self) -> tuple[Cumulants, Array]:
         """The statistic over all column clusters, by group, and each row's standardised term."""
-        return self._combined(self._shares.pearson_kernels())
+        return self._combined(pearson_kernels(self._shares))
 
     def along(self, scores: Array) -> Cumulants:
         """Its component along a score for each column cluster, by group."""
-        return self._combined(self._shares.contrast_kernels(scores))[0]
+        return self._combined(contrast_kernels(self._shares, scores))[0]
 
     def _combined(self, kernels: Array) -> tuple[Cumulants, Array]:
-        terms = self._residuals.row_terms(kernels)
+        terms = np.empty(len(self._groups), ROW_TERMS)
+        for block, rows, residuals in self._blocks:
+            terms[rows] = residuals.row_terms(kernels[block])
         if self._sizes is not None:
             terms["size"] = self._sizes * (terms["size"] > 0)
-        return combine_rows(terms, self._residuals.groups, len(kernels))
+        return combine_rows(terms, self._groups, len(kernels))
 
 
 def _quadratic_form(vectors: Array, kernel: Array) -> Array:

@@ -16,7 +16,7 @@ from nac_graph.api.analysis import Analysis
 from nac_graph.data import DataMatrix
 from nac_graph.fit_tests import chunked
 from nac_graph.fit_tests.hypothesis import Partition
-from nac_graph.fit_tests.overdispersed import ColumnShares, OverdispersedStatistic
+from nac_graph.fit_tests.overdispersed import OverdispersedStatistic
 from nac_graph.fitting import GroupCounts, cross_classify
 from nac_graph.hierarchy.branches import labels_of
 from nac_graph.hierarchy.tables.routing import route_all_rows
@@ -50,8 +50,7 @@ def test_the_passes_add_up_to_the_statistic_of_each_whole_half(most_cells, error
     excess, variance, by_row = 0, 0, np.zeros(matrix.shape[0])
     for rows in tester.splits[0].divide(matrix.shape[0]):
         sums = group_sums(matrix[rows], strata[rows], len(clusters)).T
-        shares = ColumnShares(sums, precisions, columns, 4)
-        table = OverdispersedStatistic(matrix[rows], strata[rows], shares)
+        table = OverdispersedStatistic(matrix[rows], strata[rows], sums, precisions, columns, 4)
         moments, by_row[rows] = table.overall()
         excess, variance = excess + moments.excess.sum(), variance + moments.variance.sum()
     assert found.misfit == pytest.approx(excess / np.sqrt(variance), abs=error)

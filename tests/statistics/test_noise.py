@@ -5,7 +5,8 @@ import pytest
 from scipy import sparse
 
 import nac_graph
-from nac_graph.fit_tests.overdispersed import ColumnShares, OverdispersedStatistic
+from nac_graph.fit_tests import overdispersed
+from nac_graph.fit_tests.overdispersed import OverdispersedStatistic
 from tests.helpers import planted, planted_counts
 
 FIXED = {"method": "fnac+", "calibration": "moments"}
@@ -78,12 +79,29 @@ def test_one_huge_poisson_column_does_not_hide_overdispersion_in_the_rest():
     assert result.noise == "overdispersed" and result.pvalue > 1e-3
 
 
+def test_blocks_of_groups_give_the_statistic_of_all_at_once(monkeypatch):
+    rng = np.random.default_rng(0)
+    counts = rng.poisson(1.0, (300, 20))
+    groups = rng.choice(np.r_[:16, 32:50], 300)  # the second block has no rows
+    null = counts.T @ np.eye(50)[groups], rng.uniform(0.5, 1, (20, 50)), np.arange(20) % 4, 4
+
+    def answers():
+        table = OverdispersedStatistic(sparse.csr_array(counts), groups, *null)
+        overall, by_row = table.overall()
+        along = table.along(np.arange(4.0))
+        return np.r_[overall.excess, overall.variance, by_row, along.excess, *table.column_totals]
+
+    at_once = answers()
+    monkeypatch.setattr(overdispersed, "_CELLS_PER_BLOCK", 1)
+    np.testing.assert_allclose(answers(), at_once)
+
+
 def test_residual_table_matches_a_dense_sum_over_pairs():
     rng = np.random.default_rng(0)
     counts, labels = rng.poisson(1.0, (7, 12)), np.arange(12) % 3
     weights = rng.uniform(0.5, 1, (12, 1))
-    null = ColumnShares(counts.sum(axis=0)[:, None], weights, labels, 3)
-    table = OverdispersedStatistic(sparse.csr_array(counts), np.zeros(7, int), null)
+    null = counts.sum(axis=0)[:, None], weights, labels, 3
+    table = OverdispersedStatistic(sparse.csr_array(counts), np.zeros(7, int), *null)
 
     weighted = counts * weights.T
     shares = weighted.sum(axis=0) / weighted.sum()
