@@ -116,17 +116,24 @@ def _large_table(levels: int | None, rng: np.random.Generator) -> tuple[Any, Any
 
 
 def _cost(call: Callable[[], Any]) -> tuple[float, int]:
-    """The least CPU time of a few calls, and the peak of the memory that one allocates."""
-    seconds = []
-    for _ in range(3):
-        start = time.process_time()
-        call()
-        seconds.append(time.process_time() - start)
+    """The CPU time of a call, and the peak of the memory that it allocates."""
     tracemalloc.start()
-    call()
+    call()  # which also compiles whatever the timed call needs
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    return min(seconds), peak
+    start = time.process_time()
+    call()
+    return time.process_time() - start, peak
+
+
+def _costs(network: Any, covariate: Any, k: int, seed: int) -> list[list[tuple[float, int]]]:
+    """With the covariate and without: the cost of the tree, and that of the test."""
+    options: dict[str, Any] = {"rng": seed, "progress": False}
+    functions = nac_graph.community_tree, partial(nac_graph.nac_test, k=k)
+    return [
+        [_cost(partial(function, network, covariates=given, **options)) for function in functions]
+        for given in (covariate, None)
+    ]
 
 
 def print_cost(fragments: list[str], seed: int) -> None:
@@ -140,11 +147,9 @@ def print_cost(fragments: list[str], seed: int) -> None:
     for name in common.chosen(makers, fragments):
         make, k = makers[name]
         for levels in (5, 200, None):
-            network, covariate = make(levels, rng)
-            ratios: list[float] = []
-            for function in (nac_graph.community_tree, partial(nac_graph.nac_test, k=k)):
-                call = partial(function, network, rng=seed, progress=False)
-                ratios += [*np.divide(_cost(partial(call, covariates=covariate)), _cost(call))]
+            # Several draws, since a test that rejects is run again with finer labels.
+            costs = [_costs(*make(levels, rng), k, seed) for _ in range(4)]
+            ratios = np.divide(*np.sum(costs, axis=0)).ravel()
             sort = f"{levels} levels" if levels else "numeric"
             common.print_row(name, sort, *(f"{ratio:.2f}" for ratio in ratios))
 
@@ -160,9 +165,8 @@ def main() -> None:
         common.print_header("Covariates", "1 community", "Crossed: ARI", "Correlated: ARI")
         for name in designs:
             is_one = run(partial(tree_answers, DESIGNS[name]), draws // 2)[:, 0] == 1
-            scores = [
-                run(partial(tree_answers, f(name)), fifth)[:, 1] for f in (crossed, correlated)
-            ]
+            settings = [crossed(name), correlated(name)] if name in WITH_COMMUNITIES else []
+            scores = [run(partial(tree_answers, each), fifth)[:, 1] for each in settings]
             common.print_row(
                 name, f"{is_one.mean():.2f}", *(f"{each.mean():.2f}" for each in scores)
             )
