@@ -143,12 +143,14 @@ def print_cost(fragments: list[str], seed: int) -> None:
         "graph, 50,000 nodes": (partial(_large_graph, 50_000), 10),
         "table, 5,000 x 3,000": (_large_table, 6),
     }
+    _costs(*_large_graph(5_000, 5, np.random.default_rng(seed)), 10, seed)  # loads the libraries
     common.print_header("Data", "Covariate", "Tree: time", "Memory", "Test: time", "Memory")
     for name in common.chosen(makers, fragments):
         make, k = makers[name]
         for levels in (5, 200, None):
             # Several draws, since a test that rejects is run again with finer labels.
-            costs = [_costs(*make(levels, rng), k, seed) for _ in range(4)]
+            draws = (make(levels, rng) for _ in range(4))
+            costs = [_costs(network, covariate, k, seed) for network, covariate in draws]
             ratios = np.divide(*np.sum(costs, axis=0)).ravel()
             sort = f"{levels} levels" if levels else "numeric"
             common.print_row(name, sort, *(f"{ratio:.2f}" for ratio in ratios))
