@@ -39,7 +39,7 @@ def review_communities(
         alpha: The chance of any false split, as in `community_tree`.
         skip_unlabelled: As in `nac_test`. The search still takes in all of a graph's nodes.
         **options: As in `community_tree`: `batch`, `covariates`, `weight`, `layer`, `rng` and
-        others.
+            others.
 
     Returns:
         The advice for each cluster and its evidence, the mended partition under your names, and

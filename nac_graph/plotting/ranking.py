@@ -33,8 +33,8 @@ def draw_ranking(
     ax.set_yticks(places, [short_name(name) for name in names[:_MOST_BARS]], **LITERAL)
     ax.xaxis.set_major_formatter(PercentFormatter(1))
     ax.set_xlabel("Share of the held-out structure explained")
-    if len(names) > _MOST_BARS:
-        ax.set_ylabel(f"The first {_MOST_BARS} of {len(names):,}")
+    is_cut = len(names) > _MOST_BARS
+    ax.set_ylabel(f"The first {_MOST_BARS} of {len(names):,}" if is_cut else "Attribute")
     ax.tick_params(labelsize="small")
     add_legend(ax)
     open_frame(ax)

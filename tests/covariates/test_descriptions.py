@@ -161,3 +161,11 @@ def test_a_large_graph_has_discs_unless_its_nodes_are_placed():
 def test_bad_map_options_get_a_clear_message(options, message):
     with pytest.raises(nac_graph.InputError, match=message):
         drawn(tree(), **options)
+
+
+@pytest.mark.parametrize("dtype", [float, "category", "Int64"])
+def test_whole_codes_keep_their_look_beside_a_missing_value(dtype):
+    graph = nx.random_partition_graph([50, 40, 30], 0.4, 0.02, seed=0)
+    dorms = pd.Series([np.nan, *(169 + BLOCKS[1:])]).astype(dtype)
+    found = graph.community_tree(attributes={"dorm": dorms}, rng=0)
+    assert "mostly dorm 170 (100%" in str(found)

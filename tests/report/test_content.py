@@ -23,7 +23,8 @@ def repeated(result, data, **objects):
 def test_the_printed_call_gives_the_same_result(name):
     result = example(name)
     _, data, options = CALLS[name]
-    again = repeated(result, data, labels=options.get("labels", LABELS), batch=BATCHES)
+    objects = {"labels": options.get("labels", LABELS), "attributes": options.get("attributes")}
+    again = repeated(result, data, **objects, batch=BATCHES)
     assert again.to_dict() == result.to_dict()
 
 
