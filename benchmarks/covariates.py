@@ -151,7 +151,8 @@ def print_cost(fragments: list[str], seed: int) -> None:
             # Several draws, since a test that rejects is run again with finer labels.
             draws = (make(levels, rng) for _ in range(4))
             costs = [_costs(network, covariate, k, seed) for network, covariate in draws]
-            ratios = np.divide(*np.sum(costs, axis=0)).ravel()
+            with_covariate, without = np.sum(costs, axis=0)
+            ratios = (with_covariate / without).ravel()
             sort = f"{levels} levels" if levels else "numeric"
             common.print_row(name, sort, *(f"{ratio:.2f}" for ratio in ratios))
 
@@ -167,7 +168,7 @@ def main() -> None:
         common.print_header("Covariates", "1 community", "Crossed: ARI", "Correlated: ARI")
         for name in designs:
             is_one = run(partial(tree_answers, DESIGNS[name]), draws // 2)[:, 0] == 1
-            settings = [crossed(name), correlated(name)] if name in WITH_COMMUNITIES else []
+            settings = [crossed(name), correlated(name)]
             scores = [run(partial(tree_answers, each), fifth)[:, 1] for each in settings]
             common.print_row(
                 name, f"{is_one.mean():.2f}", *(f"{each.mean():.2f}" for each in scores)
