@@ -20,7 +20,8 @@ from nac_graph.kernels.powers import residual_powers
 
 # What is kept of a row: T and its two cumulants, the sum of its squared residuals, and its size.
 ROW_TERMS = np.dtype([(name, float) for name in ("T", "variance", "third", "squares", "size")])
-_CELLS_PER_BLOCK, _FEWEST_GROUPS_PER_BLOCK = 100_000, 16  # cells of columns x groups
+_CELLS_PER_BLOCK = 100_000  # columns x groups; fitting the null holds a dozen tables of this size
+_FEWEST_GROUPS_PER_BLOCK = 16  # so a wide matrix with few groups is not copied in parts
 
 
 class ColumnShares:
@@ -51,16 +52,16 @@ class ColumnShares:
         return sum_by_group(table.T, self.labels, self.n_labels).T
 
 
-def pearson_kernels(shares: Array) -> Array:
-    """For each group, `H = diag(1 / P) - 1`, where P are its `shares` of the column clusters."""
-    is_used = shares > 0
-    kernels = ratio(is_used, shares)[:, :, None] * np.eye(shares.shape[1])
+def pearson_kernels(cluster_shares: Array) -> Array:
+    """For each group, `H = diag(1 / P) - 1`, where P are its shares of the column clusters."""
+    is_used = cluster_shares > 0
+    kernels = ratio(is_used, cluster_shares)[:, :, None] * np.eye(cluster_shares.shape[1])
     return kernels - is_used[:, :, None] * is_used[:, None, :]
 
 
-def contrast_kernels(shares: Array, scores: Array) -> Array:
+def contrast_kernels(cluster_shares: Array, scores: Array) -> Array:
     """For each group, `H = u u'`, where u are the column clusters' scores, centred."""
-    centred = (scores - (shares @ scores)[:, None]) * (shares > 0)
+    centred = (scores - (cluster_shares @ scores)[:, None]) * (cluster_shares > 0)
     return centred[:, :, None] * centred[:, None, :]
 
 
@@ -152,23 +153,24 @@ class OverdispersedStatistic:
     ) -> None:  # fmt: skip
         self._groups, self._sizes, k = groups, sizes, sums.shape[1]
         self._blocks: list[tuple[slice, Array, Residuals]] = []
-        self.column_totals, self._shares = np.zeros((2, k, n_labels))
+        self.column_totals, self._cluster_shares = np.zeros((2, k, n_labels))
         step = max(_CELLS_PER_BLOCK // matrix.shape[1], _FEWEST_GROUPS_PER_BLOCK)
         for first in range(0, k, step):
             block = slice(first, first + step)
             null = ColumnShares(sums[:, block], weights[:, block], column_labels, n_labels)
-            self.column_totals[block], self._shares[block] = null.column_totals, null.of_clusters
+            self.column_totals[block] = null.column_totals
+            self._cluster_shares[block] = null.of_clusters
             rows = np.flatnonzero((first <= groups) & (groups < first + step))
             part = matrix if k <= step else matrix[rows]
             self._blocks.append((block, rows, Residuals(part, groups[rows] - first, null)))
 
     def overall(self) -> tuple[Cumulants, Array]:
         """The statistic over all column clusters, by group, and each row's standardised term."""
-        return self._combined(pearson_kernels(self._shares))
+        return self._combined(pearson_kernels(self._cluster_shares))
 
     def along(self, scores: Array) -> Cumulants:
         """Its component along a score for each column cluster, by group."""
-        return self._combined(contrast_kernels(self._shares, scores))[0]
+        return self._combined(contrast_kernels(self._cluster_shares, scores))[0]
 
     def _combined(self, kernels: Array) -> tuple[Cumulants, Array]:
         terms = np.empty(len(self._groups), ROW_TERMS)

@@ -96,15 +96,15 @@ def values_by_title(
         name = keyword if title == keyword.removesuffix("s") else f"{keyword}[{title!r}]"
         values = readings_of(column, side, name).settled(side, kept, name, None)
         if getattr(getattr(column, "dtype", None), "name", "") == "category":
-            values = [
-                value if value is None or value != value else _text(value) for value in values
-            ]
+            values = [_category_name(value) for value in values]
         found.append((str(title), values))
     return found
 
 
-def _text(category: Any) -> str:
-    """pandas turns whole numbers into floats where one is missing, but dorm 169 is not 169.0."""
+def _category_name(category: Any) -> str | None:
+    """None if it is unknown. pandas holds whole numbers as floats beside a NaN: 169.0 is "169"."""
+    if category is None or category != category:
+        return None
     return str(int(category) if isinstance(category, float) and category.is_integer() else category)
 
 

@@ -93,6 +93,7 @@ def test_blocks_of_groups_give_the_statistic_of_all_at_once(monkeypatch):
 
     at_once = answers()
     monkeypatch.setattr(overdispersed, "_CELLS_PER_BLOCK", 1)
+    monkeypatch.setattr(overdispersed, "_FEWEST_GROUPS_PER_BLOCK", 16)
     np.testing.assert_allclose(answers(), at_once)
 
 
