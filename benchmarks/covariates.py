@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import time
-import tracemalloc
 import warnings
 from collections.abc import Callable
 from functools import partial
@@ -24,6 +22,7 @@ from benchmarks.covariate_settings import (
     correlated,
     crossed,
 )
+from benchmarks.timing import cost
 from nac_graph.models import planted_partition, sample_dcsbm
 
 PARTS = "trees", "size", "ranking", "colleges", "cost"
@@ -115,23 +114,12 @@ def _large_table(levels: int | None, rng: np.random.Generator) -> tuple[Any, Any
     return network, attributes
 
 
-def _cost(call: Callable[[], Any]) -> tuple[float, int]:
-    """The CPU time of a call, and the peak of the memory that it allocates."""
-    tracemalloc.start()
-    call()  # which also compiles whatever the timed call needs
-    peak = tracemalloc.get_traced_memory()[1]
-    tracemalloc.stop()
-    start = time.process_time()
-    call()
-    return time.process_time() - start, peak
-
-
 def _costs(network: Any, covariate: Any, k: int, seed: int) -> list[list[tuple[float, int]]]:
     """With the covariate and without: the cost of the tree, and that of the test."""
     options: dict[str, Any] = {"rng": seed, "progress": False}
     functions = nac_graph.community_tree, partial(nac_graph.nac_test, k=k)
     return [
-        [_cost(partial(function, network, covariates=given, **options)) for function in functions]
+        [cost(partial(function, network, covariates=given, **options)) for function in functions]
         for given in (covariate, None)
     ]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import multiprocessing
 import time
+import tracemalloc
 from collections.abc import Callable
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import dataclass
@@ -56,3 +57,14 @@ def compile_at_once() -> None:
 
 def verdict(value: float, most: float) -> str:
     return f"{most:g}, {'met' if value <= most else 'MISSED'}"
+
+
+def cost(call: Callable[[], Any]) -> tuple[float, int]:
+    """The CPU time of a call, and the peak of the memory that it allocates."""
+    tracemalloc.start()
+    call()  # which also compiles whatever the timed call needs
+    peak = tracemalloc.get_traced_memory()[1]
+    tracemalloc.stop()
+    start = time.process_time()
+    call()
+    return time.process_time() - start, peak

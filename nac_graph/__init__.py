@@ -16,6 +16,7 @@ from nac_graph.plugins.attach import attach_everywhere as _attach_everywhere
 if TYPE_CHECKING:
     from nac_graph import models
     from nac_graph.api.biclustering import bicluster
+    from nac_graph.api.comparison import compare_networks
     from nac_graph.api.estimator import NACBiclustering
     from nac_graph.api.profile import community_profile
     from nac_graph.api.ranking import rank_attributes
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from nac_graph.readers import read
     from nac_graph.results import (
         BiclusterResult,
+        ComparisonResult,
         FitResult,
         ProfileResult,
         RankingResult,
@@ -38,6 +40,7 @@ if TYPE_CHECKING:
 
 _HOMES = {
     "api.biclustering": ["bicluster"],
+    "api.comparison": ["compare_networks"],
     "api.estimator": ["NACBiclustering"],
     "api.profile": ["community_profile"],
     "api.ranking": ["rank_attributes"],
@@ -49,6 +52,7 @@ _HOMES = {
     "readers": ["read"],
     "results": [
         "BiclusterResult",
+        "ComparisonResult",
         "FitResult",
         "ProfileResult",
         "RankingResult",
@@ -63,7 +67,7 @@ __all__ = ["InputError", "PluginWarning", "ReliabilityWarning", "__version__", "
 __all__ += ["BiclusterResult", "FitResult", "ProfileResult", "SelectionResult", "load", "read"]
 __all__ += ["NACBiclustering", "ac_test", "bicluster", "community_profile", "nac_test", "select_k"]
 __all__ += ["Network", "ReviewResult", "Side", "TreeResult", "community_tree", "review_communities"]
-__all__ += ["RankingResult", "rank_attributes"]
+__all__ += ["ComparisonResult", "RankingResult", "compare_networks", "rank_attributes"]
 
 
 def __getattr__(name: str) -> Any:

@@ -50,6 +50,19 @@ class Keywords(DataKeywords, total=False):
     bootstrap_rule: str
 
 
+class ComparisonKeywords(TypedDict, total=False):
+    """Those that apply to several graphs at once."""
+
+    kind: str | None
+    weight: str | Literal[False] | None
+    noise: str
+    round_values: bool
+    attributes: Any
+    rng: Any
+    n_jobs: int | None
+    progress: bool | None
+
+
 class DefaultInt(int):
     """A default that may shrink to suit small data, unlike the same number typed by the user."""
 

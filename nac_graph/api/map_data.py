@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.labels import ranks_within
+from nac_graph.clustering.labels import ranks_within, renumbered
 from nac_graph.clustering.tables.pca import PcaEmbedding
 from nac_graph.clustering.weighted_graph import block_totals
 from nac_graph.data import DataMatrix, Dataset
@@ -23,6 +23,16 @@ _FEWEST_POINTS = 20  # of a cluster, so that a rare one is seen
 def graph_map(dataset: Dataset, side: Side, labels: Array, rng: Rng) -> MapData:
     """`labels` are the finest that will be drawn."""
     return MapData(traffic=_traffic(dataset, labels, rng))
+
+
+def layer_traffic(dataset: Dataset, labels: Array, rng: Rng) -> Traffic:
+    """For one of several graphs, on the nodes of all. Those with the label -1 get no links."""
+    traffic = _traffic(dataset, renumbered(labels + 1), rng)
+    is_labelled = dataset.restore(labels, -1) >= 0
+    kept = is_labelled[traffic.sources] & is_labelled[traffic.targets]
+    sources, targets = traffic.sources[kept], traffic.targets[kept]
+    nodes, hubs = (each[is_labelled[each]] for each in (traffic.nodes, traffic.hubs))
+    return Traffic(nodes, sources, targets, traffic.weights[kept], traffic.is_sampled, hubs)
 
 
 def table_map(dataset: Dataset, side: Side, labels: Array, rng: Rng) -> MapData:

@@ -9,7 +9,7 @@ import click
 from nac_graph._version import __version__
 from nac_graph.cli import flags
 from nac_graph.cli.flags import COUNT, choice, flag
-from nac_graph.cli.job import Job
+from nac_graph.cli.job import ComparisonJob, Job
 from nac_graph.cli.outputs import Outputs
 
 
@@ -19,6 +19,8 @@ def _examples(*lines: str) -> str:
 
 class _Analysis(click.Command):
     """A command that reads FILE and hands it to one of the library's functions."""
+
+    _FILES, _JOB = click.Argument(["file"]), Job
 
     def __init__(
         self,
@@ -32,7 +34,7 @@ class _Analysis(click.Command):
         self._function, outputs = function, [*flags.OUTPUT, *own_outputs]
         self._groups = {"Analysis": options, "Output": outputs, "Reading": flags.READING}
         grouped = [option for group in self._groups.values() for option in group]
-        parameters = [click.Argument(["file"]), *grouped]
+        parameters = [self._FILES, *grouped]
         super().__init__(name, params=parameters, help=help, epilog=_examples(*examples))
 
     def format_options(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
@@ -51,13 +53,16 @@ class _Analysis(click.Command):
             if "weight" in reading:
                 ctx.fail("--weight contradicts --no-weight. Give one.")
             reading["weight"] = False
-        file, command = ctx.params["file"], self._as_typed(ctx)
-        Job(self._function, file, reading, options, Outputs(**outputs), command).run()
+        job = self._function, self._files(ctx), reading, options, Outputs(**outputs)
+        self._JOB(*job, self._as_typed(ctx)).run()
+
+    def _files(self, ctx: click.Context) -> tuple[str, ...]:
+        return (ctx.params["file"],)
 
     def _as_typed(self, ctx: click.Context) -> str:
         """The command without its seed, and without outputs, which a repeat would overwrite."""
-        file = ctx.params["file"]
-        words = ["nac-graph", str(self.name), f"./{file}" if file.startswith("-") else file]
+        files = (f"./{file}" if file.startswith("-") else file for file in self._files(ctx))
+        words = ["nac-graph", str(self.name), *files]
         for option in (*self._groups["Analysis"], *self._groups["Reading"]):
             value = ctx.params[str(option.name)]
             if value is None or option.name == "seed":
@@ -68,6 +73,18 @@ class _Analysis(click.Command):
                 for each in value if option.multiple else [value]:
                     words += [option.opts[0], str(each)]
         return shlex.join(words)
+
+
+class _Comparison(_Analysis):
+    """A command that reads several files."""
+
+    _FILES = click.Argument(["files"], nargs=-1, required=True, metavar="FILE FILE...")
+    _JOB = ComparisonJob
+
+    def _files(self, ctx: click.Context) -> tuple[str, ...]:
+        if len(files := tuple(ctx.params["files"])) < 2:
+            ctx.fail("Give two or more files to compare. For one, use 'nac-graph tree'.")
+        return files
 
 
 def _given(ctx: click.Context, options: list[click.Option]) -> dict[str, Any]:
@@ -185,6 +202,26 @@ _ATTRIBUTES = _Analysis(
     "attributes edges.csv --attributes people.csv --report report.html",
     "attributes cells.h5ad --attributes donor --attributes pct_counts_mt",
 )
+_COMPARE = _Comparison(
+    "compare",
+    "compare_networks",
+    "Test whether communities differ between graphs, and who moved.\n\n"
+    "Each FILE is a graph, in order of time if they have one. Nodes are matched by name. Labels "
+    "are given for the shared partition and for each graph.",
+    [
+        flag("--alpha", "The chance of finding a change where none is. Default: 0.05.", float, "P"),
+        flag("--fdr", "The false discovery rate among the movers. Default: 0.05.", float, "Q"),
+        flags.repeated(
+            "--attributes",
+            "An attribute, or a file of them, to describe the communities by. May be repeated. "
+            "Default: the graphs' own.",
+        ),
+        flags.NOISE,
+        *flags.RUNNING,
+    ],
+    "compare monday.csv tuesday.csv --report report.html",
+    "compare day*.gml --plot flows.pdf --plot-map maps.pdf --save-labels labels.csv",
+)
 _PROFILE = _Analysis(
     "profile",
     "community_profile",
@@ -239,7 +276,7 @@ def _demo(report: str | None) -> None:
 
 
 @click.group(
-    commands=[_TEST, _SELECT, _TREE, _REVIEW, _ATTRIBUTES, _PROFILE, _BICLUSTER, _demo],
+    commands=[_TEST, _SELECT, _TREE, _REVIEW, _ATTRIBUTES, _COMPARE, _PROFILE, _BICLUSTER, _demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=_examples(
         "demo",
@@ -248,6 +285,7 @@ def _demo(report: str | None) -> None:
         "tree graph.gml --report report.html",
         "review graph.gml --labels clusters.csv",
         "attributes graph.gml --plot shares.pdf",
+        "compare monday.csv tuesday.csv --report report.html",
         "profile graph.gml --plot profile.pdf",
         "bicluster counts.csv --save-labels labels.csv",
         "select --help",

@@ -20,7 +20,6 @@ if TYPE_CHECKING:
     from nac_graph.results import ProfileResult
 
 _PARTITIONS = ("labels", "column_labels")
-_NEED_NO_PROFILE = ("community_profile", "community_tree", "review_communities", "rank_attributes")
 _DESIGN = ("batch", "covariates", "attributes")  # each takes names or files, and may be repeated
 _SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", *_DESIGN, "mask_var", "n_jobs", "progress")
 _TEST_SETTINGS = ("method", "calibration", "degree_quantile", "degree_corrected", "bootstrap_model")
@@ -32,7 +31,7 @@ class Job:
     """`reading` holds the keywords of `read`, and `options` those of `function`."""
 
     function: str
-    file: str
+    files: tuple[str, ...]
     reading: dict[str, Any]
     options: dict[str, Any]
     outputs: Outputs
@@ -41,23 +40,13 @@ class Job:
     def run(self) -> None:
         label_files = [self.options[name] for name in _PARTITIONS if name in self.options]
         design_files = [source for name in _DESIGN for source in self.options.get(name, ())]
-        self.outputs.check([self.file, *label_files, *design_files])
-        from nac_graph.inputs.network import describe_size
-
-        narrate = console.tell if self.outputs.json else console.say
-        implied: dict[str, Any] = (
-            {"weighted": True} if self.options.get("noise") == "weighted" else {}
-        )
-        with redirect_stdout(sys.stderr):  # a plugin's print must not spoil the JSON
-            network = nac_graph.read(self.file, **implied | self.reading)
-        size = describe_size(network.kind, network.shape, network.n_edges)
-        for line in (f"Read {self.file}: {size}.", *_set_aside(network), *network.notes):
-            narrate(console.one_line(line))
-        keywords = self._keywords(network)
+        self.outputs.check([*self.files, *label_files, *design_files])
+        networks = list(map(self._read, self.files))
+        keywords = self._keywords(networks[0])
         with _library_call():
-            result = getattr(nac_graph, self.function)(network, **keywords)
-        for note in (*result.run.notes[len(network.notes) :], *result.run._on_sketch()):
-            narrate(console.one_line(note))
+            result = getattr(nac_graph, self.function)(self._data(networks), **keywords)
+        for note in self._new_notes(networks, result):
+            self._narrate(note)
         if self.outputs.json:
             console.say(result._as_json())
         else:
@@ -67,7 +56,30 @@ class Job:
                 console.say(f"To repeat this run, add --seed {result.run.seed}.")
         self.outputs.write_all_but_report(result)
         if self.outputs.report is not None:
-            self._write_report(network, result, keywords, self.outputs.report)
+            self._write_report(networks[0], result, keywords, self.outputs.report)
+
+    def _narrate(self, line: str) -> None:
+        (console.tell if self.outputs.json else console.say)(console.one_line(line))
+
+    def _read(self, file: str) -> Network:
+        from nac_graph.inputs.network import describe_size
+
+        implied: dict[str, Any] = (
+            {"weighted": True} if self.options.get("noise") == "weighted" else {}
+        )
+        with redirect_stdout(sys.stderr):  # a plugin's print must not spoil the JSON
+            network = nac_graph.read(file, **implied | self.reading)
+        size = describe_size(network.kind, network.shape, network.n_edges)
+        for line in (f"Read {file}: {size}.", *_set_aside(network), *network.notes):
+            self._narrate(line)
+        return network
+
+    def _data(self, networks: list[Network]) -> Any:
+        return networks[0]
+
+    def _new_notes(self, networks: list[Network], result: Any) -> list[str]:
+        """Those that were not told as the data was read."""
+        return [*result.run.notes[len(networks[0].notes) :], *result.run._on_sketch()]
 
     def _keywords(self, network: Network) -> dict[str, Any]:
         from nac_graph.cli.partitions import partition_from
@@ -92,7 +104,7 @@ class Job:
     def _write_report(self, network: Network, result: Any, used: dict[str, Any], path: str) -> None:
         from nac_graph.report.page import Origin
 
-        name = os.path.basename(os.path.abspath(self.file))
+        name = ", ".join(os.path.basename(os.path.abspath(file)) for file in self.files)
         origin = Origin(name, f"{self.command} --seed {result.run.seed}")
         self.outputs.write(path, result._report(self._profile_for(network, result, used), origin))
 
@@ -102,9 +114,12 @@ class Job:
         """A profile with the run's own settings and seed, unless the result needs none."""
         from nac_graph.fit_tests.method import FitTest
         from nac_graph.fit_tests.methods import methods_of
+        from nac_graph.results.run import WITHOUT_FIT_TEST
 
         chosen = getattr(result, "row_selection", result)
-        if self.function in _NEED_NO_PROFILE or getattr(chosen, "profile", None) is not None:
+        if self.function in ("community_profile", *WITHOUT_FIT_TEST):
+            return None
+        if getattr(chosen, "profile", None) is not None:
             return None
         if getattr(result, "has_modules", False):  # it would take longer than all the rest
             return None
@@ -123,6 +138,20 @@ class Job:
         except InputError as error:
             console.warn(f"The report has no profile. {error}")
             return None
+
+
+class ComparisonJob(Job):
+    """Its networks are named after their files."""
+
+    def _data(self, networks: list[Network]) -> dict[str, Network]:
+        stems = [os.path.basename(os.path.abspath(file)).rsplit(".", 1)[0] for file in self.files]
+        numbered = [f"{number}: {file}" for number, file in enumerate(self.files, 1)]
+        names = next(each for each in (stems, self.files, numbered) if len(set(each)) == len(each))
+        return dict(zip(names, networks, strict=True))
+
+    def _new_notes(self, networks: list[Network], result: Any) -> list[str]:
+        told = tuple(note for network in networks for note in network.notes)
+        return [note for note in result.run.notes[1:] if not note.endswith(told)]
 
 
 def _reach(result: Any) -> dict[str, Any]:

@@ -8,7 +8,7 @@ _KEYWORDS = (
     "k|k_min|k_max|k_rows|k_columns|alpha|direction|fallback|n_repeats|labels|column_labels|"
     "method|calibration|clusterer|noise|degree_quantile|degree_corrected|n_bootstrap|"
     "bootstrap_model|bootstrap_rule|axis|batch|mask_var|n_jobs|sides|weight|layer|round_values|"
-    "weighted|covariates|attributes|skip_unlabelled"
+    "weighted|covariates|attributes|skip_unlabelled|fdr"
 )
 _VALUE = r"True|False|'[^']*'|-?\d+(?:\.\d+)?(?:e-?\d+)?"
 _MENTION = re.compile(
@@ -21,6 +21,7 @@ _COMMANDS = {
     "community_tree": "tree",
     "review_communities": "review",
     "rank_attributes": "attributes",
+    "compare_networks": "compare",
 }
 _FUNCTION = re.compile(rf"(?<![\w'])({'|'.join(_COMMANDS)})(?![\w'])")
 

@@ -1,6 +1,7 @@
 """The one way in: any supported object becomes a `Network`."""
 
 import os
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -36,6 +37,10 @@ def to_network(data: Any, options: InputOptions) -> Network:
     network = plugin_manager().hook.nac_graph_to_network(data=data, options=options)
     if network is not None:
         return network
+    if _holds_graphs(data):
+        raise InputError(
+            "data holds several graphs. Pass one of them, or compare them with compare_networks."
+        )
     if sparse.issparse(data) or isinstance(data, np.ndarray | list | tuple):
         options.refuse("a matrix, whose values are the counts", "weight", "layer", "sides")
         if options.kind is None and looks_like_edges(data):
@@ -52,3 +57,12 @@ def to_network(data: Any, options: InputOptions) -> Network:
         f"data is a {type(data).__name__}, which no plugin can read. Pass a networkx or igraph "
         "graph, a scipy or numpy matrix, a pandas DataFrame or an AnnData."
     )
+
+
+def _holds_graphs(data: Any) -> bool:
+    """A row of a matrix is neither a table nor a graph object."""
+    members = list(data.values()) if isinstance(data, Mapping) else data
+    if not isinstance(members, list | tuple) or not members:
+        return False
+    shape = getattr(members[0], "shape", ())
+    return (len(shape) == 2 and min(shape) > 1) or hasattr(members[0], "is_directed")

@@ -123,6 +123,12 @@ def by_name(values: Mapping[Any, Any], names: Sequence[Hashable]) -> list[Any] |
     return found if n_absent < len(names) else None
 
 
+def places_by_name(names: Sequence[Hashable], among: Sequence[Hashable]) -> Array:
+    """Where each of the `names` is `among` the others, by the rule of `by_name`; or -1."""
+    found = by_name(dict(zip(among, range(len(among)), strict=True)), names) or [-1] * len(names)
+    return np.array([-1 if place is _Absent else place for place in found], np.int64)
+
+
 def _by_number(values: Mapping[Any, Any], side: Side) -> list[Any] | None:
     if not all(isinstance(id, numbers.Integral) for id in values):
         return None

@@ -41,6 +41,7 @@ class Dots:
     key: Key
     links: sparse.coo_array | None = None
     shading: Shading | None = None
+    given_looks: list[Look] | None = None
 
     @cached_property
     def _sizes(self) -> Array:
@@ -57,11 +58,9 @@ class Dots:
 
     @cached_property
     def looks(self) -> list[Look]:
-        return (
-            [UNSEEN] * len(self._sizes)
-            if self.shading
-            else choose_looks(self._centres, self._sizes)
-        )
+        if self.shading:
+            return [UNSEEN] * len(self._sizes)
+        return self.given_looks or choose_looks(self._centres, self._sizes)
 
     def draw(self, ax: Axes) -> None:
         n, has_links = len(self.places), self.links is not None
@@ -107,6 +106,7 @@ class Discs:
     key: Key
     shading: Shading | None = None
     own_places: Array | None = None
+    given_looks: list[Look] | None = None
 
     @cached_property
     def _radii(self) -> Array:
@@ -137,7 +137,7 @@ class Discs:
                 UNSEEN._replace(colour=shown.get(label, UNSEEN.colour))
                 for label in range(len(self.sizes))
             ]
-        return choose_looks(self.places, self._shown_sizes, n_shapes=1)
+        return self.given_looks or choose_looks(self.places, self._shown_sizes, n_shapes=1)
 
     def draw(self, ax: Axes) -> None:
         places, shares = self.places[self.shown], self.doubtful_shares[self.shown]
@@ -155,7 +155,7 @@ class Discs:
             ax.add_collection(EllipseCollection(2 * radii, 2 * radii, 0, **where, **style))
         hidden = Hidden(places, self._radii, self.shown, np.ones(len(places)))
         unnamed = self._shown_sizes.copy()
-        if len(self.shown) > MOST_WITH_NOTES:
+        if len(self.shown) > MOST_WITH_NOTES or not any(self.key.notes):
             names = [self.key.names[label] for label in self.shown]
             unnamed[self.shown[write_on_discs(names, places, scale * cores, colours, ax)]] = 0
         draw_names(self.places, unnamed, self.looks, self.key, hidden, scale, ax)

@@ -43,11 +43,13 @@ class Section:
     branches: Sequence[BranchEntry] = ()
     n_left_out: int = 0  # of the top branches
     lists: Sequence[NameList] = ()
+    has_wide_chart: bool = False
 
     @property
     def is_wide(self) -> bool:
         has_wide_table = self.table is not None and (self.chart or len(self.table.header) > 5)
-        return bool(has_wide_table or self.levels or self.branches or self.lists)
+        has_parts = self.levels or self.branches or self.lists
+        return bool(has_wide_table or has_parts or self.has_wide_chart)
 
     def of_side(self, axis: str) -> Section:
         """The same, headed as one side of a biclustering."""

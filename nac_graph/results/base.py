@@ -117,7 +117,8 @@ class Result(ABC):
 
         A test shows its misfit by community, a selection the statistic against K, a profile its
         repeats, splines, elbow and dip, a tree its branches, a review the given clusters under
-        their tree, and a biclustering the heatmap of its modules, or else the reordered matrix.
+        their tree, a comparison the flow of nodes between communities, and a biclustering the
+        heatmap of its modules, or else the reordered matrix.
         """
         return self._chart().draw_on(ax)
 
@@ -253,24 +254,31 @@ class Result(ABC):
         A result for a subset of an AnnData can be written to the whole. It goes by name, and the
         other rows get missing values.
         """
-        hook = plugin_manager().hook.nac_graph_write_labels
-        if not hook(target=target, annotation=self._annotation(), key=key):
-            raise InputError(
-                f"No plugin can write labels to a {type(target).__name__}. Use to_frame() instead."
-            )
+        write_labels(self._annotation(), target, key)
 
     def to_partition(self, graph: Any) -> Any:
         """The labels as an `igraph.VertexClustering`, or for networkx as a list of node sets.
 
         It covers the whole graph: a node without a label is a community of its own.
         """
-        hook = plugin_manager().hook.nac_graph_to_partition
-        partition = hook(target=graph, annotation=self._annotation())
-        if partition is None:
-            raise InputError(
-                f"No plugin has a partition type for a {type(graph).__name__}. Use labels instead."
-            )
-        return partition
+        return partition_for(self._annotation(), graph)
+
+
+def write_labels(annotation: Annotation, target: Any, key: str) -> None:
+    hook = plugin_manager().hook.nac_graph_write_labels
+    if not hook(target=target, annotation=annotation, key=key):
+        raise InputError(
+            f"No plugin can write labels to a {type(target).__name__}. Use to_frame() instead."
+        )
+
+
+def partition_for(annotation: Annotation, graph: Any) -> Any:
+    partition = plugin_manager().hook.nac_graph_to_partition(target=graph, annotation=annotation)
+    if partition is None:
+        raise InputError(
+            f"No plugin has a partition type for a {type(graph).__name__}. Use labels instead."
+        )
+    return partition
 
 
 def as_sets(nodes: Sequence[Hashable], labels: Array, k: int) -> list[set[Hashable]]:

@@ -32,13 +32,14 @@ _MOST_DOTS = 100_000  # at a user's own positions
 
 @dataclass(frozen=True, eq=False)
 class MapView:
-    """`names`, `signs` and `verdicts` are by label. The last three fields are the user's choices.
+    """`names`, `signs` and `verdicts` are by label. The fields with defaults are choices.
 
     Attributes:
         doubt: What a hollow dot means.
         places: Two coordinates for each node.
         disc_places: The same for each community.
         shade: The attribute to colour by.
+        discs: The communities that may get a disc, if not the largest.
     """
 
     run: Run
@@ -53,6 +54,7 @@ class MapView:
     places: Array | None = None
     disc_places: Array | None = None
     shade: Attribute | None = None
+    discs: Array | None = None
 
     @cached_property
     def sizes(self) -> Array:
@@ -76,19 +78,19 @@ class MapView:
         return view
 
     def _are_of_discs(self, positions: Any) -> bool:
-        if self._has_dots or not isinstance(positions, Mapping):
+        if self.has_dots or not isinstance(positions, Mapping):
             return False
-        return set(positions) == {self.names[label] for label in self._shown_discs}
+        return set(positions) == {self.names[label] for label in self.shown_discs}
 
     def positions(self) -> dict[Hashable, tuple[float, float]]:
         names: Sequence[Hashable] = self.names
-        if self._has_dots:
-            drawn, places = self._dots()
+        if self.has_dots:
+            drawn, places = self.dots()
             names = (
                 self.nodes if len(set(self.nodes)) == len(self.nodes) else range(len(self.nodes))
             )
         else:
-            drawn, places = self._shown_discs, self.scene.places[self._shown_discs]
+            drawn, places = self.shown_discs, self.scene.places[self.shown_discs]
         return {
             names[at]: (x, y) for at, (x, y) in zip(drawn.tolist(), places.tolist(), strict=True)
         }
@@ -101,17 +103,17 @@ class MapView:
 
     @cached_property
     def scene(self) -> Dots | Discs:
-        if self._has_dots:
+        if self.has_dots:
             return self._dotted()
         return self._discs((self.data and self.data.traffic) or NO_TRAFFIC)
 
     @property
-    def _has_dots(self) -> bool:
+    def has_dots(self) -> bool:
         if self.places is not None or self.data is None:
             return self.places is not None
         return self.data.traffic is None or len(self.data.traffic.nodes) > 0
 
-    def _dots(self) -> tuple[Array, Array]:
+    def dots(self) -> tuple[Array, Array]:
         """The nodes that get one, and where."""
         if self.places is None:
             assert self.data is not None
@@ -140,7 +142,7 @@ class MapView:
         from nac_graph.plotting.map import Dots
         from nac_graph.plotting.shading import Shading
 
-        (nodes, places), n_all, links = self._dots(), self.sizes.sum(), None
+        (nodes, places), n_all, links = self.dots(), self.sizes.sum(), None
         cloud, traffic = (self.data.cloud, self.data.traffic) if self.data else (None, None)
         which = f"{len(nodes):,} of the {n_all:,}" if len(nodes) < n_all else f"The {n_all:,}"
         which, where = f"{which} {self.run._terms.members}", ", by t-SNE; alike ones lie close"
@@ -154,12 +156,12 @@ class MapView:
         return Dots(places, *by_dot, self._key(f"{which}{where}."), links, shade)
 
     @property
-    def _shown_discs(self) -> Array:
+    def shown_discs(self) -> Array:
         from nac_graph.plotting.map import MOST_DISCS
 
-        return np.argsort(-self.sizes, kind="stable")[
-            : min(np.count_nonzero(self.sizes), MOST_DISCS)
-        ]
+        largest = np.argsort(-self.sizes, kind="stable")[:MOST_DISCS]
+        discs = largest if self.discs is None else self.discs
+        return discs[self.sizes[discs] > 0]
 
     def _disc_shading(self, attribute: Attribute) -> Shading:
         """Each disc's mean, or its commonest level."""
@@ -173,13 +175,13 @@ class MapView:
         elif len(present):
             values[present] = commonest(labels, known.astype(int))[0]
         title = f"{'Mean' if attribute.levels is None else 'Commonest'} {attribute.name}"
-        return Shading(title, values[self._shown_discs], attribute.levels, has_shapes=False)
+        return Shading(title, values[self.shown_discs], attribute.levels, has_shapes=False)
 
     def _discs(self, traffic: Traffic) -> Discs:
         from nac_graph.plotting.map import Discs
 
         k, n_filled = len(self.names), np.count_nonzero(self.sizes)
-        shown = self._shown_discs
+        shown = self.shown_discs
         ends = self.labels[traffic.sources], self.labels[traffic.targets]
         links = sparse.csr_array((traffic.weights, ends), (k, k))[shown][:, shown]
         which = f"each {self.run._terms.unit}"

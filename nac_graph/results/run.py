@@ -9,6 +9,8 @@ from nac_graph.inputs.options import KINDS, SQUARE_KINDS
 from nac_graph.results.codecs import IF_ANY, Conditions, Integers, NumberTable
 from nac_graph.results.terms import Terms, terms_for
 
+WITHOUT_FIT_TEST = "community_tree", "review_communities", "rank_attributes", "compare_networks"
+
 
 @dataclass(frozen=True)
 class Run:
@@ -73,7 +75,7 @@ class Run:
         yield "kind", self.kind in KINDS
         yield "axis", self.axis in ("rows", "columns")
         yield "shape", len(self.shape) == len(self.n_empty) == 2
-        if self.function in ("community_tree", "review_communities", "rank_attributes"):
+        if self.function in WITHOUT_FIT_TEST:
             return
         yield "options", {"method", "calibration"} <= self.options.keys()
         yield "calibration", self._calibration.name == self.options["calibration"]

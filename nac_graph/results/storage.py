@@ -9,6 +9,7 @@ from typing import Any
 from nac_graph.errors import InputError
 from nac_graph.results import (
     BiclusterResult,
+    ComparisonResult,
     FitResult,
     ProfileResult,
     RankingResult,
@@ -27,6 +28,7 @@ _CLASSES = (
     BiclusterResult,
     ReviewResult,
     RankingResult,
+    ComparisonResult,
 )
 TYPES = {cls._type: cls for cls in _CLASSES}
 _NOT_A_RESULT = "Pass a file from save() or --json. Data files are read by nac_graph.read."

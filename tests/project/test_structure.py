@@ -13,7 +13,7 @@ from tests.helpers import ROOT
 LAYERS = [
     *("_types", "_version", "errors", "runtime", "kernels", "inputs", "readers", "data"),
     *("fitting", "clustering", "split_tests", "fit_tests", "hierarchy", "review", "selection"),
-    *("modules", "ranking", "plotting", "report"),
+    *("modules", "ranking", "comparison", "plotting", "report"),
     *("results", "api", "models", "network", "biclustering", "plugins", "", "cli", "__main__"),
 ]
 PUBLIC = ["nac_graph", "nac_graph.plugins", "nac_graph.plugins.toolkit", "nac_graph.readers"]

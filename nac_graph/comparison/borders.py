@@ -1,0 +1,148 @@
+"""Changes of whole blocks: borders that one layer has and another lacks.
+
+A layer is said to lack a border only on two counts. Held-out nodes confirm the border in another
+layer, by the tree's split test. And this layer, with enough edges to have shown it, does not (see
+`separation.py`). The p-value is the larger of the two, adjusted by Bonferroni's rule. So a layer
+that is too sparse to say keeps the border.
+"""
+
+from collections.abc import Iterable, Sequence
+
+import numpy as np
+from scipy import sparse, special
+
+from nac_graph._types import Array, Csr, Rng
+from nac_graph.clustering.labels import best_in_each, merging
+from nac_graph.clustering.weighted_graph import WeightedGraph, mutual_best
+from nac_graph.comparison.model import ALL_PAIRS_UP_TO, Layer, aggregated, likeliest
+from nac_graph.comparison.separation import Separation
+from nac_graph.fitting import sidak_score
+from nac_graph.hierarchy.graphs.structures import Assortative, Disassortative
+from nac_graph.kernels import ratio
+
+_N_SORTS = 2  # of change, which share the level: blocks merge, or one dissolves
+
+
+class BorderTests:
+    """`labels` is layers x nodes, and has each node's block among `k`.
+
+    Attributes:
+        pvalue: The least adjusted p-value so far.
+    """
+
+    def __init__(
+        self, layers: Sequence[Layer], dispersions: Sequence[float], labels: Array, k: int,
+        alpha: float, rng: Rng,
+    ) -> None:  # fmt: skip
+        self._layers, self._dispersions, self._labels, self._k = layers, dispersions, labels, k
+        self._alpha, self._rng, self.pvalue = alpha, rng, 1.0
+        self._tables = self._block_tables(labels)
+
+    def communities(self, unmoved: Array) -> Array:
+        """Layers x blocks: the label of its community there, or -1 if it is in none.
+
+        That is the lowest of the community's blocks that has kept most of its members. `unmoved`
+        has each node's block without any moves.
+        """
+        sizes = np.bincount(unmoved, minlength=self._k)
+        without_moves = self._block_tables([unmoved] * len(self._layers))
+        communities = np.empty((len(self._layers), self._k), np.int32)
+        for t, table in enumerate(self._tables):
+            groups = np.arange(self._k, dtype=np.int32)
+            while len(pairs := self._alike_pairs(t, groups)):
+                groups = merging(pairs[:, 0], pairs[:, 1], groups.max() + 1)[groups]
+            is_empty = np.bincount(groups, table.sum(axis=1)) == 0
+            is_gone = is_empty | self._are_dissolved(t, groups, without_moves)
+            has_kept = np.bincount(unmoved, self._labels[t] == unmoved, self._k) > sizes / 2
+            communities[t] = np.where(is_gone, -1, best_in_each(groups, 1.0 * has_kept))[groups]
+        return communities
+
+    def _block_tables(self, labels: Iterable[Array]) -> list[Csr]:
+        by_layer = zip(self._layers, labels, self._dispersions, strict=True)
+        return [layer.block_table(own, self._k) / unit for layer, own, unit in by_layer]
+
+    def _alike_pairs(self, t: int, groups: Array) -> Array:
+        """Pairs x 2: disjoint pairs of groups that have no border between them in layer t."""
+        table = aggregated(self._tables[t], groups)
+        pairs = _candidate_pairs(table)
+        n_tried = len(pairs)
+        if n_tried:
+            pairs = pairs[Separation.of_pairs(table, *pairs.T).is_alike]
+        if not len(pairs):
+            return pairs
+        tables = (aggregated(each, groups) for each in self._tables)
+        references, pvalues = _equivalence(t, [Separation.of_pairs(x, *pairs.T) for x in tables])
+        hopeful = np.flatnonzero(self._adjusted(pvalues, n_tried) < 1)
+        first, second = pairs[hopeful].T
+        chosen = hopeful[mutual_best(first, second, -pvalues[hopeful], len(groups))]
+        confirmations = self._split_test(groups, pairs[chosen], references[chosen])
+        is_merged = self._are_accepted(np.maximum(pvalues[chosen], confirmations), n_tried)
+        return pairs[chosen[is_merged]]
+
+    def _are_dissolved(self, t: int, groups: Array, without_moves: Sequence[Csr]) -> Array:
+        """For each group, whether in layer t its members link as all the other nodes do.
+
+        Most of them may have moved, and left too few to judge. So the p-value is for all of them.
+        """
+        k = int(groups.max()) + 1
+        is_dissolved = np.zeros(k, bool)
+        is_alike = Separation.from_the_rest(aggregated(self._tables[t], groups)).is_alike
+        if not is_alike.any():
+            return is_dissolved
+        tables = [aggregated(each, groups) for each in without_moves]
+        references, pvalues = _equivalence(t, list(map(Separation.from_the_rest, tables)))
+        for group in np.flatnonzero(is_alike & (self._adjusted(pvalues, k) < 1)):
+            nearest = _nearest(tables[references[group]])[group]
+            pair = np.array([[group, nearest if nearest >= 0 else (group + 1) % k]])
+            confirmation = self._split_test(groups, pair, references[[group]])
+            is_dissolved[group] = self._are_accepted(np.maximum(pvalues[group], confirmation), k)[0]
+        return is_dissolved
+
+    def _split_test(self, groups: Array, pairs: Array, references: Array) -> Array:
+        """For disjoint pairs of groups: the p-value against one block, in the reference layer."""
+        pvalues = np.ones(len(pairs))
+        for t in np.unique(references):
+            dataset, own = self._layers[t].dataset, pairs[references == t]
+            unions = np.full(len(groups), -1)
+            unions[own] = np.arange(len(own))[:, None]
+            labels = unions[groups][self._labels[t, self._layers[t].nodes]]
+            splitters = Assortative(WeightedGraph.of(dataset), dataset), Disassortative(dataset)
+            scores = np.array([splitter.scores(labels, self._rng) for splitter in splitters])
+            pvalues[references == t] = special.ndtr(-np.array(list(map(sidak_score, scores.T))))
+        return pvalues
+
+    def _adjusted(self, pvalues: Array, n_tried: int) -> Array:
+        """For the borders that were tried, the ordered pairs of layers and the sorts of change."""
+        n_layers = len(self._layers)
+        return pvalues * (n_tried * n_layers * (n_layers - 1) * _N_SORTS)
+
+    def _are_accepted(self, pvalues: Array, n_tried: int) -> Array:
+        adjusted = self._adjusted(pvalues, n_tried)
+        self.pvalue = float(adjusted.min(initial=self.pvalue))
+        return adjusted <= self._alpha
+
+
+def _equivalence(t: int, by_layer: Sequence[Separation]) -> tuple[Array, Array]:
+    """For each border, the other layer that shows it best, and the p-value against that one."""
+    excesses = np.array([each.excess for each in by_layer])
+    excesses[t] = -np.inf
+    references = excesses.argmax(axis=0)
+    effects = np.array([each.squared_effects for each in by_layer])
+    return references, by_layer[t].equivalence_pvalues(effects[references, range(len(references))])
+
+
+def _nearest(table: Csr) -> Array:
+    """For each block, the other that it links to most for that one's volume, or -1."""
+    k = table.shape[0]
+    between = table[:, :k] + table[:, :k].T
+    between = between - sparse.diags_array(between.diagonal())
+    return likeliest(sparse.csr_array(between * ratio(np.ones(k), table.sum(axis=1))))
+
+
+def _candidate_pairs(table: Csr) -> Array:
+    """Pairs x 2. Among many blocks, only those that are closely linked."""
+    present = np.flatnonzero(table.sum(axis=1))
+    if len(present) <= ALL_PAIRS_UP_TO:
+        return present[np.column_stack(np.triu_indices(len(present), 1))]
+    pairs = np.column_stack([np.arange(table.shape[0]), _nearest(table)])
+    return np.unique(np.sort(pairs[pairs[:, 1] >= 0], axis=1), axis=0)
