@@ -1,8 +1,9 @@
-"""The study of comparing networks: size, power, named changes, sparse graphs, real data and cost."""
+"""The study of comparing networks: size, power, events, sparse graphs, real data and cost."""
 
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from itertools import combinations
 from typing import Any
@@ -86,7 +87,7 @@ def exchanged(graphs: Sequence[Csr], labels: Array, rng: Rng) -> tuple[list[Csr]
 
 
 def real_answers(graphs: Sequence[Csr], labels: Array, rng: Rng) -> list[float]:
-    """K, the agreement, a rejection and the share moved; then the right and wrong in an exchange."""
+    """K, the agreement, a rejection and the share moved; then how an exchange is named."""
     change = compared(graphs, rng)
     swapped, nodes = exchanged(graphs, labels, rng)
     is_right = np.isin(compared(swapped, rng).movers, nodes)
@@ -131,7 +132,7 @@ def print_cost(names: Sequence[str], seed: int) -> None:
     compared(warming, seed)
     common.print_header("Graphs", "Seconds", "For a million edges", "Time: x trees", "Memory")
     for name in names:
-        series = Series(**vars(COSTS[name]) | {"change": moving(0.02)})
+        series = replace(COSTS[name], change=moving(0.02))
         networks = list(map(as_network, series.draw(rng).graphs))
         options: dict[str, Any] = {"rng": seed, "progress": False}
         trees = np.sum([cost(partial(nac_graph.community_tree, g, **options)) for g in networks], 0)

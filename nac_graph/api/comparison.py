@@ -10,15 +10,12 @@ from nac_graph._types import Array
 from nac_graph.api.analysis import Analysis
 from nac_graph.api.keywords import ComparisonKeywords
 from nac_graph.api.map_data import layer_traffic
-from nac_graph.clustering.labels import renumbered
 from nac_graph.comparison.compare import compare
 from nac_graph.comparison.model import Layer
+from nac_graph.comparison.shared import shared_partition
 from nac_graph.data import Dataset
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL
-from nac_graph.hierarchy.graphs.first_partition import FirstSearch
-from nac_graph.hierarchy.graphs.gibbs import posterior_labels
-from nac_graph.hierarchy.tree import DEFAULT_LEVEL
 from nac_graph.inputs.checks import check_fraction
 from nac_graph.inputs.network import Network, describe_size
 from nac_graph.inputs.options import SQUARE_KINDS
@@ -77,7 +74,8 @@ def compare_networks(
     total, layers = _summed(analyses, keywords)
     with single_threaded_blas():
         seeds, restore = total.seeds.child("comparison"), total.dataset.restore
-        found = compare(layers, _labels_of_sum(total), float(alpha), float(fdr), seeds)
+        shared = shared_partition(layers, total.dataset, total.seeds.child("tree"), total.workers)
+        found = compare(layers, shared, float(alpha), float(fdr), seeds)
         by_network = zip(analyses.items(), layers, found.labels_by_layer, strict=True)
         records = tuple(
             _record(name, analysis, layer, labels, total)
@@ -143,14 +141,6 @@ def _summed(
     total = Analysis.of("compare_networks", network, own, accepted=ComparisonKeywords)
     numbers, n = total.dataset.kept_rows.cumsum() - 1, total.dataset.n_rows
     return total, [Layer(each, numbers[own], n) for each, own in zip(datasets, nodes, strict=True)]
-
-
-def _labels_of_sum(total: Analysis) -> Array:
-    """As in the tree, but without its resamples: those would unite communities that swap nodes."""
-    seeds = total.seeds.child("tree")
-    first, fit = FirstSearch(DEFAULT_LEVEL, seeds).run(total.dataset, None, total.workers)
-    rng = seeds.rng("confidence")
-    return renumbered(posterior_labels(fit.dataset, first.labels, fit.model.dispersion, rng).labels)
 
 
 def _record(

@@ -92,7 +92,10 @@ class BorderTests:
         tables = [aggregated(each, groups) for each in without_moves]
         references, pvalues = _equivalence(t, list(map(Separation.from_the_rest, tables)))
         for group in np.flatnonzero(is_alike & (self._adjusted(pvalues, k) < 1)):
-            nearest = _nearest(tables[references[group]])[group]
+            reference = aggregated(self._tables[references[group]], groups)
+            if not reference[[group]].nnz:
+                continue
+            nearest = _nearest(reference)[group]
             pair = np.array([[group, nearest if nearest >= 0 else (group + 1) % k]])
             confirmation = self._split_test(groups, pair, references[[group]])
             is_dissolved[group] = self._are_accepted(np.maximum(pvalues[group], confirmation), k)[0]

@@ -16,7 +16,6 @@ from nac_graph.comparison.mixing import MixingChange, mixing_changes
 from nac_graph.comparison.model import Layer, aggregated
 from nac_graph.comparison.moves import discoveries, find_moves
 from nac_graph.comparison.node_likelihoods import LayerLikelihood
-from nac_graph.comparison.shared import shared_partition
 from nac_graph.runtime.seeds import Seeds
 
 _EM_ROUNDS, _MIXTURE_ROUNDS = 20, 50
@@ -44,10 +43,9 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    layers: Sequence[Layer], of_sum: Array, alpha: float, fdr: float, seeds: Seeds
+    layers: Sequence[Layer], shared: Array, alpha: float, fdr: float, seeds: Seeds
 ) -> Comparison:
-    """`of_sum` are the labels of the layers' sum."""
-    shared = shared_partition(layers, of_sum, seeds.rng("shared"))
+    """From the labels of `shared_partition` on."""
     blocks, level = find_blocks(layers, shared, seeds.rng("blocks")), alpha / _N_TESTS
     is_present = np.array([layer.is_present for layer in layers])
     if blocks.k == 1:
@@ -93,8 +91,10 @@ def _placed_share(likelihoods: Sequence[LayerLikelihood], is_present: Array) -> 
 def _labels_by_layer(blocks: Blocks, communities: Array, paths: Array, is_present: Array) -> Array:
     """A block that few layers proposed and that none lacks is no change, so it is undone."""
     k = int(blocks.shared.max()) + 1
-    is_alone = [(own >= 0) & (np.bincount(own + 1)[own + 1] == 1) for own in communities]
-    is_undone = np.all(is_alone, axis=0) & (np.arange(blocks.k) >= k)
+    is_undone = np.arange(blocks.k) >= k
+    for own, has_edges in zip(communities, is_present, strict=True):
+        is_alone = (own >= 0) & (np.bincount(own + 1)[own + 1] == 1)
+        is_undone &= is_alone | (np.bincount(blocks.labels[has_edges], minlength=blocks.k) == 0)
     paths = np.where(is_undone[paths], blocks.shared, paths)
     labels = np.where(is_present, np.take_along_axis(communities, paths, axis=1), -1)
     labels[labels >= k] = k + np.unique(labels[labels >= k], return_inverse=True)[1]

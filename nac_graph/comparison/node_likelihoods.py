@@ -99,7 +99,7 @@ def _correlation(counts: Csr, shares: Shares, labels: Array) -> float:
     expected = degrees[nodes] * shares.at(labels[nodes], counts.indices)
     variances = (1 - shares.sums_of_squares)[labels]
     squares = np.bincount(nodes, counts.data * (counts.data - 2 * expected), len(degrees))
-    squares += degrees**2 * (1 - variances)
+    squares = squares + degrees**2 * (1 - variances)
     excess = (ratio(squares, degrees) - variances)[degrees > 0].sum()
     rho = excess / max(variances @ (degrees - 1).clip(0), 1e-9)
     return float(np.clip(rho, _LEAST_CORRELATION, _MOST_CORRELATION))

@@ -70,8 +70,9 @@ class Separation(NamedTuple):
         """Against the hypothesis that w here is at least `_MARGIN` times that of another layer.
 
         The chi-square would then be noncentral, by at least `n_edges (_MARGIN w)**2`. The p-value
-        is its lower tail, or 1 for a pair that this layer tells apart.
+        is its lower tail, or 1 for a pair that this layer tells apart. A chi-square below its
+        degrees of freedom counts as those, since it only shows that the variance was overrated.
         """
         df, noncentrality = self.df.clip(1), self.n_edges * _MARGIN**2 * squared_effects
-        tails = special.chndtr((df + self.excess).clip(1e-9), df, noncentrality)
+        tails = special.chndtr(df + self.excess.clip(0), df, noncentrality)
         return np.where(self.is_alike, tails, 1.0)

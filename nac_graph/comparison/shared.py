@@ -1,9 +1,8 @@
 """One partition for all the layers.
 
-It starts as the default cut of their sum. The sum is a sufficient statistic if the layers have the
-same rates, and otherwise EM gives each its own. Rates can cancel in the sum only if some layer has
-*partners*: blocks that link to each other more than by chance, and inside less. So the blocks of
-`cancelling.py` compete only if they have partners, or if the sum shows nothing.
+It starts from the tree's search on their sum. The sum is a sufficient statistic if the layers have
+the same rates, and otherwise EM gives each its own. Rates may also cancel in the sum, and then the
+blocks of `cancelling.py` take over.
 """
 
 from collections.abc import Sequence
@@ -15,44 +14,68 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.base import FOR_COLUMNS, FOR_FAINT_STRUCTURE
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel
 from nac_graph.clustering.graphs.planted_partition import PlantedPartition
-from nac_graph.clustering.labels import by_size, renumbered
+from nac_graph.clustering.labels import by_size, common_refinement, renumbered
+from nac_graph.clustering.leiden import subdivide
 from nac_graph.comparison.cancelling import blocks_of_squares
 from nac_graph.comparison.em import Labelling
 from nac_graph.comparison.mixing import mixing_changes
-from nac_graph.comparison.model import Layer, likeliest
+from nac_graph.comparison.model import Layer, as_memberships, likeliest
+from nac_graph.data import Dataset
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL
+from nac_graph.hierarchy.graphs.first_partition import FirstSearch
+from nac_graph.hierarchy.graphs.gibbs import posterior_labels
+from nac_graph.hierarchy.graphs.structures import Assortative
+from nac_graph.kernels import entry_rows, ratio
+from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
 
 _EM_ROUNDS = 30
+_SHARP = 0.9  # a share of the members, and the confidence with which each must be on its side
 
 
-def shared_partition(layers: Sequence[Layer], of_sum: Array, rng: Rng) -> Array:
-    """The labels, from the largest community down. `of_sum` are those of the layers' sum."""
-    labels = _with_own_rates(layers, of_sum) if _rates_differ(layers, of_sum) else of_sum
-    models = [FullBlockModel(layer.dataset, PlantedPartition(layer.dataset)) for layer in layers]
-
-    def gain(labels: Array) -> float:
-        """How many nats shorter the description is than with one block. Labels are sent once."""
-        sizes = np.bincount(labels)
-        of_edges = (
-            model.edge_gain(renumbered(labels[layer.nodes])) - model.cost_of_rates(len(sizes))
-            for layer, model in zip(layers, models, strict=True)
-        )
-        return float(sum(of_edges) + special.xlogy(sizes, sizes / len(labels)).sum())
-
-    def has_partners(labels: Array) -> bool:
-        own = (renumbered(labels[layer.nodes]) for layer in layers)
-        return any(
-            model.partners_merged(blocks).max() < blocks.max()
-            for model, blocks in zip(models, own, strict=True)
-        )
-
-    to_beat = gain(labels) if labels.any() else -np.inf
-    # Only blocks that are far out of the noise could beat labels that shorten the description.
-    blocks = blocks_of_squares(layers, FOR_COLUMNS if to_beat > 0 else FOR_FAINT_STRUCTURE, rng)
-    if blocks.any() and (not labels.any() or has_partners(blocks)):
-        blocks = _with_own_rates(layers, blocks)
-        labels = blocks if blocks.any() and gain(blocks) > to_beat else labels
+def shared_partition(
+    layers: Sequence[Layer], total: Dataset, seeds: Seeds, workers: Workers
+) -> Array:
+    """The labels, from the largest community down. `total` is the layers' sum."""
+    # The tree goes on to unite communities whose border is unsteady, as it is if nodes move.
+    first, fit = FirstSearch(USUAL_LEVEL, seeds).run(total, None, workers)
+    labels = _with_sharp_borders(fit.model, first.labels, rng := seeds.rng("shared"))
+    labels = renumbered(posterior_labels(total, labels, fit.model.dispersion, rng).labels)
+    if _rates_differ(layers, labels):
+        labels = _with_own_rates(layers, labels)
+    labels = _with_cancelling_rates(layers, FullBlockModel(total, fit.model), labels, rng)
     return by_size(labels, int(labels.max()) + 1)
+
+
+def _with_sharp_borders(model: PlantedPartition, labels: Array, rng: Rng) -> Array:
+    """Divide each community in which nearly every member is plainly in one part.
+
+    A planted partition has one rate between all communities, so it joins two that are closely
+    linked, such as two classes of one year. Moves between those would go unseen. Circles of friends
+    are no such parts, since many members lie between them.
+
+    Let a node have the weights x into its own part and y into its closest other one, and let p be
+    its own part's share of their volume. Its score is `(x - (x + y) p) / sqrt((x + y) p (1 - p))`,
+    with weights in units of the dispersion. The split test must also confirm the division.
+    """
+    parts, graph = subdivide(model.graph, labels, rng), model.graph.within(labels)
+    volumes = np.bincount(parts, graph.degrees)
+    weights = graph.matrix @ as_memberships(parts, len(volumes)) / model.dispersion
+    nodes, closeness = np.arange(graph.n), weights.copy()
+    closeness.data *= (weights.indices != parts[entry_rows(weights)]) / volumes[weights.indices]
+    closest = likeliest(closeness)
+    own, other = weights[nodes, parts], weights[nodes, closest] * (closest != parts)
+    rest = np.bincount(labels, graph.degrees)[labels] - volumes[parts]
+    own_volumes = volumes[parts] - graph.degrees
+    p = ratio(own_volumes, own_volumes + np.where(closest != parts, volumes[closest], rest))
+    scores = ratio(own - (own + other) * p, np.sqrt((own + other) * p * (1 - p)))
+    is_sharp = np.bincount(labels, scores > special.ndtri(_SHARP)) >= _SHARP * np.bincount(labels)
+    if not is_sharp.any():
+        return labels
+    tested = np.where(is_sharp, is_sharp.cumsum() - 1, -1)[labels]
+    pvalues = special.ndtr(-Assortative(model.graph, model.data).scores(tested, rng))
+    is_sharp[is_sharp] = pvalues <= USUAL_LEVEL / len(is_sharp)
+    return common_refinement(labels, np.where(is_sharp[labels], parts, 0))
 
 
 def _rates_differ(layers: Sequence[Layer], labels: Array) -> bool:
@@ -64,3 +87,40 @@ def _rates_differ(layers: Sequence[Layer], labels: Array) -> bool:
 def _with_own_rates(layers: Sequence[Layer], labels: Array) -> Array:
     fitted = likeliest(Labelling.of(labels, len(layers)).fitted(layers, _EM_ROUNDS).shared)
     return renumbered(np.where(fitted < 0, labels, fitted))
+
+
+def _with_cancelling_rates(
+    layers: Sequence[Layer], of_sum: FullBlockModel, labels: Array, rng: Rng
+) -> Array:
+    """The `labels`, or blocks with a shorter description.
+
+    The full block model also gains by cutting communities into cores and fringes. So most of what
+    the blocks add must be lost in the sum. And unless the sum shows nothing, some layer must have
+    partners among them, without which no rates can cancel.
+    """
+    models = [FullBlockModel(layer.dataset, PlantedPartition(layer.dataset)) for layer in layers]
+
+    def by_layer(labels: Array) -> list[tuple[FullBlockModel, Array]]:
+        return [(m, renumbered(labels[each.nodes])) for m, each in zip(models, layers, strict=True)]
+
+    def of_edges(labels: Array) -> float:
+        return sum(model.edge_gain(own) for model, own in by_layer(labels))
+
+    def cost(labels: Array) -> float:
+        """In nats, of each layer's rates, and once of the labels."""
+        sizes = np.bincount(labels)
+        of_rates = sum(model.cost_of_rates(len(sizes)) for model in models)
+        return float(of_rates - special.xlogy(sizes, sizes / len(labels)).sum())
+
+    # Only blocks that are far out of the noise could beat labels that shorten the description.
+    is_clear = labels.any() and of_edges(labels) > cost(labels)
+    blocks = blocks_of_squares(layers, FOR_COLUMNS if is_clear else FOR_FAINT_STRUCTURE, rng)
+    has_partners = (m.partners_merged(own).max() < own.max() for m, own in by_layer(blocks))
+    if not blocks.any() or (labels.any() and not any(has_partners)):
+        return labels
+    blocks = _with_own_rates(layers, blocks)
+    added = of_edges(blocks) - of_edges(labels)
+    added_in_sum = of_sum.edge_gain(blocks) - of_sum.edge_gain(labels)
+    added_in_sum *= sum(model.n_effective_edges for model in models) / of_sum.n_effective_edges
+    is_shorter = not labels.any() or added > cost(blocks) - cost(labels)
+    return blocks if is_shorter and added_in_sum < added / 2 else labels
