@@ -15,7 +15,7 @@ from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.labels import best_in_each, merging
 from nac_graph.clustering.weighted_graph import WeightedGraph, mutual_best
 from nac_graph.comparison.model import ALL_PAIRS_UP_TO, Layer, aggregated, likeliest
-from nac_graph.comparison.separation import Separation
+from nac_graph.comparison.separation import Homogeneity, equivalence_pvalues
 from nac_graph.fitting import sidak_score
 from nac_graph.hierarchy.graphs.structures import Assortative, Disassortative
 from nac_graph.kernels import ratio
@@ -58,20 +58,22 @@ class BorderTests:
         return communities
 
     def _block_tables(self, labels: Iterable[Array]) -> list[Csr]:
+        """All have room for two directions, so that any two can be compared."""
         by_layer = zip(self._layers, labels, self._dispersions, strict=True)
-        return [layer.block_table(own, self._k) / unit for layer, own, unit in by_layer]
+        tables = [layer.block_table(own, self._k) / unit for layer, own, unit in by_layer]
+        for table in tables:
+            table.resize((self._k, 2 * self._k))
+        return tables
 
     def _alike_pairs(self, t: int, groups: Array) -> Array:
         """Pairs x 2: disjoint pairs of groups that have no border between them in layer t."""
         table = aggregated(self._tables[t], groups)
-        pairs = _candidate_pairs(table)
-        n_tried = len(pairs)
-        if n_tried:
-            pairs = pairs[Separation.of_pairs(table, *pairs.T).is_alike]
+        if n_tried := len(pairs := _candidate_pairs(table)):
+            pairs = pairs[Homogeneity.of_pairs(table[pairs[:, 0]], table[pairs[:, 1]]).is_alike]
         if not len(pairs):
             return pairs
         tables = (aggregated(each, groups) for each in self._tables)
-        references, pvalues = _equivalence(t, [Separation.of_pairs(x, *pairs.T) for x in tables])
+        references, pvalues = _equivalence(t, [(x[pairs[:, 0]], x[pairs[:, 1]]) for x in tables])
         hopeful = np.flatnonzero(self._adjusted(pvalues, n_tried) < 1)
         first, second = pairs[hopeful].T
         chosen = hopeful[mutual_best(first, second, -pvalues[hopeful], len(groups))]
@@ -86,11 +88,12 @@ class BorderTests:
         """
         k = int(groups.max()) + 1
         is_dissolved = np.zeros(k, bool)
-        is_alike = Separation.from_the_rest(aggregated(self._tables[t], groups)).is_alike
+        is_alike = Homogeneity.with_the_rest(aggregated(self._tables[t], groups)).is_alike
         if not is_alike.any():
             return is_dissolved
-        tables = [aggregated(each, groups) for each in without_moves]
-        references, pvalues = _equivalence(t, list(map(Separation.from_the_rest, tables)))
+        references, pvalues = _equivalence(
+            t, [_cohesion(aggregated(x, groups)) for x in without_moves]
+        )
         for group in np.flatnonzero(is_alike & (self._adjusted(pvalues, k) < 1)):
             reference = aggregated(self._tables[references[group]], groups)
             if not reference[[group]].nnz:
@@ -125,13 +128,24 @@ class BorderTests:
         return adjusted <= self._alpha
 
 
-def _equivalence(t: int, by_layer: Sequence[Separation]) -> tuple[Array, Array]:
-    """For each border, the other layer that shows it best, and the p-value against that one."""
-    excesses = np.array([each.excess for each in by_layer])
+def _equivalence(t: int, by_layer: Sequence[tuple[Csr, Csr]]) -> tuple[Array, Array]:
+    """For each pair of rows: the other layer that tells them apart best, and the p-value."""
+    excesses = np.array([Homogeneity.of_pairs(*rows).excess for rows in by_layer])
     excesses[t] = -np.inf
-    references = excesses.argmax(axis=0)
-    effects = np.array([each.squared_effects for each in by_layer])
-    return references, by_layer[t].equivalence_pvalues(effects[references, range(len(references))])
+    references, n_pairs = excesses.argmax(axis=0), excesses.shape[1]
+    rows = references * n_pairs + np.arange(n_pairs)
+    x, y = (sparse.vstack(of_side, "csr")[rows] for of_side in zip(*by_layer, strict=True))
+    return references, equivalence_pvalues(*by_layer[t], x, y)
+
+
+def _cohesion(table: Csr) -> tuple[Csr, Csr]:
+    """For each block, and for all the others together: the edges to it, and those to the rest."""
+    table = table[:, : table.shape[0]]
+    inside, sent = table.diagonal(), table.sum(axis=1)
+    from_others = table.sum(axis=0) - inside
+    rows = (inside, sent - inside), (from_others, sent.sum() - sent - from_others)
+    own, others = (sparse.csr_array(np.column_stack(each).clip(0)) for each in rows)
+    return own, others
 
 
 def _nearest(table: Csr) -> Array:

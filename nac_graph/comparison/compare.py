@@ -55,7 +55,7 @@ def compare(
     counts = held_out_counts(layers, blocks.labels, start, seeds.rng("folds"))
     mixture = start.fitted_to(counts, _MIXTURE_ROUNDS)
     likelihoods = list(map(LayerLikelihood.fit, counts, mixture.by_layer))
-    moves = find_moves(likelihoods, mixture)
+    moves = find_moves(likelihoods, blocks.labels, mixture.priors)
     is_named = discoveries(moves.probabilities, fdr) & (moves.pvalue <= level)
     paths = np.where(is_named, moves.paths, blocks.labels)
 

@@ -20,14 +20,14 @@ import numpy as np
 from scipy import optimize, special
 
 from nac_graph._types import Array
-from nac_graph.comparison.em import Labelling
-from nac_graph.comparison.node_likelihoods import IMPOSSIBLE, LayerLikelihood, candidate_communities
+from nac_graph.comparison.node_likelihoods import LayerLikelihood, candidate_communities
 from nac_graph.fitting.cumulants import MOST_FOLD_INFLATION
 from nac_graph.kernels import ratio
 
 _MOST_CANDIDATES = 8
 _MIXTURES = (0.5,), (0.2, 0.8)  # for each sort of mixed member, its weights in one community
 _LEAST_LOG = -300.0  # of a likelihood, beside the largest; so none is zero
+_IMPOSSIBLE = -1e200  # a log likelihood that can be added and subtracted
 _ROUNDING = 1e-3  # of the statistic
 
 
@@ -37,25 +37,24 @@ class Moves(NamedTuple):
     paths: Array  # layers x nodes: its likeliest labels if it is one
 
 
-def find_moves(likelihoods: Sequence[LayerLikelihood], mixture: Labelling) -> Moves:
-    """`mixture` is what the `likelihoods` were fitted to.
+def find_moves(likelihoods: Sequence[LayerLikelihood], homes: Array, pi: Array) -> Moves:
+    """`homes` are the shared labels.
 
     Without movers, twice the log likelihood ratio is zero in half of all draws, and otherwise a
     chi-square of one degree of freedom (Self and Liang 1987). It is first halved, since an edge is
     seen from both its ends.
     """
-    pi, has_edges = mixture.priors, np.array([each.has_edges for each in likelihoods])
+    has_edges = np.array([each.has_edges for each in likelihoods])
     n_candidates = min(len(likelihoods) + 2, len(pi), _MOST_CANDIDATES)
-    candidates = candidate_communities(likelihoods, mixture.shared, n_candidates)
+    candidates = candidate_communities(likelihoods, homes, n_candidates)
     priors = np.append(pi, 0)[candidates]
-    by_layer = np.array([[each.of_members(c) for c in candidates.T] for each in likelihoods])
-    by_layer = np.where(candidates >= 0, by_layer.transpose(0, 2, 1), IMPOSSIBLE)
+    by_layer = np.array([_as_member(each, candidates) for each in likelihoods])
     as_member = special.logsumexp(by_layer.sum(axis=0), axis=1, b=priors)
     as_mixed = [_as_mixed(likelihoods, candidates, pi, weights) for weights in _MIXTURES]
     as_mover, places = _as_mover(by_layer, priors, has_edges, pi)
     paths = np.take_along_axis(candidates, places.T, axis=1).T
 
-    is_tested = (has_edges.sum(axis=0) > 1) & (candidates[:, 0] >= 0)
+    is_tested = has_edges.sum(axis=0) > 1
     probabilities = np.full(len(is_tested), np.nan)
     if not is_tested.any():
         return Moves(1.0, probabilities, paths)
@@ -67,6 +66,14 @@ def find_moves(likelihoods: Sequence[LayerLikelihood], mixture: Labelling) -> Mo
     statistic = 2 * (with_movers - without_movers) / MOST_FOLD_INFLATION
     pvalue = special.ndtr(-np.sqrt(statistic)) if statistic > _ROUNDING else 1.0
     return Moves(float(pvalue), probabilities, paths)
+
+
+def _as_member(layer: LayerLikelihood, candidates: Array) -> Array:
+    """Nodes x candidates: the log likelihoods. No node moves to a community that is not there."""
+    logs = np.column_stack([layer.of_members(communities) for communities in candidates.T])
+    is_closed = layer.is_empty[candidates] & layer.has_edges[:, None]
+    is_closed[:, 0] = False
+    return np.where(is_closed | (candidates < 0), _IMPOSSIBLE, logs)
 
 
 def _as_mixed(

@@ -19,10 +19,9 @@ from scipy import special
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.labels import ranks_within
-from nac_graph.comparison.model import Shares, likeliest, posteriors
+from nac_graph.comparison.model import Shares, as_memberships, likeliest, posteriors
 from nac_graph.kernels import entry_rows, ratio, row_sums
 
-IMPOSSIBLE = -1e300  # a log likelihood that can be subtracted from itself
 _LEAST_CORRELATION = 1e-6  # as good as multinomial
 _MOST_CORRELATION = 0.9
 
@@ -34,7 +33,7 @@ class LayerLikelihood:
     Attributes:
         posteriors: Nodes x communities, from this layer alone.
         correlations: Between the targets of two edges of one node, which is `rho = 1 / (a + 1)`.
-        is_empty: For each community, whether it has no members here. No node can then be one.
+        is_empty: For each community, whether it has no members here.
     """
 
     counts: Sequence[Csr]
@@ -66,8 +65,7 @@ class LayerLikelihood:
 
     def of_members(self, communities: Array) -> Array:
         """Each node's log likelihood as a member of the community that is given for it."""
-        logs = self._log_likelihoods(lambda shares, nodes, to: shares.at(communities[nodes], to))
-        return np.where(self.is_empty[communities] & self.has_edges, IMPOSSIBLE, logs)
+        return self._log_likelihoods(lambda shares, nodes, to: shares.at(communities[nodes], to))
 
     def of_mixed(self, first: Array, second: Array, weight: float) -> Array:
         """The same for a mixed member, with this `weight` in the first community."""
@@ -105,13 +103,13 @@ def _correlation(counts: Csr, shares: Shares, labels: Array) -> float:
     return float(np.clip(rho, _LEAST_CORRELATION, _MOST_CORRELATION))
 
 
-def candidate_communities(
-    likelihoods: Sequence[LayerLikelihood], memberships: Csr, most: int
-) -> Array:
-    """Nodes x `most`, best first and then -1: by the sum of the joint and layers' posteriors."""
-    summed = sum((each.posteriors for each in likelihoods), memberships).tocoo()
+def candidate_communities(likelihoods: Sequence[LayerLikelihood], homes: Array, most: int) -> Array:
+    """Nodes x `most`: its home, the others by the sum of the layers' posteriors, and then -1."""
+    k = len(likelihoods[0].is_empty)
+    first = as_memberships(homes, k) * (len(likelihoods) + 1)
+    summed = sum((each.posteriors for each in likelihoods), first).tocoo()
     order = np.argsort(-summed.data, kind="stable")
     nodes, communities = summed.row[order], summed.col[order]
-    ranks, candidates = ranks_within(nodes), np.full((memberships.shape[0], most), -1)
+    ranks, candidates = ranks_within(nodes), np.full((len(homes), most), -1)
     candidates[nodes[ranks < most], ranks[ranks < most]] = communities[ranks < most]
     return candidates

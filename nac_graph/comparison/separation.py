@@ -1,59 +1,53 @@
-"""Whether communities that one layer tells apart are alike in another.
+"""Whether two blocks that one layer tells apart are alike in another.
 
-Communities are alike if their rows of a layer's block table are in proportion. That a layer fails
-to tell them apart is not enough, since it may only be sparse. So the test is one of equivalence.
+They are alike if their rows of a layer's block table are in proportion. That a layer fails to tell
+them apart is not enough, since it may only be sparse. So there is also a test of equivalence.
+
+Evidence is halved throughout, since a table may hold an edge at both its ends.
 """
-
-from __future__ import annotations
 
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+from scipy import sparse, special
 
 from nac_graph._types import Array, Csr
 from nac_graph.fitting.cumulants import MOST_FOLD_INFLATION
+from nac_graph.fitting.graph_model import PSEUDOCOUNT
 from nac_graph.kernels import ratio, with_values
 
 _TOLD_APART = 1e-3  # a p-value for homogeneity
-_MARGIN = 0.5  # of Cohen's w in the layer that tells them apart
+_MARGIN = 0.5  # of a log odds ratio in the layer that tells them apart
+_PLAIN = 3.0  # standard deviations, for a column to count as telling them apart
+_HALVINGS, _WIDEST = 30, 50.0  # of the interval that holds an intercept
 
 
-class Separation(NamedTuple):
-    """Pearson's test of homogeneity, for each of some pairs of rows of a block table.
+class Homogeneity(NamedTuple):
+    """Pearson's chi-square for each of some pairs of rows, and its degrees of freedom."""
 
-    Attributes:
-        excess: The chi-square less its degrees of freedom.
-        df: Those.
-        n_edges: The total of the rows. It and `excess` are halved, since the table may hold an edge
-            at both its ends.
-    """
-
-    excess: Array
+    chi_square: Array
     df: Array
-    n_edges: Array
 
     @classmethod
-    def of_pairs(cls, table: Csr, first: Array, second: Array) -> Separation:
-        """With rows x and y, of totals a and b: `sum_l (b x_l - a y_l)**2 / (a b (x_l + y_l))`."""
-        x, y = table[first], table[second]
+    def of_pairs(cls, x: Csr, y: Csr) -> "Homogeneity":
+        """With row totals a and b, it is `sum_l (b x_l - a y_l)**2 / (a b (x_l + y_l))`."""
         a, b, both = x.sum(axis=1), y.sum(axis=1), x + y
         squares = (x * b[:, None] - y * a[:, None]).power(2)
         chi_square = ratio((squares * with_values(both, 1 / both.data)).sum(axis=1), a * b)
-        return cls._halved(chi_square, (np.diff(both.indptr) - 1) * (a * b > 0), a + b)
+        return cls(chi_square, (np.diff(both.indptr) - 1) * (a * b > 0))
 
     @classmethod
-    def from_the_rest(cls, table: Csr) -> Separation:
-        """For each row, against the sum of the others."""
+    def with_the_rest(cls, table: Csr) -> "Homogeneity":
+        """The same for each row and the sum of the others."""
         totals, overall = table.sum(axis=1), ratio(table.sum(axis=0), table.sum())
         squares = table.power(2) @ ratio(np.ones(len(overall)), overall)
         chi_square = ratio(ratio(squares, totals) - totals, 1 - ratio(totals, totals.sum()))
-        df = (np.count_nonzero(overall) - 1) * ((totals > 0) & (totals < totals.sum()))
-        return cls._halved(chi_square, df, totals)
+        is_compared = (totals > 0) & (totals < totals.sum())
+        return cls(chi_square, (np.count_nonzero(overall) - 1) * is_compared)
 
-    @classmethod
-    def _halved(cls, chi_square: Array, df: Array, n_edges: Array) -> Separation:
-        return cls((chi_square - df) / MOST_FOLD_INFLATION, df, n_edges / MOST_FOLD_INFLATION)
+    @property
+    def excess(self) -> Array:
+        return (self.chi_square - self.df) / MOST_FOLD_INFLATION
 
     @property
     def is_alike(self) -> Array:
@@ -61,18 +55,40 @@ class Separation(NamedTuple):
         df = self.df.clip(1)
         return (self.df > 0) & (special.chdtrc(df, (df + self.excess).clip(0)) > _TOLD_APART)
 
-    @property
-    def squared_effects(self) -> Array:
-        """The square of Cohen's w, which does not grow with the number of edges."""
-        return ratio(self.excess.clip(0), self.n_edges)
 
-    def equivalence_pvalues(self, squared_effects: Array) -> Array:
-        """Against the hypothesis that w here is at least `_MARGIN` times that of another layer.
+def equivalence_pvalues(x: Csr, y: Csr, reference_x: Csr, reference_y: Csr) -> Array:
+    """For each pair of rows x and y: against their differing half as much as in the reference.
 
-        The chi-square would then be noncentral, by at least `n_edges (_MARGIN w)**2`. The p-value
-        is its lower tail, or 1 for a pair that this layer tells apart. A chi-square below its
-        degrees of freedom counts as those, since it only shows that the variance was overrated.
-        """
-        df, noncentrality = self.df.clip(1), self.n_edges * _MARGIN**2 * squared_effects
-        tails = special.chndtr(df + self.excess.clip(0), df, noncentrality)
-        return np.where(self.is_alike, tails, 1.0)
+    Given a column's total, each of its edges is in x with a chance `expit(a + b_l)`. The intercept
+    a is fitted, so it does not matter how active the blocks are. For rows that are alike, all b are
+    0. Under the null hypothesis, they are `_MARGIN` times the reference's log odds ratios in the
+    columns that plainly tell the rows apart there, and 0 in the rest. The p-value is the likelihood
+    ratio of the second to the first, which bounds the tail by Markov's inequality.
+    """
+    n_pairs, cells = x.shape[0], sparse.coo_array(reference_x + reference_y)
+    if not cells.nnz:
+        return np.ones(n_pairs)
+    shares = ratio(reference_x.sum(axis=1), cells.sum(axis=1)).clip(1e-9, 1 - 1e-9)[cells.row]
+    in_x = reference_x[cells.row, cells.col]
+    is_plain = (in_x - cells.data * shares) ** 2 > _PLAIN**2 * cells.data * shares * (1 - shares)
+    smoothed = (in_x + 2 * PSEUDOCOUNT * shares) / (cells.data + 2 * PSEUDOCOUNT)
+    slopes = _MARGIN * (special.logit(smoothed) - special.logit(shares))
+
+    def with_the_rest(rows: Csr) -> Array:
+        plain = rows[cells.row, cells.col] * is_plain
+        return np.append(plain, (rows.sum(axis=1) - np.bincount(cells.row, plain, n_pairs)).clip(0))
+
+    pairs, counts = np.append(cells.row, np.arange(n_pairs)), (with_the_rest(x), with_the_rest(y))
+    as_null = _log_likelihoods(pairs, *counts, np.pad(slopes, (0, n_pairs)))
+    as_alike = _log_likelihoods(pairs, *counts, np.zeros(len(pairs)))
+    return np.exp(np.minimum(as_null - as_alike, 0) / MOST_FOLD_INFLATION)
+
+
+def _log_likelihoods(pairs: Array, x: Array, y: Array, offsets: Array) -> Array:
+    """For each pair, the binomial log likelihood at its best intercept, found by bisection."""
+    intercepts, step = np.zeros(pairs.max() + 1), _WIDEST
+    for _ in range(_HALVINGS):
+        expected = (x + y) * special.expit(intercepts[pairs] + offsets)
+        intercepts += (step := step / 2) * np.sign(np.bincount(pairs, x - expected))
+    log_odds = intercepts[pairs] + offsets
+    return np.bincount(pairs, x * special.log_expit(log_odds) + y * special.log_expit(-log_odds))
