@@ -197,7 +197,6 @@ MOVES = {
     "all one way": Series(change=moving(0.05, one_way=True)),
     "half of a community": Series(change=moving(0.125, one_way=True)),
     "30% move": Series(change=moving(0.3)),
-    "unrelated partitions": Series(change=shuffling),
     "three nodes move": Series(change=moving(0.003)),
     **{
         name: replace(series, change=moving(0.05), changes_at=len(series.degrees) // 2)
@@ -214,6 +213,9 @@ EVENTS = {
         Series(degrees=(20,) * 5, change=splitting, changes_at=4),
         "split",
     ),
+    "split, out-in ratio 0.2": (Series(change=splitting, rates=(0.2,)), "split"),
+    "split, degree 12": (Series(change=splitting, degrees=(12, 12)), "split"),
+    "unrelated partitions, so only moves": (Series(change=shuffling), ""),
     "split among 30": (replace(UNCHANGED["30 communities"], change=splitting), "split"),
     "merge among 30": (replace(UNCHANGED["30 communities"], change=merging), "merged"),
     "split, with weights": (Series(change=splitting, weights=_heavy_tails), "split"),

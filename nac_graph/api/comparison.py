@@ -12,7 +12,6 @@ from nac_graph.api.keywords import ComparisonKeywords
 from nac_graph.api.map_data import layer_traffic
 from nac_graph.comparison.compare import compare
 from nac_graph.comparison.model import Layer
-from nac_graph.comparison.shared import shared_partition
 from nac_graph.data import Dataset
 from nac_graph.errors import InputError
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL
@@ -69,22 +68,22 @@ def compare_networks(
     """
     check_fraction("alpha", alpha)
     check_fraction("fdr", fdr)
+    alpha, fdr = float(alpha), float(fdr)
     keywords = {**options, "rng": Seeds.from_rng(options.get("rng")).root}
     analyses = {name: _read(name, graph, keywords) for name, graph in named_graphs(data).items()}
     total, layers = _summed(analyses, keywords)
     with single_threaded_blas():
-        seeds, restore = total.seeds.child("comparison"), total.dataset.restore
-        shared = shared_partition(layers, total.dataset, total.seeds.child("tree"), total.workers)
-        found = compare(layers, shared, float(alpha), float(fdr), seeds)
+        found = compare(layers, total.dataset, alpha, fdr, total.seeds, total.workers)
         by_network = zip(analyses.items(), layers, found.labels_by_layer, strict=True)
         records = tuple(
             _record(name, analysis, layer, labels, total)
             for (name, analysis), layer, labels in by_network
         )
+    restore = total.dataset.restore
     return ComparisonResult(
         pvalue=found.pvalue,
-        alpha=float(alpha),
-        fdr=float(fdr),
+        alpha=alpha,
+        fdr=fdr,
         k=int(found.labels.max()) + 1,
         nodes=list(total.sides[0].names),
         labels=restore(found.labels, -1),
@@ -98,7 +97,7 @@ def compare_networks(
         picture=total.strategy.picture(total.dataset, found.labels, None),
         map_data=total.map_data(found.labels),
         warnings=(),
-        run=_run(analyses, total, alpha=float(alpha), fdr=float(fdr)),
+        run=_run(analyses, total, alpha=alpha, fdr=fdr),
     )
 
 

@@ -1,8 +1,8 @@
 """Blocks: the shared communities, and any others that a layer shows by itself.
 
-The sum of the layers blurs a community that only some of them have. So each layer goes on from the
-shared labels, by the moves that shorten its own description. What it finds is only a proposal: the
-tests decide which layers have a block, and which nodes are in it there.
+The sum of the layers blurs a community that only some of them have. So each layer is also searched
+alone. What it shows is only a proposal: the tests decide which layers have a block, and which nodes
+are in it there.
 """
 
 from collections.abc import Sequence
@@ -10,11 +10,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nac_graph._types import Array, Rng
-from nac_graph.clustering.graphs.local_search import merge, refine_partition
+from nac_graph._types import Array
+from nac_graph.clustering.graphs.local_search import refine_partition
 from nac_graph.clustering.graphs.planted_partition import PlantedPartition
+from nac_graph.clustering.graphs.search import minimum_description_partition
 from nac_graph.clustering.labels import by_size, common_refinement, renumbered
 from nac_graph.comparison.model import Layer
+from nac_graph.comparison.sharp_borders import with_sharp_borders
+from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
 
 _LEAST_OVERLAP = 0.1  # of a layer's community, with the block that it is taken for
 
@@ -35,12 +39,12 @@ class Blocks(NamedTuple):
     k: int
 
 
-def find_blocks(layers: Sequence[Layer], shared: Array, rng: Rng) -> Blocks:
+def find_blocks(layers: Sequence[Layer], shared: Array, seeds: Seeds, workers: Workers) -> Blocks:
     labels, k = shared.copy(), int(shared.max()) + 1
     proposed, n_blocks = np.full((len(layers), len(shared)), -1, np.int32), k
-    for layer, of_layer in zip(layers, proposed, strict=True):
-        model, blocks = PlantedPartition(layer.dataset), labels[layer.nodes]
-        own = merge(model, refine_partition(model, renumbered(blocks), rng))
+    for number, (layer, of_layer) in enumerate(zip(layers, proposed, strict=True)):
+        blocks = labels[layer.nodes]
+        own = _own_partition(layer, renumbered(blocks), seeds.child(number), workers)
         if own.any():
             of_layer[layer.nodes] = _matched(own, blocks, n_blocks)[own]
             labels = np.where(of_layer >= n_blocks, of_layer, labels)
@@ -51,6 +55,14 @@ def find_blocks(layers: Sequence[Layer], shared: Array, rng: Rng) -> Blocks:
     )
     numbers = np.append(_ranks_by_size(shared, n_blocks), -1)
     return Blocks(numbers[shared], numbers[labels], numbers[proposed], n_blocks)
+
+
+def _own_partition(layer: Layer, start: Array, seeds: Seeds, workers: Workers) -> Array:
+    """The shorter description of the layer: from `start` on, or by a search from single nodes."""
+    model, rng = PlantedPartition(layer.dataset), seeds.rng("from shared")
+    afresh = minimum_description_partition(model, seeds, workers, n_runs=1).labels
+    labels = max(refine_partition(model, start, rng), afresh, key=model.description_length_gain)
+    return with_sharp_borders(model, labels, rng)
 
 
 def _matched(communities: Array, blocks: Array, n_blocks: int) -> Array:

@@ -16,7 +16,10 @@ from nac_graph.comparison.mixing import MixingChange, mixing_changes
 from nac_graph.comparison.model import Layer, aggregated
 from nac_graph.comparison.moves import discoveries, find_moves
 from nac_graph.comparison.node_likelihoods import LayerLikelihood
+from nac_graph.comparison.shared import shared_partition
+from nac_graph.data import Dataset
 from nac_graph.runtime.seeds import Seeds
+from nac_graph.runtime.workers import Workers
 
 _EM_ROUNDS, _MIXTURE_ROUNDS = 20, 50
 _SURE = 0.9  # a posterior probability
@@ -43,15 +46,23 @@ class Comparison(NamedTuple):
 
 
 def compare(
-    layers: Sequence[Layer], shared: Array, alpha: float, fdr: float, seeds: Seeds
+    layers: Sequence[Layer],
+    total: Dataset,
+    alpha: float,
+    fdr: float,
+    seeds: Seeds,
+    workers: Workers,
 ) -> Comparison:
-    """From the labels of `shared_partition` on."""
-    blocks, level = find_blocks(layers, shared, seeds.rng("blocks")), alpha / _N_TESTS
+    """`total` is the layers' sum."""
+    shared = shared_partition(layers, total, seeds.child("tree"), workers)
+    blocks, level = find_blocks(layers, shared, seeds.child("blocks"), workers), alpha / _N_TESTS
     is_present = np.array([layer.is_present for layer in layers])
     if blocks.k == 1:
         return Comparison.of_one_community(is_present)
 
-    start = Labelling.between(blocks.labels, blocks.proposed, blocks.k).fitted(layers, _EM_ROUNDS)
+    start = Labelling.of_proposals(blocks.labels, blocks.proposed, blocks.k).fitted(
+        layers, _EM_ROUNDS
+    )
     counts = held_out_counts(layers, blocks.labels, start, seeds.rng("folds"))
     mixture = start.fitted_to(counts, _MIXTURE_ROUNDS)
     likelihoods = list(map(LayerLikelihood.fit, counts, mixture.by_layer))

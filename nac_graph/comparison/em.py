@@ -21,6 +21,7 @@ from nac_graph.kernels import entry_rows, with_values
 Counts = Sequence[Sequence[Csr]]  # by layer and direction, as `Layer.compress` gives them
 
 _NEGLIGIBLE = 1e-3  # a posterior probability
+_KEPT = 0.1  # of the shared label at the start, so that every block has rates in every layer
 _SETTLED = 1e-3  # the mean change in a node's posterior, in total variation
 
 
@@ -37,11 +38,11 @@ class Labelling:
         return cls(memberships, [memberships] * n_layers)
 
     @classmethod
-    def between(cls, labels: Array, proposed: Array, k: int) -> Labelling:
-        """Half way from the shared labels to those that each layer proposes, where it does."""
+    def of_proposals(cls, labels: Array, proposed: Array, k: int) -> Labelling:
+        """Each layer starts close to the labels that it proposes, where it does."""
         shared = as_memberships(labels, k)
         own = (as_memberships(np.where(each < 0, labels, each), k) for each in proposed)
-        return cls(shared, [(shared + each) / 2 for each in own])
+        return cls(shared, [_KEPT * shared + (1 - _KEPT) * each for each in own])
 
     @property
     def priors(self) -> Array:

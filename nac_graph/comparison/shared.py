@@ -14,23 +14,20 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.base import FOR_COLUMNS, FOR_FAINT_STRUCTURE
 from nac_graph.clustering.graphs.full_block_model import FullBlockModel
 from nac_graph.clustering.graphs.planted_partition import PlantedPartition
-from nac_graph.clustering.labels import by_size, common_refinement, renumbered
-from nac_graph.clustering.leiden import subdivide
+from nac_graph.clustering.labels import by_size, renumbered
 from nac_graph.comparison.cancelling import blocks_of_squares
 from nac_graph.comparison.em import Labelling
 from nac_graph.comparison.mixing import mixing_changes
-from nac_graph.comparison.model import Layer, as_memberships, likeliest
+from nac_graph.comparison.model import Layer, likeliest
+from nac_graph.comparison.sharp_borders import with_sharp_borders
 from nac_graph.data import Dataset
 from nac_graph.fit_tests.hypothesis import USUAL_LEVEL
 from nac_graph.hierarchy.graphs.first_partition import FirstSearch
 from nac_graph.hierarchy.graphs.gibbs import posterior_labels
-from nac_graph.hierarchy.graphs.structures import Assortative
-from nac_graph.kernels import entry_rows, ratio
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
 
 _EM_ROUNDS = 30
-_SHARP = 0.9  # a share of the members, and the confidence with which each must be on its side
 
 
 def shared_partition(
@@ -39,43 +36,12 @@ def shared_partition(
     """The labels, from the largest community down. `total` is the layers' sum."""
     # The tree goes on to unite communities whose border is unsteady, as it is if nodes move.
     first, fit = FirstSearch(USUAL_LEVEL, seeds).run(total, None, workers)
-    labels = _with_sharp_borders(fit.model, first.labels, rng := seeds.rng("shared"))
+    labels = with_sharp_borders(fit.model, first.labels, rng := seeds.rng("shared"))
     labels = renumbered(posterior_labels(total, labels, fit.model.dispersion, rng).labels)
     if _rates_differ(layers, labels):
         labels = _with_own_rates(layers, labels)
     labels = _with_cancelling_rates(layers, FullBlockModel(total, fit.model), labels, rng)
     return by_size(labels, int(labels.max()) + 1)
-
-
-def _with_sharp_borders(model: PlantedPartition, labels: Array, rng: Rng) -> Array:
-    """Divide each community in which nearly every member is plainly in one part.
-
-    A planted partition has one rate between all communities, so it joins two that are closely
-    linked, such as two classes of one year. Moves between those would go unseen. Circles of friends
-    are no such parts, since many members lie between them.
-
-    Let a node have the weights x into its own part and y into its closest other one, and let p be
-    its own part's share of their volume. Its score is `(x - (x + y) p) / sqrt((x + y) p (1 - p))`,
-    with weights in units of the dispersion. The split test must also confirm the division.
-    """
-    parts, graph = subdivide(model.graph, labels, rng), model.graph.within(labels)
-    volumes = np.bincount(parts, graph.degrees)
-    weights = graph.matrix @ as_memberships(parts, len(volumes)) / model.dispersion
-    nodes, closeness = np.arange(graph.n), weights.copy()
-    closeness.data *= (weights.indices != parts[entry_rows(weights)]) / volumes[weights.indices]
-    closest = likeliest(closeness)
-    own, other = weights[nodes, parts], weights[nodes, closest] * (closest != parts)
-    rest = np.bincount(labels, graph.degrees)[labels] - volumes[parts]
-    own_volumes = volumes[parts] - graph.degrees
-    p = ratio(own_volumes, own_volumes + np.where(closest != parts, volumes[closest], rest))
-    scores = ratio(own - (own + other) * p, np.sqrt((own + other) * p * (1 - p)))
-    is_sharp = np.bincount(labels, scores > special.ndtri(_SHARP)) >= _SHARP * np.bincount(labels)
-    if not is_sharp.any():
-        return labels
-    tested = np.where(is_sharp, is_sharp.cumsum() - 1, -1)[labels]
-    pvalues = special.ndtr(-Assortative(model.graph, model.data).scores(tested, rng))
-    is_sharp[is_sharp] = pvalues <= USUAL_LEVEL / len(is_sharp)
-    return common_refinement(labels, np.where(is_sharp[labels], parts, 0))
 
 
 def _rates_differ(layers: Sequence[Layer], labels: Array) -> bool:
