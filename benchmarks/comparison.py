@@ -51,9 +51,7 @@ def answers(series: Series, rng: Rng) -> dict[str, Any]:
     """A mover counts only if it has edges both before and after."""
     graphs, truth = series.draw(rng)
     change, is_present = compared(graphs, rng), np.array([np.diff(g.indptr) > 0 for g in graphs])
-    is_mover = np.where(is_present, truth, -1).max(axis=0) > np.where(
-        is_present, truth, np.inf
-    ).min(axis=0)
+    is_mover = np.any(is_present & (truth < np.where(is_present, truth, -1).max(axis=0)), axis=0)
     n_right, n_steps = is_mover[change.movers].sum(), len(graphs) - 1
     return {
         "rejects": change.pvalue <= 0.05,
@@ -145,10 +143,8 @@ def main() -> None:
     parser = common.parser(__doc__, draws=300)
     parser.add_argument("--parts", nargs="+", choices=PARTS, default=PARTS)
     flags = parser.parse_args()
-    run, chosen = (
-        partial(common.replicate, seed=flags.seed, jobs=flags.jobs),
-        partial(common.chosen, fragments=flags.only),
-    )
+    run = partial(common.replicate, seed=flags.seed, jobs=flags.jobs)
+    chosen = partial(common.chosen, fragments=flags.only)
     third, tenth = -(-flags.draws // 3), -(-flags.draws // 10)
 
     def frame(series: Series, n_draws: int) -> pd.DataFrame:

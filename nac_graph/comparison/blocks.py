@@ -50,9 +50,8 @@ def find_blocks(layers: Sequence[Layer], shared: Array, seeds: Seeds, workers: W
             labels = np.where(of_layer >= n_blocks, of_layer, labels)
             n_blocks = max(n_blocks, int(of_layer.max()) + 1)
     votes = sum(np.bincount(own[own >= 0], minlength=n_blocks) > 0 for own in proposed)
-    shared = np.where(
-        ((np.arange(n_blocks) < k) | (2 * votes >= len(layers)))[labels], labels, shared
-    )
+    is_shared = (np.arange(n_blocks) < k) | (2 * votes >= len(layers))
+    shared = np.where(is_shared[labels], labels, shared)
     numbers = np.append(_ranks_by_size(shared, n_blocks), -1)
     return Blocks(numbers[shared], numbers[labels], numbers[proposed], n_blocks)
 

@@ -91,9 +91,8 @@ class BorderTests:
         is_alike = Homogeneity.with_the_rest(aggregated(self._tables[t], groups)).is_alike
         if not is_alike.any():
             return is_dissolved
-        references, pvalues = _equivalence(
-            t, [_cohesion(aggregated(x, groups)) for x in without_moves]
-        )
+        cohesions = [_cohesion(aggregated(table, groups)) for table in without_moves]
+        references, pvalues = _equivalence(t, cohesions)
         for group in np.flatnonzero(is_alike & (self._adjusted(pvalues, k) < 1)):
             reference = aggregated(self._tables[references[group]], groups)
             if not reference[[group]].nnz:

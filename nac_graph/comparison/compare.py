@@ -60,9 +60,8 @@ def compare(
     if blocks.k == 1:
         return Comparison.of_one_community(is_present)
 
-    start = Labelling.of_proposals(blocks.labels, blocks.proposed, blocks.k).fitted(
-        layers, _EM_ROUNDS
-    )
+    start = Labelling.of_proposals(blocks.labels, blocks.proposed, blocks.k)
+    start = start.fitted(layers, _EM_ROUNDS)
     counts = held_out_counts(layers, blocks.labels, start, seeds.rng("folds"))
     mixture = start.fitted_to(counts, _MIXTURE_ROUNDS)
     likelihoods = list(map(LayerLikelihood.fit, counts, mixture.by_layer))

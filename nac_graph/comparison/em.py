@@ -75,10 +75,8 @@ class Labelling:
             before = labelling.by_layer
             training = [_pruned(_rows_scaled(own, used)) for own in before]
             labelling = _step(counts(training), training, used)
-            changes = (
-                abs(new - old).sum() for new, old in zip(labelling.by_layer, before, strict=True)
-            )
-            if max(changes) / 2 <= _SETTLED * n:
+            pairs = zip(labelling.by_layer, before, strict=True)
+            if max(abs(new - old).sum() for new, old in pairs) / 2 <= _SETTLED * n:
                 break
         return labelling
 

@@ -43,9 +43,7 @@ def _change(before: Csr, after: Csr) -> MixingChange:
     cells = sparse.coo_array(before + after)
     if not (before.sum() and after.sum()):
         return MixingChange(np.nan, 1.0)
-    observed = np.array(
-        [table[cells.row, cells.col] for table in map(sparse.csr_array, (before, after))]
-    )
+    observed = np.array([table[cells.row, cells.col] for table in (before, after)])
     expected = _without_interaction(observed, cells.row, cells.col)
     residuals, is_free = observed - expected, expected.min(axis=0) > 1e-6
     n_margins = sum(len(np.unique(ends[is_free])) for ends in cells.coords) - 1

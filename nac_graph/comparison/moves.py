@@ -95,23 +95,18 @@ def _as_mover(by_layer: Array, priors: Array, has_edges: Array, pi: Array) -> tu
     n_steps, places = has_edges.sum(axis=0) - 1, np.arange(priors.shape[1])
     redraws = (has_edges & (has_edges.cumsum(axis=0) > 1)) / n_steps.clip(1)
     # The chance of the edges so far and of each label now: over the paths that have kept one label,
-    # over those that have not, and of the best path. The first two are divided by exp(log_scales).
+    # over those that have not, and of the best path. All are divided by exp(log_scales).
     kept, moved, best, log_scales, sources = priors, 0 * priors, priors, np.zeros(len(priors)), []
     for logs, redraw in zip(by_layer, redraws[..., None], strict=True):
         highest = logs.max(axis=1, keepdims=True)
         likelihoods = np.exp(np.maximum(logs - highest, _LEAST_LOG))
         stays, arrives = 1 - redraw + redraw * priors, redraw * priors
         from_others = (kept + moved) @ (1 - np.eye(len(places)))
-        kept, moved = (
-            kept * stays * likelihoods,
-            (moved * stays + from_others * arrives) * likelihoods,
-        )
+        moved = (moved * stays + from_others * arrives) * likelihoods
+        kept = kept * stays * likelihoods
         totals = (kept + moved).sum(axis=1, keepdims=True).clip(1e-300)
-        kept, moved, log_scales = (
-            kept / totals,
-            moved / totals,
-            log_scales + (highest + np.log(totals))[:, 0],
-        )
+        kept, moved = kept / totals, moved / totals
+        log_scales += (highest + np.log(totals))[:, 0]
         by_staying, by_arriving = best * stays, best.max(axis=1, keepdims=True) * arrives
         sources.append(np.where(by_staying >= by_arriving, places, best.argmax(axis=1)[:, None]))
         best = np.maximum(by_staying, by_arriving) * likelihoods / totals
@@ -150,7 +145,6 @@ def discoveries(probabilities: Array, fdr: float) -> Array:
     order = np.argsort(-np.nan_to_num(probabilities), kind="stable")
     local_rates = 1 - np.nan_to_num(probabilities[order])
     is_named = np.zeros(len(order), bool)
-    is_named[order] = (local_rates.cumsum() <= fdr * np.arange(1, len(order) + 1)) & (
-        local_rates < 0.5
-    )
+    mean_rates = local_rates.cumsum() / np.arange(1, len(order) + 1)
+    is_named[order] = (mean_rates <= fdr) & (local_rates < 0.5)
     return is_named

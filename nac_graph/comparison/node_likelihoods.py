@@ -71,9 +71,8 @@ class LayerLikelihood:
         """The same for a mixed member, with this `weight` in the first community."""
 
         def mixed(shares: Shares, nodes: Array, to: Array) -> Array:
-            return weight * shares.at(first[nodes], to) + (1 - weight) * shares.at(
-                second[nodes], to
-            )
+            in_first, in_second = shares.at(first[nodes], to), shares.at(second[nodes], to)
+            return weight * in_first + (1 - weight) * in_second
 
         return self._log_likelihoods(mixed)
 

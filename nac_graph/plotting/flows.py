@@ -56,10 +56,8 @@ def _bars(labels: Array) -> tuple[Array, Array]:
 
     Those that most nodes leave or join come first, and then the largest.
     """
-    k, is_step = (
-        int(labels.max()) + 1,
-        (labels[1:] != labels[:-1]) & (labels[1:] >= 0) & (labels[:-1] >= 0),
-    )
+    k = int(labels.max()) + 1
+    is_step = (labels[1:] != labels[:-1]) & (labels[1:] >= 0) & (labels[:-1] >= 0)
     n_steps = np.bincount(np.append(labels[1:][is_step], labels[:-1][is_step]), minlength=k)
     sizes = np.bincount(labels[labels >= 0], minlength=k)
     shown = np.sort(np.lexsort((-sizes, -n_steps))[: min(_MOST_BARS, np.count_nonzero(sizes))])

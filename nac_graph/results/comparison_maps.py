@@ -44,9 +44,8 @@ class ComparisonMaps:
         signs = [*shared.signs, *[()] * (n_labels - k)]
         overview = replace(shared, labels=labels, names=range(n_labels), signs=signs)
         if not overview.has_dots:  # the sum's links know nothing of the labels from k on
-            overview = replace(
-                overview, data=replace(shared.data or MapData(), traffic=_all(traffics))
-            )
+            data = replace(shared.data or MapData(), traffic=_all(traffics))
+            overview = replace(overview, data=data)
         return cls(overview, networks, labels_by_network, traffics)
 
     def customised(self, positions: Any, color_by: Any, names: Any) -> ComparisonMaps:
@@ -88,13 +87,11 @@ class ComparisonMaps:
         if overview.has_dots:
             (drawn, of_drawn), places = overview.dots(), np.full((len(labels), 2), np.nan)
             places[drawn] = of_drawn
-            scene = replace(view, places=places).scene
+            view = replace(view, places=places)
         else:
-            scene = replace(
-                view, discs=overview.shown_discs, disc_places=overview.scene.places
-            ).scene
-        key = scene.key._replace(notes=[""] * len(view.names))  # a panel has no room for them
-        return replace(scene, key=key, given_looks=self.looks)
+            view = replace(view, discs=overview.shown_discs, disc_places=overview.scene.places)
+        key = view.scene.key._replace(notes=[""] * len(view.names))  # a panel has no room for them
+        return replace(view.scene, key=key, given_looks=self.looks)
 
 
 def _all(traffics: Sequence[Traffic]) -> Traffic:

@@ -17,6 +17,11 @@ _NAMES = [f"{HOSTILE[number % 3]}{number}" for number in range(91)]
 GRAPH = nac_graph.Network.from_matrix(
     sparse.block_diag([_PLANTED.matrix, [[0]]]), rows=nac_graph.Side(_NAMES)
 )
+# The first twelve have changed places.
+LATER = nac_graph.Network.from_matrix(
+    sample_dcsbm(90, planted_partition(3, 0.05), mean_degree=20, rng=0).matrix,
+    rows=nac_graph.Side([*_NAMES[11::-1], *_NAMES[12:90]]),
+)
 LABELS = np.array(HOSTILE)[[*_PLANTED.labels, 0]]
 DIRECTED = sample_dcsbm(60, planted_partition(2, 0.1), mean_degree=12, directed=True, rng=0).matrix
 WEB = nac_graph.Network.from_matrix(
@@ -59,6 +64,8 @@ CALLS = {
         GRAPH,
         {"attributes": {HOSTILE[0]: LABELS, HOSTILE[2]: np.arange(91) / 7}},
     ),
+    "comparison": ("compare_networks", {HOSTILE[0]: GRAPH, HOSTILE[2]: LATER}, {}),
+    "comparison of one": ("compare_networks", [np.ones((9, 9)) - np.eye(9)] * 3, {}),
     "biclustering": ("bicluster", COUNTS, {"k_max": 4}),
     "given biclustering": ("bicluster", WEB, {"k_rows": 2, "k_columns": 1}),
 }

@@ -17,7 +17,7 @@ from nac_graph.results.storage import TYPES
 from tests.results.examples import CALLS, example
 
 VERSION_1, VERSION_2 = (Path(__file__).parent / f"format_{number}" for number in (1, 2))
-TYPES_1 = TYPES.keys() - {"tree", "review", "ranking"}
+TYPES_1 = TYPES.keys() - {"tree", "review", "ranking", "comparison"}
 
 
 def assert_same(one, other):
