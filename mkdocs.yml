@@ -9,6 +9,7 @@ nav:
   - Tutorials:
       - tutorials/igraph.md
       - tutorials/attributes.md
+      - tutorials/school-days.md
       - tutorials/single-cell.md
       - tutorials/scanpy.md
       - tutorials/gene-modules.md
@@ -20,6 +21,7 @@ nav:
       - modules.md
       - review.md
       - attributes.md
+      - change.md
       - showing.md
       - results.md
       - choosing.md

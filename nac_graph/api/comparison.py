@@ -22,6 +22,7 @@ from nac_graph.inputs.several import check_overlap, named_graphs, united
 from nac_graph.kernels import entry_rows
 from nac_graph.results.comparison import ComparisonResult, NetworkRecord
 from nac_graph.results.run import Run
+from nac_graph.results.wording import listed
 from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.runtime.seeds import Seeds
 
@@ -162,10 +163,13 @@ def _record(
 def _run(analyses: Mapping[Hashable, Analysis], total: Analysis, **settings: Any) -> Run:
     """That of the sum, with how the graphs were read."""
     run, own = total.untested_run(**settings), [each.untested_run() for each in analyses.values()]
+    networks_by_note: dict[str, list[Hashable]] = {}
+    for name, of_graph in zip(analyses, own, strict=True):
+        for note in of_graph.notes:
+            networks_by_note.setdefault(note, []).append(name)
     notes = [
-        f"Network {name!r}: {note}"
-        for name, of_graph in zip(analyses, own, strict=True)
-        for note in of_graph.notes
+        f"In each: {note}" if len(names) == len(own) else f"In network {listed(names)}: {note}"
+        for note, names in networks_by_note.items()
     ]
     return replace(
         run,

@@ -54,7 +54,10 @@ class BorderTests:
             is_empty = np.bincount(groups, table.sum(axis=1)) == 0
             is_gone = is_empty | self._are_dissolved(t, groups, without_moves)
             has_kept = np.bincount(unmoved, self._labels[t] == unmoved, self._k) > sizes / 2
-            communities[t] = np.where(is_gone, -1, best_in_each(groups, 1.0 * has_kept))[groups]
+            labels = np.where(is_gone, -1, best_in_each(groups, 1.0 * has_kept))
+            communities[t] = (
+                labels[groups] if labels.max() >= 0 else 0
+            )  # with none left, all are one
         return communities
 
     def _block_tables(self, labels: Iterable[Array]) -> list[Csr]:

@@ -42,6 +42,7 @@ class Dots:
     links: sparse.coo_array | None = None
     shading: Shading | None = None
     given_looks: list[Look] | None = None
+    least_hollow: float = _LEAST_HOLLOW
 
     @cached_property
     def _sizes(self) -> Array:
@@ -67,7 +68,7 @@ class Dots:
         extent = max(np.ptp(self.places, axis=0) / (ASPECT, 1)) or 1
         radii = extent * (np.full(n, _row_radius(n)) if self.links is None else _radii(self.links))
         scale = _frame(self.places, radii, self.key, self.is_doubtful, ax)
-        radii = np.where(self.is_doubtful, radii.clip(_LEAST_HOLLOW / scale), radii)
+        radii = np.where(self.is_doubtful, radii.clip(self.least_hollow / scale), radii)
         if self.links is not None:
             _draw_edges(self.places, self.links, ax)
         colours = np.array([to_rgb(look.colour) for look in self.looks])[self.labels]

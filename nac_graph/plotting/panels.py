@@ -1,6 +1,7 @@
 """Several maps side by side, within one Axes and at one scale."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -11,6 +12,7 @@ from nac_graph.plotting.map_names import FONT
 from nac_graph.plotting.style import GREY, LITERAL, short_name
 
 _PANEL_WIDTH = 3.8  # inches
+_BOLD, _MOST_BOLD = 3.0, 60  # points of radius, and dots
 _TITLE = 0.09  # of a panel's height
 
 
@@ -34,7 +36,7 @@ def draw_panels(
         row, column = divmod(number, n_columns)
         corner = column / n_columns, 1 - (row + 1) / n_rows
         panels.append(panel := ax.inset_axes((*corner, 1 / n_columns, (1 - _TITLE) / n_rows)))
-        scene.draw(panel)
+        (_with_bold_hollows(scene) if isinstance(scene, Dots) else scene).draw(panel)
         panel.set_xlabel("")
         panel.set_title(short_name(title, 40), size="medium", pad=0, **LITERAL)
         if scene.shading is None and (legend := panel.get_legend()):
@@ -46,3 +48,8 @@ def draw_panels(
     ax.set(xticks=[], yticks=[])
     ax.spines[:].set_visible(False)
     ax.set_xlabel(caption, size=FONT, color=GREY, wrap=True)
+
+
+def _with_bold_hollows(dots: Dots) -> Dots:
+    """A few nodes that moved must catch the eye, and many must not hide the rest."""
+    return replace(dots, least_hollow=_BOLD) if dots.is_doubtful.sum() <= _MOST_BOLD else dots

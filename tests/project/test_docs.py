@@ -9,10 +9,12 @@ import shutil
 import subprocess
 import sys
 
+import pandas as pd
 import pytest
 
 from tests.helpers import ROOT
 
+SCHOOL = "High-School_data_2013.csv.gz"
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 WITH_EXAMPLES = [
     ".".join(path.relative_to(ROOT).with_suffix("").parts).removesuffix(".__init__")
@@ -35,11 +37,24 @@ def script_of(page):
     return "\n".join(parts)
 
 
+def write_contacts(path):
+    """The school's counts for each day, as its authors' lines of a time, two pupils and classes."""
+    stem = ROOT.parent / "shared" / "data" / "labelled" / "graphs" / "high_school_days"
+    edges, classes = pd.read_csv(f"{stem}.csv"), pd.read_csv(f"{stem}.rows.csv")["label"].to_numpy()
+    lines = edges.loc[edges.index.repeat(edges["contacts"]), ["day", "source", "target"]]
+    lines["day"] = 1385982020 + 86400 * (lines["day"] - 1)
+    lines = lines.assign(first=classes[lines["source"]], second=classes[lines["target"]])
+    lines.to_csv(path, sep=" ", header=False, index=False)
+
+
 @pytest.mark.parametrize("page", [p for p in PAGES if script_of(p)], ids=lambda page: page.stem)
 def test_page_examples_run(page, tmp_path, request):
     if "Caltech36.mat" in script_of(page):
         request.getfixturevalue("shared")
         shutil.copy(ROOT.parent / "shared" / "data" / "fb100" / "Caltech36.mat", tmp_path)
+    if SCHOOL in script_of(page):
+        request.getfixturevalue("shared")
+        write_contacts(tmp_path / SCHOOL)
     (tmp_path / "page.py").write_text(script_of(page))
     # scanpy's neighbours take a minute to compile, and a second to run uncompiled.
     env = os.environ | ({"NUMBA_DISABLE_JIT": "1"} if "import scanpy" in script_of(page) else {})

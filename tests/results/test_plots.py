@@ -27,7 +27,8 @@ def test_every_result_draws_on_the_given_axes(name):
     for draw, ax in zip((result.plot, result.plot_matrix), figure.subplots(2), strict=True):
         assert draw(ax) is ax
         assert ax.get_xlabel() and ax.get_ylabel()
-    assert result.plot_map(ax := figure.add_subplot()) is ax
+    ax = figure.add_subplot()
+    assert result.plot_map(ax) is ax
     panels = ax.child_axes if name.startswith("comparison") else [ax]
     assert panels and all(panel.collections for panel in panels)
     figure.draw_without_rendering()
