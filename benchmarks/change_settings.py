@@ -227,6 +227,7 @@ SPARSE = {
     "unequally clear": Series(degrees=(4,) * 5, rates=(0.25, 0.25, 0.25, 0.7, 0.7)),
     "cancel, K = 2, degree 3": Series(k=2, degrees=(3,) * 5, rates=(0.43, 3.6, 0.43, 3.6, 0.43)),
     "cancel, K = 2, degree 6": Series(k=2, degrees=(6,) * 5, rates=(0.57, 2.3, 0.57, 2.3, 0.57)),
+    "cancel, K = 2, barely": Series(n=600, k=2, degrees=(4,) * 5, rates=(0.43, 2.33)),
     "cancel, K = 3": Series(k=3, degrees=(5,) * 5, rates=(0.25, 5, 5, 0.25, 5)),
     "other partners in each": Series(
         degrees=(1.3,) * 5,

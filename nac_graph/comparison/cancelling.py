@@ -9,7 +9,7 @@ and R and C their `regularised_scale`, the matrix that is squared is
 A directed layer adds both `M M'` and `M' M`.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -66,8 +66,11 @@ class _Centred(NamedTuple):
         return squares - 2 * left * across + left**2 * (self.right**2).sum()
 
 
-def blocks_of_squares(layers: Sequence[Layer], effort: Effort, rng: Rng) -> Array:
-    """k-means on the eigenvectors that stand above the noise, into one block more than those."""
+def blocks_of_squares(layers: Sequence[Layer], effort: Effort, rng: Rng) -> Iterator[Array]:
+    """k-means on the eigenvectors that stand above the noise, and then on one more at a time.
+
+    There is one block more than there are vectors.
+    """
     centred = [_Centred.of(each) for layer in layers for each in layer.data.directions]
     n, n_products = layers[0].n_all, effort.n_products(layers[0].data) // 2
     values, vectors = _eigenvectors(centred, _N_VECTORS, n_products, rng)
@@ -75,7 +78,8 @@ def blocks_of_squares(layers: Sequence[Layer], effort: Effort, rng: Rng) -> Arra
     ceiling = _eigenvectors(noise, LANES, n_products, rng)[0][0]
     ceiling *= 1 + max(_NOISE_SPREAD * n ** (-2 / 3), _LEAST_SPREAD)
     n_clear = int(np.count_nonzero(values > max(ceiling, 1e-6)))
-    return kmeans(unit_rows(vectors[:, : max(n_clear, 1)]), n_clear + 1, KMeansPlan(), rng)
+    for width in range(n_clear, vectors.shape[1] + 1):
+        yield kmeans(unit_rows(vectors[:, : max(width, 1)]), width + 1, KMeansPlan(), rng)
 
 
 def _eigenvectors(

@@ -51,6 +51,8 @@ def _rates_differ(layers: Sequence[Layer], labels: Array) -> bool:
 
 
 def _with_own_rates(layers: Sequence[Layer], labels: Array) -> Array:
+    if not labels.any():
+        return labels
     fitted = likeliest(Labelling.of(labels, len(layers)).fitted(layers, _EM_ROUNDS).shared)
     return renumbered(np.where(fitted < 0, labels, fitted))
 
@@ -72,21 +74,28 @@ def _with_cancelling_rates(
     def of_edges(labels: Array) -> float:
         return sum(model.edge_gain(own) for model, own in by_layer(labels))
 
-    def cost(labels: Array) -> float:
-        """In nats, of each layer's rates, and once of the labels."""
+    def gain(labels: Array) -> float:
+        """That of the edges, less the cost of each layer's rates, and once of the labels."""
         sizes = np.bincount(labels)
         of_rates = sum(model.cost_of_rates(len(sizes)) for model in models)
-        return float(of_rates - special.xlogy(sizes, sizes / len(labels)).sum())
+        return float(of_edges(labels) - of_rates + special.xlogy(sizes, sizes / len(labels)).sum())
+
+    def has_partners(labels: Array) -> bool:
+        return any(model.partners_merged(own).max() < own.max() for model, own in by_layer(labels))
 
     # Only blocks that are far out of the noise could beat labels that shorten the description.
-    is_clear = labels.any() and of_edges(labels) > cost(labels)
-    blocks = blocks_of_squares(layers, FOR_COLUMNS if is_clear else FOR_FAINT_STRUCTURE, rng)
-    has_partners = (m.partners_merged(own).max() < own.max() for m, own in by_layer(blocks))
-    if not blocks.any() or (labels.any() and not any(has_partners)):
+    is_clear = labels.any() and gain(labels) > 0
+    starts = blocks_of_squares(layers, FOR_COLUMNS if is_clear else FOR_FAINT_STRUCTURE, rng)
+    blocks = next(starts)
+    if is_clear and not has_partners(blocks):
         return labels
     blocks = _with_own_rates(layers, blocks)
-    added = of_edges(blocks) - of_edges(labels)
+    for start in starts:  # EM can raise a block whose eigenvector is still in the noise
+        if gain(more := _with_own_rates(layers, start)) <= max(gain(blocks), 0):
+            break
+        blocks = more
     added_in_sum = of_sum.edge_gain(blocks) - of_sum.edge_gain(labels)
     added_in_sum *= sum(model.n_effective_edges for model in models) / of_sum.n_effective_edges
-    is_shorter = not labels.any() or added > cost(blocks) - cost(labels)
-    return blocks if is_shorter and added_in_sum < added / 2 else labels
+    is_hidden = added_in_sum < (of_edges(blocks) - of_edges(labels)) / 2
+    is_better = not labels.any() or (has_partners(blocks) and gain(blocks) > gain(labels))
+    return blocks if blocks.any() and is_hidden and is_better else labels

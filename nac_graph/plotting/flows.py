@@ -12,7 +12,7 @@ from nac_graph.plotting.chart import WIDTH
 from nac_graph.plotting.looks import UNSEEN
 from nac_graph.plotting.style import GREY, LITERAL, short_name
 
-_MOST_BARS = 24  # of communities; the others share one
+_MOST_BARS = 20  # of communities; the others share one
 _HALF_WIDTH = 0.04  # of a bar, where the networks are 1 apart
 _GAPS = 0.2  # of the nodes' height, in all
 _THINNEST = 0.003  # of the height, so that one node's flow is seen
