@@ -65,13 +65,17 @@ def _own_partition(layer: Layer, start: Array, seeds: Seeds, workers: Workers) -
 
 
 def _matched(communities: Array, blocks: Array, n_blocks: int) -> Array:
-    """For each community a block, from the largest overlap down, or else a new number."""
+    """For each community a block, from the largest overlap down, or else a new number.
+
+    A union of many blocks, such as a sparse layer gives, is nothing new.
+    """
     _, firsts, overlaps = np.unique(
         common_refinement(communities, blocks), return_index=True, return_counts=True
     )
     sizes = np.bincount(communities)
     matches, is_free = np.full(len(sizes), -1), np.ones(n_blocks, bool)
-    enough = np.flatnonzero(overlaps >= _LEAST_OVERLAP * sizes[communities[firsts]])
+    holds_block = 2 * overlaps > np.bincount(blocks)[blocks[firsts]]
+    enough = np.flatnonzero(holds_block | (overlaps >= _LEAST_OVERLAP * sizes[communities[firsts]]))
     for node in firsts[enough[np.argsort(-overlaps[enough], kind="stable")]]:
         if matches[communities[node]] < 0 and is_free[blocks[node]]:
             matches[communities[node]], is_free[blocks[node]] = blocks[node], False

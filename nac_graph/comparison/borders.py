@@ -1,9 +1,9 @@
 """Changes of whole blocks: borders that one layer has and another lacks.
 
-A layer is said to lack a border only on two counts. Held-out nodes confirm the border in another
-layer, by the tree's split test. And this layer, with enough edges to have shown it, does not (see
-`separation.py`). The p-value is the larger of the two, adjusted by Bonferroni's rule. So a layer
-that is too sparse to say keeps the border.
+A layer is said to lack a border only on two counts. The border shortens another layer's
+description, and held-out nodes confirm it there by the tree's split test. And this layer, with
+enough edges to have shown it, does not (see `separation.py`). The p-value is the larger of the two,
+adjusted by Bonferroni's rule. So a layer that is too sparse to say keeps the border.
 """
 
 from collections.abc import Iterable, Sequence
@@ -15,7 +15,7 @@ from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.labels import best_in_each, merging
 from nac_graph.clustering.weighted_graph import WeightedGraph, mutual_best
 from nac_graph.comparison.model import ALL_PAIRS_UP_TO, Layer, aggregated, likeliest
-from nac_graph.comparison.separation import Homogeneity, equivalence_pvalues
+from nac_graph.comparison.separation import Homogeneity, equivalence_pvalues, log_likelihood_ratios
 from nac_graph.fitting import sidak_score
 from nac_graph.hierarchy.graphs.structures import Assortative, Disassortative
 from nac_graph.kernels import ratio
@@ -116,8 +116,20 @@ class BorderTests:
             labels = unions[groups][self._labels[t, self._layers[t].nodes]]
             splitters = Assortative(WeightedGraph.of(dataset), dataset), Disassortative(dataset)
             scores = np.array([splitter.scores(labels, self._rng) for splitter in splitters])
-            pvalues[references == t] = special.ndtr(-np.array(list(map(sidak_score, scores.T))))
+            found = special.ndtr(-np.array(list(map(sidak_score, scores.T))))
+            pvalues[references == t] = np.where(self._shorten(t, groups, own), found, 1)
         return pvalues
+
+    def _shorten(self, t: int, groups: Array, pairs: Array) -> Array:
+        """Whether telling each pair apart gains more from layer t's edges than their labels cost.
+
+        The split test alone could reject for what lies within the larger of the two.
+        """
+        table = aggregated(self._tables[t], groups)
+        members = groups[self._labels[t, self._layers[t].nodes]]
+        sizes = np.bincount(members, minlength=table.shape[0])[pairs]
+        costs = special.entr(sizes).sum(axis=1) - special.entr(sizes.sum(axis=1))
+        return log_likelihood_ratios(table[pairs[:, 0]], table[pairs[:, 1]]) > costs
 
     def _adjusted(self, pvalues: Array, n_tried: int) -> Array:
         """For the borders that were tried, the ordered pairs of layers and the sorts of change."""

@@ -2,7 +2,7 @@
 
 A community that only the earlier layer has *merged* into another if most of its members went there,
 and otherwise it *vanished*. Likewise, one that only the later layer has *split* from another, or
-*appeared*.
+*appeared*. Specks, such as a pair of nodes with one edge, come and go by chance and are left out.
 """
 
 from typing import NamedTuple
@@ -11,6 +11,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.clustering.labels import commonest
+from nac_graph.hierarchy.specks import are_specks
 
 SPLIT, MERGED, APPEARED, VANISHED = "split", "merged", "appeared", "vanished"
 _MOST = 2 / 3  # well above the half that either of two communities would get by chance
@@ -45,7 +46,8 @@ def _fates(labels: Array, others: Array) -> tuple[dict[int, tuple[int, ...]], li
             parts.setdefault(successor, []).append(label)
     unions = {whole: tuple(own) for whole, own in parts.items() if len(own) > 1}
     in_unions = {label for own in unions.values() for label in own}
-    return unions, [label for label in lacking if label not in in_unions]
+    is_speck = are_specks(np.bincount(labels[labels >= 0]))
+    return unions, [label for label in lacking if label not in in_unions and not is_speck[label]]
 
 
 def _successors(labels: Array, others: Array) -> dict[int, int]:

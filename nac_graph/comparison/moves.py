@@ -49,7 +49,7 @@ def find_moves(likelihoods: Sequence[LayerLikelihood], homes: Array, pi: Array) 
     candidates = candidate_communities(likelihoods, homes, n_candidates)
     priors = np.append(pi, 0)[candidates]
     by_layer = np.array([_as_member(each, candidates) for each in likelihoods])
-    as_member = special.logsumexp(by_layer.sum(axis=0), axis=1, b=priors)
+    as_member = special.logsumexp(by_layer.sum(axis=0) + _log(priors), axis=1)
     as_mixed = [_as_mixed(likelihoods, candidates, pi, weights) for weights in _MIXTURES]
     as_mover, places = _as_mover(by_layer, priors, has_edges, pi)
     paths = np.take_along_axis(candidates, places.T, axis=1).T
@@ -64,7 +64,7 @@ def find_moves(likelihoods: Sequence[LayerLikelihood], homes: Array, pi: Array) 
     with_movers, weights = _fit_mixture(by_sort)
     probabilities[is_tested] = weights[-1] * by_sort[:, -1] / (by_sort @ weights)
     statistic = 2 * (with_movers - without_movers) / MOST_FOLD_INFLATION
-    pvalue = special.ndtr(-np.sqrt(statistic)) if statistic > _ROUNDING else 1.0
+    pvalue = 1.0 if statistic <= _ROUNDING else special.ndtr(-np.sqrt(statistic))
     return Moves(float(pvalue), probabilities, paths)
 
 
@@ -83,7 +83,7 @@ def _as_mixed(
     first, second = candidates.T[:2]
     priors = 2 * pi[first] * pi[second] * (second >= 0) / max(1 - pi @ pi, 1e-12)
     logs = [sum(each.of_mixed(first, second, w) for each in likelihoods) for w in weights]
-    return special.logsumexp(logs, axis=0, b=priors / len(weights))
+    return special.logsumexp(logs, axis=0) + _log(priors / len(weights))
 
 
 def _as_mover(by_layer: Array, priors: Array, has_edges: Array, pi: Array) -> tuple[Array, Array]:
@@ -115,8 +115,12 @@ def _as_mover(by_layer: Array, priors: Array, has_edges: Array, pi: Array) -> tu
         path.append(source[np.arange(len(source)), path[-1]])
     steps = np.arange(1, len(by_layer))[:, None]
     chances_of_moving = np.append(0, 1 - (1 - (1 - pi) / steps) ** steps @ pi)[n_steps.clip(0)]
-    as_mover = np.log(ratio(moved.sum(axis=1), chances_of_moving).clip(1e-300)) + log_scales
+    as_mover = _log(ratio(moved.sum(axis=1), chances_of_moving)) + log_scales
     return as_mover, np.array(path[::-1])
+
+
+def _log(chances: Array) -> Array:
+    return np.log(chances, out=np.full(chances.shape, _IMPOSSIBLE), where=chances > 0)
 
 
 def _fit_mixture(likelihoods: Array) -> tuple[float, Array]:

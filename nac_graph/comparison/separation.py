@@ -56,6 +56,16 @@ class Homogeneity(NamedTuple):
         return (self.df > 0) & (special.chdtrc(df, (df + self.excess).clip(0)) > _TOLD_APART)
 
 
+def log_likelihood_ratios(x: Csr, y: Csr) -> Array:
+    """For each pair of rows, that of their having shares of their own. It is `G / 2`, halved."""
+
+    def entropies(rows: Csr) -> Array:
+        of_cells = with_values(rows, special.entr(rows.data)).sum(axis=1)
+        return of_cells - special.entr(rows.sum(axis=1))
+
+    return (entropies(x + y) - entropies(x) - entropies(y)) / MOST_FOLD_INFLATION
+
+
 def equivalence_pvalues(x: Csr, y: Csr, reference_x: Csr, reference_y: Csr) -> Array:
     """For each pair of rows x and y: against their differing half as much as in the reference.
 

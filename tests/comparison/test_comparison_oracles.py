@@ -11,14 +11,15 @@ from scipy import sparse, special, stats
 from benchmarks.change_settings import Series
 from nac_graph.clustering.embedding import regularised_scale
 from nac_graph.comparison import held_out
+from nac_graph.comparison.blocks import _matched
 from nac_graph.comparison.cancelling import _Centred
 from nac_graph.comparison.em import Labelling
 from nac_graph.comparison.events import Event, events_between
 from nac_graph.comparison.mixing import mixing_changes
 from nac_graph.comparison.model import Layer, Shares, as_memberships, posteriors
-from nac_graph.comparison.moves import _as_mover, _fit_mixture, discoveries
+from nac_graph.comparison.moves import _as_mover, _fit_mixture, discoveries, find_moves
 from nac_graph.comparison.node_likelihoods import LayerLikelihood
-from nac_graph.comparison.separation import Homogeneity, equivalence_pvalues
+from nac_graph.comparison.separation import Homogeneity, equivalence_pvalues, log_likelihood_ratios
 from nac_graph.data import DataMatrix, Dataset
 
 quick = settings(max_examples=25, deadline=None, derandomize=True)
@@ -103,6 +104,28 @@ def test_a_movers_likelihood_and_path_are_those_of_enumeration(seed, n_layers):
     assert path[has_edges, 0].tolist() == paths[joint.argmax()].tolist()
 
 
+def test_a_hub_whose_home_has_emptied_does_not_hide_the_movers():
+    rng, homes, chances = (
+        np.random.default_rng(0),
+        np.arange(200) % 2,
+        [[0.9, 0.1, 0], [0.1, 0.9, 0]],
+    )
+    later, degrees = (
+        np.where(np.arange(200) < 10, 1 - homes, homes),
+        np.append(np.full(199, 30), 900),
+    )
+    layers = [
+        LayerLikelihood.fit(
+            [table(rng.multinomial(degrees, np.array(chances)[z]))], as_memberships(z, 3)
+        )
+        for z in (homes, later)
+    ]
+    moves = find_moves(layers, np.append(homes[:-1], 2), np.array([0.5, 0.5, 0]))
+    assert moves.pvalue < 1e-12 and np.flatnonzero(moves.probabilities > 0.5).tolist() == [
+        *range(10)
+    ]
+
+
 @quick
 @given(seeds)
 def test_mixture_weights_are_the_best_on_a_grid(seed):
@@ -133,6 +156,8 @@ def test_chi_squares_are_scipys(seed):
     of_pair = Homogeneity.of_pairs(table(values[:1]), table(values[1:2]))
     expected = stats.chi2_contingency(values[:2, :4])
     assert np.allclose(np.ravel(of_pair), [expected.statistic, expected.dof])
+    g = stats.chi2_contingency(values[:2, :4], lambda_="log-likelihood").statistic
+    assert log_likelihood_ratios(table(values[:1]), table(values[1:2])) == pytest.approx([g / 4])
     expected = stats.chi2_contingency([values[0], values[1:].sum(axis=0)])
     with_the_rest = np.array(Homogeneity.with_the_rest(table(values)))[:, 0]
     assert np.allclose(with_the_rest, [expected.statistic, expected.dof])
@@ -195,6 +220,7 @@ def test_a_node_has_no_say_in_the_labels_that_its_edges_are_counted_by():
         ("000022221111", "0000----1111", [("vanished", (2,), ())]),
         ("000022221111", "00000---1111", [("vanished", (2,), ())]),
         ("0000----1111", "000022221111", [("appeared", (), (2,))]),
+        ("0" * 20 + "--", "0" * 20 + "11", []),
         ("0-0-2-2-1-1-", "0-0-0-0-1-1-", [("merged", (0, 2), (0,))]),
         ("000022221111", "0-0-0-0-1-1-", [("merged", (0, 2), (0,))]),
     ],
@@ -202,3 +228,9 @@ def test_a_node_has_no_say_in_the_labels_that_its_edges_are_counted_by():
 def test_events_are_read_from_the_labels(before, after, expected):
     labels = (np.array([-1 if c == "-" else int(c) for c in text]) for text in (before, after))
     assert events_between(*labels) == [Event(*each) for each in expected]
+
+
+def test_a_union_of_blocks_is_no_new_block_and_a_part_of_one_is():
+    blocks = np.arange(600) // 20
+    assert _matched(blocks // 15, blocks, 30).tolist() == [0, 15]
+    assert _matched(np.append(blocks[:-8], [30] * 8), blocks, 30).tolist() == [*range(31)]
