@@ -55,9 +55,8 @@ class BorderTests:
             is_gone = is_empty | self._are_dissolved(t, groups, without_moves)
             has_kept = np.bincount(unmoved, self._labels[t] == unmoved, self._k) > sizes / 2
             labels = np.where(is_gone, -1, best_in_each(groups, 1.0 * has_kept))
-            communities[t] = (
-                labels[groups] if labels.max() >= 0 else 0
-            )  # with none left, all are one
+            # A layer in which all have dissolved is one community.
+            communities[t] = labels[groups] if labels.max() >= 0 else 0
         return communities
 
     def _block_tables(self, labels: Iterable[Array]) -> list[Csr]:

@@ -20,10 +20,11 @@ from scipy import special
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.labels import ranks_within
 from nac_graph.comparison.model import Shares, as_memberships, likeliest, posteriors
-from nac_graph.kernels import entry_rows, ratio, row_sums
+from nac_graph.kernels import entry_rows, ratio, row_sums, with_values
 
 _LEAST_CORRELATION = 1e-6  # as good as multinomial
 _MOST_CORRELATION = 0.9
+_HUB = 10  # times the median degree; no node counts for more edges
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +47,7 @@ class LayerLikelihood:
     def fit(cls, counts: Sequence[Csr], memberships: Csr) -> LayerLikelihood:
         """Clumping is measured about each node's likeliest community here, so movers add none."""
         shares = [Shares.fit(table, memberships) for table in counts]
+        counts = list(map(_with_hubs_capped, counts))
         own, _ = posteriors(counts, shares, memberships.sum(axis=0))
         labels = likeliest(own).clip(0)
         correlations = [_correlation(*each, labels) for each in zip(counts, shares, strict=True)]
@@ -84,6 +86,13 @@ class LayerLikelihood:
             terms = special.gammaln(table.data + parameters) - special.gammaln(parameters)
             total += np.bincount(nodes, terms, len(total))
         return total
+
+
+def _with_hubs_capped(counts: Csr) -> Csr:
+    """A hub fits no community, and with all its edges the least misfit would look like a move."""
+    degrees = row_sums(counts)
+    cap = _HUB * np.median(degrees[degrees > 0]) if counts.nnz else 1.0
+    return with_values(counts, counts.data * (cap / degrees.clip(cap))[entry_rows(counts)])
 
 
 def _correlation(counts: Csr, shares: Shares, labels: Array) -> float:

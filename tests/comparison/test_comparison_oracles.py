@@ -77,6 +77,12 @@ def test_clumping_is_measured_and_the_likelihood_is_scipys():
     assert np.allclose(layer.of_mixed(zeros, ones, 1.0), layer.of_members(zeros))
 
 
+def test_a_hub_counts_for_ten_times_the_median_degree():
+    counts = table([[2, 1]] * 9 + [[600, 300]])
+    layer = LayerLikelihood.fit([counts], as_memberships(np.arange(10) % 2, 2))
+    assert np.allclose(layer.counts[0].toarray(), [[2, 1]] * 9 + [[20, 10]])
+
+
 def test_a_heavy_edge_is_one_edge_and_a_mutual_pair_is_not_two():
     star = np.zeros((4, 4))
     star[0, 1:] = 1000, 1, 1
