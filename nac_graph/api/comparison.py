@@ -67,9 +67,7 @@ def compare_networks(
         >>> nac_graph.compare_networks([before, after], rng=0).moved
         [0, 149]
     """
-    check_fraction("alpha", alpha)
-    check_fraction("fdr", fdr)
-    alpha, fdr = float(alpha), float(fdr)
+    alpha, fdr = check_fraction("alpha", alpha), check_fraction("fdr", fdr)
     keywords = {**options, "rng": Seeds.from_rng(options.get("rng")).root}
     analyses = {name: _read(name, graph, keywords) for name, graph in named_graphs(data).items()}
     total, layers = _summed(analyses, keywords)

@@ -15,8 +15,7 @@ import numpy as np
 from scipy import optimize, special
 
 from nac_graph._types import Array, Csr
-from nac_graph.comparison.model import Layer, Shares, as_memberships, posteriors
-from nac_graph.kernels import entry_rows, with_values
+from nac_graph.comparison.model import Layer, Shares, as_memberships, posteriors, rows_scaled
 
 Counts = Sequence[Sequence[Csr]]  # by layer and direction, as `Layer.compress` gives them
 
@@ -27,7 +26,12 @@ _SETTLED = 1e-3  # the mean change in a node's posterior, in total variation
 
 @dataclass(frozen=True, eq=False)
 class Labelling:
-    """Each node's memberships: if it keeps one label, and in each layer whether it does or not."""
+    """Posterior probabilities, as tables of nodes x communities.
+
+    Attributes:
+        shared: Given that each node has one label in all the layers.
+        by_layer: Of its label in each layer, allowing that it may have an independent one there.
+    """
 
     shared: Csr
     by_layer: Sequence[Csr]
@@ -73,7 +77,7 @@ class Labelling:
         used = np.ones(n, bool) if used is None else used
         for _ in range(max_rounds):
             before = labelling.by_layer
-            training = [_pruned(_rows_scaled(own, used)) for own in before]
+            training = [_pruned(rows_scaled(own, used)) for own in before]
             labelling = _step(counts(training), training, used)
             pairs = zip(labelling.by_layer, before, strict=True)
             if max(abs(new - old).sum() for new, old in pairs) / 2 <= _SETTLED * n:
@@ -88,12 +92,13 @@ def _step(counts: Counts, memberships: Sequence[Csr], used: Array) -> Labelling:
         for tables, own in zip(counts, memberships, strict=True)
     ]
     priors = _priors(memberships)
-    shared, if_kept = posteriors([*chain(*counts)], [*chain(*shares)], priors)
+    shared, joint_marginals = posteriors([*chain(*counts)], [*chain(*shares)], priors)
     alone = [posteriors(*of_layer, priors) for of_layer in zip(counts, shares, strict=True)]
-    log_ratios = np.sum([marginals for _, marginals in alone], axis=0) - if_kept
-    is_free = special.expit(log_ratios + _log_odds_of_free(log_ratios[used]))
-    kept = _rows_scaled(shared := _pruned(shared), 1 - is_free)
-    return Labelling(shared, [_pruned(kept + _rows_scaled(own, is_free)) for own, _ in alone])
+    log_ratios = np.sum([marginals for _, marginals in alone], axis=0) - joint_marginals
+    chances_independent = special.expit(log_ratios + _log_odds_of_independence(log_ratios[used]))
+    kept = rows_scaled(shared := _pruned(shared), 1 - chances_independent)
+    by_layer = [_pruned(kept + rows_scaled(own, chances_independent)) for own, _ in alone]
+    return Labelling(shared, by_layer)
 
 
 def _priors(memberships: Sequence[Csr]) -> Array:
@@ -101,8 +106,12 @@ def _priors(memberships: Sequence[Csr]) -> Array:
     return sizes / max(sizes.sum(), 1e-300)
 
 
-def _log_odds_of_free(log_ratios: Array) -> float:
-    """For the share s of the nodes that maximises `sum log(1 - s + s ratio)`."""
+def _log_odds_of_independence(log_ratios: Array) -> float:
+    """`logit(s)`, where s is the share of the nodes that have an independent label in each layer.
+
+    It maximises `sum_i log(1 - s + s R_i)`. R_i is node i's marginal likelihood with independent
+    labels over that with one label, and `log_ratios` are its logs.
+    """
 
     def slope(log_odds: float) -> float:
         return float(special.expit(log_ratios + log_odds).mean() - special.expit(log_odds))
@@ -111,10 +120,6 @@ def _log_odds_of_free(log_ratios: Array) -> float:
     if slope(least) <= 0:
         return -np.inf
     return -least if slope(-least) >= 0 else float(optimize.brentq(slope, least, -least, xtol=0.01))
-
-
-def _rows_scaled(table: Csr, scales: Array) -> Csr:
-    return with_values(table, table.data * scales[entry_rows(table)])
 
 
 def _pruned(memberships: Csr) -> Csr:

@@ -128,6 +128,10 @@ def as_memberships(labels: Array, k: int) -> Csr:
     return sparse.csr_array(entries, (len(labels), k))
 
 
+def rows_scaled(table: Csr, scales: Array) -> Csr:
+    return with_values(table, table.data * scales[entry_rows(table)])
+
+
 def aggregated(table: Csr, groups: Array, k: int | None = None) -> Csr:
     """The block table of these groups of its blocks, of which there are `k`. -1 leaves one out."""
     members = as_memberships(groups, k or int(groups.max()) + 1)

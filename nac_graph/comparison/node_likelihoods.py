@@ -19,8 +19,8 @@ from scipy import special
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.labels import ranks_within
-from nac_graph.comparison.model import Shares, as_memberships, likeliest, posteriors
-from nac_graph.kernels import entry_rows, ratio, row_sums, with_values
+from nac_graph.comparison.model import Shares, as_memberships, likeliest, posteriors, rows_scaled
+from nac_graph.kernels import entry_rows, ratio, row_sums
 
 _LEAST_CORRELATION = 1e-6  # as good as multinomial
 _MOST_CORRELATION = 0.9
@@ -60,10 +60,13 @@ class LayerLikelihood:
 
     @property
     def dispersion(self) -> float:
-        """The variance of a sum of the nodes' counts, over what it is without clumps."""
+        """The design effect `1 + (m - 1) rho`: by how much clumps multiply a sum's variance.
+
+        m is `sum(d**2) / sum(d)` for the degrees d, which is the mean degree of an edge's node.
+        """
         degrees = row_sums(self.counts[0])
-        others = max(degrees @ degrees / max(degrees.sum(), 1e-9) - 1, 0)  # of an edge's own node
-        return float(1 + others * max(self.correlations))
+        n_other_edges = max(degrees @ degrees / max(degrees.sum(), 1e-9) - 1, 0)
+        return float(1 + n_other_edges * max(self.correlations))
 
     def of_members(self, communities: Array) -> Array:
         """Each node's log likelihood as a member of the community that is given for it."""
@@ -92,7 +95,7 @@ def _with_hubs_capped(counts: Csr) -> Csr:
     """A hub fits no community, and with all its edges the least misfit would look like a move."""
     degrees = row_sums(counts)
     cap = _HUB * np.median(degrees[degrees > 0]) if counts.nnz else 1.0
-    return with_values(counts, counts.data * (cap / degrees.clip(cap))[entry_rows(counts)])
+    return rows_scaled(counts, cap / degrees.clip(cap))
 
 
 def _correlation(counts: Csr, shares: Shares, labels: Array) -> float:

@@ -18,7 +18,7 @@ from nac_graph.kernels import ratio, with_values
 
 _TOLD_APART = 1e-3  # a p-value for homogeneity
 _MARGIN = 0.5  # of a log odds ratio in the layer that tells them apart
-_PLAIN = 3.0  # standard deviations, for a column to count as telling them apart
+_SIGNIFICANT = 3.0  # standard deviations, for a column to count as telling them apart
 _HALVINGS, _WIDEST = 30, 50.0  # of the interval that holds an intercept
 
 
@@ -57,7 +57,11 @@ class Homogeneity(NamedTuple):
 
 
 def log_likelihood_ratios(x: Csr, y: Csr) -> Array:
-    """For each pair of rows, that of their having shares of their own. It is `G / 2`, halved."""
+    """For each pair of rows: the log likelihood ratio against their being in proportion, halved.
+
+    Before halving it is `sum o log(o / e)`, over the two rows' observed counts o and the counts e
+    that their margins give. That is half of the G statistic.
+    """
 
     def entropies(rows: Csr) -> Array:
         of_cells = with_values(rows, special.entr(rows.data)).sum(axis=1)
@@ -80,16 +84,18 @@ def equivalence_pvalues(x: Csr, y: Csr, reference_x: Csr, reference_y: Csr) -> A
         return np.ones(n_pairs)
     shares = ratio(reference_x.sum(axis=1), cells.sum(axis=1)).clip(1e-9, 1 - 1e-9)[cells.row]
     in_x = reference_x[cells.row, cells.col]
-    is_plain = (in_x - cells.data * shares) ** 2 > _PLAIN**2 * cells.data * shares * (1 - shares)
+    expected = cells.data * shares
+    is_significant = (in_x - expected) ** 2 > _SIGNIFICANT**2 * expected * (1 - shares)
     smoothed = (in_x + 2 * PSEUDOCOUNT * shares) / (cells.data + 2 * PSEUDOCOUNT)
-    slopes = _MARGIN * (special.logit(smoothed) - special.logit(shares))
+    offsets = _MARGIN * (special.logit(smoothed) - special.logit(shares))
 
     def with_the_rest(rows: Csr) -> Array:
-        plain = rows[cells.row, cells.col] * is_plain
-        return np.append(plain, (rows.sum(axis=1) - np.bincount(cells.row, plain, n_pairs)).clip(0))
+        counts = rows[cells.row, cells.col] * is_significant
+        rest = rows.sum(axis=1) - np.bincount(cells.row, counts, n_pairs)
+        return np.append(counts, rest.clip(0))
 
     pairs, counts = np.append(cells.row, np.arange(n_pairs)), (with_the_rest(x), with_the_rest(y))
-    as_null = _log_likelihoods(pairs, *counts, np.pad(slopes, (0, n_pairs)))
+    as_null = _log_likelihoods(pairs, *counts, np.pad(offsets, (0, n_pairs)))
     as_alike = _log_likelihoods(pairs, *counts, np.zeros(len(pairs)))
     return np.exp(np.minimum(as_null - as_alike, 0) / MOST_FOLD_INFLATION)
 
