@@ -34,7 +34,7 @@ from nac_graph.inputs.gateway import to_network
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
 from nac_graph.inputs.partitions import encode_labels
-from nac_graph.readers.messages import counted
+from nac_graph.inputs.wording import counted
 from nac_graph.results.attributes import RowAttribute
 from nac_graph.results.fit import FitResult
 from nac_graph.results.map_data import MapData

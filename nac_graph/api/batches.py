@@ -12,8 +12,8 @@ from nac_graph.inputs.attributes import Attribute
 from nac_graph.inputs.matching import Readings
 from nac_graph.inputs.network import Side
 from nac_graph.inputs.partitions import encode_labels
+from nac_graph.inputs.wording import listed
 from nac_graph.readers.label_file import Request, read_labels
-from nac_graph.readers.messages import listed
 
 _TITLES = ("batch", "donor", "label")  # of the column to take from a file that has many
 

@@ -13,8 +13,8 @@ from nac_graph.errors import InputError
 from nac_graph.inputs.attributes import Attribute, names_among, read_attributes, values_by_title
 from nac_graph.inputs.graphs import LazyAttributes
 from nac_graph.inputs.network import Network, Side
+from nac_graph.inputs.wording import counted, listed
 from nac_graph.readers.attribute_file import read_attribute_file
-from nac_graph.readers.messages import counted, listed
 
 
 def columns_of(given: Any, side: Side, keyword: str, notes: list[str]) -> Any:

@@ -6,8 +6,8 @@ from typing import Any
 from nac_graph.cli import console
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Side
+from nac_graph.inputs.wording import listed
 from nac_graph.readers.label_file import Request, read_labels
-from nac_graph.readers.messages import listed
 
 
 def partition_from(source: str, side: Side, axis: str, column: str | None = None) -> Any:

@@ -12,8 +12,9 @@ from typing import Any
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network
+from nac_graph.inputs.wording import counted, listed, quoted
 from nac_graph.readers.limits import check_archive, check_bytes
-from nac_graph.readers.messages import counted, listed, quoted, refusing_damage, require
+from nac_graph.readers.messages import refusing_damage, require
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.reading import read_table
 

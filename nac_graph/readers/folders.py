@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import listed
+from nac_graph.inputs.wording import listed
 from nac_graph.readers.variables import chosen
 
 

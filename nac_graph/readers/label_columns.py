@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import listed, quoted
+from nac_graph.inputs.wording import listed, quoted
 from nac_graph.readers.tables.cells import is_row_numbering
 
 _NAME_TITLES = ("node", "name", "id", "vertex", "barcode")

@@ -12,8 +12,8 @@ from typing import NamedTuple
 from nac_graph.errors import InputError, NotTextError
 from nac_graph.inputs.matching import Readings, as_text, of_numbered_rows
 from nac_graph.inputs.network import Side
+from nac_graph.inputs.wording import counted, listed, quoted
 from nac_graph.readers.label_columns import names_and_labels
-from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_bytes, read_text
 from nac_graph.readers.tables.text import Text

@@ -5,10 +5,10 @@ from typing import Any
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network, Side
+from nac_graph.inputs.wording import listed, quoted
 from nac_graph.readers.hdf5 import open_hdf5, sparse_in_slices, strings
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.matrices import from_samples_in_columns
-from nac_graph.readers.messages import listed, quoted
 from nac_graph.readers.options import ReadOptions
 
 _GENE_NAMES, _CELL_NAMES = ("Gene", "var_names", "Accession"), ("CellID", "obs_names")

@@ -10,10 +10,11 @@ from scipy.io import mmread
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network
+from nac_graph.inputs.wording import quoted
 from nac_graph.readers.folders import layout_of
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.matrices import from_stored_matrix
-from nac_graph.readers.messages import quoted, refusing_damage
+from nac_graph.readers.messages import refusing_damage
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_text
 

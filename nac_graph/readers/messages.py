@@ -2,7 +2,7 @@
 
 import re
 import shlex
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import fields
 from importlib import import_module
@@ -13,8 +13,6 @@ from nac_graph.readers.options import ReadOptions
 
 _KEYWORDS = "|".join(["directed", "transpose", *(field.name for field in fields(ReadOptions))])
 _SETTING = re.compile(rf"(?<![\w'])({_KEYWORDS})=(True|False|'[^']*'|\d+\b|\.\.\.)(?! \(--)")
-_LONGEST_QUOTE = 60
-_LONGEST_LIST = 8
 
 
 def with_flags(message: str) -> str:
@@ -29,25 +27,6 @@ def with_flags(message: str) -> str:
         return f"{setting[0]} ({flag})"
 
     return _SETTING.sub(add_flag, " ".join(message.splitlines()))
-
-
-def quoted(text: object) -> str:
-    """Text from a file, made safe and short enough to stand in a message."""
-    text = str(text)
-    return repr(text if len(text) <= _LONGEST_QUOTE else text[:_LONGEST_QUOTE] + "...")
-
-
-def listed(names: Iterable[object]) -> str:
-    """The first few names, quoted."""
-    names = list(names)
-    shown = ", ".join(map(quoted, names[:_LONGEST_LIST]))
-    hidden = len(names) - _LONGEST_LIST
-    return f"{shown} and {hidden:,} more" if hidden > 0 else shown or "none"
-
-
-def counted(number: int, noun: str) -> str:
-    """A number and its noun, such as `1 line` or `2,000 lines`."""
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def require(library: str, purpose: str) -> Any:

@@ -8,8 +8,8 @@ import numpy as np
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network
+from nac_graph.inputs.wording import listed, quoted
 from nac_graph.readers.limits import check_nodes
-from nac_graph.readers.messages import listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_text
 from nac_graph.readers.tables.cells import is_number

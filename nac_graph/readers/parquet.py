@@ -6,8 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from nac_graph.inputs.network import Network
+from nac_graph.inputs.wording import listed
 from nac_graph.readers.limits import SMALL_ARRAY_BYTES, check_bytes
-from nac_graph.readers.messages import listed, refusing_damage, require
+from nac_graph.readers.messages import refusing_damage, require
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.reading import read_table
 

@@ -7,8 +7,9 @@ import re
 from pathlib import Path
 
 from nac_graph.errors import InputError, NotTextError
+from nac_graph.inputs.wording import quoted
 from nac_graph.readers.limits import check_bytes
-from nac_graph.readers.messages import quoted, refusing_damage
+from nac_graph.readers.messages import refusing_damage
 from nac_graph.readers.options import ReadOptions
 
 _GZIP_MAGIC = b"\x1f\x8b"

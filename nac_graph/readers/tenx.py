@@ -6,11 +6,11 @@ from typing import Any
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network, Side
+from nac_graph.inputs.wording import counted, listed, quoted
 from nac_graph.readers.folders import Files, find_files
 from nac_graph.readers.hdf5 import HDF5_MAGIC, open_hdf5, sparse_parts, strings
 from nac_graph.readers.matrices import checked_compressed, from_samples_in_columns
 from nac_graph.readers.matrix_market import load_matrix
-from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_head, read_text
 from nac_graph.readers.tables.text import Text

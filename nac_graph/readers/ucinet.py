@@ -7,8 +7,9 @@ import numpy as np
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network, Side
+from nac_graph.inputs.wording import quoted
 from nac_graph.readers.limits import check_declared_nodes
-from nac_graph.readers.messages import quoted, refusing_damage
+from nac_graph.readers.messages import refusing_damage
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.source import read_text
 from nac_graph.readers.tables.adjacency import from_named_matrix

@@ -9,9 +9,9 @@ from scipy import sparse
 from nac_graph.errors import InputError
 from nac_graph.inputs.edge_like import looks_like_edges
 from nac_graph.inputs.network import Network, Side
+from nac_graph.inputs.wording import listed, quoted
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.matrices import from_stored_matrix
-from nac_graph.readers.messages import listed, quoted
 from nac_graph.readers.options import ReadOptions
 
 _MOST_ATTRIBUTE_COLUMNS = 20

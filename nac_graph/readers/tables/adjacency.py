@@ -7,8 +7,8 @@ from typing import Any
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import SQUARE_KINDS, Network, Side
+from nac_graph.inputs.wording import listed
 from nac_graph.readers.matrices import from_stored_matrix
-from nac_graph.readers.messages import listed
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import is_number
 from nac_graph.readers.tables.vocabulary import plain

@@ -4,7 +4,7 @@ import re
 from dataclasses import replace
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import quoted
+from nac_graph.inputs.wording import quoted
 from nac_graph.readers.options import ReadOptions
 
 _ATTRIBUTE_DICT = re.compile(rb"([ \t,;])\{('[^\n]*)?\}[ \t\r]*$", re.MULTILINE)

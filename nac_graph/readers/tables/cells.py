@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import quoted
+from nac_graph.inputs.wording import quoted
 
 _GROUPING = "'\u2019 \u00a0\u202f"
 _NUMBER = re.compile(

@@ -3,7 +3,7 @@
 import re
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import quoted
+from nac_graph.inputs.wording import quoted
 from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.vocabulary import plain
 

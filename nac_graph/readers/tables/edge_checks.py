@@ -8,7 +8,7 @@ from decimal import Decimal
 import numpy as np
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import listed, quoted
+from nac_graph.inputs.wording import listed, quoted
 from nac_graph.readers.tables.cells import is_number, is_plain_integer, name_pattern
 from nac_graph.readers.tables.edge_columns import Edges
 from nac_graph.readers.tables.outline import Table

@@ -9,7 +9,7 @@ from nac_graph._types import Array, Csr
 from nac_graph.errors import InputError
 from nac_graph.inputs.counts import WEIGHTS, Values, are_whole
 from nac_graph.inputs.network import SQUARE_KINDS, Network, Side
-from nac_graph.readers.messages import counted, quoted
+from nac_graph.inputs.wording import counted, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.edge_columns import Edges
 

@@ -6,7 +6,7 @@ import re
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network
-from nac_graph.readers.messages import counted, listed, quoted
+from nac_graph.inputs.wording import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import are_times, is_plain_integer, is_row_numbering
 from nac_graph.readers.tables.direction import is_called_directed, kind_in_a_column, konect_kind

@@ -3,7 +3,7 @@
 from itertools import combinations, pairwise
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import listed
+from nac_graph.inputs.wording import listed
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import are_times, is_plain_integer, never_falls
 from nac_graph.readers.tables.outline import Table

@@ -8,7 +8,7 @@ from scipy import sparse
 from nac_graph._types import Array
 from nac_graph.inputs.edge_like import looks_like_edges
 from nac_graph.inputs.network import Side
-from nac_graph.readers.messages import counted, listed
+from nac_graph.inputs.wording import counted, listed
 from nac_graph.readers.tables.strays import find_strays
 from nac_graph.readers.tables.summaries import part_of, without_summaries
 from nac_graph.readers.tables.vocabulary import end_columns, names_no_count

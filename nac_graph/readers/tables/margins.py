@@ -9,7 +9,7 @@ import pandas as pd
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import quoted
+from nac_graph.inputs.wording import quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import (
     is_plain_integer,

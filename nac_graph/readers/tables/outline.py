@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import counted, listed, quoted
+from nac_graph.inputs.wording import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import is_missing, is_number
 from nac_graph.readers.tables.header import (

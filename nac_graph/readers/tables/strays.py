@@ -12,7 +12,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
-from nac_graph.readers.messages import quoted
+from nac_graph.inputs.wording import quoted
 from nac_graph.readers.tables.cells import name_pattern
 from nac_graph.readers.tables.vocabulary import may_name_a_fact, names_a_fact, names_a_total
 

@@ -9,7 +9,7 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Side
-from nac_graph.readers.messages import listed, quoted
+from nac_graph.inputs.wording import listed, quoted
 from nac_graph.readers.tables.vocabulary import names_a_total, plain
 
 _LEFTOVER = re.compile(  # of HTSeq, and of STAR

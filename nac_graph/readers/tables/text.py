@@ -10,7 +10,7 @@ from itertools import islice
 from typing import NamedTuple, Self
 
 from nac_graph.errors import InputError, NotTextError
-from nac_graph.readers.messages import quoted
+from nac_graph.inputs.wording import quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import is_number
 

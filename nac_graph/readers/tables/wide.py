@@ -10,8 +10,8 @@ from scipy import sparse
 from nac_graph._types import Array, Csr
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network, Side
+from nac_graph.inputs.wording import counted, listed, quoted
 from nac_graph.readers.matrices import from_samples_in_columns
-from nac_graph.readers.messages import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.adjacency import from_named_matrix
 from nac_graph.readers.tables.cells import is_number, parse_number
