@@ -1,54 +1,130 @@
-"""Graphs in JSON: node-link, as networkx and D3 write it, adjacency, and Cytoscape.js."""
+"""Graphs in JSON: lists of nodes and of links, under the names that each library gives them."""
 
 import json
+import numbers
+from collections import Counter
 from typing import Any
 
 import networkx
 
 from nac_graph import InputError
-from nac_graph.plugins.toolkit import quoted
+from nac_graph.plugins.toolkit import end_columns, listed, quoted
 from nac_graph.readers import ReadOptions
+
+_WRAPPERS = ("elements", "network", "graph")  # Cytoscape.js, VOSviewer, the JSON Graph Format
+_NODES, _LINKS = ("nodes", "items", "vertices"), ("links", "edges")
+
+Record = dict[str, Any]
 
 
 def parse_json(text: str, options: ReadOptions, notes: list[str]) -> Any:
-    data = json.loads(text)
+    data = _unwrapped(json.loads(text))
     if "adjacency" in data:
         return networkx.adjacency_graph(data)
     nodes, links = _nodes_and_links(data)
-    graph = networkx.MultiGraph() if data.get("directed") is False else networkx.MultiDiGraph()
-    ids = _ids(nodes, links)
+    keys = _keys_of_ends(links)
+    pairs = [(_id(link[keys[0]]), _id(link[keys[1]])) for link in links]
+    declared = _is_declared_directed(data, links)
+    graph = networkx.MultiGraph() if declared is False else networkx.MultiDiGraph()
+    ids = _ids(nodes, {end for pair in pairs for end in pair})
     graph.add_nodes_from((name, _attributes(node)) for name, node in zip(ids, nodes, strict=True))
     if len(graph) < len(nodes):
         raise InputError("Two nodes have the same id. Give each node its own.")
-    for link in links:
-        ends = _id(link["source"]), _id(link["target"])
+    for ends, link in zip(pairs, links, strict=True):
         if nodes and (strangers := [end for end in ends if end not in graph]):
             raise InputError(
                 f"An edge ends at {quoted(strangers[0])}, which is no node. Correct it."
             )
-        graph.add_edges_from([(*ends, None, _attributes(link))])
-    if "directed" in data or options.kind == "directed":
+        graph.add_edges_from([(*ends, None, _attributes(link, *keys))])
+    if declared is not None or options.kind == "directed":
         return graph
     notes.append("The edges were read as undirected. To keep directions, pass directed=True.")
-    return graph.to_undirected()  # a pair that is listed both ways is one edge
+    return _undirected(graph, options.weight or ("weight" if options.weighted else None), notes)
 
 
-def _nodes_and_links(data: Any) -> tuple[list[Any], list[Any]]:
-    if "elements" not in data:
-        return data.get("nodes", []), data["links" if "links" in data else "edges"]
-    elements = data["elements"]
-    if isinstance(elements, dict):
-        return [node["data"] for node in elements["nodes"]], [
-            edge["data"] for edge in elements["edges"]
-        ]
-    records = [element["data"] for element in elements]
-    nodes = [record for record in records if "source" not in record]
-    return nodes, [record for record in records if "source" in record]
+def _unwrapped(data: Any) -> Record:
+    """The object that holds the lists. A bare list holds links, or Cytoscape's elements."""
+    if isinstance(data, list):
+        return {"elements": data}
+    for name in _WRAPPERS if data.keys().isdisjoint((*_LINKS, "adjacency")) else ():
+        if isinstance(inner := data.get(name), dict):
+            return data | inner
+    return data
 
 
-def _ids(nodes: list[Any], links: list[Any]) -> list[Any]:
+def _nodes_and_links(data: Record) -> tuple[list[Record], list[Record]]:
+    if isinstance(data.get("elements"), list):
+        nodes, links = list[Record](), list[Record]()
+        for element in data["elements"]:
+            record = _record(element)
+            is_link = element.get("group") == "edges" or end_columns(list(record))
+            (links if is_link and element.get("group") != "nodes" else nodes).append(record)
+        return nodes, links
+    if data.keys().isdisjoint(_LINKS):
+        raise InputError(
+            f"This JSON file has {listed(data)}, but no list of links or edges. Export the graph "
+            "as an edge list or GraphML."
+        )
+    nodes, links = (
+        next((data[key] for key in keys if key in data), []) for keys in (_NODES, _LINKS)
+    )
+    if isinstance(nodes, dict):  # by id
+        nodes = [node | {"id": name} for name, node in nodes.items()]
+    return list(map(_record, nodes)), list(map(_record, links))
+
+
+def _record(element: Record) -> Record:
+    """Cytoscape.js keeps everything in `data`."""
+    is_wrapped = isinstance(element.get("data"), dict) and element.keys().isdisjoint(
+        ("id", "source")
+    )
+    return element["data"] if is_wrapped else element
+
+
+def _keys_of_ends(links: list[Record]) -> tuple[str, str]:
+    if not links or {"source", "target"} <= links[0].keys():
+        return "source", "target"
+    keys = list(links[0])
+    if (ends := end_columns(keys)) is None:
+        raise InputError(
+            f"It is unclear which of a link's {listed(keys)} are its ends. Call them 'source' and "
+            "'target', or export the graph as an edge list or GraphML."
+        )
+    return keys[ends[0]], keys[ends[1]]
+
+
+def _is_declared_directed(data: Record, links: list[Record]) -> bool | None:
+    """None if the file does not say. In graphology's mixed graphs, each edge does."""
+    if "directed" in data:
+        return data["directed"] is not False
+    settings = data.get("options")
+    kind = settings.get("type") if isinstance(settings, dict) else None
+    if kind != "mixed":
+        return {"directed": True, "undirected": False}.get(str(kind))
+    if len(directions := {not link.get("undirected") for link in links}) > 1:
+        raise InputError("The graph mixes directed and undirected edges. Export it as one kind.")
+    return any(directions)
+
+
+def _undirected(graph: Any, weight: str | None, notes: list[str]) -> Any:
+    """As in an edge list, a pair that is listed both ways keeps the larger of its two values."""
+    totals: dict[tuple[Any, Any], Any] = Counter()
+    for source, target, attributes in graph.edges(data=True):
+        value: Any = attributes.get(weight) if weight else 1
+        is_valid = isinstance(value, numbers.Real) and float(value) >= 0
+        totals[source, target] += value if is_valid else float("inf")  # kept, to be refused
+    result = networkx.MultiGraph()
+    result.add_nodes_from(graph.nodes(data=True))
+    for source, target in sorted(totals, key=totals.__getitem__, reverse=True):
+        if not result.has_edge(source, target):
+            result.add_edges_from((source, target, None, x) for x in graph[source][target].values())
+    if any(totals.get(pair[::-1], total) != total for pair, total in totals.items()):
+        notes.append("A pair that is listed both ways keeps the larger of its two values.")
+    return result
+
+
+def _ids(nodes: list[Record], ends: set[Any]) -> list[Any]:
     """D3 and early networkx link nodes by their places, which count if no ids fit."""
-    ends = {_id(link[end]) for link in links for end in ("source", "target")}
     named = [[_id(node.get(key)) for node in nodes] for key in ("id", "key", "name")]
     if fitting := [names for names in named if ends <= set(names) and None not in names]:
         return fitting[0]
@@ -67,8 +143,6 @@ def _id(value: Any) -> Any:
     return tuple(map(_id, value)) if isinstance(value, list) else value
 
 
-def _attributes(record: dict[str, Any]) -> dict[str, Any]:
+def _attributes(record: Record, *ends: str) -> Record:
     fields = record | record.get("attributes", {})
-    return {
-        key: fields[key] for key in fields if key not in ("id", "source", "target", "attributes")
-    }
+    return {key: fields[key] for key in fields if key not in ("id", "attributes", *ends)}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Hashable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
@@ -131,26 +132,64 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
     if not is_instance(target, "anndata", "AnnData"):
         return None
     tables = ["obs" if side.axis == "rows" else "var" for side in annotation.sides]
+    # `raw` and `obsm` have columns of their own, which `var` may lack.
+    has_own_columns = annotation.layer is not None and annotation.layer not in target.layers
     sides = [
-        side.spread_over(getattr(target, table).index.tolist())
+        side.spread_over(
+            getattr(target, table).index.tolist(), may_lack=has_own_columns and table == "var"
+        )
         for side, table in zip(annotation.sides, tables, strict=True)
     ]
-    _drop_earlier_columns(target, key)
     summary: dict[str, Any] = dict(annotation.summary)
+    columns = {table: _columns(side, key) for side, table in zip(sides, tables, strict=True)}
+    if target.isbacked and target.is_view:
+        _write_to_backed_view(target, columns, key)
+        return True
+    _drop_earlier_columns(target, key)
     for side, table in zip(sides, tables, strict=True):
-        extras = {f"{key}_k{k}": _categorical(labels) for k, labels in side.levels.items()}
-        if side.confidence is not None:
-            extras[f"{key}_confidence"] = side.confidence
-        extras |= {f"{key}_{title}": _column(values) for title, values in side.extras.items()}
-        for name, values in {key: _categorical(side.labels, side.label_names), **extras}.items():
+        for name, values in columns[table].items():
             getattr(target, table)[name] = values
-        if extras:
-            summary[f"{table}_columns"] = list(extras)
+        if extras := list(columns[table])[1:]:
+            summary[f"{table}_columns"] = extras
         if side.module_scores is not None:
             target.obsm[f"{key}_modules"] = side.module_scores.copy()
             summary["obsm_key"] = f"{key}_modules"
+    if has_own_columns and "var" in tables:
+        summary["columns"] = _frame(annotation.sides[-1], key)
     target.uns[key] = summary
     return True
+
+
+def _columns(side: Any, key: str) -> dict[str, Any]:
+    """The labels under `key`, and then whatever goes with them."""
+    columns = {key: _categorical(side.labels, side.label_names)}
+    columns |= {f"{key}_k{k}": _categorical(labels) for k, labels in side.levels.items()}
+    if side.confidence is not None:
+        columns[f"{key}_confidence"] = side.confidence
+    return columns | {f"{key}_{title}": _column(values) for title, values in side.extras.items()}
+
+
+def _frame(side: Any, key: str) -> Any:
+    import pandas
+
+    return pandas.DataFrame(_columns(side, key), pandas.Index(map(str, side.names), object))
+
+
+def _write_to_backed_view(view: Any, columns: Mapping[str, Mapping[str, Any]], key: str) -> None:
+    """anndata copies a view that is changed, and cannot copy one that is backed.
+
+    Its `obs` and `var` are frames of its own, so pandas' methods can change them. Its `uns` cannot
+    record what was written, so earlier columns are told by their titles.
+    """
+    import pandas
+
+    earlier = re.compile(rf"{re.escape(key)}_(k\d+|confidence|advice|better|score)")
+    for table, by_title in columns.items():
+        frame = getattr(view, table)
+        for title in [title for title in frame.columns if earlier.fullmatch(str(title))]:
+            pandas.DataFrame.__delitem__(frame, title)
+        for title, values in by_title.items():
+            pandas.DataFrame.__setitem__(frame, title, values)
 
 
 def _drop_earlier_columns(adata: Any, key: str) -> None:
@@ -158,8 +197,12 @@ def _drop_earlier_columns(adata: Any, key: str) -> None:
     earlier = adata.uns.get(key)
     for table in ("obs", "var") if isinstance(earlier, Mapping) else ():
         frame = getattr(adata, table)
-        for name in frame.columns.intersection(list(earlier.get(f"{table}_columns", ()))):
-            del frame[name]
+        stale = frame.columns.intersection(list(earlier.get(f"{table}_columns", ())))
+        if len(stale) and not hasattr(frame, "__delitem__"):  # as when it is read lazily
+            setattr(adata, table, frame[[name for name in frame.columns if name not in stale]])
+        else:
+            for name in stale:
+                del frame[name]
     if isinstance(earlier, Mapping) and earlier.get("obsm_key") in adata.obsm:
         del adata.obsm[earlier["obsm_key"]]
 

@@ -58,7 +58,8 @@ def _read(name: str, load: Callable[..., Any], path: Path, options: ReadOptions)
             # Bad indices would crash compiled code.
             if matrix is not None and hasattr(matrix, "check_format"):
                 matrix.check_format(full_check=True)
-    layer, backed = None if options.backed else options.layer, bool(options.backed)
+    backed = bool(options.backed)
+    layer = None if backed and not data.isbacked else options.layer  # `_backed` has made it X
     asked = InputOptions(
         options.kind, layer=layer, round_values=options.round_values, backed=backed
     )
@@ -72,9 +73,11 @@ def _read(name: str, load: Callable[..., Any], path: Path, options: ReadOptions)
 def _h5ad(anndata: Any, path: Path, options: ReadOptions) -> Any:
     from nac_graph.plugins.toolkit import open_hdf5, require
 
-    with open_hdf5(path, options):
+    with open_hdf5(path, options) as file:
         if not options.backed:
             return anndata.read_h5ad(path)
+        if "encoding-type" not in file.attrs:  # before anndata 0.8; only it knows those layouts
+            return anndata.read_h5ad(path, backed="r")
     return _backed(anndata, require("h5py", "HDF5 files").File(path, "r"), options.layer)
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Sequence
+from dataclasses import replace
 from importlib.util import find_spec
 from itertools import chain
 from typing import TYPE_CHECKING, Any
@@ -48,11 +49,19 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     edges = ends[::2], ends[1::2], weights
     of_edges = LazyAttributes(data.edge_attributes, lambda name: data.es[name])
     parts = GraphParts(_names(data), attributes, *edges, data.is_directed(), "type", of_edges)
-    return graph_to_network(parts, options)
+    return graph_to_network(replace(parts, former_names=_former_names(data)), options)
 
 
 def _names(graph: Any) -> Sequence[Hashable]:
     return graph.vs["name"] if "name" in graph.vertex_attributes() else range(graph.vcount())
+
+
+def _former_names(graph: Any) -> list[Hashable] | None:
+    """Those that `Graph.from_networkx` kept, unless they say no more than the positions do."""
+    if "name" in (titles := graph.vertex_attributes()) or "_nx_name" not in titles:
+        return None
+    names = graph.vs["_nx_name"]
+    return None if names == list(range(len(names))) else names
 
 
 @hookimpl
@@ -67,7 +76,10 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
         for title, values in side.node_attributes(key).items():
             places = range(len(values)) if side.positions is None else side.positions.tolist()
             by_place = dict(zip(places, values, strict=True))
-            target.vs[title] = [by_place.get(place) for place in range(target.vcount())]
+            # igraph would write None among texts as the text "None".
+            blank = "" if any(isinstance(value, str) for value in values) else None
+            in_order = (by_place.get(place) for place in range(target.vcount()))
+            target.vs[title] = [blank if value is None else value for value in in_order]
     return True
 
 
@@ -86,19 +98,24 @@ def nac_graph_to_partition(target: Any, annotation: Annotation) -> Any:
         return None
     import igraph
 
-    return igraph.VertexClustering(target, _membership(target, annotation))
+    is_weighted = annotation.weight in target.edge_attributes()
+    weights = {"weights": annotation.weight} if is_weighted else None
+    return igraph.VertexClustering(
+        target, _membership(target, annotation), modularity_params=weights
+    )
 
 
 def _membership(graph: Any, annotation: Annotation) -> list[int]:
     """Unlabelled vertices get a cluster each: igraph would merge -1 into the last cluster."""
     import numpy as np
 
-    names = _names(graph)
+    names, former = _names(graph), _former_names(graph)
     membership = np.full(len(names), -1)
     for side, labels in zip(annotation.sides, annotation.shifted_labels(), strict=True):
         places = np.arange(len(names)) if side.positions is None else side.positions
         places = places[places < len(names)]
-        side.check_names([names[place] for place in places])
+        if not (former and [former[place] for place in places] == list(side.names)):
+            side.check_names([names[place] for place in places])
         membership[places] = labels
     unlabelled = membership < 0
     membership[unlabelled] = membership.max() + 1 + np.arange(unlabelled.sum())

@@ -124,9 +124,12 @@ def nac_graph_write_labels(target: Any, annotation: Annotation, key: str) -> boo
         target.graph[f"{key}_extras"] = " ".join(extras)
     for side in annotation.sides:
         for title, values in side.node_attributes(key).items():
+            are_numbers = all(type(value) is int or value is None for value in values)
             for node, value in zip(side.names, values, strict=True):
                 if value is not None:  # which no graph file could hold
                     target.nodes[node][title] = value
+                elif title == key and not are_numbers:  # nor -1 beside names
+                    del target.nodes[node][key]
     # Backends keep converted copies. A view shares its nodes' attributes with the graph beneath.
     while target is not None:
         if cache := getattr(target, "__networkx_cache__", None):
@@ -150,6 +153,11 @@ def nac_graph_to_partition(target: Any, annotation: Annotation) -> list[set[Hash
 
 
 def _labels_by_node(graph: Any, annotation: Annotation) -> dict[Hashable, int]:
+    if annotation.has_former_names:
+        raise InputError(
+            "The result calls nodes by their positions in an igraph graph, and not by their "
+            "networkx names. Write to that graph, or analyse this one."
+        )
     labels: dict[Hashable, int] = {}
     for side, shifted in zip(annotation.sides, annotation.shifted_labels(), strict=True):
         for node, label in zip(side.names, shifted.tolist(), strict=True):

@@ -13,27 +13,35 @@ if TYPE_CHECKING:
     from pathlib import Path
 
     from nac_graph import Network, Side
-    from nac_graph.readers import Format, ReadOptions
+    from nac_graph.readers import Format, Glimpse, ReadOptions
 
 _COMMENTS = r"(?:\s*[#%][^\r\n]*[\r\n])*\s*"
 _XML_START = r"\s*(?=<).*<(\w+:)?{}[\s>]"
-_PAJEK_START = _COMMENTS + r"\*(vertices|network)\s"
+_PAJEK_START = _COMMENTS + r"\*(vertices|network|partition|vector|edges|arcs|links)\s"
+# Infomap's plain lists of links end in .net too, and are left to the reader of tables.
+_MAY_BE_PAJEK = r"(.*\n)?[ \t]*\*[a-z]|(?>\s*[#%][^\r\n]*)+\s*\Z"
 _GML_START = _COMMENTS + r"(?:(?:creator|version)\b[^\r\n]*+\s*+)*graph\s*\["
 _JSON_START = (
-    r'(?!.*Biological Observation)\s*\{.*"(nodes|links|edges|elements|multigraph)"\s*:\s*[\[{tf]'
+    r'(?!.*Biological Observation)\s*\{.*"(nodes|links|edges|elements|items|multigraph)"'
+    r"\s*:\s*[\[{tf]"
+    r'|\s*\[\s*\{\s*"(source|target|from|data|group)"\s*:'
 )
 
 
 @hookimpl
 def nac_graph_formats() -> list[Format]:
-    pajek = _format("Pajek", "_pajek:parse_pajek", _PAJEK_START, ".net", ".paj")
+    pajek = _format("Pajek", "_pajek:parse_pajek", _PAJEK_START, ".paj")
     return [
         _format("GraphML", "_graph_markup:parse_graphml", _XML_START.format("graphml")),
         _format("GEXF", "_graph_markup:parse_gexf", _XML_START.format("gexf")),
-        replace(pajek, options=(*pajek.options, "variable")),
+        replace(pajek, options=(*pajek.options, "variable"), recognises=_is_pajek),
         _format("GML", "_graph_markup:parse_gml", _GML_START),
         replace(_format("JSON", "_json_graphs:parse_json", _JSON_START), suffixes=()),
     ]
+
+
+def _is_pajek(file: Glimpse) -> bool:
+    return file.starts_with(_MAY_BE_PAJEK if file.suffix == ".net" else _PAJEK_START)
 
 
 def _format(title: str, parser: str, start: str, *other_suffixes: str) -> Format:

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from nac_graph.plugins import InputOptions
 
 _SAVED_INDEX = "Unnamed: 0"
+_NUMBERS = ("integer", "floating", "mixed-integer-float", "integer-na", "boolean")
 
 
 @hookimpl
@@ -28,7 +29,8 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     if data.columns[:1].tolist() == [_SAVED_INDEX]:
         data = data.set_index(_SAVED_INDEX)
         notes.append(f"The column {_SAVED_INDEX!r} is a saved index, and names the rows.")
-    _refuse_other_tables(data, kind)
+    _refuse_edge_table(data, kind)
+    data = _with_numeric_columns(data)
     sides = Side(data.index.tolist()), Side(data.columns.tolist())
     matrix, rows, columns = only_counts(_values(data, notes), *sides, notes)
     _refuse_gaps(matrix, rows, columns)
@@ -53,9 +55,7 @@ def nac_graph_to_network(data: Any, options: InputOptions) -> Network | None:
     )
 
 
-def _refuse_other_tables(frame: Any, kind: str | None) -> None:
-    import pandas
-
+def _refuse_edge_table(frame: Any, kind: str | None) -> None:
     from nac_graph.plugins.toolkit import is_edge_table
 
     if is_edge_table(frame, kind):
@@ -64,12 +64,47 @@ def _refuse_other_tables(frame: Any, kind: str | None) -> None:
             "networkx.from_pandas_edgelist, or read the file with nac_graph.read. If it holds "
             "counts, pass its to_numpy() with kind='counts'."
         )
-    for name, dtype in frame.dtypes.items():
-        if not pandas.api.types.is_numeric_dtype(dtype) or dtype.kind == "c":
-            raise InputError(
-                f"The column {name!r} holds {dtype} values, not counts. If it holds the row "
-                f"names, use set_index({name!r}); otherwise drop it or make it numeric."
-            )
+
+
+def _with_numeric_columns(frame: Any) -> Any:
+    """Turning a frame that had a column of names leaves its numbers in columns of objects."""
+    from pandas.api.types import infer_dtype, is_numeric_dtype
+
+    others = [
+        at
+        for at, dtype in enumerate(frame.dtypes)
+        if not is_numeric_dtype(dtype) or dtype.kind == "c"
+    ]
+    for place in others:
+        if (column := frame.iloc[:, place]).dtype != object or infer_dtype(column) not in _NUMBERS:
+            raise _not_counts(frame, place)
+    return frame.astype("Float64") if others else frame
+
+
+def _not_counts(frame: Any, place: int) -> InputError:
+    import pandas
+
+    name, column = frame.columns[place], frame.iloc[:, place]
+    is_text = pandas.to_numeric(column.astype(str), errors="coerce").isna().to_numpy()
+    is_text = is_text & column.notna().to_numpy()
+    found = f"The column {name!r} holds {column.dtype} values, not counts."
+    if not is_text.any():
+        remedy = "If they are numbers, use apply(pandas.to_numeric). If they name the rows, use"
+        return InputError(f"{found} {remedy} set_index({name!r}).")
+    if is_text[0] and not is_text[1:].any() and frame.iloc[0].map(type).eq(str).all():
+        return InputError(
+            f"The row {frame.index[0]!r} holds text, not counts. If it names the columns, use "
+            "frame.set_axis(frame.iloc[0], axis=1).iloc[1:]."
+        )
+    if 2 * is_text.sum() < len(column):
+        row = int(is_text.argmax())
+        return InputError(
+            f"The entry at ({frame.index[row]!r}, {name!r}) is {column.iloc[row]!r}, which is no "
+            "count. Correct it or drop its row, and use apply(pandas.to_numeric)."
+        )
+    return InputError(
+        f"{found} If it holds the row names, use set_index({name!r}); otherwise drop it."
+    )
 
 
 def _refuse_gaps(matrix: Any, rows: Side, columns: Side) -> None:

@@ -17,3 +17,8 @@ def shared():
     if not (SHARED / "data").is_dir():
         pytest.skip("needs the real data sets in ../shared, which are not part of the repository")
     return SHARED
+
+
+def pytest_collection_modifyitems(items):
+    """The studies are the longest tests. Run last, they would leave the other workers idle."""
+    items.sort(key=lambda item: item.path.parent.name != "studies")

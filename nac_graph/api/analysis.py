@@ -31,6 +31,7 @@ from nac_graph.inputs.attributes import Attribute, encode_attribute, own_attribu
 from nac_graph.inputs.checks import check_choice, check_integer, look_up
 from nac_graph.inputs.columns import masked
 from nac_graph.inputs.gateway import to_network
+from nac_graph.inputs.inspection import describe_sides
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import InputOptions
 from nac_graph.inputs.partitions import encode_labels
@@ -250,7 +251,8 @@ class Analysis:
             (empty[0], empty[1]),
             self.axis,
             (
-                *network.notes,
+                *([describe_sides(network)] if network.file else ()),
+                *map(str, network.notes),
                 *self.weighing.notes,
                 *on_design,
                 *self._on_unlabelled(),
@@ -261,6 +263,7 @@ class Analysis:
             __version__,
             self.weighing.power,
             sketch_size=self.dataset.sketch_size if isinstance(self.dataset, LargeTable) else None,
+            has_former_names=network.rows.former_names is not None or None,
         )
 
     def with_notes_on(self, given: Array, run: Run) -> Run:

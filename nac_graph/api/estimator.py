@@ -9,6 +9,10 @@ from sklearn.utils.validation import check_is_fitted, check_non_negative, valida
 
 from nac_graph._types import Array
 from nac_graph.api.biclustering import bicluster
+from nac_graph.inputs.gateway import to_network
+from nac_graph.inputs.network import Network
+from nac_graph.inputs.options import InputOptions
+from nac_graph.inputs.set_aside import SetAside
 
 
 class NACBiclustering(BiclusterMixin, BaseEstimator):
@@ -32,11 +36,11 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         rows_: Biclusters x rows, True for members. Bicluster `r * k_columns_ + c` pairs row
             cluster `r` with column cluster `c`.
         columns_: Biclusters x columns, likewise.
-        row_labels_: Each row's cluster; -1 for an empty row.
-        column_labels_: Each column's cluster or module; -1 if it is empty or in no module.
+        row_labels_: Each row's cluster; -1 if it is empty or was set aside, as a total is.
+        column_labels_: Each column's cluster or module; -1 likewise, or if it is in no module.
         k_rows_: The number of row clusters.
         k_columns_: The number of column clusters or modules.
-        result_: The whole `BiclusterResult`.
+        result_: The whole `BiclusterResult`. It has no place for what was set aside.
 
     Examples:
         >>> from nac_graph import NACBiclustering
@@ -98,12 +102,14 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         given = {name: value for name, value in options.items() if value is not None}
         # A DataFrame goes in whole, so that the result keeps its names.
         is_frame = hasattr(self, "feature_names_in_") and hasattr(X, "iloc")
-        result = self.result_ = bicluster(X if is_frame else counts, kind="counts", **given)
+        network = to_network(X if is_frame else counts, self._reading())
+        result = self.result_ = bicluster(network, kind="counts", **given)
         self.k_rows_, self.k_columns_ = result.k_rows, result.k_columns
-        self.row_labels_, self.column_labels_ = result.row_labels, result.column_labels
+        self.row_labels_ = _for_all(result.row_labels, network, "row", counts.shape[0])
+        self.column_labels_ = _for_all(result.column_labels, network, "column", counts.shape[1])
         row_cluster, column_cluster = np.indices((self.k_rows_, self.k_columns_)).reshape(2, -1, 1)
-        self.rows_ = result.row_labels == row_cluster
-        self.columns_ = result.column_labels == column_cluster
+        self.rows_ = self.row_labels_ == row_cluster
+        self.columns_ = self.column_labels_ == column_cluster
         return self
 
     def predict(self, X: Any, *, batch: Any = None) -> Array:
@@ -115,10 +121,26 @@ class NACBiclustering(BiclusterMixin, BaseEstimator):
         if not (hasattr(self, "feature_names_in_") and hasattr(X, "iloc")):
             X = validate_data(self, X, accept_sparse=["csr", "csc", "coo"], reset=False)
             check_non_negative(X, "NACBiclustering, which needs raw counts")
-        return self.result_._predict(X, batch)["label"].to_numpy()
+        network = to_network(X, self._reading())
+        labels = self.result_._predict(network, batch)["label"].to_numpy()
+        return _for_all(labels, network, "row", X.shape[0])
+
+    def _reading(self) -> InputOptions:
+        return InputOptions("counts", round_values=self.round_values)
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
         tags.input_tags.positive_only = True
         return tags
+
+
+def _for_all(labels: Array, network: Network, noun: str, size: int) -> Array:
+    """With -1 for each row or column of a DataFrame that was set aside, so that they index X."""
+    notes = [note for note in network.notes if isinstance(note, SetAside) and note.noun == noun]
+    aside = [position for note in notes for position in note.positions]
+    # The positions start after a column that was a saved index.
+    places = np.delete(np.arange(size - len(labels) - len(aside), size), aside)
+    spread = np.full(size, -1, labels.dtype)
+    spread[places] = labels
+    return spread

@@ -9,8 +9,14 @@ import click
 from nac_graph.cli import console
 from nac_graph.cli.commands import command_line
 from nac_graph.errors import InputError
+from nac_graph.runtime.memory import is_out_of_memory
 
 __all__ = ["main"]
+
+_NO_MEMORY = (
+    "There is not enough memory. For an .h5ad file or a zarr store, --backed reads it in chunks. "
+    "Otherwise try a smaller K, fewer jobs or a part of the data."
+)
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -28,13 +34,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except (click.Abort, KeyboardInterrupt):
         console.tell(console.INTERRUPTED)
         return console.INTERRUPTED_CODE
-    except (InputError, OSError) as error:
-        return _fail(str(error))
-    except MemoryError:
-        return _fail(
-            "There is not enough memory. Try a smaller K, fewer jobs or a part of the data."
-        )
     except Exception as error:
+        if is_out_of_memory(error):
+            return _fail(_NO_MEMORY)
+        if isinstance(error, InputError | OSError):
+            return _fail(str(error))
         if sys.flags.dev_mode:
             raise
         return _fail(

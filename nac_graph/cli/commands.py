@@ -8,8 +8,8 @@ import click
 
 from nac_graph._version import __version__
 from nac_graph.cli import flags
-from nac_graph.cli.flags import COUNT, choice, flag
-from nac_graph.cli.job import ComparisonJob, Job
+from nac_graph.cli.flags import COUNT, as_flag, choice, flag
+from nac_graph.cli.job import COLUMN_OPTIONS, ComparisonJob, Job, is_file, show_file
 from nac_graph.cli.outputs import Outputs
 
 
@@ -49,10 +49,14 @@ class _Analysis(click.Command):
             ctx.fail("Say what to test: a number of communities with -k, or --labels.")
         if self._function == "review_communities" and "labels" not in options:
             ctx.fail("Say what to review: your clusters, with --labels.")
-        if reading.pop("no_weight", False):
-            if "weight" in reading:
-                ctx.fail("--weight contradicts --no-weight. Give one.")
-            reading["weight"] = False
+        for name, title in COLUMN_OPTIONS.items():
+            source = options.get(name, ())
+            sources = [source] if isinstance(source, str) else source
+            if title in options and not (len(sources) == 1 and is_file(sources[0])):
+                ctx.fail(
+                    f"{as_flag(title)} names a column of one file. Give it with {as_flag(name)}."
+                )
+        reading = _keywords_of_read(ctx, reading)
         job = self._function, self._files(ctx), reading, options, Outputs(**outputs)
         self._JOB(*job, self._as_typed(ctx)).run()
 
@@ -87,6 +91,21 @@ class _Comparison(_Analysis):
         return files
 
 
+class _Inspection(click.Command):
+    """The command that only reads."""
+
+    def invoke(self, ctx: click.Context) -> None:
+        show_file(ctx.params["file"], _keywords_of_read(ctx, _given(ctx, flags.READING)))
+
+
+def _keywords_of_read(ctx: click.Context, given: dict[str, Any]) -> dict[str, Any]:
+    if given.pop("no_weight", False):
+        if "weight" in given:
+            ctx.fail("--weight contradicts --no-weight. Give one.")
+        given["weight"] = False
+    return given
+
+
 def _given(ctx: click.Context, options: list[click.Option]) -> dict[str, Any]:
     values = {str(option.name): ctx.params[str(option.name)] for option in options}
     return {name: value for name, value in values.items() if value not in (None, ())}
@@ -109,7 +128,7 @@ _SKIP = flags.switch(
 _OF_THE_TREE = [
     flag("--alpha", "The chance of any false split. Default: 0.05.", float, "P"),
     flags.AXIS,
-    flags.BATCH,
+    *flags.BATCH,
     flags.COVARIATES,
     flags.ATTRIBUTES,
     flags.MASK_VAR,
@@ -117,6 +136,13 @@ _OF_THE_TREE = [
     *flags.RUNNING,
 ]
 
+_INSPECT = _Inspection(
+    "inspect",
+    params=[click.Argument(["file"]), *flags.READING],
+    help="Show how FILE is read, without analysing it.\n\n"
+    "It gives the kind, the first names, a corner of the values, and what was set aside and why.",
+    epilog=_examples("inspect counts.csv", "inspect counts.csv --transpose --ignore group"),
+)
 _TEST = _Analysis(
     "test",
     "nac_test",
@@ -133,6 +159,7 @@ _TEST = _Analysis(
             "this data.",
             metavar="FILE",
         ),
+        flag("--column-label-column", "The column of that file to take.", metavar="NAME"),
         *flags.testing(flags.TEST_METHODS),
     ],
     "test edges.csv -k 3",
@@ -192,7 +219,7 @@ _ATTRIBUTES = _Analysis(
             "be repeated. Default: all of the data's own.",
         ),
         flags.AXIS,
-        flags.BATCH,
+        *flags.BATCH,
         flags.COVARIATES,
         flags.MASK_VAR,
         flags.NOISE,
@@ -264,6 +291,7 @@ _BICLUSTER = _Analysis(
         flag("--save-module-scores", "Write each row's module scores as CSV.", metavar="FILE"),
     ],
 )
+_ANALYSES = _TEST, _SELECT, _TREE, _REVIEW, _ATTRIBUTES, _COMPARE, _PROFILE, _BICLUSTER
 
 
 @click.command("demo", epilog=_examples("demo", "demo --report report.html"))
@@ -276,10 +304,11 @@ def _demo(report: str | None) -> None:
 
 
 @click.group(
-    commands=[_TEST, _SELECT, _TREE, _REVIEW, _ATTRIBUTES, _COMPARE, _PROFILE, _BICLUSTER, _demo],
+    commands=[_INSPECT, *_ANALYSES, _demo],
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
     epilog=_examples(
         "demo",
+        "inspect counts.csv",
         "test edges.csv -k 3",
         "select graph.gml --plot-map map.pdf",
         "tree graph.gml --report report.html",

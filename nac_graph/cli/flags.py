@@ -21,6 +21,10 @@ NOISES = ("auto", "bernoulli", "poisson", "overdispersed", "weighted")
 COUNT = click.IntRange(min=1)
 
 
+def as_flag(keyword: str) -> str:
+    return "--" + keyword.replace("_", "-")
+
+
 def flag(names: str, help: str, type: Any = str, metavar: str | None = None) -> click.Option:
     return _Flag(names.split(), help=help, type=type, metavar=metavar, default=None)
 
@@ -77,7 +81,7 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
         ),
         NOISE,
         *([AXIS] if has_axis else []),
-        BATCH,
+        *BATCH,
         COVARIATES,
         ATTRIBUTES,
         MASK_VAR,
@@ -102,11 +106,14 @@ def testing(methods: Sequence[str], *, has_axis: bool = True) -> list[click.Opti
 
 NOISE = choice("--noise", "How counts or weights vary", NOISES)
 AXIS = choice("--axis", "The side of bipartite or count data to test", ("rows", "columns"))
-BATCH = repeated(
-    "--batch",
-    "Each row's batch: an attribute such as a column of obs, or a file with a column of "
-    "batches in row order, or with names and batches. Repeat it to combine attributes.",
-)
+BATCH = [
+    repeated(
+        "--batch",
+        "Each row's batch: an attribute such as a column of obs, or a file with a column of "
+        "batches in row order, or with names and batches. Repeat it to combine attributes.",
+    ),
+    repeated("--batch-column", "The column of that file to take. Repeat it to combine columns."),
+]
 COVARIATES = repeated(
     "--covariates",
     "An attribute to allow for, categorical or numeric; or a file of them, with a header and a row "

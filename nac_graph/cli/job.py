@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import nac_graph
 from nac_graph.cli import console
+from nac_graph.cli.flags import as_flag
 from nac_graph.cli.outputs import Outputs
 from nac_graph.errors import InputError, ReliabilityWarning
 
@@ -19,6 +20,12 @@ if TYPE_CHECKING:
     from nac_graph.inputs.network import Network
     from nac_graph.results import ProfileResult
 
+# Each option that may be a file of several columns, and the option that names one of those.
+COLUMN_OPTIONS = {
+    "labels": "label_column",
+    "column_labels": "column_label_column",
+    "batch": "batch_column",
+}
 _PARTITIONS = ("labels", "column_labels")
 _DESIGN = ("batch", "covariates", "attributes")  # each takes names or files, and may be repeated
 _SHARED_WITH_PROFILE = ("clusterer", "noise", "axis", *_DESIGN, "mask_var", "n_jobs", "progress")
@@ -62,15 +69,16 @@ class Job:
         (console.tell if self.outputs.json else console.say)(console.one_line(line))
 
     def _read(self, file: str) -> Network:
+        from nac_graph.inputs.inspection import describe_sides
         from nac_graph.inputs.network import describe_size
 
         implied: dict[str, Any] = (
             {"weighted": True} if self.options.get("noise") == "weighted" else {}
         )
-        with redirect_stdout(sys.stderr):  # a plugin's print must not spoil the JSON
-            network = nac_graph.read(file, **implied | self.reading)
+        network = _read_file(file, implied | self.reading)
         size = describe_size(network.kind, network.shape, network.n_edges)
-        for line in (f"Read {file}: {size}.", *_set_aside(network), *network.notes):
+        first = f"Read {file}: {size}. {describe_sides(network)}"
+        for line in (first, *_set_aside(network), *network.notes):
             self._narrate(line)
         return network
 
@@ -79,9 +87,10 @@ class Job:
 
     def _new_notes(self, networks: list[Network], result: Any) -> list[str]:
         """Those that were not told as the data was read."""
-        return [*result.run.notes[len(networks[0].notes) :], *result.run._on_sketch()]
+        return [*result.run.notes[1 + len(networks[0].notes) :], *result.run._on_sketch()]
 
     def _keywords(self, network: Network) -> dict[str, Any]:
+        from nac_graph.api.batches import BatchFile
         from nac_graph.cli.partitions import partition_from
 
         keywords = {"rng" if name == "seed" else name: v for name, v in self.options.items()}
@@ -92,13 +101,18 @@ class Job:
         axes = ["rows", "columns"]
         if keywords.get("axis") == "columns":
             sides, axes = sides[::-1], axes[::-1]
-        titles = keywords.pop("label_column", None), None
-        for name, side, axis, title in zip(_PARTITIONS, sides, axes, titles, strict=True):
+        titles = {name: keywords.pop(option, None) for name, option in COLUMN_OPTIONS.items()}
+        batch = keywords.get("batch")
+        is_attribute = any(batch in side.attributes for side in sides) and not titles["batch"]
+        if isinstance(batch, str) and is_file(batch) and not is_attribute:
+            keywords["batch"] = BatchFile(batch, titles["batch"] or (), as_flag("batch_column"))
+        for name, side, axis in zip(_PARTITIONS, sides, axes, strict=True):
             if name not in keywords:
                 continue
             # Only the library knows which names a file of attributes adds.
-            if "attributes" not in keywords or os.path.isfile(os.path.expanduser(keywords[name])):
-                keywords[name] = partition_from(keywords[name], side, axis, title)
+            if "attributes" not in keywords or is_file(keywords[name]):
+                flag = as_flag(COLUMN_OPTIONS[name])
+                keywords[name] = partition_from(keywords[name], side, axis, titles[name], flag)
         return keywords
 
     def _write_report(self, network: Network, result: Any, used: dict[str, Any], path: str) -> None:
@@ -150,8 +164,24 @@ class ComparisonJob(Job):
         return dict(zip(names, networks, strict=True))
 
     def _new_notes(self, networks: list[Network], result: Any) -> list[str]:
-        told = tuple(note for network in networks for note in network.notes)
+        from nac_graph.inputs.inspection import describe_sides
+
+        told = tuple(note for each in networks for note in (describe_sides(each), *each.notes))
         return [note for note in result.run.notes[1:] if not note.endswith(told)]
+
+
+def show_file(file: str, reading: dict[str, Any]) -> None:
+    """`nac-graph inspect`."""
+    console.say(_read_file(file, reading).inspect())
+
+
+def _read_file(file: str, reading: dict[str, Any]) -> Network:
+    with redirect_stdout(sys.stderr):  # a plugin's print must not spoil the JSON
+        return nac_graph.read(file, **reading)
+
+
+def is_file(source: str) -> bool:
+    return os.path.isfile(os.path.expanduser(source))
 
 
 def _reach(result: Any) -> dict[str, Any]:

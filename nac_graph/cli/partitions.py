@@ -10,10 +10,14 @@ from nac_graph.inputs.wording import listed
 from nac_graph.readers.label_file import Request, read_labels
 
 
-def partition_from(source: str, side: Side, axis: str, column: str | None = None) -> Any:
-    """What to pass as `labels=`: a label for each name on `side`, or an attribute's name."""
+def partition_from(source: str, side: Side, axis: str, column: str | None, flag: str) -> Any:
+    """What to pass as `labels=`: a label for each name on `side`, or an attribute's name.
+
+    `column` is the title that the user gave with `flag`, or None.
+    """
     if os.path.isfile(os.path.expanduser(source)):
-        return read_labels(source, side, axis, Request(console.tell, console.warn, column=column))
+        request = Request(console.tell, console.warn, column=column, how_to_name=flag)
+        return read_labels(source, side, axis, request)
     if source in side.attributes:
         return source
     raise InputError(

@@ -9,7 +9,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
-from nac_graph.inputs.matching import Readings, as_list, readings_of
+from nac_graph.inputs.matching import Readings, as_list, loaded, readings_of
 from nac_graph.inputs.network import Side
 from nac_graph.inputs.partitions import is_missing
 
@@ -92,7 +92,8 @@ def values_by_title(
 ) -> list[tuple[str, list[Any]]]:
     """The same, as they were given. The numbers of a categorical column become text."""
     found = []
-    for title, column in _columns(given, side, keyword):
+    for title, column in _columns(loaded(given), side, keyword):
+        column = loaded(column)
         name = keyword if title == keyword.removesuffix("s") else f"{keyword}[{title!r}]"
         values = readings_of(column, side, name).settled(side, kept, name, None)
         if getattr(getattr(column, "dtype", None), "name", "") == "category":

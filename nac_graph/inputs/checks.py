@@ -1,6 +1,7 @@
 """Checks of single options. They need no numerical library."""
 
 import numbers
+import reprlib
 from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
 
@@ -11,7 +12,9 @@ T = TypeVar("T")
 
 def check_choice(name: str, value: object, choices: Collection[str]) -> None:
     if not isinstance(value, str) or value not in choices:
-        raise InputError(f"{name}={value!r} is not known. Use {', '.join(map(repr, choices))}.")
+        raise InputError(
+            f"{name}={reprlib.repr(value)} is not known. Use {', '.join(map(repr, choices))}."
+        )
 
 
 def look_up(name: str, value: Any, choices: Mapping[str, T]) -> T:
@@ -22,7 +25,9 @@ def look_up(name: str, value: Any, choices: Mapping[str, T]) -> T:
 def check_integer(name: str, value: Any, minimum: int) -> int:
     """Return `value` as an int, refusing other types and anything below `minimum`."""
     if isinstance(value, bool) or not isinstance(value, numbers.Integral) or value < minimum:
-        raise InputError(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
+        raise InputError(
+            f"{name} must be a whole number of at least {minimum}, not {reprlib.repr(value)}."
+        )
     return int(value)
 
 
@@ -31,5 +36,7 @@ def check_fraction(name: str, value: Any, *, allow_zero: bool = False) -> float:
     is_number = isinstance(value, numbers.Real) and not isinstance(value, bool)
     if not is_number or not (0 < value < 1 or (allow_zero and value == 0)):
         lowest = "at least 0" if allow_zero else "above 0"
-        raise InputError(f"{name} must be a number {lowest} and below 1, not {value!r}.")
+        raise InputError(
+            f"{name} must be a number {lowest} and below 1, not {reprlib.repr(value)}."
+        )
     return float(value)

@@ -86,6 +86,12 @@ class Chunks:
         whole = self._pass(_whole, None, (), None, workers, "Reading").by_row[0]
         return as_counts(whole, (), (), CHECKED)
 
+    def top(self, n_rows: int) -> Csr:
+        """The first rows, as they are stored. Their values are not checked."""
+        block = self._source[:n_rows]
+        rows = _as_csr(block.compute() if is_dask(block) else block)
+        return rows if self._columns is None else rows[:, self._columns]
+
     def map(
         self,
         function: Callable[..., Summary],
@@ -180,7 +186,9 @@ def _each(
 
 def _pieces(blocks: Sequence[Sequence[Any]]) -> Iterator[tuple[int, Csr]]:
     """A grid of blocks, as CSR matrices of at most about a chunk, with each one's first row."""
-    across = [[_as_csr(block) for block in row] for row in blocks if row[0].shape[0]]
+    across = [
+        [_as_csr(block) for block in row if block.shape[1]] for row in blocks if row[0].shape[0]
+    ]
     down = [row[0] if len(row) == 1 else sparse.hstack(row, "csr") for row in across]
     matrix = down[0] if len(down) == 1 else sparse.vstack(down, "csr")
     n_pieces = max(round(matrix.nnz / ENTRIES_PER_CHUNK), 1)

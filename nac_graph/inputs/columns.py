@@ -44,7 +44,8 @@ def masked(network: Network, mask_var: Any) -> Network:
         return replace(
             network, matrix=network.matrix.of_columns(places), columns=columns, notes=notes
         )
-    return Network._assemble(network.matrix[:, places], network.kind, network.rows, columns, notes)
+    part = Network._assemble(network.matrix[:, places], network.kind, network.rows, columns, notes)
+    return replace(part, file=network.file)
 
 
 def places_among(

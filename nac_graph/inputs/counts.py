@@ -13,6 +13,7 @@ from nac_graph.errors import InputError, NotCountsError
 
 _LARGEST_EXACT_FLOAT32 = 2**24
 _LARGEST_COUNT = 2**53
+_LONGEST_SIDE = 10**8  # of a nearly empty matrix
 _CHUNK = 1 << 22  # values checked at a time, so that temporaries stay small
 _RAW_COUNTS = (
     "The test needs raw counts, not normalised, log-transformed or scaled values. Pass the raw "
@@ -95,6 +96,12 @@ def as_csr(matrix: Any) -> Csr:
     if 0 in matrix.shape:
         raise InputError(
             f"The data has no nodes (its shape is {matrix.shape}). Check how it was built or read."
+        )
+    if sparse.issparse(matrix) and max(matrix.shape) > max(_LONGEST_SIDE, 100 * matrix.nnz):
+        raise InputError(
+            f"The matrix has the shape {matrix.shape[0]:,} x {matrix.shape[1]:,}, but only "
+            f"{matrix.nnz:,} entries, and its empty rows and columns would fill the memory. If ids "
+            "were used as positions, renumber them, as with numpy.unique(ids, return_inverse=True)."
         )
     if matrix.dtype.kind not in "biuf":
         raise InputError(f"The matrix holds {matrix.dtype} values. Pass whole-number counts.")

@@ -10,7 +10,7 @@ from scipy import sparse
 from nac_graph.errors import InputError
 from nac_graph.inputs.checks import check_choice
 from nac_graph.inputs.counts import Values
-from nac_graph.inputs.edge_like import looks_like_edges
+from nac_graph.inputs.edge_like import how_to_make_a_graph, looks_like_edges
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.options import KINDS, InputOptions
 from nac_graph.runtime.plugins import plugin_manager
@@ -45,8 +45,8 @@ def to_network(data: Any, options: InputOptions) -> Network:
         options.refuse("a matrix, whose values are the counts", "weight", "layer", "sides")
         if options.kind is None and looks_like_edges(data):
             raise InputError(
-                "data looks like a list of edges, not a matrix. Pass networkx.Graph(edges). If it "
-                "holds counts, pass kind='counts'."
+                f"data looks like a list of edges, not a matrix. Pass {how_to_make_a_graph(data)}. "
+                "If it holds counts, pass kind='counts'."
             )
         return Network.from_matrix(
             data, kind=options.kind, round_values=options.round_values, weighted=options.weighted

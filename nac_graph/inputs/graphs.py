@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -45,7 +45,7 @@ class GraphParts:
     """A graph taken apart by its adapter. `side_attribute` is its library's bipartite marker.
 
     `edge_attributes` has an iterable of values by name. It only serves to notice unused weights.
-    `by_name_only` is as in `Side`.
+    `by_name_only` and `former_names` are as in `Side`.
     """
 
     nodes: Sequence[Hashable]
@@ -57,6 +57,7 @@ class GraphParts:
     side_attribute: str
     edge_attributes: Mapping[str, Any] = field(default_factory=dict)
     by_name_only: bool = False
+    former_names: Sequence[Hashable] | None = None
 
 
 def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
@@ -64,6 +65,8 @@ def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
     options.refuse("a graph", "layer")
     if not len(graph.nodes):
         raise InputError("The graph has no nodes. Check how it was built or read.")
+    if not isinstance(graph.nodes, range):
+        graph = replace(graph, nodes=as_list(graph.nodes))
     is_by_default = options.weight is None and graph.weights is None
     notes = _ignored_weights(graph.edge_attributes) if is_by_default else []
     if (is_column := _column_mask(graph, options, notes)) is not None:
@@ -81,7 +84,8 @@ def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
 
 
 def _whole(graph: GraphParts) -> Side:
-    return Side(graph.nodes, graph.attributes, by_name_only=graph.by_name_only)
+    side = Side(graph.nodes, graph.attributes, by_name_only=graph.by_name_only)
+    return replace(side, former_names=graph.former_names)
 
 
 def _ignored_weights(attributes: Mapping[str, Any]) -> list[str]:
@@ -183,4 +187,6 @@ def _side(graph: GraphParts, positions: Array) -> Side:
 
     attributes = LazyAttributes(lambda: graph.attributes, fetch)
     names = [graph.nodes[position] for position in positions]
-    return Side(names, attributes, positions, len(graph.nodes), graph.by_name_only)
+    side = Side(names, attributes, positions, len(graph.nodes), graph.by_name_only)
+    former = graph.former_names
+    return replace(side, former_names=former and [former[position] for position in positions])

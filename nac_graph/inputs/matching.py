@@ -6,6 +6,7 @@ and as positions, and the reading that covers every node is taken. If both do, t
 
 import numbers
 import re
+from collections import Counter
 from collections.abc import Hashable, Iterable, Mapping, Sequence, Set
 from dataclasses import dataclass, replace
 from typing import Any
@@ -15,9 +16,11 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Side
+from nac_graph.runtime.passes import is_dask
 
 NAMES, POSITIONS = "names", "positions"
 _KEPT = POSITIONS, NAMES  # by whether the ids are the names exactly
+_NUMPY_SCALARS = np.integer, np.floating, np.bool_, np.str_
 _WHOLE_FLOAT = re.compile(r"(?<=\d)\.0+$")
 
 
@@ -29,22 +32,20 @@ class _Absent:
 class Readings:
     """A value for each node in either reading, or None for a reading that is out of the question.
 
-    `kept` is the one that the first release chose, and that its calls therefore keep.
+    `kept` is the one that the first release chose, and that its calls therefore keep. `example` is
+    one of the ids, for errors.
     """
 
     by_name: list[Any] | None
     by_position: list[Any] | None
     kept: str | None = None
+    example: Hashable = None
 
     def settled(self, side: Side, needed: Array, name: str, doubts: list[str] | None) -> list[Any]:
         """Without a list of `doubts` to add to, a doubt is refused."""
-        found = [reading for reading in (self.by_name, self.by_position) if reading is not None]
+        found = [as_list(each) for each in (self.by_name, self.by_position) if each is not None]
         if not found:
-            is_unique = len(set(side.names)) == len(side.names)
-            cause = f"{name} names none of the nodes" if is_unique else "Some nodes share a name"
-            raise InputError(
-                f"{cause}, such as {side.names[0]!r}. Pass one label for each, in node order."
-            )
+            raise self._unmatched(side, name)
         nodes = np.flatnonzero(needed).tolist()
         found = [
             reading for reading in found if all(reading[n] is not _Absent for n in nodes)
@@ -56,21 +57,78 @@ class Readings:
                 f"{side.names[node]!r} gets {found[0][node]!r} by name and {found[1][node]!r} by "
                 "position."
             )
-            remedy = (
-                f"For names, pass a dict with keys such as {side.names[node]!r}, or title that "
-                "column of a file 'node'. For positions, pass only the values, in node order."
+            for_names = (
+                f"pass a dict with keys such as {side.names[node]!r}, or title that column of a "
+                "file 'node'"
+                if side.former_names is None
+                else "first set graph.vs['name'] = graph.vs['_nx_name'], and pass a dict"
             )
+            remedy = f"For names, {for_names}. For positions, pass only the values, in node order."
             if doubts is None or self.kept is None:
                 raise InputError(f"{doubt} {remedy}")
             doubts.append(f"{doubt} They were read as {self.kept}. {remedy}")
             found = [found[self.kept == POSITIONS]]
         return [None if value is _Absent else value for value in found[0]]
 
+    def _unmatched(self, side: Side, name: str) -> InputError:
+        first = side.names[0]
+        if len(set(side.names)) < len(side.names):
+            cause = (
+                f"Some nodes share a name, such as {Counter(side.names).most_common(1)[0][0]!r}."
+            )
+            return InputError(f"{cause} Pass one label for each, in node order.")
+        # Ids that are other names come in an order of their own, so positions would mislabel.
+        are_numbers = isinstance(self.example, numbers.Integral | None)
+        return InputError(
+            f"{name} names none of the nodes: it has {self.example!r}, and the data has "
+            f"{first!r}. Spell the names alike"
+            f"{', or pass one label for each, in node order' * are_numbers}."
+        )
+
 
 def readings_of(given: Any, side: Side, name: str) -> Readings:
     """From any form in which a user gives a value for each node."""
     if isinstance(given, Readings):
         return given
+    given = _of_result(given, side, name) if hasattr(given, "_annotation") else loaded(given)
+    if side.former_names is None or isinstance(given, str):
+        return _readings(given, side, name)
+    by_number = _readings(given, replace(side, former_names=None), name)
+    named = _readings(given, replace(side, names=side.former_names, former_names=None), name)
+    if named.by_name is None:
+        return by_number
+    if not all(isinstance(former, numbers.Integral) for former in side.former_names):
+        return named
+    return Readings(named.by_name, by_number.by_name or by_number.by_position, POSITIONS)
+
+
+def loaded(given: Any) -> Any:
+    """A lazily read column or table of an AnnData, or a Dask array, in memory."""
+    if hasattr(given, "to_series") and getattr(given, "dims", None):
+        return given.compute().to_series()
+    if hasattr(given, "to_memory") and hasattr(given, "columns"):
+        return given.to_memory()
+    return given.compute() if is_dask(given) else given
+
+
+def _of_result(result: Any, side: Side, name: str) -> Any:
+    """Its labels as a Series. Of a biclustering, those of the side that has these names."""
+    import pandas
+
+    sides, names = result._annotation().sides, list(side.names)
+    fitting = [each for each in sides if list(each.names) == names]
+    fitting = fitting or [each for each in sides if not set(names).isdisjoint(each.names)]
+    if len(sides) > 1 and len(fitting) != 1:
+        raise InputError(
+            f"{name} is a biclustering, and the names do not show which side is meant. Pass its "
+            "row_labels or its column_labels."
+        )
+    (own,) = fitting or sides
+    index = pandas.Index(list(own.names), object, tupleize_cols=False)
+    return pandas.Series(own.named_labels(), index, object)
+
+
+def _readings(given: Any, side: Side, name: str) -> Readings:
     if isinstance(given, str):
         if given not in side.attributes:
             raise InputError(
@@ -100,7 +158,11 @@ def readings_of(given: Any, side: Side, name: str) -> Readings:
 
 
 def as_list(values: Any) -> list[Any]:
-    return values.tolist() if hasattr(values, "tolist") else list(values)
+    """With Python's numbers in place of numpy's, which no graph file or JSON can hold."""
+    items = values.tolist() if hasattr(values, "tolist") else list(values)
+    if not any(issubclass(kind, _NUMPY_SCALARS) for kind in set(map(type, items))):
+        return items
+    return [item.item() if isinstance(item, _NUMPY_SCALARS) else item for item in items]
 
 
 def as_text(name: Hashable) -> str:
@@ -158,7 +220,8 @@ def _of_mapping(values: Mapping[Any, Any], side: Side) -> Readings:
     named, names = by_name(values, side.names), set(side.names)
     is_retyped = named is not None and names.isdisjoint(values)
     may_be_positions = is_retyped or len(names) < len(side.names)
-    return Readings(named, _by_number(values, side) if may_be_positions else None)
+    by_position = _by_number(values, side) if may_be_positions else None
+    return Readings(named, by_position, example=next(iter(values), None))
 
 
 def _of_communities(communities: list[Any], side: Side, name: str) -> Readings:
@@ -171,7 +234,8 @@ def _of_communities(communities: list[Any], side: Side, name: str) -> Readings:
                 )
     named, is_exact = by_name(labels, side.names), not set(side.names).isdisjoint(labels)
     is_sure = named is not None and is_exact and side.by_name_only
-    return Readings(named, None if is_sure else _by_number(labels, side), _KEPT[is_exact])
+    by_position = None if is_sure else _by_number(labels, side)
+    return Readings(named, by_position, _KEPT[is_exact], next(iter(labels), None))
 
 
 def _of_clustering(clustering: Any, side: Side, name: str) -> Readings:
@@ -207,7 +271,8 @@ def _of_series(series: Any, side: Side, name: str) -> Readings:
         may_be_order = is_numbered and not is_exact and (is_bare or counts_from_one or not is_whole)
     if may_be_order and named is None:
         return _of_sequence(values, side, name)
-    return Readings(named, _in_order(values, side) if may_be_order else None, _KEPT[is_exact])
+    by_position = _in_order(values, side) if may_be_order else None
+    return Readings(named, by_position, _KEPT[is_exact], ids[0] if ids else None)
 
 
 def _of_frame(frame: Any, side: Side, name: str) -> Readings:

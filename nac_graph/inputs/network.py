@@ -12,6 +12,7 @@ from nac_graph.errors import InputError
 from nac_graph.inputs.checks import check_choice
 from nac_graph.inputs.chunks import Chunks
 from nac_graph.inputs.counts import CHECKED, Values, as_counts, as_csr, edge_counts
+from nac_graph.inputs.inspection import inspection
 from nac_graph.inputs.options import KINDS, SQUARE_KINDS
 from nac_graph.runtime.workers import Workers
 
@@ -29,6 +30,8 @@ class Side:
         n_in_graph: How many nodes that graph has on both sides together.
         by_name_only: Whether its library never calls a node by its position, as networkx does not.
         coordinates: Two numbers for each row of a table, at which `plot_map` draws it.
+        former_names: For nodes that are called by position, their names in the graph that this
+            one was converted from. Labels may use them.
     """
 
     names: Sequence[Hashable]
@@ -37,6 +40,7 @@ class Side:
     n_in_graph: int | None = None
     by_name_only: bool = False
     coordinates: Array | None = None
+    former_names: Sequence[Hashable] | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -51,6 +55,7 @@ class Network:
         columns: The same for the columns.
         n_self_loops: How many nodes had a self-loop, which was dropped.
         notes: Plain sentences on what was changed or set aside on the way in.
+        file: The path that it was read from, or None.
     """
 
     matrix: Csr
@@ -59,6 +64,7 @@ class Network:
     columns: Side
     n_self_loops: int = 0
     notes: tuple[str, ...] = ()
+    file: str | None = None
 
     @classmethod
     def from_matrix(
@@ -121,7 +127,8 @@ class Network:
             return self
         matrix = self.matrix.load(workers or Workers())
         notes = *self.notes, *self.matrix.on_rounding()
-        return self._assemble(matrix, self.kind, self.rows, self.columns, notes)
+        whole = self._assemble(matrix, self.kind, self.rows, self.columns, notes)
+        return replace(whole, file=self.file)
 
     @classmethod
     def from_edges(
@@ -212,7 +219,15 @@ class Network:
             weighted=True,
             notes=self.notes,
         )
-        return replace(other, n_self_loops=self.n_self_loops + other.n_self_loops)
+        return replace(other, n_self_loops=self.n_self_loops + other.n_self_loops, file=self.file)
+
+    def inspect(self) -> str:
+        """What was read, as text to check before an analysis.
+
+        It gives the kind, the first names on each side, a corner of the values, and the rows and
+        columns that were set aside, with the reason and the option that changes it.
+        """
+        return inspection(self, describe_size(self.kind, self.shape, self.n_edges))
 
     def __repr__(self) -> str:
         return f"<Network: {describe_size(self.kind, self.shape, self.n_edges)}>"

@@ -1,6 +1,6 @@
 """The kinds of data, and how the user asked for an object to be read."""
 
-from collections.abc import Container
+from collections.abc import Container, Hashable
 from dataclasses import dataclass
 from typing import Any, Literal
 
@@ -8,6 +8,10 @@ from nac_graph.errors import InputError
 
 KINDS = ("undirected", "directed", "bipartite", "counts")
 SQUARE_KINDS = ("undirected", "directed")
+_STORING = {
+    "weight": "Store them, as with graph.es['weight'] = values or networkx.set_edge_attributes",
+    "layer": "Store them, as with adata.layers['counts'] = values",
+}
 
 
 @dataclass(frozen=True)
@@ -33,6 +37,16 @@ class InputOptions:
     round_values: bool = False
     weighted: bool = False
     backed: bool = False
+
+    def __post_init__(self) -> None:
+        for name, place in (("weight", "an edge attribute"), ("layer", "a layer")):
+            value = getattr(self, name)
+            # networkx allows a tuple as an attribute's name.
+            if not isinstance(value, Hashable) or (isinstance(value, tuple) and len(value) > 3):
+                raise InputError(
+                    f"{name}= takes the name of {place}, not its values (this is a "
+                    f"{type(value).__name__}). {_STORING[name]}, and pass that name."
+                )
 
     def weight_among(self, names: Container[str]) -> str | None:
         """The edge attribute to use, of those that a graph has."""

@@ -37,6 +37,7 @@ def named_graphs(data: Any) -> dict[Hashable, Any]:
 
 def united(sides: Mapping[Hashable, Side]) -> tuple[Side, list[Array]]:
     """All the nodes, in order of first appearance; and where each graph's own are among them."""
+    sides = {name: _with_names(side) for name, side in sides.items()}
     for name, side in sides.items():
         if len(set(side.names)) < len(side.names):
             raise InputError(
@@ -62,6 +63,7 @@ def united(sides: Mapping[Hashable, Side]) -> tuple[Side, list[Array]]:
 
 def places_of(side: Side, names: Sequence[Hashable]) -> Array:
     """Where a graph's nodes are among the `names` that `united` gave, which must hold them all."""
+    side = _with_names(side)
     if isinstance(side.names, range) and len(side.names) == len(names):
         return np.arange(len(names))
     places = places_by_name(side.names, names)
@@ -69,6 +71,10 @@ def places_of(side: Side, names: Sequence[Hashable]) -> Array:
         stranger = side.names[int(places.argmin())]
         raise InputError(f"The comparison has no node {stranger!r}. Pass one of its graphs.")
     return places
+
+
+def _with_names(side: Side) -> Side:
+    return side if side.former_names is None else Side(side.former_names, side.attributes)
 
 
 def _by_position(name: Hashable, side: Side, names: Sequence[Hashable]) -> Array:

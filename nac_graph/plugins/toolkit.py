@@ -11,6 +11,7 @@ from nac_graph.readers.limits import check_declared_nodes, check_nodes
 from nac_graph.readers.messages import refusing_damage, require
 from nac_graph.readers.source import read_text
 from nac_graph.readers.tables.frames import is_edge_table, only_counts
+from nac_graph.readers.tables.vocabulary import end_columns
 from nac_graph.readers.variables import chosen
 from nac_graph.readers.zarr_store import check_zarr
 from nac_graph.results.annotation import Annotation

@@ -3,6 +3,7 @@
 import csv
 import datetime
 import io
+import re
 import warnings
 from collections.abc import Iterator
 from contextlib import closing
@@ -19,6 +20,7 @@ from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.reading import read_table
 
 _LAST_ROW_OF_EXCEL = 2**20
+_EDGES = re.compile(r"(?i)(edge|link)(s|[ _]?list)")
 
 
 def read_file(path: Path, options: ReadOptions) -> Network:
@@ -58,13 +60,16 @@ def _choose_sheet(sheets: list[Any], wanted: str | None, notes: list[str]) -> An
     ]
     if not filled:
         raise InputError("No sheet holds a table of two or more columns. Give each value a cell.")
+    # As NodeXL and Gephi keep them, beside sheets that describe the nodes.
+    of_edges = [sheet for sheet in filled if _EDGES.fullmatch(sheet.title)]
+    filled = of_edges if len(of_edges) == 1 else filled
     if len(filled) > 1:
         raise InputError(
             f"Several sheets hold a table: {listed(sheet.title for sheet in filled)}. Choose one "
             "with sheet=...."
         )
     if len(sheets) > 1:
-        notes.append(f"Read the sheet {quoted(filled[0].title)}; the others hold no table.")
+        notes.append(f"Read the sheet {quoted(filled[0].title)}. For another, pass sheet=....")
     return filled[0]
 
 

@@ -30,7 +30,7 @@ _LAYOUTS = [
     Layout(
         "10x",
         r"(.*)matrix(.*)\.mtx",
-        r"(.*)(?:features|genes)(.*)\.tsv",
+        r"(.*)(?:features|genes|motifs|peaks)(.*)\.(?:tsv|bed)",
         r"(.*)barcodes(.*)\.tsv",
         has_cells_in_rows=False,
     ),
@@ -62,15 +62,17 @@ def find_files(path: Path, variable: str | None) -> Files:
             "There is no barcodes.tsv or no features.tsv beside the matrix, nor another tool's "
             "names. Add them, or name the matrix file and pass format='mtx' to read it without."
         )
-    inner = [
-        child for child in sorted(path.iterdir()) if child.is_dir() and _named(child, _ANY_MATRIX)
-    ]
-    remedy = (
-        f"one of its folders ({listed(child.name for child in inner)})" if inner else "one that has"
-    )
+    matrices = [*path.glob("*/*.mtx*"), *path.glob("*/*/*.mtx*")]
+    inner = sorted({str(file.parent.relative_to(path)) for file in matrices})
+    # Cell Ranger also keeps the empty droplets, in a folder that is called raw.
+    filtered = [name for name in inner if re.search(r"\bfiltered.*matri", name)]
+    if len(inner) == 1 or (len(inner) == 2 and len(filtered) == 1):
+        return find_files(path / (filtered or inner)[0], variable)
+    remedy = f"one of its folders ({listed(inner)})" if inner else "one that has"
+    on_alevin = " alevin writes one with --dumpMtx." * any(path.glob("quants_mat*"))
     raise InputError(
-        f"A folder is read as single-cell counts, but this one has no matrix.mtx or other .mtx "
-        f"file. Name {remedy}, or a single file. alevin writes one with --dumpMtx."
+        "A folder is read as single-cell counts, but this one has no matrix.mtx or other .mtx "
+        f"file. Name {remedy}, or a single file.{on_alevin}"
     )
 
 
@@ -91,7 +93,7 @@ def is_cell_rangers(matrix: Path) -> bool:
     if files is None or files.layout.tool != "10x" or not name.endswith("matrix.mtx"):
         return False
     start = re.escape(name.removesuffix("matrix.mtx"))
-    return all(re.fullmatch(rf"{start}[a-z]+\.tsv", _plain_name(file)) for file in files[2:])
+    return all(re.fullmatch(rf"{start}[a-z]+\.(tsv|bed)", _plain_name(file)) for file in files[2:])
 
 
 def _files(matrix: Path) -> Files | None:

@@ -55,7 +55,7 @@ class Format:
 
 def find_format(path: Path, options: ReadOptions) -> Format:
     """The format that was asked for, else the one that the content or the name shows."""
-    offers = list(ask_each("nac_graph_formats"))
+    offers = ask_each("nac_graph_formats")
     formats = {format.name: format for offer in offers for format in offer}
     if options.format and options.format not in formats:
         raise InputError(

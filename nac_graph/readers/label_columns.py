@@ -30,9 +30,12 @@ class Column(NamedTuple):
 
 
 def names_and_labels(
-    rows: list[list[str]], names: set[str], wanted: tuple[str, ...], asked: str | None
+    rows: list[list[str]], names: set[str], wanted: tuple[str, ...], asked: str | None, how: str
 ) -> tuple[Column, Column]:
-    """`wanted` are the titles that mark labels, best first, and `asked` is the user's own."""
+    """`wanted` are the titles that mark labels, best first, and `asked` is the user's own.
+
+    `how` tells the user the way to ask.
+    """
     width, words = max(map(len, rows)), {cell.lower() for cell in rows[0]}
     is_marked = not words.isdisjoint(wanted) and (width > 2 or not words.isdisjoint(_NAME_TITLES))
     has_header = is_marked or asked is not None or names.isdisjoint(rows[0])
@@ -42,7 +45,7 @@ def names_and_labels(
     columns = _columns(rows, has_header)
     ids = _names([column for column in columns if asked is None or column.title != asked], names)
     others = [column for column in columns if column is not ids]
-    return ids, _labels(others, wanted, asked)
+    return ids, _labels(others, wanted, asked, how)
 
 
 def names_and_others(rows: list[list[str]], names: set[str]) -> tuple[Column, list[Column]]:
@@ -94,7 +97,7 @@ def _names(columns: list[Column], names: set[str]) -> Column:
     return (titled or best)[0]
 
 
-def _labels(columns: list[Column], wanted: tuple[str, ...], asked: str | None) -> Column:
+def _labels(columns: list[Column], wanted: tuple[str, ...], asked: str | None, how: str) -> Column:
     titles = [column.title for column in columns if column.title]
     if asked is not None:
         if asked not in titles:
@@ -108,6 +111,6 @@ def _labels(columns: list[Column], wanted: tuple[str, ...], asked: str | None) -
             if column.word == word and column.could_be_groups:
                 return column
     raise InputError(
-        f"It has {len(columns) + 1} columns, and it is unclear which holds the labels. Name it "
-        "with --label-column, call it 'label', or keep only the names and the labels."
+        f"It has {len(columns) + 1} columns, and it is unclear which to take. Name one of "
+        f"{listed(titles)} with {how}, or keep only the names and that column."
     )

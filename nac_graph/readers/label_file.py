@@ -6,6 +6,7 @@ import os
 import re
 from collections.abc import Callable, Hashable
 from contextlib import suppress
+from itertools import takewhile
 from pathlib import Path
 from typing import NamedTuple
 
@@ -34,6 +35,7 @@ class Request(NamedTuple):
     warn: Callable[[str], object]
     titles: tuple[str, ...] = _LABEL_TITLES
     column: str | None = None  # the title that the user named
+    how_to_name: str = "--label-column"  # the way to name one
 
 
 def neutralised(name: Hashable) -> str:
@@ -81,7 +83,9 @@ def _labels(path: Path, side: Side, axis: str, request: Request) -> tuple[list[s
         lines = [" ".join(row) for row in rows]
         if len(set(lines)) < len(lines):
             return _by_position(lines, len(names), request), []
-    ids, labels = names_and_labels(rows, set(names), request.titles, request.column)
+    ids, labels = names_and_labels(
+        rows, set(names), request.titles, request.column, request.how_to_name
+    )
     if ids.is_numbering and len(ids.cells) == len(names):
         return labels.cells, ids.cells
     return cells_by_name(list(zip(ids.cells, labels.cells, strict=True)), names, path, request), []
@@ -104,14 +108,22 @@ def rows_of(path: Path, request: Request) -> tuple[list[list[str]], str]:
             return [[cell.strip() for cell in row] for row in rows if row], ","
     try:
         lines = read_text(path, options, notes)
-        # `# text` is a comment, while `#python` is a name.
-        text = Text.sniff(re.sub(rb"(?m)^[#%]+[ \t].*", b"", lines), options)
+        # `# text` and QIIME 2's `#q2:types` are comments, while `#python` is a name.
+        text = Text.sniff(re.sub(rb"(?m)^([#%]+[ \t]|#q2:).*", b"", lines), options)
         found = [row.cells for row in text.rows([])]
     except NotTextError as error:  # its remedy names a flag that applies to the data file only
         raise InputError("It is not a text table in UTF-8. Save it as UTF-8 CSV.") from error
     if notes:
         request.warn(f"{path} is not UTF-8, so it was read as Windows-1252.")
-    return found, text.separator
+    return _without_titles(found, text.separator), text.separator
+
+
+def _without_titles(rows: list[list[str]], separator: str) -> list[list[str]]:
+    """Lines of one cell, above a row whose cells recur nowhere below, as a header's do not."""
+    n_titles = len(list(takewhile(lambda row: not any(row[1:]), rows)))
+    header, *body = rows[n_titles:] or [[]]
+    is_header = body and all(set(header[1:]).isdisjoint(row) for row in body)
+    return rows[n_titles:] if n_titles and is_header and separator != " " else rows
 
 
 def _by_position(labels: list[str], n_names: int, request: Request) -> list[str]:
@@ -145,8 +157,8 @@ def cells_by_name(
             )
     if known.isdisjoint(found):
         raise InputError(
-            f"None of its names is in the data, which has {listed(names[:3])}. Put those names in "
-            "the first column, and the labels in the second."
+            f"None of its names is in the data: it has {listed(found, 3)}, and the data has "
+            f"{listed(names, 3)}. Spell them alike, in a first column."
         )
     if strangers := [name for name in found if name not in known]:
         request.warn(f"{path}: ignored names that are not in the data: {listed(strangers)}.")

@@ -1,5 +1,7 @@
 """Loom files: a dense matrix of genes x cells in HDF5, with attributes for both."""
 
+import re
+from html import unescape
 from pathlib import Path
 from typing import Any
 
@@ -34,9 +36,14 @@ def read_file(path: Path, options: ReadOptions) -> Network:
 
 def _side(group: Any, titles: tuple[str, ...], size: int) -> Side:
     attributes = {
-        title: stored[()].tolist() if stored.dtype.kind in "biuf" else strings(stored)
+        title: stored[()].tolist() if stored.dtype.kind in "biuf" else _texts(stored)
         for title, stored in group.items()
         if stored.shape == (size,)
     }
     title = next((candidate for candidate in titles if candidate in attributes), "")
     return Side(attributes.pop(title, range(size)), attributes)
+
+
+def _texts(stored: Any) -> list[str]:
+    """Loom writes any character beyond ASCII as an XML reference, such as `&#947;`."""
+    return [re.sub(r"&#\w+;", lambda code: unescape(code[0]), text) for text in strings(stored)]

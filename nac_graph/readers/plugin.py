@@ -71,7 +71,7 @@ _FORMATS = [  # in the order in which they are asked to recognise a file
     _graph_text("dl", "ucinet", r"\s*dl[\s,]+(n[rcm]?[\s=]+\d|format\s*=)"),
     _format("biom", "biom", "", ("encoding",), _is_biom),
     _format("loom", "loom", ".loom", ("layer",), _holds("/row_attrs$")),
-    _format("10x", "tenx", ".10x .h5", ("variable", "encoding"), _is_10x, True),
+    _format("10x", "tenx", ".10x .h5", ("variable", "encoding", "layer", "keep"), _is_10x, True),
     _format("npy", "npz:read_array", ".npy", (), _marked(b"\x93NUMPY")),
     _format("npz", "npz", ".npz", ("variable",), _holds(r".*\.npy$")),
     _format("mat", "matlab", ".mat", ("variable",), _marked(b"MATLAB ")),

@@ -9,9 +9,11 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
 from nac_graph.errors import InputError
+from nac_graph.inputs.set_aside import reworded
 from nac_graph.readers.limits import check_nodes
 from nac_graph.readers.messages import with_flags
 from nac_graph.readers.options import ReadOptions, check_switch
+from nac_graph.runtime.memory import is_out_of_memory
 from nac_graph.runtime.plugins import plugin_manager
 
 if TYPE_CHECKING:
@@ -60,7 +62,8 @@ def read(
         weight: The edge attribute or edge-list column that holds counts or weights. False counts
             each edge once.
         sides: The node attribute that splits a graph file into two sides.
-        layer: The layer of an AnnData or loom file that holds counts.
+        layer: The layer of an AnnData or loom file that holds counts. For alevin-fry, the states
+            to add up, such as `"S+A"`.
         backed: Leave the counts of an `.h5ad` file or a zarr store on disk, to be read in chunks.
         round_values: Round fractional values instead of refusing them.
         weighted: Take a matrix's fractions as a graph's weights, and not as normalised counts.
@@ -72,7 +75,7 @@ def read(
         names: The column that names a matrix's rows.
         ignore: Columns to leave out, or rows of a matrix.
         keep: Columns or rows of a matrix that hold counts, though they look like ids, metadata or
-            totals.
+            totals. For 10x, the types of feature to read beside the genes.
         separator: One character, or `"comma"`, `"semicolon"`, `"tab"` or `"space"`.
         comments: The characters that start a comment line in a table; `""` for none.
         encoding: The text encoding, such as `"cp1251"`.
@@ -100,7 +103,8 @@ def read(
     notes = network.notes
     if transpose:
         network, notes = network.transpose(), (*notes, "Rows and columns were swapped, as asked.")
-    return replace(network, notes=tuple(map(with_flags, notes)))
+    notes = tuple(reworded(note, with_flags) for note in notes)
+    return replace(network, notes=notes, file=str(path))
 
 
 def _kind(kind: str | None, directed: bool | None) -> str | None:
@@ -119,11 +123,14 @@ def _read_with_plugins(path: Path, options: ReadOptions) -> Network:
         if not (path.is_file() or path.is_dir()):
             raise InputError("This is a pipe or a device. Save the data to a file first.")
         network = plugin_manager().hook.nac_graph_read(path=path, options=options)
-    except OSError as error:
+    except Exception as error:
+        if is_out_of_memory(error):
+            remedy = "Try a part of it or, for an .h5ad file or a zarr store, pass backed=True."
+            raise InputError(f"There is not enough memory to read it. {remedy}") from None
+        if not isinstance(error, OSError):
+            raise
         raise InputError(
             f"It cannot be read ({error.strerror or error}). Check the path and its permissions."
         ) from error
-    except MemoryError:
-        raise InputError("There is not enough memory to read it. Try a part of it.") from None
     check_nodes(max(network.shape), options)
     return network

@@ -1,11 +1,16 @@
 """Single-cell counts: a folder of a matrix and its names, or Cell Ranger's `.h5` file."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network, Side
+from nac_graph.inputs.remainder import part_of
+from nac_graph.inputs.set_aside import SetAside
 from nac_graph.inputs.wording import counted, listed, quoted
 from nac_graph.readers.folders import Files, find_files
 from nac_graph.readers.hdf5 import HDF5_MAGIC, open_hdf5, sparse_parts, strings
@@ -27,7 +32,10 @@ def read_file(path: Path, options: ReadOptions) -> Network:
     else:
         files = find_files(path, options.variable)
         matrix, features, cells, tool = _load_files(files, options, notes)
-    matrix, features = _only_genes(matrix, features, notes)
+        if path.is_dir() and files.matrix.parent != path:
+            notes.append(f"Read the folder {quoted(files.matrix.parent.relative_to(path))}.")
+    matrix, features = _summed_states(matrix, features, options.layer, notes)
+    matrix, features = _only_genes(matrix, features, options.keep or (), notes)
     return from_samples_in_columns(matrix, features, cells, tool, options, notes)
 
 
@@ -61,6 +69,9 @@ def _names(path: Path, options: ReadOptions, notes: list[str]) -> Side:
         else:
             lines = filter(None, map(str.strip, data.decode().split("\n")))
             rows = [line.split("\t") if "\t" in line else line.split(maxsplit=2) for line in lines]
+            if ".bed" in path.name.lower():
+                regions = (" ".join(row).split() for row in rows if not row[0].startswith("#"))
+                rows = [[f"{cells[0]}:{'-'.join(cells[1:3])}"] for cells in regions]
             titles = [] if "barcodes" in path.name.lower() else ["symbol", "feature_type"]
     except InputError as error:
         raise InputError(f"{path.name}: {error}") from error
@@ -91,16 +102,40 @@ def _load_hdf5(path: Path, options: ReadOptions) -> tuple[Any, Side, Side]:
         return matrix, Side(strings(group[ids]), attributes), Side(strings(group["barcodes"]))
 
 
-def _only_genes(matrix: Any, features: Side, notes: list[str]) -> tuple[Any, Side]:
-    """Antibody and guide counts are on another scale, and would swamp the genes."""
-    types = features.attributes.get("feature_type", [])
-    others = sorted(set(types) - {_GENES})
-    if not others or _GENES not in types:
+def _summed_states(
+    matrix: Any, features: Side, layer: str | None, notes: list[str]
+) -> tuple[Any, Side]:
+    """alevin-fry lists each gene three times: spliced, unspliced (`-U`) and ambiguous (`-A`)."""
+    n = len(features.names) // 3
+    genes = [str(name).removesuffix("-S") for name in features.names[:n]]
+    if list(features.names[n:]) != [f"{gene}-{state}" for state in "UA" for gene in genes]:
+        if layer is not None:
+            raise InputError("These counts have no layers. Leave out layer=....")
         return matrix, features
-    kept = [at for at, feature_type in enumerate(types) if feature_type == _GENES]
-    notes.append(
-        f"Kept the features of type {quoted(_GENES)}, and set aside {len(types) - len(kept):,} "
-        f"of type {listed(others)}."
-    )
-    attributes = {name: [values[at] for at in kept] for name, values in features.attributes.items()}
-    return matrix.tocsr()[kept], Side([features.names[at] for at in kept], attributes)
+    if not (states := set((layer or "S+U+A").upper().split("+"))) <= set("SUA"):
+        raise InputError(
+            f"There is no layer {quoted(layer)}. Add up S, U and A, as in layer='S+A'."
+        )
+    if layer is None:
+        notes.append(
+            "Spliced, unspliced and ambiguous counts were summed. For some, pass layer='S+A'."
+        )
+    starts, matrix = (n * "SUA".index(state) for state in states), matrix.tocsr()
+    return sum(matrix[start : start + n] for start in starts), Side(genes)
+
+
+def _only_genes(
+    matrix: Any, features: Side, asked: Sequence[str], notes: list[str]
+) -> tuple[Any, Side]:
+    """Antibody and guide counts are on another scale, and would swamp the genes."""
+    types = np.array(features.attributes.get("feature_type", []), object)
+    if strangers := set(asked) - set(types):
+        raise InputError(f"No feature has the type {listed(strangers)}. Leave it out of keep=....")
+    if _GENES not in types or not (others := sorted(set(types) - {_GENES, *asked})):
+        return matrix, features
+    for other in others:
+        names = part_of(features, np.flatnonzero(types == other)).names
+        remedy = f"To count them too, pass keep={other!r}."
+        notes.append(SetAside.of("feature", names, f"of the type {quoted(other)}", remedy))
+    kept = np.flatnonzero(~np.isin(types, others))
+    return matrix.tocsr()[kept], part_of(features, kept)

@@ -19,7 +19,7 @@ from nac_graph.readers.variables import chosen
 
 _WORD = re.compile(r'"([^"]*)"|([^\s,"]+)')
 _LABELS = re.compile(r"(?i)\b(?:(row|col|level|matrix)\w*\s+)?labels(?:\s+(embedded)\s*:?|\s*:)")
-_SETTING = re.compile(r"(?i)\b(n[rcm]?(?=[\s=]+\d)|format|diagonal)[\s=]+(\w+)")
+_SETTING = re.compile(r'(?i)("[^"]*")|\b(n[rcm]?(?=[\s=]+\d)|format|diagonal)[\s=]+(\w+)')
 _FORMS = {"fm": "fullmatrix", "el1": "edgelist1", "nl1": "nodelist1", "el2": "edgelist2"}
 
 
@@ -27,10 +27,10 @@ class _Header:
     """Sizes and labels. The sides are `row` and `col`, and the relations are `level`."""
 
     def __init__(self, text: str) -> None:
-        self.settings = {key.lower(): value.lower() for key, value in _SETTING.findall(text)}
+        self.settings = {key.lower(): value.lower() for _, key, value in _SETTING.findall(text)}
         self.labels: dict[str, list[str]] = {}
         self.embedded: set[str] = set()
-        parts = _LABELS.split(_SETTING.sub("", text))
+        parts = _LABELS.split(_SETTING.sub(r"\1", text))
         for side, is_embedded, names in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
             for kind in [side.lower().replace("matrix", "level")] if side else ["row", "col"]:
                 if is_embedded:
@@ -107,14 +107,16 @@ class _Nodes:
         self._is_embedded, self._size = side in header.embedded, size
         numbers = [str(index + 1) for index in range(0 if self._is_embedded else size)]
         self.names = list(header.labels.get(side, numbers))
-        self._places = {name: place for place, name in enumerate(numbers or self.names)}
+        self._places = {name.casefold(): at for at, name in enumerate(numbers or self.names)}
+        self._places |= {name: at for at, name in enumerate(numbers or self.names)}
         if numbers and len(self.names) != size:
             raise ValueError(f"it has {len(self.names):,} labels for {size:,} nodes")
 
     def place(self, word: str) -> int:
-        if word not in self._places:
+        """Labels ignore case, unless the header lists two that differ only in that."""
+        if (key := word if word in self._places else word.casefold()) not in self._places:
             if len(self.names) >= self._size:
                 raise ValueError(f"{quoted(word)} is none of its {self._size:,} nodes")
-            self._places[word] = len(self.names)
+            self._places[key] = len(self.names)
             self.names.append(word)
-        return self._places[word]
+        return self._places[key]

@@ -7,6 +7,7 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.errors import InputError
+from nac_graph.inputs.matching import as_list
 
 
 @dataclass(frozen=True)
@@ -35,36 +36,46 @@ class LabelledSide:
     extras: Mapping[str, Sequence[Hashable]] = field(default_factory=dict)
     module_scores: Array | None = None
 
+    def named_labels(self) -> list[Hashable]:
+        """Each one's label, by name if it has one, and None in place of -1."""
+        names = [*(self.label_names or range(self.labels.max() + 1)), None]
+        return [names[label] for label in self.labels.tolist()]
+
     def named_columns(self, key: str) -> dict[str, Sequence[Hashable]]:
         """If labels have names: those under `key`, and the extras under titles that start so."""
         if self.label_names is None:
             return {}
-        names = [*self.label_names, None]
         extras = {f"{key}_{title}": values for title, values in self.extras.items()}
-        return {key: [names[label] for label in self.labels.tolist()], **extras}
+        return {key: self.named_labels(), **extras}
 
     def node_attributes(self, key: str) -> dict[str, Sequence[Hashable]]:
-        """What a graph gets besides its numbered labels, in types that GraphML and GEXF can hold.
+        """What a graph gets besides its numbered labels, in types that graph files can hold.
 
-        Those give an attribute one type, so names that mix text and numbers all become text.
+        None stands for no value.
         """
-        columns = {f"{key}_k{k}": labels.tolist() for k, labels in self.levels.items()}
+        columns: dict[str, Sequence[Hashable]] = {
+            f"{key}_k{k}": labels.tolist() for k, labels in self.levels.items()
+        }
         if self.confidence is not None:
             columns[f"{key}_confidence"] = [
                 None if np.isnan(x) else x for x in self.confidence.tolist()
             ]
-        for title, values in self.named_columns(key).items():
-            is_mixed = len({isinstance(x, str) for x in values if x is not None}) > 1
-            columns[title] = [x if x is None or not is_mixed else str(x) for x in values]
-        return columns
+        return columns | {title: _of_one_type(x) for title, x in self.named_columns(key).items()}
 
-    def spread_over(self, names: Sequence[Hashable]) -> "LabelledSide":
-        """The same for a target that has all these names, and perhaps more, in any order."""
-        if self._is_in_order_of(names):
+    def spread_over(self, names: Sequence[Hashable], *, may_lack: bool = False) -> "LabelledSide":
+        """The same for a target that has these names, and perhaps more, in any order.
+
+        It must have them all, unless it `may_lack` some.
+        """
+        if self._is_in_order_of(names) and not (may_lack and list(names) != list(self.names)):
             return self
         place_of = {name: place for place, name in enumerate(self.names)}
         places = np.array([place_of.get(name, -1) for name in names], int)
-        if not np.array_equal(np.sort(places[places >= 0]), np.arange(len(self.names))):
+        if may_lack and len(place_of) < len(self.names):
+            places[:] = -1  # a repeated name could get the label of its namesake
+        if not may_lack and not np.array_equal(
+            np.sort(places[places >= 0]), np.arange(len(self.names))
+        ):
             known = set(names)
             absent = next((name for name in self.names if name not in known), None)
             cause = "names repeat" if absent is None else f"it has none called {absent!r}"
@@ -105,12 +116,35 @@ class LabelledSide:
             )
 
 
+def _of_one_type(values: Sequence[Hashable]) -> list[Hashable]:
+    """Graph files give an attribute one plain type, so tuples and mixtures become text."""
+    values = as_list(values)
+    kinds = set(map(type, values)) - {type(None)}
+    is_plain = len(kinds) == 1 and kinds <= {bool, int, float, str}
+    texts = {value: str(value) for value in values}
+    if len(set(texts.values())) < len(texts):  # 1 and "1" must stay apart
+        texts = {value: repr(value) for value in values}
+    return [value if is_plain or value is None else texts[value] for value in values]
+
+
 @dataclass(frozen=True)
 class Annotation:
-    """Labels for one side or both, and the result's headline values as plain scalars."""
+    """Labels for one side or both, and how they came about.
+
+    Attributes:
+        sides: The rows, the columns or both.
+        summary: The result's headline values, as plain scalars.
+        weight: The edge attribute that was analysed, or None.
+        layer: The layer that was analysed, or None.
+        has_former_names: Whether the names are positions, in a graph that was converted from one
+            with other names.
+    """
 
     sides: tuple[LabelledSide, ...]
     summary: Mapping[str, str | int | float | bool]
+    weight: str | None = None
+    layer: str | None = None
+    has_former_names: bool = False
 
     def extra_attributes(self, key: str) -> list[str]:
         """The titles of the sides' `node_attributes`, without the key that they start with."""

@@ -6,6 +6,7 @@ import json
 import os
 from abc import ABC, abstractmethod
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, get_type_hints
 
@@ -254,31 +255,39 @@ class Result(ABC):
         A result for a subset of an AnnData can be written to the whole. It goes by name, and the
         other rows get missing values.
         """
-        write_labels(self._annotation(), target, key)
+        write_labels(self._annotation(), self.run, target, key)
 
     def to_partition(self, graph: Any) -> Any:
         """The labels as an `igraph.VertexClustering`, or for networkx as a list of node sets.
 
         It covers the whole graph: a node without a label is a community of its own.
         """
-        return partition_for(self._annotation(), graph)
+        return partition_for(self._annotation(), self.run, graph)
 
 
-def write_labels(annotation: Annotation, target: Any, key: str) -> None:
+def write_labels(annotation: Annotation, run: Run, target: Any, key: str) -> None:
     hook = plugin_manager().hook.nac_graph_write_labels
-    if not hook(target=target, annotation=annotation, key=key):
+    if not hook(target=target, annotation=_with_origin(annotation, run), key=key):
         raise InputError(
             f"No plugin can write labels to a {type(target).__name__}. Use to_frame() instead."
         )
 
 
-def partition_for(annotation: Annotation, graph: Any) -> Any:
+def partition_for(annotation: Annotation, run: Run, graph: Any) -> Any:
+    annotation = _with_origin(annotation, run)
     partition = plugin_manager().hook.nac_graph_to_partition(target=graph, annotation=annotation)
     if partition is None:
         raise InputError(
             f"No plugin has a partition type for a {type(graph).__name__}. Use labels instead."
         )
     return partition
+
+
+def _with_origin(annotation: Annotation, run: Run) -> Annotation:
+    implied = "weight" if run.options.get("noise") == "weighted" else None
+    weight = implied if (named := run.options.get("weight")) is None else named or None
+    layer, has_former_names = run.options.get("layer"), bool(run.has_former_names)
+    return replace(annotation, weight=weight, layer=layer, has_former_names=has_former_names)
 
 
 def as_sets(nodes: Sequence[Hashable], labels: Array, k: int) -> list[set[Hashable]]:

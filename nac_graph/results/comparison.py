@@ -321,11 +321,11 @@ class ComparisonResult(Result):
 
         The labels are the shared ones, or those of the `network` that is named.
         """
-        write_labels(self._annotation_of(target, network), target, key)
+        write_labels(self._annotation_of(target, network), self.run, target, key)
 
     def to_partition(self, graph: Any, *, network: Hashable = None) -> Any:
         """The labels of one of the graphs, chosen as in `write_to`, in its library's own form."""
-        return partition_for(self._annotation_of(graph, network), graph)
+        return partition_for(self._annotation_of(graph, network), self.run, graph)
 
     def _annotation_of(self, graph: Any, network: Hashable) -> Annotation:
         """For the nodes of that graph alone, under its own names for them."""

@@ -31,6 +31,8 @@ class Run:
         weight_power: The power that tempered a graph's weights, or None if it had only counts.
         doubts: Warnings that the input may have been misread, or None.
         sketch_size: About how many rows of a large table its models were learnt on, or None.
+        has_former_names: True if nodes are called by their positions in a graph that was converted
+            from one where they had other names; or None.
     """
 
     function: str
@@ -47,6 +49,7 @@ class Run:
     weight_power: float | None = field(default=None, metadata=IF_ANY)
     doubts: tuple[str, ...] | None = field(default=None, metadata=IF_ANY)
     sketch_size: int | None = field(default=None, metadata=IF_ANY)
+    has_former_names: bool | None = field(default=None, metadata=IF_ANY)
 
     @property
     def is_square(self) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,6 +15,8 @@ from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.runtime.reads import Reads
 from nac_graph.runtime.workers import Sealed, Workers, allowing_large_task_graphs
 
+_ON_A_CLUSTER = (None, "distributed", "dask.distributed")
+_IN_THREADS = (None, "threads", "threading")
 _MOST_RETURNED = 16  # summaries that come back from a cluster
 
 
@@ -49,11 +52,23 @@ def is_dask(source: Any) -> bool:
 
 
 def dask_client() -> Any:
-    """The one that Dask itself would use, or None."""
-    try:
-        return sys.modules["distributed"].default_client()
-    except (KeyError, ValueError):
+    """The one that Dask itself would use, or None. A configured scheduler outranks the default."""
+    if "distributed" not in sys.modules:
         return None
+    distributed, scheduler = sys.modules["distributed"], _configured_scheduler()
+    owner = getattr(scheduler, "__self__", scheduler)  # a client's `get` may stand for it
+    if isinstance(owner, distributed.Client):
+        return owner
+    with suppress(ValueError):
+        return distributed.default_client() if scheduler in _ON_A_CLUSTER else None
+    return None
+
+
+def _configured_scheduler() -> Any:
+    import dask
+
+    scheduler = dask.config.get("scheduler", None)
+    return scheduler.lower() if isinstance(scheduler, str) else scheduler
 
 
 def run_pass(
@@ -97,7 +112,10 @@ def _on_dask(
     for start, stop, arguments in tasks:
         read, given = reads.of_rows(start, stop)
         waiting.append(dask.delayed(_one_task)(function, sent, Sealed((read, arguments)), given))
-    if (client := dask_client()) is None:
+    if (client := dask_client()) is None and _configured_scheduler() not in _IN_THREADS:
+        yield from (sealed.value for sealed in dask.compute(*waiting, optimize_graph=False))
+        return
+    if client is None:
         yield from workers.in_threads(
             lambda task: task.compute(scheduler="sync").value, [*zip(waiting)], name
         )

@@ -1,7 +1,8 @@
 """Finding plugins, and the manager that calls them."""
 
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from importlib import import_module
 from importlib.metadata import EntryPoint, entry_points
@@ -49,15 +50,25 @@ def register_installed(manager: pluggy.PluginManager) -> pluggy.PluginManager:
     return manager
 
 
-def ask_each(hook: str) -> Iterator[Any]:
+def ask_each(hook: str) -> list[Any]:
     """What each plugin offers through a hook without arguments, ours first. One may fail alone."""
-    for implementation in getattr(plugin_manager().hook, hook).get_hookimpls():
+    manager = plugin_manager()
+    with suppress(Exception):
+        return _offers(getattr(manager.hook, hook))
+    # Plugins are added one at a time, and wrappers last, to find those that fail.
+    implementations = getattr(manager.hook, hook).get_hookimpls()
+    left_out, offers = [each.plugin for each in implementations], []
+    for implementation in implementations:
+        others = [plugin for plugin in left_out if plugin is not implementation.plugin]
         try:
-            offered = implementation.function()
+            offers, left_out = _offers(manager.subset_hook_caller(hook, others)), others
         except Exception as error:
             warn_broken(implementation.plugin_name, error)
-        else:
-            yield from [offered] if offered else []
+    return offers
+
+
+def _offers(hook: Callable[[], Any]) -> list[Any]:
+    return [offer for offer in reversed(hook()) if offer]
 
 
 def warn_broken(name: str, error: Exception) -> None:

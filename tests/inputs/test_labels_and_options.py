@@ -51,7 +51,7 @@ def test_louvain_and_leiden_go_straight_in():
         ({"labels": [0, 1]}, "2 entries, but there are 300"),
         ({"labels": SETS[:2]}, "gives no label to"),
         ({"labels": [*SETS, {"n0"}]}, "'n0' in two communities"),
-        ({"labels": [np.nan, *SAMPLE.labels[1:]]}, "no label to 'n0'"),
+        ({"labels": [np.nan, *SAMPLE.labels[1:]]}, "leaves 1 of 300 .* first is named 'n0'"),
         ({"labels": {"stranger": 1}}, "names none of the nodes"),
         ({"labels": np.zeros((300, 2))}, "not one label"),
         ({"labels": range(300)}, "at most 150"),

@@ -1,5 +1,9 @@
 """A network's content by name, so that tests do not depend on the order of nodes."""
 
+from pathlib import Path
+
+FAULTS = Path(__file__).parent / "faults"
+
 
 def cells(network):
     matrix = network.matrix.tocoo()

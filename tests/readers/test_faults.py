@@ -1,4 +1,4 @@
-"""The inputs of `../shared/faults`, each with its right result."""
+"""Made-up files of the kinds that broke other readers, each with its right result."""
 
 import json
 import math
@@ -7,11 +7,8 @@ import pytest
 
 from nac_graph import InputError, read
 from nac_graph.cli import main
-from tests.helpers import ROOT
-from tests.readers.contents import notes
+from tests.readers.contents import FAULTS, notes
 
-FAULTS = ROOT.parent / "shared" / "faults"
-pytestmark = pytest.mark.skipif(not FAULTS.is_dir(), reason="../shared/faults is absent")
 
 READ_UNASKED = (
     *("net.sif", "string_old.tsv", "string_links.txt", "spaced_names.edgelist", "g.tgf"),
@@ -55,7 +52,7 @@ def test_the_graphs_of_seven(name, options):
 
 
 @pytest.mark.parametrize("name", TABLES)
-def test_the_table_in_shared_files(name):
+def test_the_table(name):
     network = read(FAULTS / name)
     assert (network.shape, network.rows.names[0]) == TABLES[name]
     assert (network.kind, network.n_edges, network.matrix.sum()) == ("counts", 31, 109)

@@ -1,4 +1,4 @@
-"""The `a b {'weight': 2}` of `networkx.write_edgelist`, turned into plain columns."""
+"""The `(0, 1) b {'weight': 2}` of `networkx.write_edgelist`, turned into plain columns."""
 
 import re
 from dataclasses import replace
@@ -9,6 +9,16 @@ from nac_graph.readers.options import ReadOptions
 
 _ATTRIBUTE_DICT = re.compile(rb"([ \t,;])\{('[^\n]*)?\}[ \t\r]*$", re.MULTILINE)
 _SPACED_ENDS = re.compile(rb"(?m)^(?![#%])([^{\n ]+(?>(?: [^{\n ]+){2,})) (?=\{)")
+_TUPLE = re.compile(
+    rb"(?<![^\s,;])\((?:(?:-?[\d.]+|'[^'\n]*'), )+(?:-?[\d.]+|'[^'\n]*')\)(?![^\s,;])"
+)
+
+
+def with_tuples_quoted(data: bytes) -> bytes:
+    """A node such as `(0, 1)` is one cell, though it holds a comma and a space."""
+    head = data[:4096]
+    has_bare_tuples = b'"' not in head and b"\t" not in head and _TUPLE.search(head)
+    return _TUPLE.sub(rb'"\g<0>"', data) if has_bare_tuples else data
 
 
 def without_attribute_dicts(

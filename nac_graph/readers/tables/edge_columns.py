@@ -1,6 +1,8 @@
 """Reading the ends and weights of an edge list: through pandas where that is exact."""
 
 import io
+import re
+from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,9 +13,14 @@ import pandas as pd
 from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.readers.tables.cells import is_plain_integer, parse_number
+from nac_graph.readers.tables.known import Known
 from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.text import Row
 
+Skipped = defaultdict[str, list[Row]]  # by reason
+COMMENT = "comments"
+_NO_NAME = ("", "-", "Total", "TOTAL")  # as one end of a row that may be no edge
+_TOTAL = re.compile(r"(?i)(.*\W)?(sub)?(totals?|sum)\W?")
 _PIECE_BYTES = 2**21
 _MOST_EMPTY_CELLS = 1000  # pandas would make a column of each
 _SCAN_BYTES = 2**18  # small enough to stay in the processor's cache
@@ -33,22 +40,27 @@ class Edges:
 
 
 def read_edges(
-    table: Table, ends: tuple[int, int], weight: int | None, comments: list[Row]
+    table: Table, ends: tuple[int, int], weight: int | None, known: Known, skipped: Skipped
 ) -> Edges:
-    """Read three columns. Comments among the rows are put in `comments`."""
-    return _read_in_bulk(table, ends, weight) or _read_row_by_row(table, ends, weight, comments)
+    """Read three columns. The rows that are no edges are put in `skipped`."""
+    may_deny = known.negative and re.search(rb"(?i)\ttrue\b", table.text.data)
+    in_bulk = None if may_deny else _read_in_bulk(table, ends, weight)
+    return in_bulk or _read_row_by_row(table, ends, weight, known, skipped)
 
 
 def _read_row_by_row(
-    table: Table, ends: tuple[int, int], weight: int | None, comments: list[Row]
+    table: Table, ends: tuple[int, int], weight: int | None, known: Known, skipped: Skipped
 ) -> Edges:
     """The definition of what an edge list means, and the source of messages that name a line."""
     positions: dict[str, int] = {}
     codes, weights = [], []
     needed = table.width if table.header is None else 1 + max(*ends, weight or 0)
-    for row in table.text.rows(comments, table.sample[0]):
+    for row in table.text.rows(skipped[COMMENT], table.sample[0]):
         cells = table.fit(row, needed)
         if cells[: table.width] == table.header:  # files joined end to end repeat it
+            continue
+        if reason := _why_no_edge(cells, ends, known):
+            skipped[reason].append(row)
             continue
         for end in ends:
             if not cells[end]:
@@ -60,6 +72,17 @@ def _read_row_by_row(
             weights.append(parse_number(cells[weight], row.line, table.text.separator))
     counts = None if weight is None else np.array(weights)
     return in_order(np.array(codes, np.int64), counts, list(positions))
+
+
+def _why_no_edge(cells: list[str], ends: tuple[int, int], known: Known) -> str | None:
+    first, second = cells[ends[0]], cells[ends[1]]
+    if known.negative and "".join(cells[known.negative :][:1]).lower() == "true":
+        return "negative results"
+    if first not in _NO_NAME and second not in _NO_NAME:
+        return None
+    if len(names := {first, second} - {"", "-"}) == 1 and _TOTAL.fullmatch(names.pop()):
+        return "a total"
+    return "lacking a partner" if known.name and "-" in (first, second) else None
 
 
 def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Edges | None:
@@ -85,7 +108,7 @@ def _read_in_bulk(table: Table, ends: tuple[int, int], weight: int | None) -> Ed
     codes, found = pd.factorize(np.column_stack([sources, targets]).ravel())
     merged, unique = pd.factorize(np.array([name.strip() for name in found], object))
     names = unique.tolist()
-    irregular = {"", table.header[ends[0]] if table.header else ""}
+    irregular = {*_NO_NAME, table.header[ends[0]] if table.header else ""}
     if codes.min() < 0 or any(name in irregular or "\n" in name for name in names):
         return None
     return in_order(codes if len(names) == len(found) else merged[codes], weights, names)

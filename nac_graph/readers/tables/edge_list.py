@@ -3,9 +3,11 @@
 import csv
 import io
 import re
+from collections import defaultdict
 
 from nac_graph.errors import InputError
 from nac_graph.inputs.network import Network
+from nac_graph.inputs.set_aside import SetAside
 from nac_graph.inputs.wording import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import are_times, is_plain_integer, is_row_numbering
@@ -17,9 +19,10 @@ from nac_graph.readers.tables.edge_checks import (
     check_weights_are_no_nodes,
     doubts_about,
 )
-from nac_graph.readers.tables.edge_columns import read_edges
+from nac_graph.readers.tables.edge_columns import COMMENT, read_edges
 from nac_graph.readers.tables.edge_graph import PERHAPS_DIRECTED, build_network
 from nac_graph.readers.tables.ends import choose_ends
+from nac_graph.readers.tables.known import Known
 from nac_graph.readers.tables.outline import Table
 from nac_graph.readers.tables.vocabulary import (
     end_columns,
@@ -35,11 +38,14 @@ _YEARS, _DATES = range(1900, 2101), range(19_000_101, 21_010_000)
 _FEWEST_TO_SHOW_A_KIND = 6  # rows
 
 
-def read_edge_list(table: Table, options: ReadOptions, notes: list[str]) -> Network:
+def read_edge_list(table: Table, known: Known, options: ReadOptions, notes: list[str]) -> Network:
     ends = choose_ends(table, options, notes)
     weight = _weight_column(table, ends, options, notes)
-    comments = list(table.preamble)
-    edges = read_edges(table, ends, weight, comments)
+    skipped = defaultdict(list, {COMMENT: list(table.preamble)})
+    edges, comments = read_edges(table, ends, weight, known, skipped), skipped.pop(COMMENT)
+    notes += [SetAside.of("line", (row.line for row in rows), why) for why, rows in skipped.items()]
+    if not len(edges.sources):
+        raise InputError(f"No line is an edge. {notes[-1]} Check the export.")
     if weight is not None and not (
         options.ends or options.weight or names_a_count(table.titles[weight])
     ):
@@ -105,7 +111,8 @@ def _weight_column(
                 "pass weight=False."
             )
     if ignored := [titles[column] for column in others if column != weight]:
-        notes.append(f"Ignored {counted(len(ignored), 'column')}: {listed(ignored)}.")
+        remedy = "To use one, pass weight=... or ends=...."
+        notes.append(SetAside.of("column", ignored, "neither ends nor weights", remedy))
     return weight
 
 

@@ -24,7 +24,7 @@ def header_cells(cells: list[str], width: int) -> list[str]:
     cells = cells[: filled_length(cells)]
     if len(cells) == width - 1 and cells[0]:
         return ["", *cells]
-    return cells + [""] * (width - len(cells))
+    return cells[:width] + [""] * (width - len(cells))
 
 
 def find_header(

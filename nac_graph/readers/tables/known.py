@@ -19,7 +19,9 @@ class Known:
         defaults: Options of `read`, for those that the user leaves out.
         samples_in_columns: Whether they always are, so that the table is turned.
         counts: A pattern for the titles of the counts, if other numbers are metadata.
-        levels: A column that tells apart several tables in one file.
+        has_levels: Whether its first column tells apart several tables, each of its own width.
+        n_keys: How many of the first columns together name a row, if several do.
+        negative: The place of a column that is `true` for a pair that was found not to interact.
         pair: A column that holds both ends, as in `A (binds) B`.
         is_one_sample: Whether it is to be refused as such.
     """
@@ -29,7 +31,9 @@ class Known:
     defaults: Mapping[str, Any] = field(default_factory=dict)
     samples_in_columns: bool = False
     counts: str = ""
-    levels: str = ""
+    has_levels: bool = False
+    n_keys: int = 0
+    negative: int | None = None
     pair: str = ""
     is_one_sample: bool = False
 
@@ -42,6 +46,7 @@ class Known:
         return replace(options, **left_out)
 
 
+MITAB = Known("PSI-MITAB", r"#?id(\(s\))? interactor a\t", EDGES | {"ends": "1,2"}, negative=35)
 _LAYOUTS = [
     Known(
         "featureCounts",
@@ -54,13 +59,14 @@ _LAYOUTS = [
         "mothur",
         r"label\tgroup\tnum\w+\t",
         MATRIX | {"names": "Group", "ignore": ("label", "3")},
-        levels="label",
+        has_levels=True,
     ),
     Known("QIIME 2", r"index\t(unassigned[^\t]*\t)?(\w|D_0)__", MATRIX, counts=r"\w+__|unassigned"),
     Known("salmon", r"name\tlength\teffectivelength\ttpm\t", is_one_sample=True),
     Known("kallisto", r"target_id\tlength\teff_length\test_counts\t", is_one_sample=True),
     Known("RSEM", r".*\teffective_length\texpected_count\ttpm\t", is_one_sample=True),
     Known("STAR", r".*\tunstranded\tstranded_first\tstranded_second\t", is_one_sample=True),
+    Known("StringTie", r".*\t(fpkm|rpkm)\ttpm\t", is_one_sample=True),
     Known("STRING", r"#?(node|protein)1\t(node|protein)2\t(.*\t)?combined_score\t", EDGES),
     Known(
         "BioGRID",
@@ -69,7 +75,7 @@ _LAYOUTS = [
     ),
     Known("BioGRID", r"interactor_a\tinteractor_b\tofficial_symbol_a\t", EDGES | {"ends": "3,4"}),
     Known("Pathway Commons", r"participant_a\tinteraction_type\t", EDGES | {"ends": "1,3"}),
-    Known("PSI-MITAB", r"#?id(\(s\))? interactor a\t", EDGES | {"ends": "1,2"}),
+    MITAB,
     Known("Cytoscape", r"(?=(.*\t)?name\t)(.*\t)?(shared )?interaction\t", pair="name"),
 ]
 

@@ -5,9 +5,7 @@ from dataclasses import replace
 from itertools import chain, dropwhile, groupby
 
 import numpy as np
-import pandas as pd
 
-from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.inputs.wording import quoted
 from nac_graph.readers.options import ReadOptions
@@ -20,15 +18,17 @@ from nac_graph.readers.tables.cells import (
 )
 from nac_graph.readers.tables.known import Known
 from nac_graph.readers.tables.outline import Table
-from nac_graph.readers.tables.strays import find_strays, series_of
+from nac_graph.readers.tables.strays import FOR_FILES, find_strays, series_of
 from nac_graph.readers.tables.vocabulary import (
     may_name_a_fact,
     names_a_fact,
     names_an_annotation,
     names_an_identifier,
+    plain,
 )
 
 _FEWEST_TO_SHOW_A_PATTERN = 4
+_REGION = re.compile(r"(chr|seq|contig)\w* (chrom)?start (chrom)?(end|stop)")
 
 
 def with_numeric_header(table: Table, options: ReadOptions, notes: list[str]) -> Table:
@@ -60,7 +60,7 @@ def with_numeric_header(table: Table, options: ReadOptions, notes: list[str]) ->
     return table
 
 
-def name_column(table: Table, options: ReadOptions, notes: list[str]) -> int | None:
+def _name_column(table: Table, options: ReadOptions, notes: list[str]) -> int | None:
     """The column that names the rows, if one does."""
     if options.names is not None:
         return table.find(options.names, "names")
@@ -107,30 +107,41 @@ def _starts_with_names(table: Table, notes: list[str]) -> bool:
     return False
 
 
-def count_columns(table: Table, names: int | None, known: Known, options: ReadOptions) -> list[int]:
+def key_columns(table: Table, known: Known, options: ReadOptions, notes: list[str]) -> list[int]:
+    """Those that name a row: one, a region's chromosome, start and end, or an index's levels."""
+    is_free = options.names is None and options.row_names is not False
+    if is_free and (known.n_keys > 1 or _is_of_regions(table, options)):
+        return list(range(known.n_keys if known.n_keys > 1 else 3))
+    return [] if (column := _name_column(table, options, notes)) is None else [column]
+
+
+def _is_of_regions(table: Table, options: ReadOptions) -> bool:
+    """Whether it starts as a BED file does."""
+    is_titled = _REGION.fullmatch(" ".join(map(plain, table.titles[:3])))
+    is_bed = is_titled or all(re.match(r"(?i)chr([\dXYM]|Un)", name) for name in table.column(0))
+    if not is_bed or table.width < 5 or {*table.titles[1:3]} & {*(options.keep or ())}:
+        return False
+    return not table.is_distinct(0) and bool((table.numbers(1) < table.numbers(2)).all())
+
+
+def count_columns(table: Table, keys: list[int], known: Known, options: ReadOptions) -> list[int]:
     """All but the names, the columns of text, and numbers that are no counts."""
-    titles, rows = table.titles, set(() if names is None else table.column(names))
-    ignored = set(map(table.place, options.ignore or ()))
-    kept = {*(options.keep or ()), *rows}  # a node may have any name
-    columns = [column for column in range(table.width) if column != names and column not in ignored]
+    titles, asked = table.titles, options.keep or ()
+    kept = {*asked, *(table.column(keys[0]) if keys else ())}  # a node may have any name
+    own = set(map(table.place, known.defaults.get("ignore", ())))
+    wanted = {column for column in own if column is not None and titles[column] in asked}
+    ignored = {*map(table.place, options.ignore or ()), *keys} - wanted
+    columns = [column for column in range(table.width) if column not in ignored]
     if known.counts:
         is_count = re.compile(known.counts, re.IGNORECASE).match
         return [column for column in columns if is_count(titles[column]) or titles[column] in kept]
-    if names is not None and len(table.sample) > 1:
+    if keys and len(table.sample) > 1:
         columns = _between_texts(table, _without_positions(table, columns, kept), kept)
     if table.header is None:
         return columns
-
-    def values(place: int) -> Array:
-        cells = (cell.replace(",", ".") for cell in table.column(columns[place]))
-        return pd.to_numeric(pd.Series(list(cells)), errors="coerce").to_numpy(float)
-
-    strays = find_strays([titles[column] for column in columns], values, kept, how_to_settle)
+    names = [titles[column] for column in columns]
+    strays = find_strays(names, lambda at: table.numbers(columns[at]), kept, FOR_FILES)
     return np.delete(columns, strays).tolist()
-
-
-def how_to_settle(title: str) -> str:
-    return f"Pass ignore={title!r} to leave it out, or keep={title!r} to count it."
 
 
 def _without_positions(table: Table, columns: list[int], kept: set[str]) -> list[int]:
@@ -159,7 +170,7 @@ def _between_texts(table: Table, columns: list[int], kept: set[str]) -> list[int
             found.append(column)
         elif not (names_a_fact(title) or may_name_a_fact(title)):
             raise InputError(
-                f"A column of text parts {quoted(title)} from the counts. {how_to_settle(title)}"
+                f"A column of text parts {quoted(title)} from the counts. {FOR_FILES.either(title)}"
             )
     return found
 

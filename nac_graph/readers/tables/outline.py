@@ -4,7 +4,11 @@ from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import takewhile
 
+import pandas as pd
+
+from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.inputs.wording import counted, listed, quoted
 from nac_graph.readers.options import ReadOptions
@@ -75,6 +79,11 @@ class Table:
     def column(self, index: int) -> list[str]:
         return column_cells(self.sample, index)
 
+    def numbers(self, index: int) -> Array:
+        """The column's cells, with NaN for those that are no number."""
+        cells = [cell.replace(",", ".") for cell in self.column(index)]
+        return pd.to_numeric(pd.Series(cells), errors="coerce").to_numpy(float)
+
     def is_distinct(self, index: int) -> bool:
         """Whether the column's cells are as good as all different, as row names are."""
         cells = self.column(index)
@@ -118,11 +127,14 @@ def outline_table(text: Text, options: ReadOptions, notes: list[str]) -> Table:
     preamble = [comment for comment in comments if comment.line < sample[0].line]
     header = None if header_at is None else header_cells(rows[header_at].cells, width)
     if preamble and options.header is not False:
-        commented = commented_header(preamble[-1], numeric)
+        # Of several full rows, as `#NAME` above `#CLASS`, the names are the most varied.
+        full = takewhile(lambda row: len(row.cells) == width and row.could_be_named, preamble[::-1])
+        names = max(full, key=lambda row: len(set(row.cells)), default=preamble[-1])
+        commented = commented_header(names, numeric)
         is_forced = options.header and is_data(header or [], sample, numeric)
         if commented and (header is None or is_forced or known_layout(commented)):
             header, sample = commented, rows[start if header_at is None else header_at :]
-            preamble.pop()
+            preamble.remove(names)
     numeric = _numeric_columns(sample, width)
     return Table(replace(text, margin=margin), header, sample, is_complete, numeric, preamble)
 

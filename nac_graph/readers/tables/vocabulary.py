@@ -51,7 +51,7 @@ _RECORD = re.compile(
 _NODE_ID = re.compile(r"(gene|tax|sample|cell|user|otu|entrez)id|entrez(gene)?|barcode|level0")
 _METADATA = re.compile(
     r"batch|sex|replicate|cluster|leiden|louvain|label|class|day|week|depth|gc(content)?|lon"
-    r"|position"
+    r"|position|fov|n(genes|features?|counts?|umis?)(rna|bycounts)?"
 )
 _PERHAPS_A_FACT = re.compile(
     r"group|subject|patient|donor|treatment|condition|plate|lane|run|rep|site|plot|type|weight|lat"
@@ -119,11 +119,14 @@ def names_a_record(cell: str) -> bool:
     return bool(_RECORD.fullmatch(plain(cell)))
 
 
+def names_an_id(cell: str) -> bool:
+    return _words(cell)[-1:] in (["id"], ["ids"], ["index"]) or names_a_record(cell)
+
+
 def names_a_fact(cell: str) -> bool:
     """An id, a measure or metadata, which is seldom a sample, a gene or a taxon."""
-    is_id = _words(cell)[-1:] in (["id"], ["ids"], ["index"]) or names_a_record(cell)
-    is_other = names_a_measure(cell) or names_an_annotation(cell)
-    return is_id or is_other or names_metadata(cell) or bool(_NODE_ID.fullmatch(plain(cell)))
+    is_other = names_a_measure(cell) or names_an_annotation(cell) or names_metadata(cell)
+    return names_an_id(cell) or is_other or bool(_NODE_ID.fullmatch(plain(cell)))
 
 
 def names_metadata(cell: str) -> bool:
