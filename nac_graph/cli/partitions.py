@@ -10,7 +10,9 @@ from nac_graph.inputs.wording import listed
 from nac_graph.readers.label_file import Request, read_labels
 
 
-def partition_from(source: str, side: Side, axis: str, column: str | None, flag: str) -> Any:
+def partition_from(
+    source: str, side: Side, axis: str, column: str | None = None, flag: str = "--label-column"
+) -> Any:
     """What to pass as `labels=`: a label for each name on `side`, or an attribute's name.
 
     `column` is the title that the user gave with `flag`, or None.

@@ -46,6 +46,8 @@ def spline_basis(values: Array, counts: Array) -> Array:
     the unknown ones, and gets a function of its own.
     """
     known = values[~np.isnan(values)]
+    # Their cubes must not overflow or vanish. A power of 2 rescales them without rounding.
+    known = np.ldexp(known, -np.frexp(abs(known).max(initial=0))[1])
     n_knots = min(np.clip(counts.sum() // _ROWS_PER_KNOT, 2, _MOST_KNOTS), len(known))
     knots = known[np.linspace(0, len(known) - 1, n_knots).round().astype(int)]
     basis = np.zeros((len(values), n_knots + len(values) - len(known)))

@@ -26,7 +26,7 @@ def looks_like_edges(data: Any) -> bool:
     if not isinstance(data, np.ndarray) or data.ndim != 2 or max(data.shape) < _FEWEST_NODES:
         return False
     ends = np.asarray(data.T if len(data) in (2, 3) else data)
-    if ends.shape[1] not in (2, 3) or not len(ends):
+    if ends.shape[1] not in (2, 3) or not len(ends) or ends.dtype.kind == "c":
         return False
     try:
         ends = ends[:, :2].astype(float)

@@ -24,7 +24,7 @@ _ORIENTATIONS = {
     "bipartite": "Rows are one side of the graph, and columns the other. The rows get clustered.",
     "counts": "Rows are the samples, which get clustered. Columns are their features.",
 }
-_TO_TURN = " To swap them, pass transpose=True (--transpose)."
+_TO_TURN = " The option transpose (--transpose) swaps them."
 
 
 class _Text(str):

@@ -90,7 +90,10 @@ def readings_of(given: Any, side: Side, name: str) -> Readings:
     """From any form in which a user gives a value for each node."""
     if isinstance(given, Readings):
         return given
-    given = _of_result(given, side, name) if hasattr(given, "_annotation") else loaded(given)
+    if hasattr(given, "_annotation"):
+        side = _as_named_by(given, side)
+        given = _of_result(given, side, name)
+    given = loaded(given)
     if side.former_names is None or isinstance(given, str):
         return _readings(given, side, name)
     by_number = _readings(given, replace(side, former_names=None), name)
@@ -109,6 +112,16 @@ def loaded(given: Any) -> Any:
     if hasattr(given, "to_memory") and hasattr(given, "columns"):
         return given.to_memory()
     return given.compute() if is_dask(given) else given
+
+
+def _as_named_by(result: Any, side: Side) -> Side:
+    """A result knows whether it calls a converted graph's nodes by position or by former name."""
+    if side.former_names is None:
+        return side
+    names = side.names if result.run.has_former_names else side.former_names
+    own = list(result._annotation().sides[0].names)
+    is_unclear = not result.run.has_former_names and own == list(range(len(own)))
+    return side if is_unclear else replace(side, names=names, former_names=None)
 
 
 def _of_result(result: Any, side: Side, name: str) -> Any:
@@ -241,9 +254,12 @@ def _of_communities(communities: list[Any], side: Side, name: str) -> Readings:
 def _of_clustering(clustering: Any, side: Side, name: str) -> Readings:
     """igraph's, whose graph may have the same vertices in another order."""
     graph, labels = getattr(clustering, "graph", None), list(clustering.membership)
-    if graph is None or "name" not in graph.vertex_attributes():
+    titles = set() if graph is None else set(graph.vertex_attributes())
+    is_by_position = isinstance(side.names, range) or side.positions is not None
+    title = "name" if "name" in titles or is_by_position else "_nx_name"  # from Graph.from_networkx
+    if graph is None or title not in titles:
         return _of_sequence(labels, side, name)
-    values = dict(zip(graph.vs["name"], labels, strict=True))
+    values = dict(zip(graph.vs[title], labels, strict=True))
     if len(values) < len(labels) or (named := by_name(values, side.names)) is None:
         return _of_sequence(labels, side, name)
     is_sure = not isinstance(side.names, range) and not any(value is _Absent for value in named)

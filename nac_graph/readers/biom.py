@@ -84,8 +84,9 @@ def _load_json(table: dict[str, Any]) -> tuple[Any, Side, Side]:
     if table["matrix_type"].lower() == "dense":
         return values.reshape(shape), features, samples
     rows, columns, counts = values.reshape(len(values), 3).T
-    matrix = sparse.coo_array((counts, (rows.astype(int), columns.astype(int))), shape=shape)
-    return matrix, features, samples
+    with np.errstate(invalid="raise"):
+        places = rows.astype(int), columns.astype(int)
+    return sparse.coo_array((counts, places), shape=shape), features, samples
 
 
 def _json_side(entries: list[dict[str, Any]]) -> Side:

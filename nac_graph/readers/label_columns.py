@@ -110,7 +110,8 @@ def _labels(columns: list[Column], wanted: tuple[str, ...], asked: str | None, h
         for column in columns:
             if column.word == word and column.could_be_groups:
                 return column
+    choice = f"Name one of {listed(titles)}" if titles else "Add a header and name one"
     raise InputError(
-        f"It has {len(columns) + 1} columns, and it is unclear which to take. Name one of "
-        f"{listed(titles)} with {how}, or keep only the names and that column."
+        f"It has {len(columns) + 1} columns, and it is unclear which to take. "
+        f"{choice} with {how}, or keep only the names and that column."
     )

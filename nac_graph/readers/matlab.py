@@ -1,6 +1,7 @@
 """MATLAB files: versions 4 to 7 through scipy, and version 7.3, which is HDF5."""
 
 import struct
+import warnings
 import zlib
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
@@ -25,7 +26,8 @@ _CHUNK = 2**14  # unpacks to at most about 16 MiB
 
 
 def read_file(path: Path, options: ReadOptions) -> Network:
-    with refusing_damage("MATLAB"):
+    # scipy warns of a variable that is stored twice or unreadable. MATLAB too takes the last.
+    with refusing_damage("MATLAB"), warnings.catch_warnings(action="ignore"):
         version, _ = matlab.matfile_version(str(path), appendmat=False)
         if version == 2:
             with open_hdf5(path, options) as file:

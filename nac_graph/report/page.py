@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -11,6 +12,10 @@ if TYPE_CHECKING:
     from nac_graph.plotting.chart import Chart
 
 _LONGEST_TEXT = 400  # of a cell or a title, so that no name can swell the page
+# Control characters, those that reverse the text after them, and what UTF-8 cannot hold.
+_CONTROL = re.compile(
+    r"[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
 
 
 @dataclass(frozen=True)
@@ -68,4 +73,5 @@ def _templates() -> Any:
 
 def render(template: str, **values: Any) -> str:
     """The `"report"` or the `"notebook"` view."""
-    return _templates().get_template(f"{template}.html.jinja").render(values)
+    page = _templates().get_template(f"{template}.html.jinja").render(values)
+    return _CONTROL.sub("\N{REPLACEMENT CHARACTER}", page)

@@ -9,9 +9,10 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, ClassVar, get_type_hints
+from warnings import warn
 
 from nac_graph._types import Array
-from nac_graph.errors import InputError
+from nac_graph.errors import InputError, ReliabilityWarning
 from nac_graph.report import tables
 from nac_graph.report.page import Lead, Origin, Share, render
 from nac_graph.report.sections import Section
@@ -31,6 +32,10 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 3
 _STEADY_FROM = 100  # nodes; with fewer, the share explained can move by a fifth or more
+_KEYS_ARE_POSITIONS = (
+    "The keys were read as positions in the igraph graph, and not as its networkx names. For "
+    "names, set graph.vs['name'] = graph.vs['_nx_name'] before the analysis."
+)
 
 
 class Result(ABC):
@@ -144,6 +149,9 @@ class Result(ABC):
             color_by: An attribute to colour by instead: its name, or a value for each node.
             names: What to call the communities: a name for each, or a dict from label to name.
         """
+        is_keyed = any(hasattr(given, "items") for given in (positions, color_by))
+        if is_keyed and self.run.has_former_names:
+            warn(_KEYS_ARE_POSITIONS, ReliabilityWarning, stacklevel=2)
         return self._grouping().map.customised(positions, color_by, names).chart().draw_on(ax)
 
     def map_positions(self) -> dict[Hashable, tuple[float, float]]:
@@ -253,7 +261,7 @@ class Result(ABC):
         module scores as `nac_modules` in `obsm`.
 
         A result for a subset of an AnnData can be written to the whole. It goes by name, and the
-        other rows get missing values.
+        other rows get missing values. A view of a backed file gets only `obs` and `var`.
         """
         write_labels(self._annotation(), self.run, target, key)
 

@@ -16,5 +16,5 @@ def is_out_of_memory(error: BaseException | None) -> bool:
         # Our own refusals are ValueErrors, and may quote any text from a file.
         if is_typed or (not isinstance(error, ValueError) and _SIGNS.search(str(error))):
             return True
-        error = error.__cause__
+        error = error.__cause__ if error.__suppress_context__ else error.__context__
     return False

@@ -73,7 +73,7 @@ def test_several_columns_are_crossed():
         ("donors", "neither a file nor an attribute.*'donor'"),
         (["donor", "plate"], "'plate' is not an attribute"),
         ([0, 1], "batch has 2 entries, but there are 160"),
-        ([None, *DONORS[1:]], "batch gives no label to 'cell0'"),
+        ([None, *DONORS[1:]], "batch leaves 1 of .* first is named 'cell0'"),
         (np.linspace(0, 1, 160), "160 rows in 160 batches"),
     ],
 )

@@ -14,6 +14,7 @@ from benchmarks.populations import Assay, types
 from nac_graph.cli import main
 from nac_graph.inputs.chunks import Chunks
 from nac_graph.inputs.counts import CHECKED
+from nac_graph.runtime.passes import dask_client
 from nac_graph.runtime.workers import Workers
 
 anndata = pytest.importorskip("anndata")
@@ -164,3 +165,45 @@ def test_workers_with_less_memory_than_the_matrix_give_one_machines_answer(tmp_p
         assert len(before - set(client.run(os.getpid).values())) == 1
         moved = client.run(lambda dask_worker: dask_worker.transfer_outgoing_bytes_total)
     assert sum(moved.values()) < spread.X.blocks[0].nbytes
+
+
+def test_dask_chunks_may_be_empty():
+    chunks = (0, 700, 0, COUNTS.shape[0] - 700, 0), (0, 100, 0, 50)
+    table = cells(da.from_array(COUNTS.toarray(), chunks))
+    np.testing.assert_allclose(answers(table), answers(cells()), rtol=1e-6)
+
+
+def test_a_configured_scheduler_outranks_the_default_client():
+    distributed, graphs = pytest.importorskip("distributed"), []
+    chunks = Chunks(da.from_array(COUNTS.toarray(), (500, -1)), CHECKED, (range(1760), range(150)))
+
+    def scheduler(graph, keys, **_):
+        graphs.append(graph)
+        return dask.get(graph, keys)
+
+    with distributed.Client(processes=False, n_workers=1, dashboard_address=None) as client:
+        assert dask_client() is client
+        for setting in ("synchronous", "threads", scheduler):
+            with dask.config.set(scheduler=setting):
+                assert dask_client() is None
+                assert (chunks.load(Workers()) != COUNTS).nnz == 0
+    assert graphs
+
+
+@pytest.mark.parametrize("layer", [None, "raw"])
+def test_a_file_in_anndatas_first_layout_stays_on_disk(tmp_path, layer):
+    with pytest.importorskip("h5py").File(tmp_path / "old.h5ad", "w") as file:
+        for name in ("X", "raw.X"):
+            group = file.create_group(name)
+            group.attrs.update(h5sparse_format="csr", h5sparse_shape=COUNTS.shape)
+            group.update(data=COUNTS.data, indices=COUNTS.indices, indptr=COUNTS.indptr)
+        records = [(f"cell{n}", batch) for n, batch in enumerate(DATA.batches)]
+        file["obs"] = np.array(records, [("index", "S9"), ("donor", "i1")])
+        file["var"] = file["raw.var"] = np.array(
+            [(f"g{n}",) for n in range(150)], [("index", "S9")]
+        )
+    network = nac_graph.read(tmp_path / "old.h5ad", backed=True, layer=layer)
+    assert isinstance(network.matrix, Chunks)
+    assert (network.matrix.load(Workers()) != COUNTS).nnz == 0
+    assert "Rows: 'cell0', 'cell1'" in network.inspect()
+    assert network.rows.attributes["donor"] == DATA.batches.tolist()

@@ -4,6 +4,8 @@ import sys
 
 import pytest
 
+import nac_graph
+from nac_graph.plugins import plugin_manager
 from tests.helpers import documented_files, run_python, with_plugin
 
 METHODS = "('nac_test', 'select_k', 'community_profile')"
@@ -99,3 +101,30 @@ with warnings.catch_warnings(record=True) as caught:
 print(k, ["boom" in str(w.message) for w in caught if w.category is nac_graph.PluginWarning])
 """
     assert run_python(code, env=with_plugin(tmp_path, name, source)) == "2 [True]"
+
+
+@pytest.mark.parametrize("is_beside_a_broken_one", [False, True])
+def test_a_wrapper_may_change_the_formats(tmp_path, recwarn, is_beside_a_broken_one):
+    class Wrapper:
+        @nac_graph.hookimpl(wrapper=True)
+        def nac_graph_formats(self):
+            offers = yield
+            return [[each for each in offer if each.name != "tgf"] for offer in offers]
+
+    class Broken:
+        @nac_graph.hookimpl
+        def nac_graph_formats(self):
+            raise RuntimeError("broken")
+
+    (tmp_path / "edges.csv").write_text("from,to\na,b\nb,c\n")
+    plugins = [Wrapper(), Broken()][: 1 + is_beside_a_broken_one]
+    try:
+        for plugin in plugins:
+            plugin_manager().register(plugin)
+        assert nac_graph.read(tmp_path / "edges.csv").n_edges == 2
+        assert [w.category for w in recwarn] == [nac_graph.PluginWarning] * is_beside_a_broken_one
+        with pytest.raises(nac_graph.InputError, match="No reader knows"):
+            nac_graph.read(tmp_path / "edges.csv", format="tgf")
+    finally:
+        for plugin in plugins:
+            plugin_manager().unregister(plugin)

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+from nac_graph.inputs.set_aside import SetAside
+
 FAULTS = Path(__file__).parent / "faults"
 
 
@@ -20,3 +22,9 @@ def both_ways(edges):
 
 def notes(network):
     return " ".join(network.notes)
+
+
+def set_aside(network):
+    """The reason for each name that the reader left out."""
+    found = (note for note in network.notes if isinstance(note, SetAside))
+    return {name: note.reason for note in found for name in note.names}

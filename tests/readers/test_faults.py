@@ -7,8 +7,7 @@ import pytest
 
 from nac_graph import InputError, read
 from nac_graph.cli import main
-from tests.readers.contents import FAULTS, notes
-
+from tests.readers.contents import FAULTS, both_ways, cells, notes, set_aside
 
 READ_UNASKED = (
     *("net.sif", "string_old.tsv", "string_links.txt", "spaced_names.edgelist", "g.tgf"),
@@ -84,6 +83,10 @@ def test_the_others(name, shape, total):
         ("two_arcs.net", "--variable likes"),
         ("htseq_one_sample.txt", "single sample"),
         ("quant.sf", "single sample"),
+        ("kraken_one.report", "single sample"),
+        ("bracken_one.tsv", "single sample"),
+        ("infomap_intra.net", "--variable 1"),
+        ("ragged.shared", "'unique', '0.03'.*--variable"),
         ("g.dot", "DOT.*gv2gml"),
         ("counts.rds", "R data.*writeMM"),
     ],
@@ -108,3 +111,112 @@ def test_files_of_labels(capsys):
         return json.loads(capsys.readouterr().out)["pvalue"]
 
     assert pvalue("pandas_index") == pvalue("gephi_nodes") == pvalue("right") > 0.01
+
+
+FRIENDS = ("Ann Bob", "Ann Cy", "Bob Cy", "Cy Di", "Di Ed", "Di Flo", "Ed Flo", "Bob Ed")
+EDGES = dict.fromkeys((tuple(pair.split()) for pair in FRIENDS), 1)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "weight"),
+    [
+        ("partition_first.paj", {}, 1),
+        ("infomap_links.net", {}, 1),
+        ("infomap_no_count.net", {}, 1),
+        ("visjs.json", {}, 1),
+        ("upper_triangle.csv", {}, 1),
+        ("nodexl.xlsx", {}, 1),
+        ("vosviewer.json", {"weight": "strength"}, 2),
+        ("edges_total_row.csv", {}, 2),
+    ],
+)
+def test_the_graph_with_its_names(name, options, weight):
+    network = read(FAULTS / name, **options)
+    assert (network.kind, network.shape) == ("undirected", (6, 6))
+    assert cells(network) == both_ways(dict.fromkeys(EDGES, weight))
+
+
+def test_directions_sides_and_layers():
+    assert cells(read(FAULTS / "graphology_directed.json")) == EDGES
+    assert cells(read(FAULTS / "infomap_links.net", directed=True)) == EDGES
+    assert read(FAULTS / "infomap_link_list.net").n_edges == 8
+    web = read(FAULTS / "infomap_bipartite.net", weight="weight")
+    assert (web.kind, web.shape, web.n_edges, web.matrix.sum()) == ("bipartite", (4, 2), 5, 11)
+    layers = [cells(read(FAULTS / "infomap_intra.net", variable=layer)) for layer in "12"]
+    assert (len(layers[0]), layers[0] | layers[1]) == (8, both_ways(EDGES))
+    assert read(FAULTS / "partition_first.paj").rows.attributes["grp.clu"] == [1, 1, 1, 2, 2, 2]
+
+
+@pytest.mark.parametrize(
+    ("name", "shape", "first_names", "aside"),
+    [
+        ("cosmx_exprMat.csv", (6, 8), (0, "g1"), {"fov", "cell_ID"}),
+        ("n_genes_column.csv", (6, 8), ("S1", "g1"), {"n_genes"}),
+        ("swarm_otus.tsv", (8, 6), ("1", "S1"), {"amplicon", "abundance", "spread"}),
+        ("group_row.tsv", (8, 6), ("g1", "S1"), {"group"}),
+        (
+            "humann_strata.tsv",
+            (8, 6),
+            ("FAM0|g__Aa.s__Aa_one", "S1"),
+            {f"FAM{n}" for n in range(4)},
+        ),
+        ("name_class.txt", (8, 6), ("g1", "S1"), set()),
+        ("atac", (6, 8), ("ACGTAA-1", "chr1:1000-1500"), set()),
+        ("atac/matrix.mtx", (6, 8), ("ACGTAA-1", "chr1:1000-1500"), set()),
+        ("outs", (6, 8), ("S1-1", "Eg1"), set()),
+        ("peak_counts.tsv", (8, 6), ("chr1:100-600", "S1"), set()),
+        (
+            "bracken_combined.tsv",
+            (8, 6),
+            ("Genus sp0", "S1_num"),
+            {"taxonomy_id", "taxonomy_lvl", *(f"S{n}_frac" for n in range(1, 7))},
+        ),
+    ],
+)
+def test_the_table_beside_what_is_no_count(name, shape, first_names, aside):
+    network = read(FAULTS / name)
+    assert (network.shape, network.n_edges, network.matrix.sum()) == (shape, 47, 161)
+    assert (network.rows.names[0], network.columns.names[0]) == first_names
+    assert len(set(network.rows.names)) == shape[0]
+    assert set(set_aside(network)) == aside
+
+
+@pytest.mark.parametrize(
+    ("name", "n_nodes", "n_edges", "lines_aside"),
+    [
+        ("grid_nodes.edgelist", 4, 4, {}),
+        ("absent_partner.mitab", 5, 3, {5: "lacking a partner", 6: "lacking a partner"}),
+        ("negative.mitab", 5, 3, {5: "negative results"}),
+        ("no_header.mitab", 5, 3, {}),
+        ("edges_total_row.csv", 6, 8, {10: "a total"}),
+        ("node_source.json", 2, 1, {}),
+        ("letter_case.dl", 3, 3, {}),
+        ("quoted_label.dl", 3, 2, {}),
+    ],
+)
+def test_graphs_by_their_specifications(name, n_nodes, n_edges, lines_aside):
+    network = read(FAULTS / name)
+    assert (network.shape[0], network.n_edges) == (n_nodes, n_edges)
+    assert {k: why for k, why in set_aside(network).items() if isinstance(k, int)} == lines_aside
+
+
+def test_tables_by_their_specifications():
+    assert set(read(FAULTS / "escaped.loom").rows.attributes["type"]) == {"γδ T", "naïve"}
+    levels = read(FAULTS / "two_level_index.parquet")
+    assert (levels.shape, levels.matrix.sum(), levels.rows.names[1]) == ((6, 9), 129, "a_2")
+    assert read(FAULTS / "range_index.parquet").rows.names == list("123456")
+    shapes = [read(FAULTS / "ragged.shared", variable=label).shape for label in ("unique", "0.03")]
+    assert shapes == [(6, 9), (6, 5)]
+    assert read(FAULTS / "cosmx_exprMat.csv").rows.attributes["fov"] == ["11"] * 3 + ["12"] * 3
+
+
+def test_rounding_does_not_make_samples_of_one_samples_measures():
+    with pytest.raises(InputError, match="single sample"):
+        read(FAULTS / "bracken_one.tsv", round_values=True)
+
+
+def test_a_pair_listed_both_ways_keeps_the_larger_value_in_either_order(read_text):
+    stored = json.loads((FAULTS / "both_ways.json").read_text())
+    for links in (stored["links"], stored["links"][::-1]):
+        network = read_text(json.dumps(stored | {"links": links}), "g.json", weight="value")
+        assert cells(network) == both_ways({("a", "b"): 9})

@@ -144,3 +144,12 @@ def test_only_a_profile_of_the_same_data_is_taken():
         example("columns").to_html(profile=example("profile"))
     with pytest.raises(nac_graph.InputError, match="community_profile"):
         example("test").to_html(profile=True)
+
+
+def test_no_control_character_reaches_a_page(tmp_path):
+    bad = "\x00\x1b[31m\x9b\u202e\ud800"
+    labels = [f"{bad}{label}" for label in LABELS]
+    result = quietly(nac_graph.review_communities, GRAPH, labels, attributes={bad: labels}, rng=0)
+    for page in (result.to_html(tmp_path / "report.html"), result._repr_html_()):
+        assert "[31m" in page
+        assert set(page).isdisjoint(set(bad) - set("[31m"))

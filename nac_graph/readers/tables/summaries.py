@@ -36,7 +36,8 @@ def without_summaries(
     sides = [
         _Lines(axis, table.T if axis else table, titles[axis], kept, advice) for axis in (0, 1)
     ]
-    is_usable = table.nnz and np.isfinite(table.data).all() and table.data.min() >= 0
+    # Other values are no counts, and are refused later by their cell.
+    is_usable = table.nnz and 0 <= table.data.min() <= float(table.data.max()) < 2**53
     for axis, found, reason in _suspects(*sides, remarks=remarks) if is_usable else ():
         if places := [at for at in found if titles[axis][at] not in kept]:
             rest.set_aside(axis, places, reason)
@@ -72,7 +73,8 @@ class _Lines(NamedTuple):
             if is_unusual and (names_a_fact(self.names[at]) or may_name_a_fact(self.names[at])):
                 yield at
             elif codes.get(at) and self.names[at] not in self.kept:
-                remedy = self.advice.to_leave_out.format(self.names[at])
+                is_numeral = not self.axis and self.names[at].isdecimal()  # which names a column
+                remedy = "" if is_numeral else self.advice.to_leave_out.format(self.names[at])
                 remarks.append(
                     f"{self._the(at)} was counted, but looks like a code for groups. {remedy}"
                 )

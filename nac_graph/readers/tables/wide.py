@@ -1,7 +1,6 @@
 """Adjacency tables and count tables, read a row at a time so that they are never dense."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from operator import itemgetter
 from typing import Any
 
@@ -64,7 +63,9 @@ def read_wide_table(table: Table, known: Known, options: ReadOptions, notes: lis
     named = None if is_numbered else rows, columns if table.header else None
     if known.samples_in_columns:
         return from_samples_in_columns(matrix, *named, known.name, options, notes)
-    options = replace(options, kind=options.kind or "undirected") if is_triangle else options
+    if is_triangle and options.kind is None and matrix.shape[0] == matrix.shape[1]:
+        matrix = matrix + matrix.T
+        notes.append("Only one triangle is filled in, so the graph is undirected.")
     return from_named_matrix(matrix, *named, options, notes)
 
 
