@@ -13,6 +13,7 @@ from nac_graph.readers import ReadOptions
 
 _WRAPPERS = ("elements", "network", "graph")  # Cytoscape.js, VOSviewer, the JSON Graph Format
 _NODES, _LINKS = ("nodes", "items", "vertices"), ("links", "edges")
+_OF_A_LINK = ("source", "target", "weight")
 
 Record = dict[str, Any]
 
@@ -70,7 +71,14 @@ def _nodes_and_links(data: Record) -> tuple[list[Record], list[Record]]:
     )
     if isinstance(nodes, dict):  # by id
         nodes = [node | {"id": name} for name, node in nodes.items()]
-    return list(map(_record, nodes)), list(map(_record, links))
+    # A node may be only its id, and a link only its ends and any weight.
+    return (
+        [_record(node) if isinstance(node, dict) else {"id": node} for node in nodes],
+        [
+            _record(x) if isinstance(x, dict) else dict(zip(_OF_A_LINK, x, strict=False))
+            for x in links
+        ],
+    )
 
 
 def _record(element: Record) -> Record:

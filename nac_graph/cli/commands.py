@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 from nac_graph._version import __version__
-from nac_graph.cli import flags
+from nac_graph.cli import console, flags
 from nac_graph.cli.flags import COUNT, as_flag, choice, flag
 from nac_graph.cli.job import COLUMN_OPTIONS, ComparisonJob, Job, is_file, show_file
 from nac_graph.cli.outputs import Outputs
@@ -53,9 +53,11 @@ class _Analysis(click.Command):
             source = options.get(name, ())
             sources = [source] if isinstance(source, str) else source
             if title in options and not (len(sources) == 1 and is_file(sources[0])):
-                ctx.fail(
+                fault = (
                     f"{as_flag(title)} names a column of one file. Give it with {as_flag(name)}."
                 )
+                # Scripts have passed --label-column beside an attribute's name.
+                (console.warn if name == "labels" else ctx.fail)(fault)
         reading = _keywords_of_read(ctx, reading)
         job = self._function, self._files(ctx), reading, options, Outputs(**outputs)
         self._JOB(*job, self._as_typed(ctx)).run()

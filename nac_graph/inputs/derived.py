@@ -18,6 +18,7 @@ _FARTHEST = 16  # rows between a sum and the run of its parts
 _N_PROJECTIONS = 4
 _ROUNDING = 1e-5  # relative, of fractions that were written with a few digits
 _FALSE_ALARM = 0.01  # a bound on the chance of any accidental match in a table
+_TOTAL = re.compile(r"(?i:totals?)(?![a-z])")
 _LAST_RANK = re.compile(r"\s*[|;][^|;]*$")
 _MOST_ROWS_COMPARED = 2000
 _FEWEST_TO_SHOW_A_SHARE = 5  # cells
@@ -44,7 +45,7 @@ def _sums(table: Any, names: Sequence[str]) -> list[int]:
     return [
         row
         for row, n_parts, is_beyond_chance in _matches(table, table)
-        if (n_parts > 1) + is_beyond_chance + ("total" in names[row].lower()) >= 2
+        if (n_parts > 1) + is_beyond_chance + bool(_TOTAL.search(names[row])) >= 2
     ]
 
 

@@ -65,7 +65,8 @@ def predicted(
     rows, workers, rng = np.arange(network.shape[0]), Workers(), Seeds(run.seed).rng("predict")
     batches = np.zeros(len(rows), int)
     if batch is not None:
-        batches = encode_labels(batch, network.rows, np.ones(len(rows), bool), "batch")[0]
+        everyone = np.ones(len(rows), bool)
+        batches = encode_labels(batch, network.rows, everyone, "batch", may_be_negative=True)[0]
     chunks = network.matrix
     chunks = chunks if isinstance(chunks, Chunks) else Chunks.of_checked(chunks)
     labels, confidence = np.empty(len(rows), int), np.empty(len(rows))

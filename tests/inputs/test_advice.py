@@ -138,6 +138,8 @@ def test_batches_coded_minus_one_and_one():
         nac_graph.nac_test(TABLE, 2, batch=np.tile(x, 30), rng=0) for x in ([-1, 1], [0, 1])
     )
     assert one.statistic == other.statistic
+    tree = nac_graph.community_tree(TABLE, rng=0)
+    assert (tree.predict(TABLE, batch=np.tile([-1, 1], 30))["label"] == tree.labels).all()
 
 
 @pytest.mark.parametrize("function", ["nac_test", "select_k", "community_tree", "bicluster"])

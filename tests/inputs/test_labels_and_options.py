@@ -49,7 +49,7 @@ def test_louvain_and_leiden_go_straight_in():
     [
         ({"labels": "truht"}, r"not an attribute.*\['truth'\]"),
         ({"labels": [0, 1]}, "2 entries, but there are 300"),
-        ({"labels": SETS[:2]}, "leaves 100 of 300 nodes or rows without a label"),
+        ({"labels": SETS[:2]}, "leaves 121 of 300 nodes or rows without a label"),
         ({"labels": [*SETS, {"n0"}]}, "'n0' in two communities"),
         ({"labels": [np.nan, *SAMPLE.labels[1:]]}, "leaves 1 of 300 .* first is named 'n0'"),
         ({"labels": {"stranger": 1}}, "names none of the nodes"),

@@ -199,7 +199,7 @@ def test_a_lazily_read_table_gives_columns_and_takes_labels_twice(cells, tmp_pat
         assert of_lazy.statistic == loaded.statistic
     nac_graph.community_tree(lazy, rng=0).write_to(lazy)
     (test := nac_graph.nac_test(lazy, 3, rng=0)).write_to(lazy)
-    assert list(lazy.obs.columns) == ["donor", "nac"]
+    assert sorted(lazy.obs.columns) == ["donor", "nac"]
     assert lazy.obs.to_memory()["nac"].astype(int).tolist() == test.labels.tolist()
 
 

@@ -20,6 +20,7 @@ COUNTS = np.random.default_rng(0).poisson(3, (5, 12))
     "stored",
     [
         LINKS,
+        {"nodes": list("abc"), "edges": [["a", "b"], ["b", "c"]]},
         {"graph": {"directed": False, "nodes": {name: {} for name in "abc"}, "edges": LINKS}},
         {"edges": [{"src": "a", "dst": "b"}, {"src": "b", "dst": "c"}]},
         {"options": {"type": "mixed"}, "edges": [x | {"undirected": True} for x in LINKS]},
