@@ -20,8 +20,10 @@ _ROUNDING = 1e-5  # relative, of fractions that were written with a few digits
 _FALSE_ALARM = 0.01  # a bound on the chance of any accidental match in a table
 _TOTAL = re.compile(r"(?i:totals?)(?![a-z])")
 _LAST_RANK = re.compile(r"\s*[|;][^|;]*$")
+_RANKS = 100 * np.arange(1, 10)  # a profile has 100% at each taxonomic rank
+_MOST_MEANS = 3  # with more rows of fractions, the counts are estimates
 _MOST_ROWS_COMPARED = 2000
-_FEWEST_TO_SHOW_A_SHARE = 5  # cells
+_FEWEST_TO_SHOW_A_SHARE = 4  # cells
 
 
 class _Match(NamedTuple):
@@ -35,7 +37,8 @@ class _Match(NamedTuple):
 def derived_rows(table: Any, names: Sequence[str], noun: str) -> Iterator[tuple[list[int], str]]:
     """By each rule in turn, the rows that it finds and what they are. `noun` is a row's."""
     yield _higher_ranks(table, names), f"subtotals of the {noun}s that are named after them"
-    yield shares_of_others(table), f"proportions of another {noun}'s counts"
+    yield _shares_of_others(table), f"proportions of another {noun}'s counts"
+    yield _means_of_others(table), f"the mean of the other {noun}s, or their sum in other units"
     yield _sums(table, names), f"the sum of other {noun}s"
     yield _counts_of_non_zeros(table), f"the number of other {noun}s that are not 0"
 
@@ -125,17 +128,45 @@ def _higher_ranks(table: Any, names: Sequence[str]) -> list[int]:
     return rows.tolist() if 10 * n_short < sums.nnz else []
 
 
-def shares_of_others(table: Any) -> list[int]:
+def _shares_of_others(table: Any) -> list[int]:
     """The rows of fractions or percentages that are in proportion to a row of whole numbers."""
     if table.shape[0] > _MOST_ROWS_COMPARED or are_whole(table.data):
         return []
-    is_whole = _with_values(table, table.data % 1).sum(axis=1) == 0
+    is_whole = _are_whole_rows(table)
     is_small = _with_values(table, 1.0 * (table.data > 100)).sum(axis=1) == 0
-    rows = np.flatnonzero(~is_whole & is_small)
-    shares, counts = table[rows].astype(float), table[np.flatnonzero(is_whole)].astype(float)
-    norms = (np.sqrt(each.power(2).sum(axis=1)) for each in (shares, counts))
-    is_parallel = (shares @ counts.T).toarray() > (1 - _ROUNDING) * np.outer(*norms)
-    is_shown = (shares.sign() @ counts.sign().T).toarray() >= _FEWEST_TO_SHOW_A_SHARE
+    return _in_proportion(
+        table, np.flatnonzero(~is_whole & is_small), table[np.flatnonzero(is_whole)]
+    )
+
+
+def _means_of_others(table: Any) -> list[int]:
+    """The rows of fractions that are in proportion to the sum of the rows of whole numbers."""
+    if are_whole(table.data) or (~(is_whole := _are_whole_rows(table))).sum() > _MOST_MEANS:
+        return []
+    sums = sparse.csr_array(is_whole[None].astype(float)) @ table
+    return _in_proportion(table, np.flatnonzero(~is_whole), sums)
+
+
+def has_one_share(table: Any) -> bool:
+    """Whether just one row holds proportions: of another row, or such as add up to 1 or 100."""
+    totals = table.sum(axis=1)
+    is_complete = np.isclose(totals, 1, atol=1e-3) | np.isclose(
+        totals[:, None], _RANKS, 0, 0.05
+    ).any(1)
+    is_complete &= ~_are_whole_rows(table) & (table.shape[1] >= _FEWEST_TO_SHOW_A_SHARE)
+    return len({*_shares_of_others(table), *np.flatnonzero(is_complete).tolist()}) == 1
+
+
+def _are_whole_rows(table: Any) -> Array:
+    return _with_values(table, table.data % 1).sum(axis=1) == 0
+
+
+def _in_proportion(table: Any, rows: Array, counts: Any) -> list[int]:
+    """Those of these rows whose cosine with some row of `counts` is 1, but for rounding."""
+    fractions, counts = table[rows].astype(float), counts.astype(float)
+    norms = (np.sqrt(each.power(2).sum(axis=1)) for each in (fractions, counts))
+    is_parallel = (fractions @ counts.T).toarray() > (1 - _ROUNDING) * np.outer(*norms)
+    is_shown = (fractions.sign() @ counts.sign().T).toarray() >= _FEWEST_TO_SHOW_A_SHARE
     return rows[(is_parallel & is_shown).any(axis=1)].tolist()
 
 

@@ -10,7 +10,7 @@ from nac_graph.inputs.remainder import as_dense
 
 _OUTERMOST = 25  # rows at each end of a table, where metadata is put
 _MOST_CODES = 3  # with more, the table holds ratings or genotypes
-_LOG_ODDS = np.log(20)
+_LOG_ODDS = np.log(10)
 
 
 def outermost(n_rows: int) -> list[int]:

@@ -144,3 +144,27 @@ def test_a_share_of_the_total_does_not_make_many_samples_one(read_text):
     assert cells(read_text(frame.to_csv())) == stacked(clean)
     with pytest.raises(InputError, match="single sample"):
         read_text(frame.iloc[:, [0, -2, -1]].to_csv())
+
+
+def test_a_mean_is_set_aside_and_not_rounded_into_a_sample(read_text):
+    clean = counts(np.random.default_rng(0))
+    text = clean.assign(Qa=clean.mean(axis=1).round(2)).to_csv()
+    assert cells(read_text(text)) == cells(read_text(text, round_values=True)) == stacked(clean)
+
+
+@pytest.mark.parametrize("total", [1, 100, 700])
+def test_a_profile_of_one_sample_is_no_graph(read_text, total):
+    shares = total * np.random.default_rng(0).dirichlet(np.full(30, 9))
+    text = "".join(f"k__B|s__{n}\t2|{n}\t{share:.5f}\n" for n, share in enumerate(shares))
+    with pytest.raises(InputError, match="single sample"):
+        read_text(text)
+    ring = "".join(f"n{n}\tn{(n + 1) % 30}\t{share:.5f}\n" for n, share in enumerate(shares))
+    assert read_text(ring).n_edges == 30
+
+
+def test_codes_in_a_table_of_six_samples(read_text):
+    clean = counts(np.random.default_rng(0), 6)
+    assert list(set_aside(read_text(clean.assign(condition=[0, 0, 0, 1, 1, 1]).T.to_csv()))) == [
+        "condition"
+    ]
+    assert "code for groups" in notes(read_text(clean.assign(zone=[1, 1, 1, 2, 2, 2]).to_csv()))

@@ -36,6 +36,7 @@ def test_json_graphs(read_text, stored):
     [
         ("g.json", '{"links": [{"p": 1, "q": 2}]}', "which of a link's 'p', 'q' are its ends"),
         ("g.json", '{"nodes": [], "ties": []}', "no list of links"),
+        ("g.csv", ",a,b,c\na,1,1,1,1\nb,1,1,1,1,1\nc,1,1,1,1,1,1\n", "Line"),
         ("g.net", "*Vertices 2\n*Multilayer\n1 1 2 2 1\n", "'multilayer', which are not read"),
         ("g.csv", ",a,b,c\na,0,1,NA\nb,1,0,1\nc,1,1,0\n", "Line 2 has an empty cell or a missing"),
         ("g.csv", ",a,b,c\na,,1,NA\nb,1,,1\nc,1,1,\n", "Line 2 has an empty cell or a missing"),
@@ -52,6 +53,9 @@ def test_refusals_name_the_cause(read_text, name, text, cause):
         ("g.net", '*Vertices\n0 "a"\n1 "b"\n2 "c"\n*Links\n0 1\n1 2\n'),
         ("g.net", "a b\nb c\n"),
         ("g.csv", '"","a","b","c"\n"a",0,NA,NA\n"b",1,0,NA\n"c",0,1,0\n'),
+        ("g.csv", ",a,b,c\na\nb,1\nc,0,1\n"),
+        ("g.csv", ",a,b,c\na,0\nb,1,0\nc,0,1,0\n"),
+        ("g.csv", ",a,b,c\na,,,\nb,1,,\nc,0,1,\n"),
         ("g.csv", ",a,b,c\na,-,1,0\nb,1,-,1\nc,0,1,-\n"),
         ("g.csv", "from,to,n\na,b,1\na Total,,1\nb,c,1\nb Total,,1\nGrand Total,,2\n"),
         ("g.csv", "from,to,n\na,b,1\nb,c,1\nTotal,Total,2\n"),

@@ -20,7 +20,7 @@ from nac_graph.readers.tables.text import Row
 Skipped = defaultdict[str, list[Row]]  # by reason
 COMMENT = "comments"
 _NO_NAME = ("", "-", "Total", "TOTAL")  # as one end of a row that may be no edge
-_TOTAL = re.compile(r"(?i)(.*\W)?(sub)?(totals?|sum)\W?")
+_TOTAL = re.compile(r"(?i)(.*\W)?(sub)?(totals?|sum|summe|gesamt)\W?")
 _PIECE_BYTES = 2**21
 _MOST_EMPTY_CELLS = 1000  # pandas would make a column of each
 _SCAN_BYTES = 2**18  # small enough to stay in the processor's cache

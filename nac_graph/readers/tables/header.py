@@ -37,6 +37,7 @@ def find_header(
         for at, row in enumerate(top):
             is_known = len(row.cells) >= width and known_layout(row.cells)
             is_named = named and named.issubset(row.cells) and not at
+            is_named = is_named or heads_its_own_rows(rows[at:])
             if is_known or is_named or _is_edge_header(row.cells, rows[at + 1 :], width):
                 return at, at + 1
             if any(numeric) and is_data(row.cells, rows[at + 1 :], numeric):
@@ -55,6 +56,12 @@ def find_header(
     first = rows[start].cells
     has_empty_corner = not first[0] and all(column_cells(rows[start + 1 :], 0))
     return (start, start + 1) if has_header or has_empty_corner else (None, start)
+
+
+def heads_its_own_rows(rows: list[Row]) -> bool:
+    """Whether the first row names those below, as in an adjacency table with words for names."""
+    names = column_cells(rows[1:], 0)
+    return len(set(names)) > 2 and rows[0].cells[1:][: len(names)] == names and is_word(names[0])
 
 
 def _is_edge_header(cells: list[str], below: list[Row], width: int) -> bool:

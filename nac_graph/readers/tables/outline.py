@@ -21,6 +21,7 @@ from nac_graph.readers.tables.header import (
     filled_length,
     find_header,
     header_cells,
+    heads_its_own_rows,
     is_data,
 )
 from nac_graph.readers.tables.known import known_layout
@@ -105,6 +106,9 @@ def outline_table(text: Text, options: ReadOptions, notes: list[str]) -> Table:
     """Look at the top of the text and say where its parts are."""
     comments: list[Row] = []
     rows, is_complete = _sample(text, comments)
+    is_triangle = len({len(row.cells) - at for at, row in enumerate(rows[1:])}) == 1
+    if is_triangle and not text.least_width and heads_its_own_rows(rows):  # cut at the diagonal
+        return outline_table(replace(text, least_width=len(rows[0].cells)), options, notes)
     wide_rows = [row for row in rows if sum(map(bool, row.cells)) > 1]
     if not wide_rows or 2 * len(wide_rows) < len(rows) - MOST_TITLE_ROWS:
         raise _no_table(rows)

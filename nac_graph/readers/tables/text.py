@@ -51,6 +51,7 @@ class Text:
     data: bytes
     separator: str  # the character between cells; a space stands for any run of spaces and tabs
     comment_marks: tuple[str, ...]  # the characters that start a comment line
+    least_width: int = 0  # to which short rows are filled with empty cells
     margin: int = 0  # how many empty columns lie to the left of the table
 
     @classmethod
@@ -83,6 +84,7 @@ class Text:
                     cells = cells[: cells.index("#")]
                 if any(cells):
                     last_row = number
+                    cells += [""] * (self.least_width - len(cells))
                     yield Row(number, offset, self._without_margin(number, cells))
             offset = stream.tell()
 
