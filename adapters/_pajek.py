@@ -16,8 +16,8 @@ from nac_graph.plugins.toolkit import check_declared_nodes, chosen, listed, quot
 from nac_graph.readers import ReadOptions
 
 _WORD = re.compile(r'"([^"]*)"|(\S+)')
-_LINK_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix", "links", "bipartite", "intra")
-_OF_INFOMAP = _LINK_SECTIONS[-3:]  # they leave the direction to the user
+_OF_INFOMAP = ("links", "bipartite", "intra")  # they leave the direction to the user
+_LINK_SECTIONS = ("edges", "arcs", "edgeslist", "arcslist", "matrix", *_OF_INFOMAP)
 _OF_NODES = ("partition", "vector", "permutation")  # each has a *Vertices line of its own
 
 Line = tuple[int, list[str]]

@@ -10,6 +10,7 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.inputs.attributes import Attribute
+from nac_graph.inputs.checks import is_file
 from nac_graph.inputs.matching import loaded
 from nac_graph.inputs.network import Side
 from nac_graph.inputs.partitions import encode_labels
@@ -65,7 +66,7 @@ def _names_attributes(batch: Any, side: Side) -> bool:
 
 
 def _from_file(file: BatchFile, side: Side, axis: str, notes: list[str]) -> list[Any]:
-    if not os.path.isfile(os.path.expanduser(file.path)):
+    if not is_file(file.path):
         raise InputError(
             f"batch={file.path!r} is neither a file nor an attribute of the data (it has "
             f"{listed(side.attributes)}). Check the path or the name."

@@ -11,6 +11,7 @@ import numpy as np
 from nac_graph._types import Array
 from nac_graph.errors import InputError
 from nac_graph.inputs.attributes import Attribute, names_among, read_attributes, values_by_title
+from nac_graph.inputs.checks import is_file
 from nac_graph.inputs.graphs import LazyAttributes
 from nac_graph.inputs.network import Network, Side
 from nac_graph.inputs.wording import counted, listed
@@ -30,7 +31,7 @@ def columns_of(given: Any, side: Side, keyword: str, notes: list[str]) -> Any:
             )
         if source in side.attributes:
             columns[source] = source
-        elif os.path.isfile(os.path.expanduser(source)):
+        elif is_file(source):
             columns |= read_attribute_file(source, side, notes.append)
         else:
             raise InputError(

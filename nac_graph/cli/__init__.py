@@ -9,6 +9,7 @@ import click
 from nac_graph.cli import console
 from nac_graph.cli.commands import command_line
 from nac_graph.errors import InputError
+from nac_graph.inputs.wording import one_line
 from nac_graph.runtime.memory import is_out_of_memory
 
 __all__ = ["main"]
@@ -48,5 +49,5 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _fail(message: str, code: int = 1) -> int:
-    console.tell(f"Error: {console.one_line(message)}")
+    console.tell(f"Error: {one_line(message)}")
     return code

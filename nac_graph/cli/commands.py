@@ -9,8 +9,9 @@ import click
 from nac_graph._version import __version__
 from nac_graph.cli import console, flags
 from nac_graph.cli.flags import COUNT, as_flag, choice, flag
-from nac_graph.cli.job import COLUMN_OPTIONS, ComparisonJob, Job, is_file, show_file
+from nac_graph.cli.job import COLUMN_OPTIONS, ComparisonJob, Job, show_file
 from nac_graph.cli.outputs import Outputs
+from nac_graph.inputs.checks import is_file
 
 
 def _examples(*lines: str) -> str:

@@ -10,6 +10,7 @@ from functools import partial
 from typing import Any, TextIO
 
 from nac_graph.errors import InputError
+from nac_graph.inputs.wording import one_line
 
 INTERRUPTED, INTERRUPTED_CODE = "Interrupted.", 130
 
@@ -40,11 +41,6 @@ def show_warning(message: Warning | str, *_where: Any, **_more: Any) -> None:
     from nac_graph.cli.wording import in_flags
 
     warn(in_flags(str(message)))
-
-
-def one_line(text: str) -> str:
-    """Without line breaks, or the control characters with which a file could drive a terminal."""
-    return "".join(c if c.isprintable() else " " for c in text)
 
 
 def _print(text: str, stream: TextIO | None) -> None:

@@ -15,6 +15,8 @@ from nac_graph.cli import console
 from nac_graph.cli.flags import as_flag
 from nac_graph.cli.outputs import Outputs
 from nac_graph.errors import InputError, ReliabilityWarning
+from nac_graph.inputs.checks import is_file
+from nac_graph.inputs.wording import one_line
 
 if TYPE_CHECKING:
     from nac_graph.inputs.network import Network
@@ -58,7 +60,7 @@ class Job:
             console.say(result._as_json())
         else:
             for line in result._answer():
-                console.say(console.one_line(line))
+                console.say(one_line(line))
             if "seed" not in self.options:
                 console.say(f"To repeat this run, add --seed {result.run.seed}.")
         self.outputs.write_all_but_report(result)
@@ -66,7 +68,7 @@ class Job:
             self._write_report(networks[0], result, keywords, self.outputs.report)
 
     def _narrate(self, line: str) -> None:
-        (console.tell if self.outputs.json else console.say)(console.one_line(line))
+        (console.tell if self.outputs.json else console.say)(one_line(line))
 
     def _read(self, file: str) -> Network:
         from nac_graph.inputs.inspection import describe_sides
@@ -87,7 +89,8 @@ class Job:
 
     def _new_notes(self, networks: list[Network], result: Any) -> list[str]:
         """Those that were not told as the data was read."""
-        return [*result.run.notes[1 + len(networks[0].notes) :], *result.run._on_sketch()]
+        n_told = 1 + len(networks[0].notes)  # the line on rows and columns comes first
+        return [*result.run.notes[n_told:], *result.run._on_sketch()]
 
     def _keywords(self, network: Network) -> dict[str, Any]:
         from nac_graph.api.batches import BatchFile
@@ -178,10 +181,6 @@ def show_file(file: str, reading: dict[str, Any]) -> None:
 def _read_file(file: str, reading: dict[str, Any]) -> Network:
     with redirect_stdout(sys.stderr):  # a plugin's print must not spoil the JSON
         return nac_graph.read(file, **reading)
-
-
-def is_file(source: str) -> bool:
-    return os.path.isfile(os.path.expanduser(source))
 
 
 def _reach(result: Any) -> dict[str, Any]:

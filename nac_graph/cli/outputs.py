@@ -8,7 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from nac_graph.cli import console
+from nac_graph.cli.flags import as_flag
 from nac_graph.errors import InputError
+from nac_graph.inputs.wording import one_line
 from nac_graph.runtime.atomic import checked_target, write_atomically
 
 _PLOT_FORMATS = ("png", "svg", "pdf")
@@ -35,7 +37,7 @@ class Outputs:
         for name, path in vars(self).items():
             if not isinstance(path, str):
                 continue
-            flag, target = "--" + name.replace("_", "-"), checked_target(path)
+            flag, target = as_flag(name), checked_target(path)
             for source in inputs:
                 if _is_part_of(target, Path(os.path.expanduser(source))):
                     raise InputError(
@@ -75,7 +77,7 @@ class Outputs:
     def write(path: str, content: str | bytes) -> None:
         with console.unwinding_on_interrupt():
             write_atomically(path, content)
-        console.tell(console.one_line(f"Wrote {path}."))
+        console.tell(one_line(f"Wrote {path}."))
 
 
 def _format(path: str) -> str:

@@ -1,10 +1,10 @@
 """`--labels`: a file of labels, or the name of an attribute."""
 
-import os
 from typing import Any
 
 from nac_graph.cli import console
 from nac_graph.errors import InputError
+from nac_graph.inputs.checks import is_file
 from nac_graph.inputs.network import Side
 from nac_graph.inputs.wording import listed
 from nac_graph.readers.label_file import Request, read_labels
@@ -17,7 +17,7 @@ def partition_from(
 
     `column` is the title that the user gave with `flag`, or None.
     """
-    if os.path.isfile(os.path.expanduser(source)):
+    if is_file(source):
         request = Request(console.tell, console.warn, column=column, how_to_name=flag)
         return read_labels(source, side, axis, request)
     if source in side.attributes:

@@ -1,6 +1,7 @@
 """Checks of single options. They need no numerical library."""
 
 import numbers
+import os
 import reprlib
 from collections.abc import Collection, Mapping
 from typing import Any, TypeVar
@@ -40,3 +41,8 @@ def check_fraction(name: str, value: Any, *, allow_zero: bool = False) -> float:
             f"{name} must be a number {lowest} and below 1, not {reprlib.repr(value)}."
         )
     return float(value)
+
+
+def is_file(source: str) -> bool:
+    """Whether an option that takes a name or a path was given the path of a file."""
+    return os.path.isfile(os.path.expanduser(source))

@@ -1,7 +1,7 @@
-"""Rows of a table that were computed from its other rows: sums, numbers of non-zeros and shares.
+"""Rows of a table that were computed from its other rows, such as sums and proportions.
 
-Counted beside their parts, they would add a false sample or feature. They are told by their values
-alone. For columns, pass the transpose.
+Counted beside their parts, they would add a false sample or feature. They are told chiefly by their
+values. For columns, pass the transpose.
 """
 
 import re
@@ -17,13 +17,13 @@ from nac_graph.inputs.counts import are_whole
 _FARTHEST = 16  # rows between a sum and the run of its parts
 _N_PROJECTIONS = 4
 _ROUNDING = 1e-5  # relative, of fractions that were written with a few digits
-_FALSE_ALARM = 0.01  # a bound on the chance of any accidental match in a table
+_LEVEL = 0.01  # a bound on the chance of any accidental match in a table
 _TOTAL = re.compile(r"(?i:totals?)(?![a-z])")
 _LAST_RANK = re.compile(r"\s*[|;][^|;]*$")
-_RANKS = 100 * np.arange(1, 10)  # a profile has 100% at each taxonomic rank
+_PERCENT_TOTALS = 100 * np.arange(1, 10)  # a report has 100% at each taxonomic rank
 _MOST_MEANS = 3  # with more rows of fractions, the counts are estimates
 _MOST_ROWS_COMPARED = 2000
-_FEWEST_TO_SHOW_A_SHARE = 4  # cells
+_FEWEST_CELLS = 4  # to show that two rows are in proportion
 
 
 class _Match(NamedTuple):
@@ -37,7 +37,7 @@ class _Match(NamedTuple):
 def derived_rows(table: Any, names: Sequence[str], noun: str) -> Iterator[tuple[list[int], str]]:
     """By each rule in turn, the rows that it finds and what they are. `noun` is a row's."""
     yield _higher_ranks(table, names), f"subtotals of the {noun}s that are named after them"
-    yield _shares_of_others(table), f"proportions of another {noun}'s counts"
+    yield _proportions_of_others(table), f"proportions of another {noun}'s counts"
     yield _means_of_others(table), f"the mean of the other {noun}s, or their sum in other units"
     yield _sums(table, names), f"the sum of other {noun}s"
     yield _counts_of_non_zeros(table), f"the number of other {noun}s that are not 0"
@@ -61,49 +61,59 @@ def _counts_of_non_zeros(table: Any) -> list[int]:
 def _matches(table: Any, parts: Any) -> list[_Match]:
     """The rows of `table` that equal the sum of all other rows of `parts`, or of a run near them.
 
-    Rows are compared by their totals and a few random projections, which add up as the rows do. The
-    cumulative totals rise, so bisection finds the only end that a run from a given start can have.
-
-    A Poisson count equals s with a chance of at most 1 / sqrt(2 pi s), whatever its mean
-    (Stirling's bound). The product over a row's cells, times the number of runs tried, bounds the
-    chance of an accident. Cells of 0 or 1 are left out of it, since presence can be near certain.
+    Rows are compared by their totals and a few random projections, which add up as the rows do.
     """
     n = table.shape[0]
-    weights = np.random.default_rng(0).integers(1, 2**10, (table.shape[1], _N_PROJECTIONS))
-    weights[:, 0] = 1
-    own, of_parts = (each @ weights.astype(float) for each in (table, parts))
-    slack = np.full_like(own, 0.5) if are_whole(table.data) else _ROUNDING * own
+    directions = np.random.default_rng(0).integers(1, 2**10, (table.shape[1], _N_PROJECTIONS))
+    directions[:, 0] = 1  # so the first projection is the row's total
+    projections, of_parts = (each @ directions.astype(float) for each in (table, parts))
+    tolerance = np.full_like(projections, 0.5) if are_whole(table.data) else _ROUNDING * projections
+    # Of the parts before each row: the sum of their projections, and how many are not empty.
     cumulative = np.vstack([np.zeros(_N_PROJECTIONS), of_parts.cumsum(axis=0)])
-    totals, n_filled = cumulative[:, 0], np.append(0, np.cumsum(of_parts[:, 0] > 0))
-    least = own[:, 0] - slack[:, 0]
+    n_filled = np.append(0, np.cumsum(of_parts[:, 0] > 0))
 
-    n_parts = np.zeros(n, int)
-    is_of_all = (abs(cumulative[-1] - of_parts - own) <= slack).all(axis=1)
-    n_parts[is_of_all] = n_filled[-1] - 1
-    n_runs = n
+    is_sum_of_all = (abs(cumulative[-1] - of_parts - projections) <= tolerance).all(axis=1)
+    n_parts, n_tried = is_sum_of_all * (n_filled[-1] - 1), n
+    for rows, starts, stops in _runs(cumulative[:, 0], projections[:, 0] - tolerance[:, 0]):
+        errors = abs(cumulative[stops] - cumulative[starts] - projections[rows])
+        is_sum = (errors <= tolerance[rows]).all(axis=1)
+        n_parts[rows] = np.maximum(n_parts[rows], is_sum * (n_filled[stops] - n_filled[starts]))
+        n_tried += len(rows)
+
+    # Many copies of one row come from a table without noise, where no match is a surprise.
+    _, distinct, n_copies = np.unique(projections[:, 1], return_inverse=True, return_counts=True)
+    rows = np.flatnonzero((n_parts > 0) & (projections[:, 0] > 0) & (n_copies[distinct] <= 2))
+    is_beyond_chance = _log_chance_bounds(table[rows]) < np.log(_LEVEL / n_tried)  # Bonferroni
+    return list(map(_Match, rows.tolist(), n_parts[rows].tolist(), is_beyond_chance.tolist()))
+
+
+def _runs(cumulative_totals: Array, least_totals: Array) -> Iterator[tuple[Array, Array, Array]]:
+    """Rows, and for each the start and the stop of a run of rows that may add up to it.
+
+    The run begins or ends a few rows from it. Cumulative totals never fall, so bisection finds the
+    other end: the first at which the run reaches the row's least total.
+    """
+    n = len(least_totals)
     for gap in range(min(_FARTHEST, n - 1)):
-        above, below = np.arange(n - 1 - gap), np.arange(1 + gap, n)
-        starts, stops = above + 1 + gap, below - gap
-        for rows, start, stop in (
-            (above, starts, totals.searchsorted(totals[starts] + least[above]).clip(max=n)),
-            (
-                below,
-                (totals.searchsorted(totals[stops] - least[below], "right") - 1).clip(0),
-                stops,
-            ),
-        ):
-            is_equal = (abs(cumulative[stop] - cumulative[start] - own[rows]) <= slack[rows]).all(1)
-            in_run = (n_filled[stop] - n_filled[start]) * is_equal
-            n_parts[rows] = np.maximum(n_parts[rows], in_run)
-            n_runs += len(rows)
+        rows = np.arange(n - 1 - gap)  # with their parts below them
+        starts = rows + 1 + gap
+        stops = cumulative_totals.searchsorted(cumulative_totals[starts] + least_totals[rows])
+        yield rows, starts, stops.clip(max=n)
+        rows = np.arange(1 + gap, n)  # with their parts above them
+        stops = rows - gap
+        before = cumulative_totals[stops] - least_totals[rows]
+        yield rows, (cumulative_totals.searchsorted(before, "right") - 1).clip(0), stops
 
-    # Many copies of one row come from a table without noise, where the bound does not hold.
-    _, kind, n_copies = np.unique(own[:, 1], return_inverse=True, return_counts=True)
-    rows = np.flatnonzero((n_parts > 0) & (own[:, 0] > 0) & (n_copies[kind] <= 2))
-    chosen = table[rows]
-    surprise = np.log(2 * np.pi * chosen.data.clip(1)) / 2 * (chosen.data > 1)
-    is_sure = _with_values(chosen, surprise).sum(axis=1) > np.log(n_runs / _FALSE_ALARM)
-    return list(map(_Match, rows.tolist(), n_parts[rows].tolist(), is_sure.tolist()))
+
+def _log_chance_bounds(table: Any) -> Array:
+    """For each row, `-sum_j log(2 pi s_j) / 2` over its cells s_j above 1.
+
+    That bounds the log of the chance that independent Poisson counts take just these values. By
+    Stirling's formula, a Poisson count of any mean equals s with a chance of at most
+    `1 / sqrt(2 pi s)`. Cells of 0 or 1 are left out, since in binary data they can be near certain.
+    """
+    logs = -np.log(2 * np.pi * table.data.clip(1)) / 2 * (table.data > 1)
+    return _row_sums(table, logs)
 
 
 def _higher_ranks(table: Any, names: Sequence[str]) -> list[int]:
@@ -128,12 +138,12 @@ def _higher_ranks(table: Any, names: Sequence[str]) -> list[int]:
     return rows.tolist() if 10 * n_short < sums.nnz else []
 
 
-def _shares_of_others(table: Any) -> list[int]:
+def _proportions_of_others(table: Any) -> list[int]:
     """The rows of fractions or percentages that are in proportion to a row of whole numbers."""
     if table.shape[0] > _MOST_ROWS_COMPARED or are_whole(table.data):
         return []
     is_whole = _are_whole_rows(table)
-    is_small = _with_values(table, 1.0 * (table.data > 100)).sum(axis=1) == 0
+    is_small = _row_sums(table, 1.0 * (table.data > 100)) == 0
     return _in_proportion(
         table, np.flatnonzero(~is_whole & is_small), table[np.flatnonzero(is_whole)]
     )
@@ -141,24 +151,27 @@ def _shares_of_others(table: Any) -> list[int]:
 
 def _means_of_others(table: Any) -> list[int]:
     """The rows of fractions that are in proportion to the sum of the rows of whole numbers."""
-    if are_whole(table.data) or (~(is_whole := _are_whole_rows(table))).sum() > _MOST_MEANS:
+    if are_whole(table.data):
+        return []
+    is_whole = _are_whole_rows(table)
+    if np.count_nonzero(~is_whole) > _MOST_MEANS:
         return []
     sums = sparse.csr_array(is_whole[None].astype(float)) @ table
     return _in_proportion(table, np.flatnonzero(~is_whole), sums)
 
 
-def has_one_share(table: Any) -> bool:
-    """Whether just one row holds proportions: of another row, or such as add up to 1 or 100."""
+def has_one_row_of_proportions(table: Any) -> bool:
+    """Whether just one row is in proportion to another's counts, or adds up to 1 or to 100%."""
     totals = table.sum(axis=1)
-    is_complete = np.isclose(totals, 1, atol=1e-3) | np.isclose(
-        totals[:, None], _RANKS, 0, 0.05
-    ).any(1)
-    is_complete &= ~_are_whole_rows(table) & (table.shape[1] >= _FEWEST_TO_SHOW_A_SHARE)
-    return len({*_shares_of_others(table), *np.flatnonzero(is_complete).tolist()}) == 1
+    adds_to_one = np.isclose(totals, 1, atol=1e-3)
+    adds_to_hundreds = np.isclose(totals[:, None], _PERCENT_TOTALS, rtol=0, atol=0.05).any(axis=1)
+    may_be_proportions = ~_are_whole_rows(table) & (table.shape[1] >= _FEWEST_CELLS)
+    by_total = np.flatnonzero(may_be_proportions & (adds_to_one | adds_to_hundreds))
+    return len({*_proportions_of_others(table), *by_total.tolist()}) == 1
 
 
 def _are_whole_rows(table: Any) -> Array:
-    return _with_values(table, table.data % 1).sum(axis=1) == 0
+    return _row_sums(table, table.data % 1) == 0
 
 
 def _in_proportion(table: Any, rows: Array, counts: Any) -> list[int]:
@@ -166,9 +179,15 @@ def _in_proportion(table: Any, rows: Array, counts: Any) -> list[int]:
     fractions, counts = table[rows].astype(float), counts.astype(float)
     norms = (np.sqrt(each.power(2).sum(axis=1)) for each in (fractions, counts))
     is_parallel = (fractions @ counts.T).toarray() > (1 - _ROUNDING) * np.outer(*norms)
-    is_shown = (fractions.sign() @ counts.sign().T).toarray() >= _FEWEST_TO_SHOW_A_SHARE
+    is_shown = (fractions.sign() @ counts.sign().T).toarray() >= _FEWEST_CELLS
     return rows[(is_parallel & is_shown).any(axis=1)].tolist()
 
 
+def _row_sums(table: Any, values: Array) -> Array:
+    """Of these values, put in place of the table's stored ones."""
+    return _with_values(table, values).sum(axis=1)
+
+
 def _with_values(table: Any, values: Array) -> Any:
+    """As `kernels.with_values`, but also for CSC, which a transpose is."""
     return type(table)((values, table.indices, table.indptr), table.shape)

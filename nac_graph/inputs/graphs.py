@@ -84,8 +84,12 @@ def graph_to_network(graph: GraphParts, options: InputOptions) -> Network:
 
 
 def _whole(graph: GraphParts) -> Side:
-    side = Side(graph.nodes, graph.attributes, by_name_only=graph.by_name_only)
-    return replace(side, former_names=graph.former_names)
+    return Side(
+        graph.nodes,
+        graph.attributes,
+        by_name_only=graph.by_name_only,
+        former_names=graph.former_names,
+    )
 
 
 def _ignored_weights(attributes: Mapping[str, Any]) -> list[str]:

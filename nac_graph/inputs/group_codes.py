@@ -10,7 +10,7 @@ from nac_graph.inputs.remainder import as_dense
 
 _OUTERMOST = 25  # rows at each end of a table, where metadata is put
 _MOST_CODES = 3  # with more, the table holds ratings or genotypes
-_LOG_ODDS = np.log(10)
+_LEAST_LOG_RATIO = np.log(10)
 
 
 def outermost(n_rows: int) -> list[int]:
@@ -18,16 +18,20 @@ def outermost(n_rows: int) -> list[int]:
 
 
 def likely_codes(table: Any) -> dict[int, bool]:
-    """The outermost rows that look like codes, and whether each still does given the search."""
+    """The outermost rows whose likelihood ratio for a code is above 10.
+
+    Each has True if it stays so after Bonferroni's correction for the number of rows searched.
+    """
     rows = outermost(table.shape[0])
-    odds = dict(zip(rows, map(_log_odds_of_code, as_dense(table[rows])), strict=True))
+    log_ratios = zip(rows, map(_log_likelihood_ratio, as_dense(table[rows])), strict=True)
+    corrected = _LEAST_LOG_RATIO + np.log(len(rows))
     codes = {
-        row: odds[row] > _LOG_ODDS + np.log(len(rows)) for row in rows if odds[row] > _LOG_ODDS
+        row: log_ratio > corrected for row, log_ratio in log_ratios if log_ratio > _LEAST_LOG_RATIO
     }
     return codes if len(codes) <= _MOST_CODES and table.data.max() > 1 else {}
 
 
-def _log_odds_of_code(values: Array) -> float:
+def _log_likelihood_ratio(values: Array) -> float:
     """The log likelihood ratio of a code for groups to Poisson counts of the same mean.
 
     A code takes k >= 2 consecutive whole numbers, each more than once; for other values this is

@@ -3,7 +3,7 @@
 Each function takes a `Network`, whose own module imports this one.
 """
 
-from collections.abc import Hashable, Iterator, Sequence
+from collections.abc import Hashable, Iterator
 from itertools import islice
 from typing import Any
 
@@ -12,7 +12,7 @@ import numpy as np
 from nac_graph.inputs.chunks import Chunks
 from nac_graph.inputs.options import SQUARE_KINDS
 from nac_graph.inputs.set_aside import SetAside
-from nac_graph.inputs.wording import counted, listed, quoted
+from nac_graph.inputs.wording import counted, listed, one_line, quoted
 from nac_graph.runtime.workers import Workers
 
 _CORNER = 6  # rows and columns
@@ -36,9 +36,9 @@ class _Text(str):
 def describe_sides(network: Any) -> str:
     """One sentence on what was taken for the rows and the columns, or for the nodes."""
     parts = (
-        f"{counted(len(side.names), f'unnamed {noun}')}"
+        counted(len(side.names), f"unnamed {noun}")
         if isinstance(side.names, range)
-        else f"{_first(side.names, 2)} for the {noun}s"
+        else f"{listed(side.names, 2)} for the {noun}s"
         for noun, side in _sides(network).items()
     )
     return f"Took {', and '.join(parts)}."
@@ -54,7 +54,7 @@ def inspection(network: Any, size: str) -> str:
         _section("Set aside", list(_set_aside(network))),
         _section("Notes", [note for note in network.notes if not isinstance(note, SetAside)]),
     ]
-    return _Text("\n\n".join("\n".join(map(_printable, lines)) for lines in paragraphs))
+    return _Text("\n\n".join("\n".join(map(one_line, lines)) for lines in paragraphs))
 
 
 def _sides(network: Any) -> dict[str, Any]:
@@ -63,15 +63,9 @@ def _sides(network: Any) -> dict[str, Any]:
     return {"row": network.rows, "column": network.columns}
 
 
-def _first(names: Sequence[Hashable], n: int) -> str:
-    """As `listed`, without copying what may be millions of names."""
-    hidden = len(names) - n
-    return listed(islice(names, n)) + (f" and {hidden:,} more" if hidden > 0 else "")
-
-
 def _on_side(noun: str, side: Any) -> Iterator[str]:
     is_unnamed = isinstance(side.names, range)
-    names = "no names, so they are numbered from 0" if is_unnamed else _first(side.names, _CORNER)
+    names = "no names, so they are numbered from 0" if is_unnamed else listed(side.names, _CORNER)
     yield f"{noun.capitalize()}s: {names}"
     if n_repeats := 0 if is_unnamed else len(side.names) - len(set(side.names)):
         yield f"  Names that repeat an earlier one: {n_repeats:,}"
@@ -102,7 +96,7 @@ def _shortened(name: Hashable) -> str:
 
 
 def _set_aside(network: Any) -> Iterator[str]:
-    """All that the reader left out, and the first of the empty ones, which an analysis will."""
+    """What the reader left out, and the self-loops and empty rows that an analysis leaves out."""
     for note in network.notes:
         if isinstance(note, SetAside):
             names = ", ".join(map(str if note.noun == "line" else quoted, note.names))
@@ -123,8 +117,3 @@ def _set_aside(network: Any) -> Iterator[str]:
 
 def _section(title: str, items: list[str]) -> list[str]:
     return [f"{title}:", *(f"- {item.strip()}" for item in items)] if items else [f"{title}: none."]
-
-
-def _printable(text: str) -> str:
-    """A file's names must not drive the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)

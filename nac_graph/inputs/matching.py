@@ -96,8 +96,8 @@ def readings_of(given: Any, side: Side, name: str) -> Readings:
     given = loaded(given)
     if side.former_names is None or isinstance(given, str):
         return _readings(given, side, name)
-    by_number = _readings(given, replace(side, former_names=None), name)
-    named = _readings(given, replace(side, names=side.former_names, former_names=None), name)
+    by_number = _readings(given, side, name)
+    named = _readings(given, replace(side, names=side.former_names), name)
     if named.by_name is None:
         return by_number
     if not all(isinstance(former, numbers.Integral) for former in side.former_names):

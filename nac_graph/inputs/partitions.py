@@ -45,10 +45,8 @@ def encode_labels(
                 "Use numbers or text."
             ) from error
     if unlabelled and not skips:
-        first, remedy = (
-            unlabelled[0],
-            "remove those" if skips is None else "pass skip_unlabelled=True",
-        )
+        first = unlabelled[0]
+        remedy = "remove those" if skips is None else "pass skip_unlabelled=True"
         raise InputError(
             f"{name} leaves {len(unlabelled):,} of {int(kept.sum()):,} nodes or rows without a "
             f"label. The first is named {side.names[first]!r} (found {values[first]!r}). Label "

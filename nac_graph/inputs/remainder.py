@@ -20,12 +20,8 @@ class Remainder:
     def __init__(
         self, matrix: Any, sides: tuple[Side, Side], to_count: str, notes: list[str]
     ) -> None:
-        self._matrix, self._sides, self._to_count, self._notes = (
-            matrix,
-            list(sides),
-            to_count,
-            notes,
-        )
+        self._matrix, self._sides = matrix, list(sides)
+        self._to_count, self._notes = to_count, notes
         self._places = [np.arange(size) for size in matrix.shape]
 
     def set_aside(self, axis: int, among_rest: Sequence[int], reason: str) -> None:

@@ -1,6 +1,7 @@
 """Users' names and numbers, as they stand in a message."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
+from itertools import islice
 
 _LONGEST_QUOTE = 60
 _LONGEST_LIST = 8
@@ -14,8 +15,8 @@ def quoted(text: object) -> str:
 
 def listed(names: Iterable[object], most: int = _LONGEST_LIST) -> str:
     """The first few names, quoted."""
-    names = list(names)
-    shown = ", ".join(map(quoted, names[:most]))
+    names = names if isinstance(names, Collection) else list(names)
+    shown = ", ".join(map(quoted, islice(names, most)))
     hidden = len(names) - most
     return f"{shown} and {hidden:,} more" if hidden > 0 else shown or "none"
 
@@ -23,3 +24,8 @@ def listed(names: Iterable[object], most: int = _LONGEST_LIST) -> str:
 def counted(number: int, noun: str) -> str:
     """A number and its noun, such as `1 line` or `2,000 lines`."""
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
+
+
+def one_line(text: str) -> str:
+    """Without line breaks, or the control characters with which a file could drive a terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)

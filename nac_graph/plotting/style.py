@@ -6,6 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from nac_graph._types import Array
+from nac_graph.inputs.wording import one_line
 
 # From Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, RED, GREEN, ORANGE, GREY = "#0072b2", "#d55e00", "#009e73", "#e69f00", "#666666"
@@ -15,7 +16,7 @@ _MOST_TICKS = 13
 
 def short_name(name: object, longest: int = 26) -> str:
     """A name on one line, without the control characters that would break an SVG file."""
-    text = "".join(c if c.isprintable() else " " for c in str(name))
+    text = one_line(str(name))
     if len(text) <= longest:
         return text
     tail = longest // 3  # names often differ only at the end

@@ -119,11 +119,11 @@ def rows_of(path: Path, request: Request) -> tuple[list[list[str]], str]:
 
 
 def _without_titles(rows: list[list[str]], separator: str) -> list[list[str]]:
-    """Lines of one cell, above a row whose cells recur nowhere below, as a header's do not."""
+    """Titles are lines of one cell above a header. A header's cells recur nowhere below it."""
     n_titles = len(list(takewhile(lambda row: not any(row[1:]), rows)))
     header, *body = rows[n_titles:] or [[]]
-    is_header = body and all(set(header[1:]).isdisjoint(row) for row in body)
-    return rows[n_titles:] if n_titles and is_header and separator != " " else rows
+    has_titles = n_titles and body and all(map(set(header[1:]).isdisjoint, body))
+    return rows[n_titles:] if has_titles and separator != " " else rows
 
 
 def _by_position(labels: list[str], n_names: int, request: Request) -> list[str]:

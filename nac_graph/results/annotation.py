@@ -120,11 +120,12 @@ def _of_one_type(values: Sequence[Hashable]) -> list[Hashable]:
     """Graph files give an attribute one plain type, so tuples and mixtures become text."""
     values = as_list(values)
     kinds = set(map(type, values)) - {type(None)}
-    is_plain = len(kinds) == 1 and kinds <= {bool, int, float, str}
+    if len(kinds) == 1 and kinds <= {bool, int, float, str}:
+        return values
     texts = {value: str(value) for value in values}
     if len(set(texts.values())) < len(texts):  # 1 and "1" must stay apart
         texts = {value: repr(value) for value in values}
-    return [value if is_plain or value is None else texts[value] for value in values]
+    return [None if value is None else texts[value] for value in values]
 
 
 @dataclass(frozen=True)

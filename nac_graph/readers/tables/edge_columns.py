@@ -43,8 +43,8 @@ def read_edges(
     table: Table, ends: tuple[int, int], weight: int | None, known: Known, skipped: Skipped
 ) -> Edges:
     """Read three columns. The rows that are no edges are put in `skipped`."""
-    may_deny = known.negative and re.search(rb"(?i)\ttrue\b", table.text.data)
-    in_bulk = None if may_deny else _read_in_bulk(table, ends, weight)
+    may_have_negatives = known.negative and re.search(rb"(?i)\ttrue\b", table.text.data)
+    in_bulk = None if may_have_negatives else _read_in_bulk(table, ends, weight)
     return in_bulk or _read_row_by_row(table, ends, weight, known, skipped)
 
 

@@ -37,8 +37,8 @@ def find_header(
         for at, row in enumerate(top):
             is_known = len(row.cells) >= width and known_layout(row.cells)
             is_named = named and named.issubset(row.cells) and not at
-            is_named = is_named or heads_its_own_rows(rows[at:])
-            if is_known or is_named or _is_edge_header(row.cells, rows[at + 1 :], width):
+            is_of_edges = _is_edge_header(row.cells, rows[at + 1 :], width)
+            if is_known or is_named or is_of_edges or heads_its_own_rows(rows[at:]):
                 return at, at + 1
             if any(numeric) and is_data(row.cells, rows[at + 1 :], numeric):
                 break

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph.errors import InputError
-from nac_graph.inputs.derived import has_one_share
+from nac_graph.inputs.derived import has_one_row_of_proportions
 from nac_graph.readers.options import ReadOptions
 from nac_graph.readers.tables.cells import is_row_numbering, name_pattern, never_falls
 from nac_graph.readers.tables.direction import konect_kind
@@ -84,7 +84,7 @@ def _refuse_one_sample(table: Table, options: ReadOptions) -> None:
     if table.width == 2 and table.numeric[1] and (is_counter or is_named):
         what = "Each name has one number, as in a single sample"
         raise one_sample(what, " If these are edges, pass layout='edges'.")
-    if table.width <= _MOST_COLUMNS_AROUND_AN_EDGE and _is_a_profile(table):
+    if table.width <= _MOST_COLUMNS_AROUND_AN_EDGE and _is_one_samples_report(table):
         what = "One column holds proportions, as in the report on a single sample"
         raise one_sample(what, " Otherwise pass layout='edges' or layout='matrix'.")
     first, *counts = table.sample[0].cells
@@ -92,17 +92,17 @@ def _refuse_one_sample(table: Table, options: ReadOptions) -> None:
         raise one_sample("This is STAR's table of a single sample, counted in three ways")
 
 
-def _is_a_profile(table: Table) -> bool:
+def _is_one_samples_report(table: Table) -> bool:
     """Whether each row names something, and gives a few counts of it and one percentage."""
-    numeric, texts = (
-        [c for c in range(table.width) if table.numeric[c] == x] for x in (True, False)
-    )
+    texts = [c for c in range(table.width) if not table.numeric[c]]
+    numeric = [c for c in range(table.width) if table.numeric[c]]
     values = [table.numbers(c) for c in numeric if not names_a_fact(table.titles[c])]
     is_named = any(map(table.is_distinct, texts)) and not linked_pair(table, texts)
     is_few = 0 < len(values) <= _MOST_MEASURES and len(set(map(len, values))) == 1
     if not (is_few and is_named) or (table.header and series_of(table.titles)):
         return False
-    return has_one_share(sparse.csr_array(np.nan_to_num(values, posinf=0, neginf=0).clip(0, 2**53)))
+    finite = np.nan_to_num(values, posinf=0, neginf=0).clip(0, 2**53)
+    return has_one_row_of_proportions(sparse.csr_array(finite))
 
 
 def _hides_edges(table: Table) -> bool:

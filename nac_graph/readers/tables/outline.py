@@ -133,12 +133,12 @@ def outline_table(text: Text, options: ReadOptions, notes: list[str]) -> Table:
     if preamble and options.header is not False:
         # Of several full rows, as `#NAME` above `#CLASS`, the names are the most varied.
         full = takewhile(lambda row: len(row.cells) == width and row.could_be_named, preamble[::-1])
-        names = max(full, key=lambda row: len(set(row.cells)), default=preamble[-1])
-        commented = commented_header(names, numeric)
+        likeliest = max(full, key=lambda row: len(set(row.cells)), default=preamble[-1])
+        commented = commented_header(likeliest, numeric)
         is_forced = options.header and is_data(header or [], sample, numeric)
         if commented and (header is None or is_forced or known_layout(commented)):
             header, sample = commented, rows[start if header_at is None else header_at :]
-            preamble.remove(names)
+            preamble.remove(likeliest)
     numeric = _numeric_columns(sample, width)
     return Table(replace(text, margin=margin), header, sample, is_complete, numeric, preamble)
 

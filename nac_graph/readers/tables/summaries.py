@@ -1,4 +1,4 @@
-"""Rows and columns that are no counts by what they hold: sums, shares and codes for groups."""
+"""Rows and columns that are no counts by what they hold: sums, proportions and codes for groups."""
 
 import re
 from collections.abc import Container, Iterable, Iterator

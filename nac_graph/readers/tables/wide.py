@@ -126,8 +126,9 @@ def _read_rows(
     positions, values, pick = [], list[Array](), _picker(counts)
     first_gap, has_zeros = None, False
     # An adjacency table may leave out its diagonal, and all that is below or above it.
+    # Each pattern says whether the cells left of the diagonal are blank, and those right of it.
     is_adjacency = table.titles[1:][: len(table.sample)] == table.column(0)
-    blanks = {(False, False), (True, False), (False, True)} if is_adjacency else set()
+    patterns = {(False, False), (True, False), (False, True)} if is_adjacency else set()
     parser = _RowParser(table.text.separator, ("", "NA", "-") if is_adjacency else ("",))
     for row in table.text.rows(comments, table.sample[0]):
         cells = table.fit(row, counts[-1] + 1)
@@ -138,14 +139,15 @@ def _read_rows(
             margins[column].append(cells[column])
         numbers = parser.parse(pick(cells), row.line)
         is_gap = np.isnan(numbers)
-        left, right = is_gap[: len(values)], is_gap[len(values) + 1 :]
-        blanks = {(a, b) for a, b in blanks if (left == a).all() and (right == b).all()}
+        diagonal = len(values)
+        left, right = is_gap[:diagonal], is_gap[diagonal + 1 :]
+        patterns = {(a, b) for a, b in patterns if (left == a).all() and (right == b).all()}
         filled = np.flatnonzero((numbers != 0) & ~is_gap)
         positions.append(filled.astype(np.int32))
         values.append(numbers[filled])
         first_gap = first_gap or (row.line if is_gap.any() else None)
         has_zeros = has_zeros or not numbers.all()
-    if first_gap and not blanks and (has_zeros or parser.keys() & {"NA", "-"}):
+    if first_gap and not patterns and (has_zeros or parser.keys() & {"NA", "-"}):
         raise InputError(
             f"Line {first_gap:,} has an empty cell or a missing value, and nothing shows that it "
             "means 0. Write a number there (0 for none), or remove the line."
@@ -159,7 +161,7 @@ def _read_rows(
     starts = np.cumsum([0, *map(len, positions)])
     shape = len(positions), len(counts)
     matrix = sparse.csr_array((np.concatenate(values), np.concatenate(positions), starts), shape)
-    return matrix, margins, any(map(any, blanks))
+    return matrix, margins, any(map(any, patterns))
 
 
 def _picker(columns: list[int]) -> Callable[[list[str]], Any]:
