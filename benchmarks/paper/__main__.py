@@ -17,7 +17,8 @@ from benchmarks.paper import networks, simulations
 
 def main() -> None:
     arguments = argparse.ArgumentParser(description=__doc__)
-    arguments.add_argument("--size", choices=("quick", "full"), default="quick")
+    arguments.add_argument("--size", choices=("usual", "full"), default="usual")
+    arguments.add_argument("--draws", type=int, help="graphs for each point; 6 is a quick size")
     arguments.add_argument("--out", type=Path, default=Path("benchmarks/output"))
     arguments.add_argument("--only", nargs="+", default=[""], help="parts of figure names")
     arguments.add_argument("--seed", type=int, default=0)
@@ -30,12 +31,12 @@ def main() -> None:
     experiments: dict[str, Callable[[], Figure]] = {
         "accuracy": partial(
             simulations.accuracy_against_degree,
-            partial(run, draws=200 if is_full else 6),
+            partial(run, draws=flags.draws or (200 if is_full else 40)),
             (5, 7, 8, 10, 13, 17, 22, 30) if is_full else (8, 11, 15, 22),
         ),
         "roc": partial(
             simulations.roc_curves,
-            partial(run, draws=500 if is_full else 40),
+            partial(run, draws=flags.draws or (500 if is_full else 100)),
             (2_000, 10_000) if is_full else (2_000,),
         ),
         "twins": partial(networks.facebook_and_twins, seed, jobs),
