@@ -135,7 +135,7 @@ class Analysis:
         analysis = analysis.along(axis)
         if not isinstance(analysis.dataset, LargeTable):
             return analysis
-        with single_threaded_blas():
+        with workers.computing():
             return replace(analysis, dataset=with_sketch(analysis.dataset, seeds.child("survey")))
 
     def loaded(self) -> Self:
@@ -325,8 +325,8 @@ class Analysis:
             if attribute.n_distinct > 1 and 2 * len(attribute.levels or ()) <= n_nodes
         )
 
-    def map_data(self, labels: Array) -> MapData:
-        """What a map of this partition needs.
+    def map_data(self, labels: Array, components: Array | None = None) -> MapData:
+        """What a map of this partition needs. `components` are a table's, if they are at hand.
 
         The data for a finer partition are reused, so a tree and its cuts share one embedding.
         """
@@ -336,7 +336,7 @@ class Analysis:
                 return data
         with single_threaded_blas():
             rng = self.seeds.rng("map")
-            data = self.strategy.map_data(self.dataset, self.sides[0], labels, rng)
+            data = self.strategy.map_data(self.dataset, self.sides[0], labels, components, rng)
         data = replace(data, attributes=self._kept_attributes or None)
         self._maps.append((labels, data))
         return data

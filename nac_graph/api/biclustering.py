@@ -24,7 +24,6 @@ from nac_graph.inputs.checks import check_choice, check_fraction, check_integer
 from nac_graph.kernels import ratio
 from nac_graph.modules.search import FEWEST_ROWS
 from nac_graph.results.biclustering import BiclusterResult
-from nac_graph.runtime.blas import single_threaded_blas
 
 _METHODS = {name: method for name, method in METHODS.items() if not method.needs_undirected}
 
@@ -102,7 +101,7 @@ def bicluster(
     bars = heatmap_bars(rows)
 
     row_search = SideSearch(rows, k_max, alpha, fallback, looks_ahead=seeks_modules)
-    with single_threaded_blas():
+    with rows.workers.computing():
         by_row, row_selection, cluster_names, is_tree_cut = row_search.clusters(k_rows, labels)
         if seeks_modules:
             columns = blocks_or_modules(row_search, not modules, min_module_size)

@@ -20,7 +20,9 @@ _FITTED_POINTS, _WIDTH = 1_500, 24
 _FEWEST_POINTS = 20  # of a cluster, so that a rare one is seen
 
 
-def graph_map(dataset: Dataset, side: Side, labels: Array, rng: Rng) -> MapData:
+def graph_map(
+    dataset: Dataset, side: Side, labels: Array, components: Array | None, rng: Rng
+) -> MapData:
     """`labels` are the finest that will be drawn."""
     return MapData(traffic=_traffic(dataset, labels, rng))
 
@@ -35,8 +37,12 @@ def layer_traffic(dataset: Dataset, labels: Array, rng: Rng) -> Traffic:
     return Traffic(nodes, sources, targets, traffic.weights[kept], traffic.is_sampled, hubs)
 
 
-def table_map(dataset: Dataset, side: Side, labels: Array, rng: Rng) -> MapData:
-    return MapData(cloud=_own_cloud(dataset, side, labels, rng) or _cloud(dataset, labels, rng))
+def table_map(
+    dataset: Dataset, side: Side, labels: Array, components: Array | None, rng: Rng
+) -> MapData:
+    """The rows are embedded here, unless a tree has left their principal `components`."""
+    own = _own_cloud(dataset, side, labels, rng)
+    return MapData(cloud=own or _cloud(dataset, labels, components, rng))
 
 
 def _traffic(dataset: Dataset, labels: Array, rng: Rng) -> Traffic:
@@ -76,14 +82,17 @@ def _own_cloud(dataset: Dataset, side: Side, labels: Array, rng: Rng) -> Cloud |
     return Cloud(rows, points[rows], is_own=True)
 
 
-def _cloud(dataset: Dataset, labels: Array, rng: Rng) -> Cloud:
+def _cloud(dataset: Dataset, labels: Array, components: Array | None, rng: Rng) -> Cloud:
     data = dataset.sketch.corrected
     sampling_weights = (
         np.ones(data.n_items) if data.sampling_weights is None else data.sampling_weights
     )
     order = _in_order_of_claim(labels[dataset.sketch_rows], sampling_weights, rng)
     fitted, drawn = np.sort(order[:_FITTED_POINTS]), np.sort(order[:_MOST_POINTS])
-    points = _points(data.take(fitted), data.take(drawn), rng)
+    if components is None:
+        points = _points(data.take(fitted), data.take(drawn), rng)
+    else:
+        points = components[drawn, :_WIDTH]
     rows = np.flatnonzero(dataset.kept_rows)[dataset.sketch_rows[drawn]]
     # Three digits are all that a map shows, and keep the stored result small.
     return Cloud(rows, np.rint(999 * points / (np.abs(points).max() or 1)), is_own=False)

@@ -15,7 +15,6 @@ from nac_graph.fit_tests.methods import methods_of
 from nac_graph.inputs.checks import check_integer
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.run import Run
-from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.selection.elbow import find_elbow
 from nac_graph.selection.spline import first_dip, sharpest_bend, smooth
 
@@ -58,7 +57,7 @@ def community_profile(
         n_repeats = check_integer("n_repeats", n_repeats, 1)
     analysis = Analysis.of("community_profile", data, options, methods_of(FitTest))
     ks = analysis.k_range(k_min, k_max)
-    with single_threaded_blas():
+    with analysis.workers.computing():
         tester = analysis.start(largest_k=ks[-1])
         n_repeats = n_repeats or tester.default_repeats
         partitions = [tester.partition(k) for k in ks]

@@ -15,7 +15,6 @@ from nac_graph.fit_tests.split_half import as_table
 from nac_graph.inputs.attributes import Attribute
 from nac_graph.ranking.shares import rank
 from nac_graph.results.ranking import RankingResult
-from nac_graph.runtime.blas import single_threaded_blas
 
 _N_BINS = 100  # of a numeric attribute, in which its spline is worked out
 
@@ -58,7 +57,7 @@ def rank_attributes(
     ranked, notes = _rankable([each.take(dataset.kept_rows) for each in analysis.all_attributes()])
     run = analysis.untested_run()
     run = replace(run, notes=(*run.notes, *notes))
-    with single_threaded_blas():
+    with analysis.workers.computing():
         tree = grow_tree(analysis)
         sample, rows = dataset.even_sample(analysis.seeds.rng("even"))
         ranking = rank(

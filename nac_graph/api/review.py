@@ -12,7 +12,6 @@ from nac_graph.hierarchy.tree import DEFAULT_LEVEL
 from nac_graph.inputs.checks import check_fraction
 from nac_graph.results.review import ReviewResult, ReviewTree
 from nac_graph.review.names import in_natural_order, name_groups
-from nac_graph.runtime.blas import single_threaded_blas
 
 
 def review_communities(
@@ -64,7 +63,7 @@ def review_communities(
     is_labelled, given = partition.labels >= 0, partition.labels.copy()
     given[is_labelled], names = in_natural_order(given[is_labelled], names)
     analysis = replace(analysis, dataset=analysis.dataset.oversampling(given))
-    with single_threaded_blas():
+    with analysis.workers.computing():
         review = strategy.review(analysis.dataset, given, float(alpha), seeds, analysis.workers)
         parts, mended = review.parts, given.copy()
         numbers, mended_names = name_groups(parts, names)

@@ -20,7 +20,6 @@ from nac_graph.inputs.checks import check_choice, check_fraction
 from nac_graph.results.profile import ProfileResult
 from nac_graph.results.run import Run
 from nac_graph.results.selection import SelectionResult
-from nac_graph.runtime.blas import single_threaded_blas
 from nac_graph.selection.rule import SelectionRule
 from nac_graph.selection.sequential import SequentialTests, default_level
 
@@ -51,7 +50,7 @@ def select_k(
 
     A K fits if its p-value exceeds `alpha`. With the default method, one below 0.05 counts only if
     one of the next four K has a p-value above 0.05. Real data seldom fit any K. Without `k_max`, K
-    is tested up to 20, or only the first few once it is plain that 20 are too few.
+    is tested up to 20, but the rest are skipped once it is plain that 20 are too few.
 
     Args:
         data: As in `nac_test`.
@@ -81,7 +80,7 @@ def select_k(
     check_choice("fallback", fallback, FALLBACKS)
     check_fraction("alpha", alpha)
     analysis = Analysis.of("select_k", data, options)
-    with single_threaded_blas():
+    with analysis.workers.computing():
         result = select(analysis, k_min, k_max, alpha, direction, fallback)
     announce(result.warnings)
     return result

@@ -44,7 +44,7 @@ class Strategy:
     selection: Policy
     elbow: Callable[[Array, Array], int]
     picture: Callable[[Dataset, Array, Array | None], Picture]
-    map_data: Callable[[Dataset, Side, Array, Rng], MapData]
+    map_data: Callable[[Dataset, Side, Array, Array | None, Rng], MapData]
     size: str  # how an error describes the data
     has_independent_rows: bool  # so that one says nothing of another, and twins deserve a note
     on_given: Callable[[Dataset, Array], tuple[str, ...]]  # notes on a user's labels

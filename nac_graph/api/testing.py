@@ -18,7 +18,6 @@ from nac_graph.fit_tests.methods import methods_of
 from nac_graph.inputs.checks import check_integer
 from nac_graph.inputs.partitions import encode_labels
 from nac_graph.results.fit import FitResult
-from nac_graph.runtime.blas import single_threaded_blas
 
 
 def nac_test(
@@ -114,7 +113,7 @@ def nac_test(
         raise InputError("skip_unlabelled is for a partition of your own. Pass it as labels=.")
     analysis = Analysis.of("nac_test", data, options, methods_of(FitTest))
     doubts: list[str] = []
-    with single_threaded_blas():
+    with analysis.workers.computing():
         if labels is None:
             tester, names = analysis.start(), None
             partition = tester.partition(analysis.check_k("k", k))
@@ -139,13 +138,14 @@ def nac_test(
             outcome = tester.test(partition)
         else:
             partition, outcome = tester.test_fitted(partition)
-    run = analysis.run(
-        k=partition.k,
-        labels=None if labels is None else "given",
-        column_labels=None if column_labels is None else "given",
-    )
-    run = run if labels is None else analysis.with_notes_on(partition.labels, run)
-    result = analysis.fit_result(partition, outcome, replace(run, doubts=(*doubts,) or None), names)
+        run = analysis.run(
+            k=partition.k,
+            labels=None if labels is None else "given",
+            column_labels=None if column_labels is None else "given",
+        )
+        run = run if labels is None else analysis.with_notes_on(partition.labels, run)
+        run = replace(run, doubts=(*doubts,) or None)
+        result = analysis.fit_result(partition, outcome, run, names)
     announce(result.warnings)
     return result
 

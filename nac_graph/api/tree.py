@@ -14,7 +14,6 @@ from nac_graph.inputs.checks import check_fraction
 from nac_graph.results.evidence import GraphEvidence
 from nac_graph.results.run import Run
 from nac_graph.results.tree import TreeResult
-from nac_graph.runtime.blas import single_threaded_blas
 
 
 def community_tree(
@@ -53,14 +52,20 @@ def community_tree(
     """
     check_fraction("alpha", alpha)
     analysis = Analysis.of("community_tree", data, options, accepted=DataKeywords)
-    with single_threaded_blas():
-        tree = grow_tree(analysis, float(alpha))
+    with analysis.workers.computing():
+        tree = grow_tree(analysis, float(alpha), is_shown=True)
         return tree_result(analysis, tree, analysis.untested_run(alpha=float(alpha)))
 
 
-def grow_tree(analysis: Analysis, alpha: float = DEFAULT_LEVEL) -> Tree:
+def grow_tree(analysis: Analysis, alpha: float = DEFAULT_LEVEL, *, is_shown: bool = False) -> Tree:
+    """If it `is_shown` for certain, its share explained is measured while it is completed."""
+
+    def measure(labels: Array) -> None:
+        analysis.structure(Partition(int(labels.max()) + 1, labels))
+
     seeds = analysis.seeds.child("tree")
-    return analysis.strategy.tree_search(analysis.dataset, alpha, seeds, analysis.workers).grow()
+    search = analysis.strategy.tree_search(analysis.dataset, alpha, seeds, analysis.workers)
+    return search.grow(measure if is_shown else None)
 
 
 def tree_result(analysis: Analysis, tree: Tree, run: Run) -> TreeResult:
@@ -90,7 +95,7 @@ def tree_result(analysis: Analysis, tree: Tree, run: Run) -> TreeResult:
         evidence=evidence,
         positions=side.positions,
         explained=analysis.structure(Partition(tree.k, cuts.labels_at(tree.k))).share,
-        map_data=analysis.map_data(cuts.leaves),
+        map_data=analysis.map_data(cuts.leaves, tree.components),
         nearest=tree.nearest,
         graph_evidence=_graph_evidence(tree, np.flatnonzero(dataset.kept_rows)),
     )

@@ -136,7 +136,7 @@ class Job:
         chosen = getattr(result, "row_selection", result)
         if self.function in ("community_profile", *WITHOUT_FIT_TEST):
             return None
-        if getattr(chosen, "profile", None) is not None:
+        if (own := getattr(chosen, "profile", None)) is not None and len(own.ks) > 1:
             return None
         if getattr(result, "has_modules", False):  # it would take longer than all the rest
             return None

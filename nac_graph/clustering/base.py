@@ -61,6 +61,10 @@ class Clusterer(ABC):
         """Whether there are signs of a (k + 1)th cluster that a quick search would miss."""
         return False
 
+    def shows_many_clusters(self, data: DataMatrix) -> bool:
+        """Whether the work done for the first few K already shows that there are more clusters."""
+        return False
+
     def patterns(self, data: DataMatrix, k: int) -> tuple[Array, Array] | None:
         """A table's `k` leading singular vectors, as relative changes by item, and their values."""
         return None

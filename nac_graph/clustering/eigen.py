@@ -30,17 +30,18 @@ def approximate_eigenvectors(
         return _dense(apply, n, width, np.float32)
     start = rng.random(dtype=np.float32, out=aligned_empty(n, width))
     start -= np.float32(0.5)
-    values, block, image = _rayleigh_ritz(apply, apply(apply(start)))
+    values, block, image, rotation = _rayleigh_ritz(apply, apply(apply(start)))
     remaining = n_products - 3
     while remaining > 0:
         bound = max(float(values[-1]), 2 * float(values[0]) / _MOST_GAIN, 1e-20)
         centre = bound / 2 if is_gram else 0.0
         most = _safe_degree((float(values[0]) - centre) / (bound - centre))
         degree = min(remaining, most, _FILTER_DEGREE // (2 if is_gram else 1))
+        block, image = multiply(block, rotation), multiply(image, rotation)
         block = _chebyshev(apply, block, image, degree, centre, bound - centre)
-        values, block, image = _rayleigh_ritz(apply, block)
+        values, block, image, rotation = _rayleigh_ritz(apply, block)
         remaining -= degree
-    return values, block
+    return values, multiply(block, rotation)
 
 
 def _safe_degree(top: float) -> int:
@@ -66,8 +67,11 @@ def _chebyshev(
     return current
 
 
-def _rayleigh_ritz(apply: Operator, block: Array) -> tuple[Array, Array, Array]:
-    """Rotate towards eigenvectors of the squared operator, which orders by absolute value."""
+def _rayleigh_ritz(apply: Operator, block: Array) -> tuple[Array, Array, Array, Array]:
+    """The Ritz values, an orthonormal basis, its image, and the rotation to the Ritz vectors.
+
+    The vectors are those of the squared operator, which orders them by absolute value.
+    """
     for _ in range(2):
         gram = (block.T @ block).astype(np.float64)
         scale = 1 / np.sqrt(np.maximum(np.diag(gram), 1e-30))
@@ -78,9 +82,7 @@ def _rayleigh_ritz(apply: Operator, block: Array) -> tuple[Array, Array, Array]:
             break
     image = apply(block)
     squares, rotation = np.linalg.eigh((image.T @ image).astype(np.float64))
-    rotation = rotation[:, ::-1]
-    values = np.sqrt(np.maximum(squares[::-1], 0))
-    return values, multiply(block, rotation), multiply(image, rotation)
+    return np.sqrt(np.maximum(squares[::-1], 0)), block, image, rotation[:, ::-1]
 
 
 def exact_eigenvectors(

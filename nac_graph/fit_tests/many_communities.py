@@ -18,11 +18,12 @@ from nac_graph.split_tests.graphs.bisection_test import bisection_scores
 from nac_graph.split_tests.graphs.branch_graphs import BranchGraphs
 
 _FEWEST_COMMUNITIES = 65  # with fewer they may be disassortative, and the table is narrow
-_FEWEST_CELLS = 10_000_000  # the full test holds several tables of this size
+# The full test holds tables of nodes x K, and its clustering takes time in nodes x K x K.
+_MOST_WORK = 10_000_000 * _FEWEST_COMMUNITIES
 
 
 def has_too_many_communities(dataset: Dataset, partition: Partition) -> bool:
-    is_large = partition.k >= _FEWEST_COMMUNITIES and partition.k * dataset.n_rows >= _FEWEST_CELLS
+    is_large = partition.k >= _FEWEST_COMMUNITIES and partition.k**2 * dataset.n_rows >= _MOST_WORK
     return is_large and dataset.is_square and partition.column_labels is None
 
 

@@ -1,14 +1,17 @@
 """The tree of communities: one driver, with a search for graphs and one for tables."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from nac_graph._types import Array, Csr
+from nac_graph.clustering.labels import by_size
 from nac_graph.data import Dataset
-from nac_graph.hierarchy.branches import Branch, flatten
+from nac_graph.hierarchy.branches import Branch, flatten, labels_of
 from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
@@ -48,6 +51,7 @@ class Tree:
             shortened its description.
         nearest: For each community of the default cut, the nearest across the split that made it.
         findings: None for a table, whose communities are judged by the splits that made them.
+        components: The principal components of a table's searched rows, which a map can reuse.
     """
 
     cuts: Cuts
@@ -60,6 +64,7 @@ class Tree:
     is_faint: bool
     nearest: Array
     findings: CommunityFindings | None
+    components: Array | None = None
 
     @property
     def root_pvalue(self) -> float:
@@ -89,11 +94,13 @@ class TreeSearch(ABC):
         confidence: As in `Tree`. The steps fill it in.
         is_faint: Likewise.
         findings: Likewise.
+        components: Likewise.
     """
 
     confidence: Array
     is_faint = False
     findings: CommunityFindings | None = None
+    components: Array | None = None
 
     def __init__(
         self,
@@ -107,8 +114,16 @@ class TreeSearch(ABC):
         self.dataset, self.alpha, self.hints = dataset, alpha, hints
         self.seeds, self.workers = seeds, workers
 
-    def grow(self) -> Tree:
+    def grow(self, meanwhile: Callable[[Array], object] | None = None) -> Tree:
+        """`meanwhile` is work on the default cut's labels, which need not wait for the rest."""
         root = self.default_cut()
+        if meanwhile is None or root.size < self.dataset.n_rows:  # a large table's rows come last
+            return self._completed(root)
+        labels = by_size(labels_of(leaves := root.leaves(), root.size), len(leaves))
+        with self.workers.in_background(partial(meanwhile, labels)):
+            return self._completed(root)
+
+    def _completed(self, root: Branch) -> Tree:
         k = len(root.leaves())
         for branch in root.walk():
             branch.is_default = bool(branch.sides)
@@ -117,7 +132,7 @@ class TreeSearch(ABC):
         pvalues = np.array([leaf.pvalue for leaf in root.leaves()])
         levels, evidence = self.levels(cuts, splits, k), tuple(self.evidence(cuts, splits))
         found = evidence, pvalues, self.confidence, self.is_faint, self._nearest(cuts, k)
-        return Tree(cuts, k, self.alpha, levels, *found, self.findings)
+        return Tree(cuts, k, self.alpha, levels, *found, self.findings, self.components)
 
     def _nearest(self, cuts: Cuts, k: int) -> Array:
         if k == 1:

@@ -9,8 +9,10 @@ from nac_graph._types import Array, Csr
 from nac_graph.kernels.arrays import LANES, aligned_empty, as_block
 from nac_graph.kernels.compiling import compiled
 from nac_graph.kernels.sparse import with_values
+from nac_graph.runtime.threads import in_parts
 
 _CACHED_VALUES = 2_000_000  # a larger block does not stay in the processor's cache
+_NEAR_VALUES = 400_000  # nor does a larger one in the cache of one core, so it is prefetched
 _TILE_BITS = 17  # a tile has 2**17 columns, and so reads 4 MB of the block
 
 
@@ -23,13 +25,29 @@ def product(matrix: Csr, block: Array, *, transposed: bool = False) -> Array:
     if width == 1 and LANES * len(block) > _CACHED_VALUES:  # padding would push it out of the cache
         return (matrix.T if transposed else matrix) @ block.astype(np.float32, copy=False)
     block = as_block(block)
-    prefetches = block.size > _CACHED_VALUES
-    name = "narrow_product" if block.shape[1] == LANES and not prefetches else "product"
+    name = "narrow_product" if block.shape[1] == LANES else "product"
     nanoseconds = 30_000 + matrix.nnz * (2 + width // LANES)
     if not (loop := compiled("transposed_product" if transposed else name, nanoseconds)):
         return ((matrix.T if transposed else matrix) @ block)[:, :width]
     out = aligned_empty(matrix.shape[transposed], block.shape[1])
-    loop(matrix.indptr, matrix.indices, data, block, out, prefetches)
+    prefetches = matrix.shape[1] * block.shape[1] > _NEAR_VALUES
+
+    def some_rows(start: int, stop: int) -> None:
+        indptr = matrix.indptr[start : stop + 1]
+        loop(indptr, matrix.indices, data, block, out[start:stop], prefetches)
+
+    def some_registers(start: int, stop: int) -> None:
+        """Threads that shared out the rows would add to the same sums, and in no fixed order."""
+        part = as_block(block[:, start * LANES : stop * LANES])
+        sums = out if part.shape == block.shape else aligned_empty(len(out), part.shape[1])
+        loop(matrix.indptr, matrix.indices, data, part, sums, prefetches)
+        if sums is not out:
+            out[:, start * LANES : stop * LANES] = sums
+
+    if transposed:
+        in_parts(some_registers, block.shape[1] // LANES, nanoseconds // 2)
+    else:
+        in_parts(some_rows, len(out), nanoseconds // 2)
     return out[:, :width]
 
 

@@ -18,47 +18,71 @@ from nac_graph.kernels.simd import (
     total,
 )
 
-_AHEAD = np.uint64(64)  # entries by which loads run ahead of their use
+_AHEAD = np.uint64(32)  # entries by which loads run ahead of their use
 
 
 def product(
     indptr: Array, indices: Array, data: Array, block: Array, out: Array, prefetches: bool
 ) -> None:
-    """Two registers at a time, which halves the passes over a row's entries."""
+    """Up to five registers at a time, so that a usual block needs one pass over a row's entries."""
     width, last = block.shape[1], unsigned(len(indices) - 1)
-    for row in range(len(indptr) - 1):
-        for lane in range(0, width, 2 * LANES):
-            # With one register left, the second repeats it.
-            low, high, step = repeat(0), repeat(0), LANES * (lane + LANES < width)
+    step = width if width <= 5 * LANES else 4 * LANES  # four are whole cache lines
+    for lane in range(0, width, step):
+        n_registers = min(width - lane, step) // LANES
+        for row in range(len(indptr) - 1):
+            first = second = third = fourth = fifth = repeat(0)
             for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
                 if prefetches:
-                    prefetch(block, indices[min(entry + _AHEAD, last)] * width + lane)
+                    ahead = indices[min(entry + _AHEAD, last)] * width + lane
+                    for line in range(0, n_registers * LANES, 2 * LANES):
+                        prefetch(block, ahead + line)
                 offset, value = indices[entry] * width + lane, repeat(data[entry])
-                low = add_scaled(low, value, load(block, offset))
-                high = add_scaled(high, value, load(block, offset + step))
-            store(out, row * width + lane, low)
-            store(out, row * width + lane + step, high)
+                first = add_scaled(first, value, load(block, offset))
+                if n_registers > 1:
+                    second = add_scaled(second, value, load(block, offset + LANES))
+                if n_registers > 2:
+                    third = add_scaled(third, value, load(block, offset + 2 * LANES))
+                if n_registers > 3:
+                    fourth = add_scaled(fourth, value, load(block, offset + 3 * LANES))
+                if n_registers > 4:
+                    fifth = add_scaled(fifth, value, load(block, offset + 4 * LANES))
+            place = row * width + lane
+            store(out, place, first)
+            if n_registers > 1:
+                store(out, place + LANES, second)
+            if n_registers > 2:
+                store(out, place + 2 * LANES, third)
+            if n_registers > 3:
+                store(out, place + 3 * LANES, fourth)
+            if n_registers > 4:
+                store(out, place + 4 * LANES, fifth)
 
 
 def narrow_product(
-    indptr: Array, indices: Array, data: Array, block: Array, out: Array, _prefetches: bool
+    indptr: Array, indices: Array, data: Array, block: Array, out: Array, prefetches: bool
 ) -> None:
+    last = unsigned(len(indices) - 1)
     for row in range(len(indptr) - 1):
         sums = repeat(0)
         for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+            if prefetches:
+                prefetch(block, indices[min(entry + _AHEAD, last)] * LANES)
             sums = add_scaled(sums, repeat(data[entry]), load(block, indices[entry] * LANES))
         store(out, row * LANES, sums)
 
 
 def transposed_product(
-    indptr: Array, indices: Array, data: Array, block: Array, out: Array, _prefetches: bool
+    indptr: Array, indices: Array, data: Array, block: Array, out: Array, prefetches: bool
 ) -> None:
-    out[:], width = 0, block.shape[1]
-    for row in range(len(indptr) - 1):
-        for lane in range(0, width, 2 * LANES):
+    """Two registers at a time. Each entry adds its row of the block to its column's of `out`."""
+    out[:], width, last = 0, block.shape[1], unsigned(len(indices) - 1)
+    for lane in range(0, width, 2 * LANES):
+        for row in range(len(indptr) - 1):
             has_two, low = lane + LANES < width, load(block, row * width + lane)
             high = load(block, row * width + lane + LANES * has_two)
             for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
+                if prefetches:
+                    prefetch(out, indices[min(entry + _AHEAD, last)] * width + lane)
                 offset, value = indices[entry] * width + lane, repeat(data[entry])
                 store(out, offset, add_scaled(load(out, offset), value, low))
                 if has_two:

@@ -44,7 +44,8 @@ class SelectionResult(Result):
         pvalues: The p-value at each K, or None for a method that is no test.
         test: The test at `k`, with its misfit by community and by node. After a method that is no
             test, this is the default test.
-        profile: If no K fits, the profile over those that were tested in turn. Otherwise None.
+        profile: If no K fits, the profile over those that were tested in turn, which may be only
+            the first; `community_profile` gives a whole one. Otherwise None.
         warnings: Reasons not to trust the choice.
         run: The data's sizes, the options, the seed and the version.
         tree: The tree if it gave `k`, and for a table also beside a fit. Otherwise None.
@@ -270,7 +271,7 @@ class SelectionResult(Result):
         pvalues = None if self.pvalues is None else list(map(format_pvalue, self.pvalues))
         table = tables.tried(self.ks, self.k, self.statistics, pvalues)
         choice = sections.choosing(self._chart(), table, self._passed_over(), is_test=bool(pvalues))
-        if not (profile := profile or self.profile):
+        if not (profile := profile or self.profile) or len(profile.ks) == 1:
             return [choice]
         aside = "" if self.basis == "elbow" else " The answer above does not rest on it."
         return [choice, sections.profile(profile._chart(), profile.verdict() + aside)]

@@ -41,15 +41,22 @@ class _ProcessLimit:
         self._limit = _pools("blas").limit(limits=1)
 
 
-_PROCESS_LIMIT = _ProcessLimit()
+_PROCESS_LIMIT, _THIS_THREAD = _ProcessLimit(), threading.local()
 
 
 @contextmanager
 def single_threaded_blas() -> Iterator[None]:
-    """Limit the process and this thread, and leave both as they were."""
+    """Limit the process and this thread, and leave both as they were. It may be nested."""
+    if getattr(_THIS_THREAD, "is_limited", False):
+        yield
+        return
     # An OpenMP BLAS may change this thread's OpenMP limit too, so that is put back after it.
     with _PROCESS_LIMIT, _pools("openmp").limit(), _pools("blas").limit(limits=1):
-        yield
+        _THIS_THREAD.is_limited = True
+        try:
+            yield
+        finally:
+            _THIS_THREAD.is_limited = False
 
 
 def _in_a_spare_thread(change: Callable[[], Any]) -> None:

@@ -1,8 +1,9 @@
 """Running independent tasks through joblib, with a progress bar."""
 
 import numbers
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 from itertools import starmap
 from operator import attrgetter
@@ -12,6 +13,7 @@ import joblib
 
 from nac_graph.errors import InputError
 from nac_graph.runtime.blas import single_threaded_blas
+from nac_graph.runtime.threads import lending_threads
 
 T = TypeVar("T")
 
@@ -89,14 +91,38 @@ class Workers:
             with single_threaded_blas():
                 return function(*task)
 
+        def a_few_ahead() -> Iterator[T]:
+            """Only a few tasks are under way at a time, or finished results would pile up."""
+            under_way: deque[Future[T]] = deque()
+            for task in tasks:
+                under_way.append(threads.submit(in_a_thread, task))
+                if len(under_way) >= 4 * n_jobs:
+                    yield under_way.popleft().result()
+            while under_way:
+                yield under_way.popleft().result()
+
         with self.bar(len(tasks), name) as advance, ThreadPoolExecutor(n_jobs) as threads:
-            # A few at a time, or finished results would pile up.
-            for start in range(0, len(tasks), 4 * n_jobs):
-                some = tasks[start : start + 4 * n_jobs]
-                results = threads.map(in_a_thread, some) if n_jobs > 1 else starmap(function, some)
-                for result in results:
-                    advance()
-                    yield result
+            for result in a_few_ahead() if n_jobs > 1 else starmap(function, tasks):
+                advance()
+                yield result
+
+    @contextmanager
+    def in_background(self, task: Callable[[], object]) -> Iterator[None]:
+        """Run a task on a spare thread, if there is one, during the block; or else after it."""
+        if self.n_threads == 1:
+            yield
+            task()
+            return
+        with ThreadPoolExecutor(1) as thread:
+            future = thread.submit(single_threaded_blas()(task))
+            yield
+        future.result()
+
+    @contextmanager
+    def computing(self) -> Iterator[None]:
+        """An analysis runs in this: BLAS has one thread, and the inner loops have `n_threads`."""
+        with single_threaded_blas(), lending_threads(self.n_threads):
+            yield
 
     def _send_once(self, client: Any, shared: Any) -> Any:
         """Send `shared` in a task, which the scheduler keeps and can redo if a worker is lost.

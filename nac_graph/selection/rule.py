@@ -38,7 +38,7 @@ class Policy(NamedTuple):
 
     most_above_cut: float  # how many more communities than the tree's a large drop may give
     needs_tree: bool  # even after a clear drop
-    n_first_ks: int  # that are tested before the tree is grown, since they cost about as much
+    n_first_ks: int  # that cost about as much as the tree, and so may be tested before it
     differing: tuple[str, ...]  # the verdicts on a split whose sides no one block can hold
 
 
@@ -120,6 +120,8 @@ class SelectionRule:
     def up(self, advance: Callable[[], object], may_skip: bool) -> int | None:
         """The smallest K that fits, or None. If it `may_skip`, hopeless K are left out."""
         first, rest = self.ks[: self.policy.n_first_ks], self.ks[self.policy.n_first_ks :]
+        if may_skip and rest and self._expects_tree() and self._are_too_few(rest[-1]):
+            return self.first_only()
         if (k := self.tests.up(first, advance)) or not rest:
             return k
         if may_skip and self._are_too_few(rest[-1]):
@@ -149,6 +151,11 @@ class SelectionRule:
         self.ks = self.ks[:1]
         return self.tests.up(self.ks, lambda: None)
 
+    def _expects_tree(self) -> bool:
+        """Whether the tree will probably be needed, and so may as well come before the first K."""
+        tester = self.tests.tester
+        return self.policy.needs_tree or tester.row_clusterer.shows_many_clusters(tester.dataset)
+
     def _are_too_few(self, k: int) -> bool:
         """Whether plainly no K up to this one fits. If any did, so would every larger one."""
         n_different = 1 + sum(
@@ -156,8 +163,11 @@ class SelectionRule:
         )
         if max(self.tree_k, n_different) > k:
             return True
-        is_cut_hopeless = self._test_of_cut(self.tree.k)[1].statistic > DECISIVE_SCORE
-        return is_cut_hopeless and self.tests.outcome(k).statistic > DECISIVE_SCORE
+        if self._test_of_cut(self.tree.k)[1].statistic <= DECISIVE_SCORE:
+            return False
+        if k not in self.tests.reported and self.tests.tester.is_decisively_rejected(k):
+            return True
+        return self.tests.outcome(k).statistic > DECISIVE_SCORE
 
     def _report_cut(self, k: int) -> None:
         """Let the tree's labels stand for this K. Past its leaves, the clusterer's do."""

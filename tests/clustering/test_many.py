@@ -89,7 +89,7 @@ def test_forty_communities_pass_and_thirty_nine_do_not():
 
 def test_very_many_communities_are_each_tested_against_their_own_halves(monkeypatch):
     monkeypatch.setattr(many_communities, "_FEWEST_COMMUNITIES", 30)
-    monkeypatch.setattr(many_communities, "_FEWEST_CELLS", 0)
+    monkeypatch.setattr(many_communities, "_MOST_WORK", 0)
     right = nac_graph.nac_test(FORTY.matrix, labels=FORTY.labels, rng=0)
     merged = nac_graph.nac_test(FORTY.matrix, labels=np.maximum(FORTY.labels - 1, 0), rng=0)
     assert right.noise == "any" and right.pvalue > 0.01 and merged.pvalue < 1e-6

@@ -19,7 +19,7 @@ from nac_graph.hierarchy.tables.stability import (
 )
 from nac_graph.split_tests.tables.gap import Scores
 from nac_graph.split_tests.tables.separation import (
-    between_share,
+    WeightedPoints,
     excess_over_normal,
     excess_standard_error,
 )
@@ -165,7 +165,7 @@ def test_the_share_between_two_sets_is_that_of_an_analysis_of_variance(seed):
         return np.square(rows - rows.mean(axis=0)).sum()
 
     between = squares(repeated[sets < 2]) - sum(squares(repeated[sets == n]) for n in (0, 1))
-    found = between_share(points, weights, np.arange(4), np.arange(4, 8))
+    found = WeightedPoints(points, weights).between_share(np.arange(4), np.arange(4, 8))
     assert found == pytest.approx(between / squares(repeated))
 
 

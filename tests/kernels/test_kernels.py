@@ -76,8 +76,10 @@ def test_tiled_product(shape, seed):
 def test_product_with_a_block_beyond_the_cache(shape, width, seed):
     rng = np.random.default_rng(seed)
     counts, block = random_counts(shape, rng), rng.random((shape[1], width), np.float32)
-    with loops(True), mock.patch.object(products, "_CACHED_VALUES", 0):
+    with loops(True), mock.patch.multiple(products, _CACHED_VALUES=0, _NEAR_VALUES=0):
         found = kernels.product(sparse.csr_array(counts), block)
+        back = kernels.product(sparse.csr_array(counts.T), block, transposed=True)
+    np.testing.assert_allclose(back, counts @ block, rtol=1e-5)
     np.testing.assert_allclose(found, counts @ block, rtol=1e-5)
 
 

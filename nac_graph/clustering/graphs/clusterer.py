@@ -51,3 +51,6 @@ class GraphClusterer(Clusterer):
 
     def has_faint_cluster(self, data: DataMatrix, k: int) -> bool:
         return k <= self._SPECTRAL_UP_TO and self._spectral.has_faint_cluster(data, k)
+
+    def shows_many_clusters(self, data: DataMatrix) -> bool:
+        return self._spectral.shows_many_clusters(data)

@@ -58,6 +58,11 @@ class FaintClusterer(Clusterer):
             return True
         return self._grow_to(data, k + 1, is_patient=False) is not None
 
+    def shows_many_clusters(self, data: DataMatrix) -> bool:
+        """They do if even the last eigenvalue of the narrowest embedding is clear of the noise."""
+        last = self._spectral.embedding(data, 1).values[-1]
+        return bool(last > self._ABOVE_THE_EDGE * _wigner_edge(data))
+
     def _grow_to(self, data: DataMatrix, k: int, *, is_patient: bool = True) -> Array | None:
         """Labels by belief propagation, or None if it is not needed or finds no `k`th community."""
         if k in self._grown or not can_add_community(data, k - 1):

@@ -7,10 +7,13 @@ from nac_graph._types import Array, Rng
 from nac_graph.clustering.leiden import leiden
 from nac_graph.clustering.weighted_graph import WeightedGraph
 from nac_graph.kernels import ratio, sum_by_group
+from nac_graph.kernels.smallest import smallest
+from nac_graph.runtime.threads import in_parts
 
 _N_NEIGHBOURS = 15
 _RESOLUTION = 1.5  # finer than any group, so that a piece is short enough to be straight
-_DISTANCES_AT_ONCE = 400_000
+_DISTANCES_AT_ONCE = 100_000  # which stay in the cache
+_FEWEST_POINTS_AT_ONCE = 64  # with fewer, the product waits for memory
 
 
 def squared_distances(points: Array, others: Array) -> Array:
@@ -26,26 +29,23 @@ def centroids(points: Array, labels: Array) -> Array:
 def nearest(points: Array, among: Array, n: int) -> tuple[Array, Array]:
     """The distances to each point's `n` nearest, and their indices, from the nearest on.
 
-    It is exact, and several times quicker than scikit-learn's search on one thread. `among` is
-    dealt into small cells, and the n nearest must lie in the n cells whose own nearest are nearest.
+    The search is exhaustive, and so exact. A point x is as far from y as `|y|**2 - 2 x.y` is large,
+    and that is one matrix product if x has a 1 appended.
     """
     squares, indices = np.empty((len(points), n)), np.empty((len(points), n), np.intp)
     if not n:
         return squares, indices
-    cell_size = int(np.clip(len(among) // (4 * n), 1, 12))
-    n_cells, step = -(-len(among) // cell_size), max(_DISTANCES_AT_ONCE // len(among), 32)
-    # A point with a 1 appended, times this, is `|y|**2 - 2 x.y`. The padding is far from all.
-    others = np.zeros((among.shape[1] + 1, cell_size * n_cells))
-    others[:-1, : len(among)], others[-1] = -2 * among.T, 1e300
-    others[-1, : len(among)] = np.einsum("ij,ij->i", among, among, dtype=np.float64)
-    for start in range(0, len(points), step):
-        rows = slice(start, start + step)
-        keys = np.pad(points[rows], ((0, 0), (0, 1)), constant_values=1) @ others
-        cells = np.argpartition(keys.reshape(len(keys), cell_size, -1).min(axis=1), n - 1)[:, :n]
-        near = (cells[:, None] + n_cells * np.arange(cell_size)[:, None]).reshape(len(keys), -1)
-        keys = keys.take(near + np.arange(len(keys))[:, None] * keys.shape[1])
-        best = np.argsort(keys)[:, :n] + np.arange(len(keys))[:, None] * keys.shape[1]
-        squares[rows], indices[rows] = keys.take(best), near.take(best)
+    extended = np.column_stack([points, np.ones(len(points))])
+    others = np.vstack([-2 * among.T, np.einsum("ij,ij->i", among, among, dtype=np.float64)])
+    step = max(_DISTANCES_AT_ONCE // len(among), _FEWEST_POINTS_AT_ONCE)
+
+    def search(first_step: int, last_step: int) -> None:
+        room = np.empty((min(step, len(points)), len(among)))
+        for start in range(first_step * step, last_step * step, step):
+            some = extended[rows := slice(start, start + step)]
+            squares[rows], indices[rows] = smallest(np.matmul(some, others, room[: len(some)]), n)
+
+    in_parts(search, -(-len(points) // step), len(points) * len(among))
     return np.sqrt(np.maximum(squares + (points * points).sum(axis=1)[:, None], 0)), indices
 
 

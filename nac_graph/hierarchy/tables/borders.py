@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from functools import cached_property
 
-import numpy as np
-
 from nac_graph._types import Array
 from nac_graph.hierarchy.tables.embedded_group import EmbeddedGroup
 from nac_graph.split_tests.tables.gap import Scores, goes_with_batch
 from nac_graph.split_tests.tables.separation import (
-    between_share,
+    WeightedPoints,
     discriminant_scores,
     excess_over_normal,
     excess_standard_error,
@@ -30,13 +28,12 @@ class Border:
     """
 
     def __init__(
-        self, group: EmbeddedGroup, masks: tuple[Array, Array], table_points: Array
+        self, group: EmbeddedGroup, masks: tuple[Array, Array], table_points: WeightedPoints
     ) -> None:
         self._group, self.masks, self._table_points = group, masks, table_points
         self.is_in = masks[0] | masks[1]
         self.sizes = int(masks[0].sum()), int(masks[1].sum())
-        self._rows, weights = group.rows[self.is_in], group.data.sampling_weights
-        self._weights = np.broadcast_to(1.0, len(table_points)) if weights is None else weights
+        self._rows = group.rows[self.is_in]
 
     @cached_property
     def scores(self) -> Scores:
@@ -46,12 +43,12 @@ class Border:
     def share(self) -> float:
         """Of the whole table's variance, that which lies between its sides."""
         sides = (self._group.rows[mask] for mask in self.masks)
-        return between_share(self._table_points, self._weights, *sides)
+        return self._table_points.between_share(*sides)
 
     @cached_property
     def excess(self) -> float:
         """The fraction of `share` that cutting a normal cloud would not give."""
-        return excess_over_normal(self.scores, self._weights[self._rows])
+        return excess_over_normal(self.scores, self._table_points.weights[self._rows])
 
     @property
     def excess_lower_bound(self) -> float:

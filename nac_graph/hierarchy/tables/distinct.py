@@ -4,6 +4,7 @@ The rows are embedded, and agglomerated into groups. Every row is then labelled 
 and each group is embedded again and searched in the same way.
 """
 
+from functools import cached_property
 from itertools import product
 
 import numpy as np
@@ -24,6 +25,7 @@ from nac_graph.runtime.seeds import Seeds
 from nac_graph.runtime.workers import Workers
 from nac_graph.split_tests.evidence import CONFOUNDED, DISTINCT, Evidence, Histogram
 from nac_graph.split_tests.tables.gap import FEWEST_ROWS, gap_test, held_out_scores
+from nac_graph.split_tests.tables.separation import WeightedPoints
 
 STRAY_BELOW = 0.5  # confidence; such a row is a doublet, an outlier or between groups
 _MOST_ROWS = 20_000  # of a branch are searched, since finding neighbours takes quadratic time
@@ -104,6 +106,12 @@ class DistinctSearch:
         root = self._join(by_group, found, jittered, data, rng, seeds)
         root.router = Router(classifier.subsampled(seeds.rng("voters")), by_group)
         return root
+
+    @cached_property
+    def weighted_points(self) -> WeightedPoints:
+        """`first_points`, once the search is over. Rows that were too few to embed all lie at 0."""
+        points = self.first_points if self.first_embedding else np.zeros((self.data.n_items, 1))
+        return WeightedPoints(points, self.data.sampling_weights)
 
     def _agglomerate(
         self, rows: Array, data: DataMatrix, points: Array, isolation: float, rng: Rng

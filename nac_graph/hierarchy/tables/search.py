@@ -34,7 +34,9 @@ class GapSearch(TreeSearch):
 
     def default_cut(self) -> Branch:
         rows, seeds = np.arange(self.dataset.sketch.n_rows), self.seeds.child("distinct")
-        return self.distinct.branch(rows, seeds, workers=self.workers)
+        root = self.distinct.branch(rows, seeds, workers=self.workers)
+        self.components = self.distinct.first_points if self.distinct.first_embedding else None
+        return root
 
     def extend(self, root: Branch) -> None:
         self._place_all_rows(root, labels_of(root.leaves(), root.size), self.distinct.confidence)
@@ -77,7 +79,7 @@ class TableSearch(GapSearch):
     def _divide(self, leaf: Branch, number: int) -> None:
         group = EmbeddedGroup.of(leaf, self.distinct, self.seeds.child("touching", number))
         if group is not None:
-            search = TouchingSearch(group, self.distinct.first_points, self.alpha)
+            search = TouchingSearch(group, self.distinct.weighted_points, self.alpha)
             self._shares[group.members] = search.divide(leaf)
             if not leaf.sides:
                 self._undivided[leaf] = group

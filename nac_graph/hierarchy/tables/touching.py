@@ -25,7 +25,7 @@ from nac_graph.hierarchy.tables.agglomeration import neighbouring_pairs
 from nac_graph.hierarchy.tables.borders import Border
 from nac_graph.hierarchy.tables.embedded_group import EmbeddedGroup
 from nac_graph.split_tests.evidence import TOUCHING, Evidence
-from nac_graph.split_tests.tables.separation import valley_and_histogram
+from nac_graph.split_tests.tables.separation import WeightedPoints, valley_and_histogram
 
 # Shares of the whole table's variance, in excess of what cutting a normal cloud gives: for any
 # border, and at its lower bound for one that has the group divided. Variation within a real type,
@@ -36,7 +36,7 @@ _LEAST_SHARE, _SUBSTANTIAL_SHARE = 0.002, 0.004
 class TouchingSearch:
     """The search within one group. `table_points` are those of all rows, in their own embedding."""
 
-    def __init__(self, group: EmbeddedGroup, table_points: Array, alpha: float) -> None:
+    def __init__(self, group: EmbeddedGroup, table_points: WeightedPoints, alpha: float) -> None:
         self.group, self._table_points, self._alpha = group, table_points, alpha
         self._borders: dict[bytes, Border] = {}
 

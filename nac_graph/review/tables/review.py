@@ -70,9 +70,8 @@ def _review_group(
     if (group := EmbeddedGroup.of(leaf, search, seeds, 2 * FEWEST_ON_A_SIDE)) is None:
         return None
     reviewed, clusters = np.unique(parts[group.rows], return_inverse=True)
-    table_points = search.first_points if search.first_embedding else np.zeros((len(parts), 1))
     return reviewed, PairSearch(
-        TouchingSearch(group, table_points, alpha), clusters, alpha
+        TouchingSearch(group, search.weighted_points, alpha), clusters, alpha
     ).review()
 
 

@@ -57,10 +57,12 @@ def gradient_pvalue(held_out: DataMatrix, direction: Array, column_totals: Array
     `direction` and `column_totals` must owe nothing to these rows.
     """
     # Dealt by sign and strength, so that each half has columns that rise and columns that fall.
-    order = np.argsort(direction * np.sqrt(column_totals))
-    halves, batches = np.zeros((len(order), 2), np.float32), held_out.row_batches
-    halves[order[::2], 0] = halves[order[1::2], 1] = 1
-    sums = product(held_out.matrix, np.hstack([halves * direction[:, None], halves])).astype(float)
+    strengths = direction * np.sqrt(column_totals)
+    moving = np.flatnonzero(strengths)  # the many zeros would make the sort several times slower
+    order = np.append(moving[np.argsort(strengths[moving])], np.flatnonzero(strengths == 0))
+    halves, batches = np.zeros((2, len(order)), np.float32), held_out.row_batches
+    halves[0, order[::2]] = halves[1, order[1::2]] = 1
+    sums = product(held_out.matrix, np.vstack([halves * direction, halves]).T).astype(float)
     along, totals = np.hsplit(sums, 2)
     means = ratio(*np.hsplit(sum_by_group(sums, batches, held_out.n_batches), 2))
     scores = along - totals * means[batches]

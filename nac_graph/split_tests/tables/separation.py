@@ -52,13 +52,20 @@ def excess_standard_error(n_first: int, n_second: int) -> float:
     return 0.27 * float(np.sqrt(1 / n_first + 1 / n_second))
 
 
-def between_share(points: Array, weights: Array, first: Array, second: Array) -> float:
-    """The share of the variance of all `points` that lies between two sets of them.
+class WeightedPoints:
+    """The points of all a table's rows, each of which counts by its sampling weight, if any."""
 
-    With the sets' sizes a and b, and the distance D between their means, the sum of squares between
-    them is `a b / (a + b) D**2`. Sizes and means count each point by its weight.
-    """
-    total = weights @ np.square(points - np.average(points, 0, weights)).sum(axis=1)
-    means = [np.average(points[rows], 0, weights[rows]) for rows in (first, second)]
-    a, b = weights[first].sum(), weights[second].sum()
-    return float(a * b / (a + b) * np.square(means[0] - means[1]).sum() / max(total, 1e-300))
+    def __init__(self, points: Array, weights: Array | None = None) -> None:
+        self._points, self.weights = points, np.ones(len(points)) if weights is None else weights
+        deviations = points - np.average(points, 0, self.weights)
+        self._total_squares = max(self.weights @ np.square(deviations).sum(axis=1), 1e-300)
+
+    def between_share(self, first: Array, second: Array) -> float:
+        """The share of the variance of all points that lies between two sets of them.
+
+        With the sets' sizes a and b, and the distance D between their means, the sum of squares
+        between them is `a b / (a + b) D**2`.
+        """
+        a, b = self.weights[first].sum(), self.weights[second].sum()
+        one, other = (self.weights[rows] @ self._points[rows] for rows in (first, second))
+        return float(a * b / (a + b) * np.square(one / a - other / b).sum() / self._total_squares)
