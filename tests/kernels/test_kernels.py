@@ -10,11 +10,13 @@ from scipy import sparse
 
 from nac_graph import Network, kernels
 from nac_graph.clustering.labels import membership_matrix
-from nac_graph.clustering.tables.neighbours import nearest
+from nac_graph.clustering.tables.nearest import nearest
 from nac_graph.kernels import kmeans, powers, products
 from nac_graph.kernels.arrays import as_block
+from nac_graph.kernels.smallest import smallest
 from nac_graph.kernels.sparse import within_clusters
 from nac_graph.kernels.sums import column_moments, edges_by_cluster
+from nac_graph.runtime import threads
 from tests.helpers import loops
 
 both_ways = pytest.mark.parametrize("is_compiled", [True, False], ids=["compiled", "numpy"])
@@ -185,6 +187,48 @@ def test_the_nearest_points_are_those_of_a_full_sort(n_among, n, seed):
     distances, places = nearest(points, among, n)
     np.testing.assert_array_equal(places, every.argsort(axis=1)[:, :n])
     np.testing.assert_allclose(distances, np.sort(every, axis=1)[:, :n], atol=1e-9)
+
+
+@both_ways
+@given(st.integers(1, 300), st.integers(1, 20), st.sampled_from([0, 1, 30]), seeds)
+def test_skipping_cells_loses_no_neighbour(is_compiled, n_among, n, separation, seed):
+    """On clusters, with outlying queries, and with points that coincide."""
+    rng, n = np.random.default_rng(seed), min(n, n_among)
+    centres = separation * rng.normal(size=(5, 3))
+    points, among = (rng.normal(size=(m, 3)) + rng.choice(centres, m) for m in (80, n_among))
+    points[:5] *= 10
+    among = among.round() if seed % 2 else among
+    every = np.linalg.norm(points[:, None] - among, axis=2)
+    sizes = {"_CELLS_FROM": 1, "_POINTS_IN_A_CELL": 25}
+    with loops(is_compiled), mock.patch.multiple("nac_graph.clustering.tables.nearest", **sizes):
+        distances, places = nearest(points, among, n)
+    np.testing.assert_allclose(distances, np.sort(every, axis=1)[:, :n], atol=1e-9)
+    np.testing.assert_allclose(np.take_along_axis(every, places, 1), distances, atol=1e-9)
+    assert all(len(set(row)) == n for row in places)
+
+
+@both_ways
+@given(shapes, seeds)
+def test_the_smallest_values_are_those_of_a_stable_sort(is_compiled, shape, seed):
+    rng = np.random.default_rng(seed)
+    table, n = rng.integers(6, size=shape).astype(float), rng.integers(shape[1]) + 1
+    with loops(is_compiled):
+        values, columns = smallest(table, n)
+    np.testing.assert_array_equal(columns, table.argsort(axis=1, kind="stable")[:, :n])
+    np.testing.assert_array_equal(values, np.sort(table, axis=1)[:, :n])
+
+
+@given(shapes, st.integers(1, 70), st.integers(2, 4), seeds)
+def test_a_product_is_the_same_in_any_number_of_threads(shape, width, n_threads, seed):
+    rng = np.random.default_rng(seed)
+    matrix = sparse.csr_array(random_counts(shape, rng))
+    right, left = (rng.normal(size=(n, width)).astype(np.float32) for n in shape[::-1])
+    in_threads = threads.lending_threads(n_threads)
+    with loops(True), mock.patch.object(threads, "_LEAST_NANOSECONDS", 1), in_threads:
+        found = kernels.product(matrix, right), kernels.product(matrix, left, transposed=True)
+    with loops(False):
+        np.testing.assert_array_equal(found[0], kernels.product(matrix, right))
+        np.testing.assert_array_equal(found[1], kernels.product(matrix, left, transposed=True))
 
 
 @given(shapes, st.integers(0, 15), st.sampled_from(["f4", "f8"]), st.booleans())

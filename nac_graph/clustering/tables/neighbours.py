@@ -1,52 +1,15 @@
-"""Points, their centroids and their nearest neighbours."""
+"""The nearest-neighbour graph of some points, and its small clusters."""
 
 import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.leiden import leiden
+from nac_graph.clustering.tables.nearest import nearest
 from nac_graph.clustering.weighted_graph import WeightedGraph
-from nac_graph.kernels import ratio, sum_by_group
-from nac_graph.kernels.smallest import smallest
-from nac_graph.runtime.threads import in_parts
 
 _N_NEIGHBOURS = 15
 _RESOLUTION = 1.5  # finer than any group, so that a piece is short enough to be straight
-_DISTANCES_AT_ONCE = 100_000  # which stay in the cache
-_FEWEST_POINTS_AT_ONCE = 64  # with fewer, the product waits for memory
-
-
-def squared_distances(points: Array, others: Array) -> Array:
-    squares = (points * points).sum(axis=1)[:, None] + (others * others).sum(axis=1)
-    return np.maximum(squares - 2 * points @ others.T, 0)
-
-
-def centroids(points: Array, labels: Array) -> Array:
-    sizes = np.bincount(labels)
-    return ratio(sum_by_group(points, labels, len(sizes)), sizes[:, None])
-
-
-def nearest(points: Array, among: Array, n: int) -> tuple[Array, Array]:
-    """The distances to each point's `n` nearest, and their indices, from the nearest on.
-
-    The search is exhaustive, and so exact. A point x is as far from y as `|y|**2 - 2 x.y` is large,
-    and that is one matrix product if x has a 1 appended.
-    """
-    squares, indices = np.empty((len(points), n)), np.empty((len(points), n), np.intp)
-    if not n:
-        return squares, indices
-    extended = np.column_stack([points, np.ones(len(points))])
-    others = np.vstack([-2 * among.T, np.einsum("ij,ij->i", among, among, dtype=np.float64)])
-    step = max(_DISTANCES_AT_ONCE // len(among), _FEWEST_POINTS_AT_ONCE)
-
-    def search(first_step: int, last_step: int) -> None:
-        room = np.empty((min(step, len(points)), len(among)))
-        for start in range(first_step * step, last_step * step, step):
-            some = extended[rows := slice(start, start + step)]
-            squares[rows], indices[rows] = smallest(np.matmul(some, others, room[: len(some)]), n)
-
-    in_parts(search, -(-len(points) // step), len(points) * len(among))
-    return np.sqrt(np.maximum(squares + (points * points).sum(axis=1)[:, None], 0)), indices
 
 
 def neighbour_graph(sources: Array, targets: Array, n: int) -> WeightedGraph:

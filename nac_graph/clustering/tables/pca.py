@@ -8,7 +8,7 @@ from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.eigen import approximate_eigenvectors
 from nac_graph.clustering.embedding import signal_strengths
 from nac_graph.clustering.tables.log_counts import CentredLogCounts, LogTransform
-from nac_graph.clustering.tables.neighbours import centroids
+from nac_graph.clustering.tables.nearest import centroids
 from nac_graph.data import DataMatrix
 from nac_graph.kernels import ratio, sum_by_group
 

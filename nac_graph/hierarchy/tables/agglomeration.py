@@ -7,7 +7,8 @@ import numpy as np
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.labels import membership_matrix, renumbered
-from nac_graph.clustering.tables.neighbours import centroids, overcluster, squared_distances
+from nac_graph.clustering.tables.nearest import centroids, squared_distances
+from nac_graph.clustering.tables.neighbours import overcluster
 from nac_graph.data import DataMatrix
 from nac_graph.fitting import cross_tabulate
 from nac_graph.split_tests.tables.gap import Valley, gap_test, held_out_scores

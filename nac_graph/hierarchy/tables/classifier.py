@@ -7,7 +7,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.tables.neighbours import nearest
+from nac_graph.clustering.tables.nearest import nearest
 from nac_graph.clustering.tables.pca import PcaEmbedding
 from nac_graph.data import DataMatrix
 from nac_graph.kernels import ratio
@@ -50,13 +50,16 @@ class NeighbourClassifier:
         self._embedding, self._labels = embedding, labels[labels >= 0]
 
     def vote(self, points: Array) -> Votes:
-        to_labelled, neighbours = _nearest(points, self._labelled)
-        to_doublets, weights = _nearest(points, self._doublets)[0], _vote_weights(to_labelled)
+        voters = np.vstack([self._labelled, self._unlabelled, self._doublets])
+        distances, closest = _nearest(points, voters)
+        is_doublet, of_all = closest >= len(voters) - len(self._doublets), _vote_weights(distances)
+        # Most points have only labelled neighbours, and so need no second search.
+        n_votes = min(_N_NEIGHBOURS, len(self._labelled))
+        to_labelled, neighbours = distances[:, :n_votes].copy(), closest[:, :n_votes].copy()
+        again = np.flatnonzero((neighbours >= len(self._labelled)).any(axis=1))
+        to_labelled[again], neighbours[again] = _nearest(points[again], self._labelled)
+        weights = _vote_weights(to_labelled)
         by_group = _tally(self._labels[neighbours], weights, self._labels.max() + 1)
-        distances = np.hstack([to_labelled, _nearest(points, self._unlabelled)[0], to_doublets])
-        order = np.argsort(distances, axis=1)[:, :_N_NEIGHBOURS]
-        is_doublet = order >= distances.shape[1] - to_doublets.shape[1]
-        of_all = _vote_weights(np.take_along_axis(distances, order, 1))
         real = (of_all * ~is_doublet)[:, 1:].sum(axis=1)  # the nearest may be the row itself
         simulated = self._DOUBLET_RATE * (of_all * is_doublet).sum(axis=1)
         shares = by_group.max(axis=1) / weights.sum(axis=1)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.cluster.hierarchy import linkage
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.tables.neighbours import centroids, squared_distances
+from nac_graph.clustering.tables.nearest import centroids, squared_distances
 from nac_graph.clustering.tables.pca import N_COMPONENTS, PcaEmbedding
 from nac_graph.data import DataMatrix
 from nac_graph.fitting.batches import FEWEST_IN_A_BATCH, cross_tabulate

@@ -7,7 +7,8 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.tables.neighbours import centroids, edges_between
+from nac_graph.clustering.tables.nearest import centroids
+from nac_graph.clustering.tables.neighbours import edges_between
 from nac_graph.clustering.tables.pca import PcaEmbedding
 from nac_graph.data import DataMatrix, Dataset
 from nac_graph.fitting.batches import FEWEST_IN_A_BATCH, cross_tabulate

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Csr
-from nac_graph.clustering.tables.neighbours import centroids, squared_distances
+from nac_graph.clustering.tables.nearest import centroids, squared_distances
 from nac_graph.hierarchy.branches import Branch, labels_of
 from nac_graph.hierarchy.cuts import Cuts
 from nac_graph.hierarchy.tables.distinct import DistinctSearch

@@ -13,10 +13,10 @@ import numpy as np
 from scipy import sparse
 
 from nac_graph._types import Array, Rng
+from nac_graph.clustering.tables.nearest import nearest
 from nac_graph.clustering.tables.neighbours import (
     edges_between,
     n_neighbours,
-    nearest,
     neighbour_graph,
     pieces_of,
 )

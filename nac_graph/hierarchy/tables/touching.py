@@ -14,11 +14,8 @@ import numpy as np
 
 from nac_graph._types import Array
 from nac_graph.clustering.labels import renumbered
-from nac_graph.clustering.tables.neighbours import (
-    centroids,
-    edges_between,
-    squared_distances,
-)
+from nac_graph.clustering.tables.nearest import centroids, squared_distances
+from nac_graph.clustering.tables.neighbours import edges_between
 from nac_graph.hierarchy.branches import Branch, Router
 from nac_graph.hierarchy.paris import paris_tree
 from nac_graph.hierarchy.tables.agglomeration import neighbouring_pairs

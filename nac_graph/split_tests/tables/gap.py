@@ -15,7 +15,7 @@ from scipy import special
 from scipy.linalg import lapack
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.tables.neighbours import centroids, squared_distances
+from nac_graph.clustering.tables.nearest import centroids, squared_distances
 from nac_graph.data import DataMatrix
 from nac_graph.fitting import cross_tabulate
 from nac_graph.kernels import ratio
