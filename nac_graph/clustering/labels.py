@@ -5,21 +5,32 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.fitting import cross_classify
+from nac_graph.kernels.sums import NodeSets
+
+
+def members_of(labels: Array) -> NodeSets:
+    """Each cluster's nodes, in increasing order."""
+    sizes = np.bincount(labels)
+    starts = np.zeros(len(sizes) + 1, np.int32)
+    sizes.cumsum(out=starts[1:])
+    keys = labels.astype(np.min_scalar_type(len(starts)))  # short keys sort fast
+    return NodeSets(starts, np.argsort(keys, kind="stable").astype(np.int32))
+
+
+def each_alone(nodes: Array) -> NodeSets:
+    return NodeSets(np.arange(len(nodes) + 1, dtype=np.int32), nodes.astype(np.int32))
 
 
 def membership_matrix(labels: Array) -> Csr:
     """Clusters x nodes, with a 1 for each member."""
-    starts = np.append(0, np.bincount(labels).cumsum()).astype(np.int32)
-    keys = labels.astype(np.min_scalar_type(len(starts)))  # short keys sort fast
-    members = np.argsort(keys, kind="stable").astype(np.int32)
+    starts, members = members_of(labels)
     return sparse.csr_array((np.ones(len(labels)), members, starts), (len(starts) - 1, len(labels)))
 
 
 def ranks_within(labels: Array) -> Array:
     """How many with its label come before each."""
-    members, ranks = membership_matrix(labels), np.empty(len(labels), np.int64)
-    starts = np.repeat(members.indptr[:-1], np.diff(members.indptr))
-    ranks[members.indices] = np.arange(len(labels)) - starts
+    (starts, members), ranks = members_of(labels), np.empty(len(labels), np.int64)
+    ranks[members] = np.arange(len(labels)) - np.repeat(starts[:-1], np.diff(starts))
     return ranks
 
 

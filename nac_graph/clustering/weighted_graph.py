@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from nac_graph._types import Array, Csr
-from nac_graph.clustering.labels import membership_matrix
+from nac_graph.clustering.labels import members_of
 from nac_graph.data import DataMatrix
 from nac_graph.kernels import entry_rows, row_sums, with_values
 from nac_graph.kernels.sparse import within_clusters
@@ -57,7 +57,7 @@ class WeightedGraph:
 
 def block_totals(matrix: Csr, labels: Array) -> Csr:
     """Clusters x clusters, sparse: the weight of the edges from each to each."""
-    return edges_by_cluster(matrix, labels, membership_matrix(labels))
+    return edges_by_cluster(matrix, labels, members_of(labels))
 
 
 def mutual_best(first: Array, second: Array, scores: Array, n: int) -> Array:

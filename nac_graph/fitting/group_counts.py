@@ -49,9 +49,8 @@ class GroupCounts:
 
     def merged(self, labels: Array, k: int) -> Self:
         """The same for `k` unions of the groups. A label outside `range(k)` leaves a group out."""
-        tables = (getattr(self, field.name).T for field in fields(self))
-        unions = ([table[labels == union].sum(axis=0) for union in range(k)] for table in tables)
-        return type(self)(*(np.array(table).T for table in unions))
+        members = (labels == np.arange(k)[:, None]).astype(np.float64)
+        return type(self)(*((members @ getattr(self, field.name).T).T for field in fields(self)))
 
     @property
     def k(self) -> int:
@@ -86,13 +85,13 @@ class GroupCounts:
         if self.cross_products is None:
             raise ValueError("the dispersion needs GroupCounts.of, not GroupCounts.of_binary")
         shares = ratio(self.sums, self.group_totals)
-        return self.squares - 2 * shares * self.cross_products + shares**2 * self.degree_squares
+        return self.squares + shares * (shares * self.degree_squares - 2 * self.cross_products)
 
     @cached_property
     def excess_variance(self) -> Array:
         """`residual_squares`, less its mean for Poisson counts given the margins."""
         totals, shares = self.group_totals, ratio(self.sums, self.group_totals)
-        poisson = self.sums * (1 - shares) * self._different_rows * ratio(totals, totals - 1)
+        poisson = self.sums * (1 - shares) * (self._different_rows * ratio(totals, totals - 1))
         return self.residual_squares - poisson
 
     @cached_property
@@ -100,8 +99,8 @@ class GroupCounts:
         """About `sum_i (d_i p_j)**2`: the mean of `excess_variance` at a dispersion of 1."""
         totals = self.group_totals
         same_row = ratio(self.degree_squares - totals, totals * (totals - 1))
-        left_to_vary = (1 - ratio(self.sums, totals)) * self._different_rows
-        return self.sums * np.maximum(self.sums - 1, 0) * same_row * left_to_vary
+        pairs = self.sums * np.maximum(self.sums - 1, 0)
+        return pairs * (1 - ratio(self.sums, totals)) * (same_row * self._different_rows)
 
     def balancing_weights(self) -> Array:
         """About `1 / (1 + mean)`, which stops the largest columns from deciding everything."""

@@ -42,5 +42,7 @@ def find_markers(counts: GroupCounts, n: int = N_MARKERS) -> RankedColumns:
 def _highest(scores: Array, n: int) -> Array:
     """The indices of the highest, from the best on. The first wins a tie."""
     n = min(n, len(scores))
-    indices = np.flatnonzero(scores >= np.partition(scores, -n)[-n])
+    positive = scores[scores > 0]  # the rest have many ties, which slow the partition
+    least = np.partition(positive if len(positive) >= n else scores, -n)[-n]
+    indices = np.flatnonzero(scores >= least)
     return indices[np.argsort(-scores[indices], kind="stable")[:n]]

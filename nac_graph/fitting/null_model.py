@@ -1,6 +1,7 @@
 """Negative binomial counts without any clusters."""
 
 from typing import NamedTuple, Self
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -29,11 +30,21 @@ class NullModel(NamedTuple):
     precisions: Array
 
     @classmethod
-    def of(cls, data: DataMatrix) -> Self:
+    def of(cls, data: DataMatrix) -> "NullModel":
+        """It is fitted once, though a matrix's embedding and its models all ask for it."""
+        if data not in _fitted:
+            _fitted[data] = cls._fit(data)
+        return _fitted[data]
+
+    @classmethod
+    def _fit(cls, data: DataMatrix) -> Self:
         counts = GroupCounts.of(data, np.zeros(data.shape[0], int), 1)
         dispersion, precisions = dispersion_and_precisions(counts, data.shape[0])
         sizes = product(data.matrix, precisions)[:, 0].astype(np.float64)
         return cls(sizes, counts.sums[:, 0] / sizes.sum(), dispersion, precisions)
+
+
+_fitted: WeakKeyDictionary[DataMatrix, NullModel] = WeakKeyDictionary()
 
 
 def dispersion_and_precisions(counts: GroupCounts, n_rows: int) -> tuple[float, Array]:

@@ -41,10 +41,14 @@ def divided(matrix: Csr, divisors: Array, groups: Array) -> Csr:
     return with_values(matrix, values)
 
 
-def scaled(matrix: Csr, left: Array, right: Array) -> Csr:
-    """`diag(left) @ matrix @ diag(right)` in float32, sharing the index arrays."""
+def scaled(matrix: Csr, left: Array, right: Array, *, in_place: bool = False) -> Csr:
+    """`diag(left) @ matrix @ diag(right)` in float32, sharing the index arrays.
+
+    `in_place` allows it to overwrite the matrix's values, since fresh memory is slow to touch.
+    """
     if loop := compiled(_scaled_loop, 3 * matrix.nnz):
-        values = np.empty(matrix.nnz, np.float32)
+        is_reused = in_place and matrix.dtype == np.float32
+        values = matrix.data if is_reused else np.empty(matrix.nnz, np.float32)
         loop(matrix.indptr, matrix.indices, matrix.data, left, right, values)
     else:
         values = right.take(matrix.indices) * matrix.data * left.repeat(np.diff(matrix.indptr))
@@ -54,9 +58,9 @@ def scaled(matrix: Csr, left: Array, right: Array) -> Csr:
 def _scaled_loop(
     indptr: Array, indices: Array, data: Array, left: Array, right: Array, out: Array
 ) -> None:
-    for row in range(len(left)):
+    for row, factor in enumerate(left):
         for entry in range(unsigned(indptr[row]), unsigned(indptr[row + 1])):
-            out[entry] = right[unsigned(indices[entry])] * data[entry] * left[row]
+            out[entry] = right[unsigned(indices[entry])] * data[entry] * factor
 
 
 def select(matrix: Csr, rows: Array, columns: Array) -> Csr:

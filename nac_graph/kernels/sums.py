@@ -1,5 +1,7 @@
 """Sums of a CSR matrix by row, by column and by cluster, all in float64."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
@@ -90,21 +92,29 @@ def _column_moments_loop(
             sums[column, 2] += value * weight
 
 
-def edges_by_cluster(matrix: Csr, labels: Array, node_sets: Csr) -> Csr:
-    """Sets x clusters, sparse: the weight of the edges from each set of nodes to each cluster.
+class NodeSets(NamedTuple):
+    """Set s holds the nodes `members[starts[s] : starts[s + 1]]`. Both arrays are int32."""
 
-    `node_sets` is sets x nodes, with a 1 for each member.
-    """
-    (n_sets, n_nodes), k, index_type = node_sets.shape, int(labels.max()) + 1, matrix.indices.dtype
+    starts: Array
+    members: Array
+
+
+def edges_by_cluster(matrix: Csr, labels: Array, node_sets: NodeSets) -> Csr:
+    """Sets x clusters, sparse: the weight of the edges from each set of nodes to each cluster."""
+    n_sets, n_nodes = len(node_sets.starts) - 1, matrix.shape[0]
+    k, index_type = int(labels.max()) + 1, matrix.indices.dtype
     labels = labels.astype(index_type, copy=False)
     if not (loop := compiled(_edges_by_cluster_loop, 100_000 + 8 * matrix.nnz)):
         relabelled = matrix.data, labels.take(matrix.indices), matrix.indptr
-        return node_sets @ sparse.csr_array(relabelled, (n_nodes, k))
+        marks = np.ones(len(node_sets.members)), node_sets.members, node_sets.starts
+        return sparse.csr_array(marks, (n_sets, n_nodes)) @ sparse.csr_array(
+            relabelled, (n_nodes, k)
+        )
     room = min(matrix.nnz, n_sets * k)
     data, indices = np.empty(room), np.empty(room, index_type)
     indptr = np.zeros(n_sets + 1, index_type)
     graph, out = (matrix.data, matrix.indices, matrix.indptr), (data, indices, indptr)
-    loop(graph, labels, k, node_sets.indptr, node_sets.indices, out)
+    loop(graph, labels, k, *node_sets, out)
     return sparse.csr_array((data[: indptr[-1]], indices[: indptr[-1]], indptr), (n_sets, k))
 
 

@@ -44,6 +44,7 @@ def in_parts(work: Callable[[int, int], None], n_items: int, nanoseconds: int) -
 
     own, *others = pairwise(n_items * part // n_parts for part in range(n_parts + 1))
     futures = [pool.submit(in_a_thread, *other) for other in others]
-    work(*own)
+    with lending_threads(1):  # the others are taken
+        work(*own)
     for future in futures:
         future.result()

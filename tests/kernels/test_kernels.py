@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import sparse
 
 from nac_graph import Network, kernels
-from nac_graph.clustering.labels import membership_matrix
+from nac_graph.clustering.labels import members_of
 from nac_graph.clustering.tables.nearest import nearest
 from nac_graph.kernels import kmeans, powers, products
 from nac_graph.kernels.arrays import as_block
@@ -168,7 +168,7 @@ def test_edges_within_and_between_clusters_are_the_dense_ones_in_one_order(n, se
     for is_compiled in (True, False):
         with loops(is_compiled):
             inner, part = within_clusters(matrix, labels), within_clusters(matrix, labels, nodes)
-            totals = edges_by_cluster(matrix, labels + 1, membership_matrix(labels + 1))
+            totals = edges_by_cluster(matrix, labels + 1, members_of(labels + 1))
         found.append(
             [(each.indices.tolist(), each.data.tolist()) for each in (inner, part, totals)]
         )

@@ -7,7 +7,13 @@ import numpy as np
 
 from nac_graph._types import Array, Rng
 from nac_graph.clustering.graphs.planted_partition import ClusterSums, PlantedPartition
-from nac_graph.clustering.labels import membership_matrix, merging, parents_of, renumbered
+from nac_graph.clustering.labels import (
+    each_alone,
+    membership_matrix,
+    merging,
+    parents_of,
+    renumbered,
+)
 from nac_graph.clustering.leiden import subdivide
 from nac_graph.clustering.weighted_graph import WeightedGraph, mutual_best
 from nac_graph.kernels import entry_rows
@@ -27,7 +33,7 @@ def reassign(model: PlantedPartition, labels: Array) -> Array:
     """Give all nodes at once the likeliest of their neighbours' clusters, while that gains."""
     graph, clusters = model.graph, model.cluster_sums(labels)
     for _ in range(_MOST_SWEEPS):
-        counts = edges_by_cluster(graph.matrix, labels, membership_matrix(np.arange(graph.n)))
+        counts = edges_by_cluster(graph.matrix, labels, each_alone(np.arange(graph.n)))
         nodes, scores = entry_rows(counts), model.log_posteriors(clusters, counts, labels)
         best = np.full(graph.n, -np.inf)
         np.maximum.at(best, nodes, scores)

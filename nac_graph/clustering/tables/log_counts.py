@@ -78,9 +78,10 @@ class LogTransform:
     def transform(self, matrix: Csr) -> CentredLogCounts:
         sizes = product(matrix, self._to_size)[:, 0]
         kept = select(matrix, np.arange(len(sizes)), self.columns)
-        logs = scaled(kept, np.float32(self._dispersion) / sizes, np.ones_like(self._weights))
+        per_count = np.float32(self._dispersion) / sizes
+        logs = scaled(kept, per_count, np.ones_like(self._weights), in_place=kept is not matrix)
         np.log1p(logs.data, out=logs.data)
-        logs = scaled(logs, np.ones_like(sizes), self._weights)
+        logs = scaled(logs, np.ones_like(sizes), self._weights, in_place=True)
         interpolation = chebyshev_interpolation(sizes, self._size_range)[1]
         responses = np.einsum("ij,j", interpolation, self._responses)
         return CentredLogCounts(logs, interpolation, self._log_means, sizes, responses)

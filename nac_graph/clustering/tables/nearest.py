@@ -24,8 +24,16 @@ _ALL = slice(None), slice(None)  # queries, and candidates
 
 
 def squared_distances(points: Array, others: Array) -> Array:
-    squares = (points * points).sum(axis=1)[:, None] + (others * others).sum(axis=1)
-    return np.maximum(squares - 2 * points @ others.T, 0)
+    squares = np.add.outer(np.vecdot(points, points), np.vecdot(others, others), dtype=np.float64)
+    squares -= points @ (2 * others.T)
+    return np.maximum(squares, 0, out=squares)
+
+
+def nearest_centres(points: Array, centres: Array) -> Array:
+    """For each point, the index of the nearest of a few centres."""
+    closeness = points @ centres.T
+    closeness -= np.vecdot(centres, centres) / 2
+    return closeness.argmax(axis=1)
 
 
 def centroids(points: Array, labels: Array) -> Array:
@@ -79,36 +87,37 @@ class _Cells:
         self._searched, points = searched, searched.points
         centres = points[::_POINTS_IN_A_CELL]
         for _ in range(_LLOYD_ROUNDS):
-            cells = squared_distances(points, centres).argmin(axis=1)
+            cells = nearest_centres(points, centres)
             centres = centroids(points, cells)[np.bincount(cells) > 0]
         self._centres, self._between = centres, np.sqrt(squared_distances(centres, centres))
         self._slack = _ROUNDING * np.abs(points).max()
-        self._cells, to_planes = self._place(points)
+        self._cells = nearest_centres(points, centres)
         # Cells x cells: how far all of the first lies from its plane with the second.
         self._margins = np.array(
-            [to_planes[self._cells == cell].min(0, initial=np.inf) for cell in range(len(centres))]
+            [
+                self._to_planes(points[self._cells == cell], cell).min(axis=0, initial=np.inf)
+                for cell in range(len(centres))
+            ]
         )
 
-    def _place(self, points: Array) -> tuple[Array, Array]:
-        """Each point's cell, and points x cells: its distance to the plane between the two."""
+    def _to_planes(self, points: Array, cell: int) -> Array:
+        """Points x cells: how far each is, on this cell's side, from the plane between the two."""
         squares = squared_distances(points, self._centres)
-        cells = squares.argmin(axis=1)
-        squares -= squares.min(axis=1, keepdims=True)
-        return cells, ratio(squares, 2 * self._between[cells])
+        return ratio(squares - squares[:, [cell]], 2 * self._between[cell])
 
     def queries_by_cell(self, points: Array) -> list[Array]:
         """Sets of points that are in one cell, and few enough to be compared with it at once."""
-        cells = squared_distances(points, self._centres).argmin(axis=1)
+        cells = nearest_centres(points, self._centres)
         members = (np.flatnonzero(cells == cell) for cell in np.unique(cells))
         return [some for rows in members for some in _in_runs(rows, 2 * _POINTS_IN_A_CELL)]
 
     def plan(self, queries: Array, n: int) -> Iterator[tuple[Array | slice, Array | slice]]:
         """Runs of one cell's queries, each with the searched points that may be their nearest."""
-        cells, to_planes = self._place(queries)
-        own, radii = np.flatnonzero(self._cells == cells[0]), np.full((len(queries), 1), np.inf)
+        cell = int(nearest_centres(queries[:1], self._centres)[0])
+        own, radii = np.flatnonzero(self._cells == cell), np.full((len(queries), 1), np.inf)
         if len(own) >= n:
             radii = self._searched.nearest(queries, own, n)[0][:, -1:]
-        is_needed = to_planes + self._margins.T[cells] <= radii + self._slack
+        is_needed = self._to_planes(queries, cell) + self._margins[:, cell] <= radii + self._slack
         # The few outlying queries, which need most cells, are kept together.
         for some in _in_runs(np.argsort(is_needed.sum(axis=1), kind="stable")):
             yield some, np.flatnonzero(is_needed[some].any(axis=0)[self._cells])

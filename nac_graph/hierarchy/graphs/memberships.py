@@ -24,7 +24,7 @@ from scipy import sparse
 
 from nac_graph._types import Array, Csr
 from nac_graph.clustering.graphs.planted_partition import PlantedPartition
-from nac_graph.clustering.labels import membership_matrix
+from nac_graph.clustering.labels import each_alone
 from nac_graph.fitting.graph_model import PSEUDOCOUNT
 from nac_graph.kernels import entry_rows, ratio
 from nac_graph.kernels.sums import edges_by_cluster
@@ -88,7 +88,7 @@ class _Candidates:
 
     def __init__(self, model: PlantedPartition, labels: Array, is_in_doubt: Array) -> None:
         graph, k = model.graph, np.int64(labels.max() + 1)
-        counts = edges_by_cluster(graph.matrix, labels, membership_matrix(np.arange(graph.n)))
+        counts = edges_by_cluster(graph.matrix, labels, each_alone(np.arange(graph.n)))
         nodes, targets, edges = entry_rows(counts), counts.indices, counts.data / model.dispersion
         degrees, is_own = graph.degrees / model.dispersion, targets == labels[nodes]
         keys = np.append(labels[nodes] * k + targets, np.arange(k) * (k + 1))

@@ -27,6 +27,7 @@ from nac_graph.clustering.graphs.spectral_em import SpectralEmClusterer, pseudo_
 from nac_graph.clustering.labels import (
     best_in_each,
     common_refinement,
+    each_alone,
     membership_matrix,
     ranks_within,
     renumbered,
@@ -157,8 +158,7 @@ class Resampler:
         labels = np.full(self.dataset.n_rows, unknown, np.int32)
         labels[nodes] = found
         others = np.flatnonzero(labels == unknown)
-        each_alone = membership_matrix(np.arange(len(labels)))[others]
-        votes = edges_by_cluster(self.model.graph.matrix, labels, each_alone)
+        votes = edges_by_cluster(self.model.graph.matrix, labels, each_alone(others))
         if len(others):
             winners = best_in_each(entry_rows(votes), votes.data * (votes.indices != unknown))
             labels[others] = votes.indices[winners]

@@ -6,14 +6,16 @@ from typing import NamedTuple, Self
 import numpy as np
 from scipy import sparse
 
-from nac_graph._types import Array, Rng
+from nac_graph._types import Array, Csr, Rng
 from nac_graph.clustering.tables.nearest import nearest
 from nac_graph.clustering.tables.pca import PcaEmbedding
 from nac_graph.data import DataMatrix
 from nac_graph.kernels import ratio
+from nac_graph.runtime.threads import in_parts
 
 _N_NEIGHBOURS, _N_NEAR = 20, 5  # beyond the near ones a vote fades, or a small group would lose
 _ENOUGH, _ENOUGH_IN_A_GROUP = 4000, 100  # labelled rows, for labelling very many others
+_ENTRIES_AT_ONCE = 400_000
 
 
 class Votes(NamedTuple):
@@ -43,8 +45,7 @@ class NeighbourClassifier:
     def __init__(self, data: DataMatrix, embedding: PcaEmbedding, labels: Array, rng: Rng) -> None:
         first, second = (np.lexsort((rng.random(len(labels)), data.row_batches)) for _ in range(2))
         is_mixed = (labels[first] != labels[second]) & (labels[first] >= 0) & (labels[second] >= 0)
-        sums = data.matrix[first[is_mixed]] + data.matrix[second[is_mixed]]
-        self._doublets = embedding.transform(sums) if is_mixed.any() else embedding.points[:0]
+        self._doublets = _points_of_sums(data.matrix, first[is_mixed], second[is_mixed], embedding)
         self._labelled = embedding.points[labels >= 0]
         self._unlabelled = embedding.points[labels < 0]
         self._embedding, self._labels = embedding, labels[labels >= 0]
@@ -77,6 +78,20 @@ class NeighbourClassifier:
     def __call__(self, rows: DataMatrix, hints: Array) -> tuple[Array, Array]:
         votes = self.vote(self._embedding.transform(rows.matrix))
         return votes.labels, votes.confidence
+
+
+def _points_of_sums(matrix: Csr, first: Array, second: Array, embedding: PcaEmbedding) -> Array:
+    """Those of the sums of pairs of rows. A few are made at a time, and stay in the cache."""
+    points = np.empty((len(first), embedding.points.shape[1]))
+    step = max(_ENTRIES_AT_ONCE * matrix.shape[0] // matrix.nnz, 1)
+
+    def place(first_step: int, last_step: int) -> None:
+        for start in range(first_step * step, last_step * step, step):
+            pairs = slice(start, start + step)
+            points[pairs] = embedding.transform(matrix[first[pairs]] + matrix[second[pairs]])
+
+    in_parts(place, -(-len(first) // step), 30 * matrix.nnz)
+    return points
 
 
 def enough_voters(labels: Array, rng: Rng) -> Array:

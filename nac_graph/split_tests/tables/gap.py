@@ -15,7 +15,7 @@ from scipy import special
 from scipy.linalg import lapack
 
 from nac_graph._types import Array, Rng
-from nac_graph.clustering.tables.nearest import centroids, squared_distances
+from nac_graph.clustering.tables.nearest import centroids, nearest_centres, squared_distances
 from nac_graph.data import DataMatrix
 from nac_graph.fitting import cross_tabulate
 from nac_graph.kernels import ratio
@@ -64,15 +64,17 @@ def held_out_scores(points: Array, pieces: Array, first: Array, second: Array, r
     folds, scores = np.empty(len(rows), np.int64), np.zeros(len(rows))
     folds[np.lexsort((rng.random(len(rows)), pieces))] = np.arange(len(rows)) % N_FOLDS
     for fold in range(N_FOLDS):
-        training, labels = points[folds != fold], pieces[folds != fold]
+        is_training = folds != fold
+        training, labels = points.compress(is_training, axis=0), pieces[is_training]
         # The held-out rows had a say in these labels, so the training rows choose again.
         kept = np.flatnonzero(np.bincount(labels))
-        labels = kept[squared_distances(training, centroids(training, labels)[kept]).argmin(axis=1)]
+        labels = kept[nearest_centres(training, centroids(training, labels)[kept])]
         kept, centres = np.flatnonzero(np.bincount(labels)), centroids(training, labels)
         if is_second[kept].any() and not is_second[kept].all():
-            whitening = _whitening(training - centres[labels])
-            held_out, centres = points[folds == fold] @ whitening, centres[kept] @ whitening
-            scores[folds == fold] = _distance_contrast(held_out, centres, is_second[kept])
+            training -= centres.take(labels, axis=0)
+            whitening = _whitening(training)
+            held_out, centres = points[~is_training] @ whitening, centres[kept] @ whitening
+            scores[~is_training] = _distance_contrast(held_out, centres, is_second[kept])
     return Scores(rows, scores, is_second[pieces])
 
 
