@@ -1,4 +1,4 @@
-"""What people use now: igraph's Leiden on modularity, run to convergence, and its Infomap."""
+"""What people use now: igraph's Leiden (to convergence) and Infomap, and NetworKit's Louvain."""
 
 from __future__ import annotations
 
@@ -22,6 +22,23 @@ def leiden(matrix: Any, seed: int) -> Any:
 
 def infomap(matrix: Any, seed: int) -> Any:
     return np.array(seeded_graph(matrix, seed).community_infomap().membership)
+
+
+def networkit_graph(matrix: Any) -> Any:
+    import networkit
+
+    graph = networkit.Graph(matrix.shape[0])
+    graph.addEdges(tuple(ends.astype(np.uint64) for ends in sparse.triu(matrix).nonzero()))
+    return graph
+
+
+def parallel_louvain(graph: Any, n_threads: int, seed: int) -> Any:
+    """NetworKit's PLM at its defaults, on a `networkit_graph`."""
+    import networkit
+
+    networkit.setNumberOfThreads(n_threads)
+    networkit.setSeed(seed, True)
+    return np.array(networkit.community.PLM(graph).run().getPartition().getVector())
 
 
 PEERS = {"Leiden": leiden, "Infomap": infomap}

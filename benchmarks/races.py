@@ -1,4 +1,4 @@
-"""Parts of the speed study: our time beside what people use now, each on one thread."""
+"""Parts of the speed study: our time beside what people use now, each peer on its best threads."""
 
 from __future__ import annotations
 
@@ -8,14 +8,19 @@ import sys
 import tempfile
 import time
 import warnings
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
+from sklearn.metrics import adjusted_rand_score
 from threadpoolctl import threadpool_limits
 
 import nac_graph
 from benchmarks import common, datasets, peers, shapes
+from benchmarks.atlases import Atlas
 from benchmarks.populations import Drawn
 from benchmarks.real_tables import scanpy_labels
 from benchmarks.timing import (
@@ -27,55 +32,103 @@ from benchmarks.timing import (
     verdict,
 )
 
-# The most times the peer's that `community_tree` and `select_k` should take.
-TARGETS = {
-    "LFR, 100,000 nodes": (2.5, 5),
-    "Uneven blocks, 100,000 nodes": (2.5, 5),
-    "as_internet": (10, 25),
-    "fb_amherst_year": (10, 25),
-    "pbmc_facs": (2, 8),
-    "mca_bladder": (2, 8),
-}
-_FUNCTIONS = "community_tree", "select_k"
+_THREADS = 1, 2
+_SELECT_OVER_TREE, _GAIN_ON_TWO_CORES = 1.5, 1.5  # the targets
 _FIRST_CALL = """
 import networkx, nac_graph
 assert networkx.planted_partition_graph(4, 500, 0.04, 0.004, seed=0).select_k(rng=0).k == 4
 """
 
 
-def _data(name: str) -> Any:
-    if "nodes" in name:
-        draw = shapes.lfr if name.startswith("LFR") else shapes.uneven
-        return draw(100_000, 450, 0.3, np.random.default_rng(0)).matrix
-    is_graph = name in datasets.shared_loader().GRAPHS
-    return (datasets.simple_graph(name) if is_graph else datasets.labelled_table(name, False))[0]
+class Race(NamedTuple):
+    """`load` gives a matrix and its true labels. `target` is the tree's time over the peer's."""
+
+    load: Callable[[], tuple[Any, Any]]
+    kind: str
+    target: float | None
+    n_seeds: int = 5
+    nothing_fits: bool = True  # so that `select_k` is timed too
 
 
-def _peer(matrix: Any) -> Any:
-    """Leiden gets its graph ready-made, while our time includes checking the matrix."""
-    if matrix.shape[0] != matrix.shape[1]:
-        return partial(scanpy_labels, Drawn(matrix, None))
-    graph = peers.seeded_graph(matrix, 0)
-    return lambda _: graph.community_leiden("modularity", n_iterations=-1)
+def _simulated_graph(draw: Any) -> tuple[Any, Any]:
+    drawn = draw(100_000, 450, 0.3, np.random.default_rng(0))
+    return drawn.matrix, drawn.labels
+
+
+def _simulated_cells(n_cells: int) -> tuple[Any, Any]:
+    return Atlas().matrix(n_cells), Atlas().cells(n_cells)[0]
+
+
+def _real_cells(name: str) -> tuple[Any, Any]:
+    return datasets.labelled_table(name, False)[:2]
+
+
+RACES = {
+    "LFR, 100,000 nodes": Race(partial(_simulated_graph, shapes.lfr), "undirected", 1.5),
+    "Uneven blocks, 100,000 nodes": Race(
+        partial(_simulated_graph, shapes.uneven), "undirected", 1.5
+    ),
+    "as_internet": Race(partial(datasets.simple_graph, "as_internet"), "undirected", None),
+    "fb_amherst_year": Race(partial(datasets.simple_graph, "fb_amherst_year"), "undirected", None),
+    "pbmc_facs": Race(partial(_real_cells, "pbmc_facs"), "counts", 4),
+    "mca_bladder": Race(partial(_real_cells, "mca_bladder"), "counts", 4),
+    "20,000 cells": Race(partial(_simulated_cells, 20_000), "counts", 1.5, 3, nothing_fits=False),
+    "60,000 cells": Race(partial(_simulated_cells, 60_000), "counts", 1, 3, nothing_fits=False),
+}
+
+Runner = Callable[[int], Any]  # from a seed to labels
+
+
+def _graph_peers(matrix: Any) -> dict[tuple[str, int], Runner]:
+    """By name and threads. They get their graphs ready-made, while we also check the matrix."""
+    for_leiden, for_louvain = peers.seeded_graph(matrix, 0), peers.networkit_graph(matrix)
+
+    def leiden(_seed: int) -> Any:
+        return for_leiden.community_leiden("modularity", n_iterations=-1).membership
+
+    louvains = {("NetworKit", n): partial(peers.parallel_louvain, for_louvain, n) for n in _THREADS}
+    return {("Leiden", 1): leiden, **louvains}  # igraph's has no threads
+
+
+def _table_peers(counts: Any) -> dict[tuple[str, int], Runner]:
+    def recipe(n_threads: int, seed: int) -> Any:
+        import numba
+        import scanpy
+
+        numba.set_num_threads(n_threads)
+        scanpy.settings.n_jobs = n_threads
+        with threadpool_limits(n_threads):
+            return scanpy_labels(Drawn(counts, None), seed)
+
+    return {("scanpy", n_threads): partial(recipe, n_threads) for n_threads in _THREADS}
 
 
 def _race(name: str) -> Measured:
-    """The answer is the seconds of each function, on one core and on two."""
+    """The answer has, by runner and threads, the median seconds and the mean agreement."""
     warnings.simplefilter("ignore")
     compile_at_once()
-    matrix = _data(name)
+    matrix, truth = (race := RACES[name]).load()
 
-    def ours(function: str, n_jobs: int, seed: int) -> None:
-        getattr(nac_graph, function)(matrix, rng=seed, n_jobs=n_jobs, progress=False)
+    def runners_on(data: Any) -> dict[tuple[str, int], Runner]:
+        def ours(function: Any, n_jobs: int, seed: int) -> Any:
+            return function(data, kind=race.kind, rng=seed, n_jobs=n_jobs, progress=False).labels
 
-    with threadpool_limits(1):
-        (peer := _peer(matrix))(0)
-        ours("select_k", 1, 0)
-        runs = [partial(ours, function, n_jobs) for function in _FUNCTIONS for n_jobs in (1, 2)]
-        # They take turns, since the machine's speed drifts.
-        rounds = [[_seconds(run, seed) for run in (peer, *runs)] for seed in range(5)]
-    theirs, *seconds = np.median(rounds, axis=0)
-    return Measured(theirs, peak_bytes(), np.reshape(seconds, (2, 2)))
+        runners = _table_peers(data) if race.kind == "counts" else _graph_peers(data)
+        runners |= {("tree", n): partial(ours, nac_graph.community_tree, n) for n in _THREADS}
+        if race.nothing_fits:
+            runners["select_k", 1] = partial(ours, nac_graph.select_k, 1)
+        return runners
+
+    for run in runners_on(matrix[:5000] if race.kind == "counts" else matrix).values():
+        run(0)  # which compiles all that is needed
+    runners, found = runners_on(matrix), dict[tuple[str, int], list[tuple[float, float]]]()
+    for seed in range(race.n_seeds):  # they take turns, since the machine's speed drifts
+        for key, run in runners.items():
+            start, labels = time.perf_counter(), run(seed)
+            seconds = time.perf_counter() - start
+            found.setdefault(key, []).append((seconds, adjusted_rand_score(truth, labels)))
+    answer = {key: (np.median(runs, 0)[0], np.mean(runs, 0)[1]) for key, runs in found.items()}
+    return Measured(answer["tree", 1][0], peak_bytes(), answer)
 
 
 def _seconds(run: Any, *arguments: Any, **options: Any) -> float:
@@ -85,17 +138,63 @@ def _seconds(run: Any, *arguments: Any, **options: Any) -> float:
 
 
 def against_peers() -> None:
-    common.print_header(
-        "Data", "Job", "Peer (s)", "Ours (s)", "Ratio", "Target", "Gain on two cores"
-    )
-    os.environ["NUMBA_NUM_THREADS"] = "1"  # scanpy's
-    for name, targets in TARGETS.items():
-        peer = in_fresh_process(_race, name)
-        for function, (one, two), most in zip(_FUNCTIONS, peer.answer, targets, strict=True):
-            figures = f"{peer.seconds:.2g}", f"{one:.2g}", f"{(ratio := one / peer.seconds):.1f}"
-            common.print_row(
-                name, f"`{function}`", *figures, verdict(ratio, most), f"{one / two:.2f}"
+    common.print_header("Data", "Method", "Threads", "Seconds", "ARI", "Ratio", "Target")
+    for name, race in RACES.items():
+        measured = in_fresh_process(_race, name)
+        for (method, n_threads), (seconds, agreement) in measured.answer.items():
+            best = min(
+                taken for (other, _), (taken, _) in measured.answer.items() if other == method
             )
+            ratio = _ratio(race, method, n_threads, seconds, measured.seconds, seconds == best)
+            common.print_row(name, method, n_threads, f"{seconds:.3g}", f"{agreement:.3f}", *ratio)
+    print(f"\nTwo threads of pure arithmetic gain {_gain_of_two_threads():.2f} on this machine.")
+
+
+def _ratio(
+    race: Race, method: str, n_threads: int, seconds: float, of_tree: float, is_best: bool
+) -> tuple[str, str]:
+    """A row's time beside the tree's on one core, in words, and its target."""
+    if method == "select_k":
+        return f"{seconds / of_tree:.2f} of the tree", verdict(seconds / of_tree, _SELECT_OVER_TREE)
+    if method == "tree" and n_threads > 1:
+        is_met = (gain := of_tree / seconds) >= _GAIN_ON_TWO_CORES
+        return f"gains {gain:.2f}", f"{_GAIN_ON_TWO_CORES}, {'met' if is_met else 'MISSED'}"
+    if method == "tree" or not is_best:
+        return "", ""
+    target = (
+        verdict(of_tree / seconds, race.target) if race.target and method != "NetworKit" else ""
+    )
+    return f"the tree takes {of_tree / seconds:.2f}", target
+
+
+def _gain_of_two_threads() -> float:
+    """The most that `n_jobs=2` could gain. It is below 2 if the cores share their hardware."""
+    square = np.random.default_rng(0).random((1000, 1000))
+
+    def products(n_threads: int) -> None:
+        with threadpool_limits(1), ThreadPoolExecutor(n_threads) as threads:
+            list(threads.map(lambda _: (square @ square).sum(), range(20)))
+
+    one, two = np.median([[_seconds(products, n) for n in _THREADS] for _ in range(7)], axis=0)
+    return float(one / two)
+
+
+def _select_on_triangles(n_triangles: int) -> Measured:
+    warnings.simplefilter("ignore")
+    compile_at_once()
+    triangles = sparse.block_diag([1 - np.eye(3)] * n_triangles, "csr")
+    select = partial(nac_graph.select_k, triangles, progress=False)
+    select(rng=0)
+    seconds, result = median_seconds(lambda seed: select(rng=seed), 3)
+    return Measured(seconds, peak_bytes(), result.k)
+
+
+def triangles() -> None:
+    few, many = (in_fresh_process(_select_on_triangles, n) for n in (250, 1000))
+    common.print_header("`select_k`", "250 triangles", "1,000", "Ratio", "Target")
+    figures = (f"{each.seconds:.2f} s, K = {each.answer}" for each in (few, many))
+    ratio = many.seconds / few.seconds
+    common.print_row("Disjoint triangles", *figures, f"{ratio:.1f}", verdict(ratio, 6))
 
 
 def _test_labels(k: int) -> Measured:

@@ -85,7 +85,6 @@ def cells() -> None:
         "`community_tree`": ("community_tree", {}),
         "The same on two cores": ("community_tree", {"n_jobs": 2}),
         "`nac_test(labels=...)`": ("nac_test", {"labels": "type"}),
-        "`select_k`": ("select_k", {}),
     }
     firsts: dict[str, Measured] = {}
     for n in _SIZES:

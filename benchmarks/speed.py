@@ -1,6 +1,7 @@
 """Our time and peak memory beside the baseline's and the peers' in one run. Use an idle machine.
 
 Each measurement has a process of its own, which first warms up so that compiling is not timed.
+The baseline keeps to one thread, on which it is quickest.
 """
 
 from __future__ import annotations
@@ -41,8 +42,8 @@ class Job:
 
 
 JOBS = {
-    "Test, 5,000 nodes": Job("test", 5_000, 5),
-    "Test, 100,000 nodes": Job("test", 100_000, 12),
+    "Test, 5,000 nodes": Job("test", 5_000, 4),
+    "Test, 100,000 nodes": Job("test", 100_000, 4),
     "Select up to K = 10, 5,000 nodes": Job("select", 5_000, 12),
     "Select up to K = 10, 100,000 nodes": Job("select", 100_000, 80),
     "Profile, Bucknell39": Job("profile", "Bucknell39", 35),
@@ -83,7 +84,8 @@ def _measure(runner: Callable[[str, Any, int], Any], task: str, path: Path) -> M
     compile_at_once()
     runner(task if runner is ours else "test", simulate(5_000), 0)
     matrix = sparse.csr_array(sparse.load_npz(path))
-    least_runs = 3 if runner is ours else 1  # the odd seed needs the tree, and is far slower
+    # The odd seed of ours needs the tree, and is far slower. The baseline's long jobs are steady.
+    least_runs = 5 if runner is ours or task == "test" else 1
     seconds, answer = median_seconds(lambda seed: runner(task, matrix, seed), least_runs)
     return Measured(seconds, peak_bytes(), answer)
 
@@ -162,6 +164,7 @@ def _conversion() -> None:
 PARTS = {
     "peers": races.against_peers,
     "many labels": races.many_labels,
+    "triangles": races.triangles,
     "first call": races.first_call,
     "conversion": _conversion,
     "million nodes, select": _a_million,

@@ -49,8 +49,13 @@ class GroupCounts:
 
     def merged(self, labels: Array, k: int) -> Self:
         """The same for `k` unions of the groups. A label outside `range(k)` leaves a group out."""
-        members = (labels == np.arange(k)[:, None]).astype(np.float64)
-        return type(self)(*((members @ getattr(self, field.name).T).T for field in fields(self)))
+        labels = np.where((labels >= 0) & (labels < k), labels, -1)
+
+        def summed(values: Array) -> Array:
+            by_union = sum_by_group(values.T.reshape(len(labels), -1), labels, k)
+            return by_union.T if values.ndim == 2 else by_union[:, 0]
+
+        return type(self)(*(summed(getattr(self, field.name)) for field in fields(self)))
 
     @property
     def k(self) -> int:

@@ -76,6 +76,8 @@ class ProfileResult(Result):
 
     def verdict(self) -> str:
         """The answer, in plain words."""
+        if len(self.ks) == 1:
+            return f"Only K = {self.elbow} was tested, so the profile has no elbow."
         dip = "" if self._dip is None else f", and it first rises near K = {self._dip:g}"
         return f"The profile's elbow is at {self.run.clusters(self.elbow)}{dip}."
 
@@ -91,9 +93,10 @@ class ProfileResult(Result):
         places = dict.fromkeys([0, int(self.elbow - self.ks[0]), len(means) - 1])
         course = ", ".join(f"{means[place]:.1f} at K = {self.ks[place]}" for place in places)
         repeats = f"{len(self.statistics)} repeat{'s' if len(self.statistics) > 1 else ''}"
+        where = "at the elbow" if len(means) > 1 else "at that K"
         details = [
             f"Mean misfit over {repeats} ({self.run.options['method']}): {course}.",
-            f"The test at the elbow gives {format_pvalue(self.test.pvalue)}.",
+            f"The test {where} gives {format_pvalue(self.test.pvalue)}.",
         ]
         misfitting = self.ks[means >= NO_MISFIT]
         if len(misfitting) and self.elbow <= misfitting[-1] < self.ks[-1]:

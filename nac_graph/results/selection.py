@@ -298,6 +298,8 @@ class SelectionResult(Result):
         taken = "a cut of a tree of communities" if self.tree else "the elbow of the misfit profile"
         fallback = f"{failure}, so we took {taken}, K = {self.k}."
         order = f"each K in turn, from {start} towards {end}"
+        if len(self.ks) == 1 and self.basis == "tree":
+            order = f"K = {self.ks[0]} alone"
         if (np.diff(self.ks) > 1).any():
             last = self.ks[(np.diff(self.ks) > 1).argmax()]
             later = ", ".join(map(str, self.ks[self.ks > last]))

@@ -6,11 +6,24 @@ import sys
 import zipfile
 
 import networkx as nx
+import pandas as pd
 import pytest
 
-from tests.helpers import ROOT, run_python
+from nac_graph.cli import commands
+from tests.helpers import ROOT, planted_counts, run_python
 
 EXTRAS = ["igraph", "anndata", "zarr", "h5py", "openpyxl", "pyarrow", "dask", "distributed"]
+REPORTS = {
+    "demo": "",
+    "test": "club.gml -k 2 --seed 0",
+    "select": "club.gml --seed 0",
+    "tree": "club.gml --seed 0",
+    "review": "club.gml --labels club --seed 0",
+    "attributes": "club.gml --seed 0",
+    "compare": "club.gml club.gml --seed 0",
+    "profile": "club.gml --k-max 4 --seed 0",
+    "bicluster": "counts.csv --seed 0",
+}
 
 
 @pytest.fixture
@@ -58,6 +71,8 @@ def test_it_installs_whole_and_writes_reports_without_extras(install, source, tm
     assert "nac_graph/py.typed" in expected
 
     nx.write_gml(nx.karate_club_graph(), tmp_path / "club.gml")
+    counts = planted_counts((60, 40)).matrix.toarray().astype(int)
+    pd.DataFrame(counts).add_prefix("gene").rename("cell{}".format).to_csv(tmp_path / "counts.csv")
     code = f"""
 import sys
 class NoExtras:
@@ -67,12 +82,22 @@ class NoExtras:
 sys.meta_path.insert(0, NoExtras)
 import nac_graph, nac_graph_adapters
 from nac_graph.cli import main
-for line in "tree club.gml --report a.html", "review club.gml --labels club --report b.html":
-    sys.argv = ["nac-graph", *line.split()]
-    assert not main()
+for command, arguments in {REPORTS}.items():
+    assert not main([command, *arguments.split(), "--report", command + ".html"])
 print(nac_graph.__file__, nac_graph_adapters.__file__, sep="\\n")
 """
     printed = run_python(code, cwd=tmp_path, env=os.environ | {"PYTHONPATH": str(site)})
     assert all(line.startswith(str(site)) for line in printed.splitlines()[-2:])
-    for name in "a.html", "b.html":
-        assert 'id="map"' in (tmp_path / name).read_text("utf-8")
+    for command in REPORTS:
+        page = (tmp_path / f"{command}.html").read_text("utf-8")
+        assert "<img" in page or "<svg" in page, command
+    for command in "tree", "review":
+        assert 'id="map"' in (tmp_path / f"{command}.html").read_text("utf-8")
+
+
+def test_every_command_that_has_a_report_is_tried():
+    def has_report(command):
+        return any("--report" in option.opts for option in command.params)
+
+    every = commands.command_line.commands
+    assert {name for name, command in every.items() if has_report(command)} == set(REPORTS)

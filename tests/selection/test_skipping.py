@@ -1,6 +1,8 @@
 """`select_k` leaves out the K that have no hope of fitting, and no others."""
 
 import numpy as np
+import pytest
+from scipy import sparse
 
 import nac_graph
 from benchmarks.populations import Assay, one_population, types
@@ -12,14 +14,29 @@ from tests.helpers import planted
 def test_a_table_that_the_largest_k_cannot_fit_is_not_walked_through():
     counts = one_population("cloud", 600, Assay(150, 3000, 0.05), np.random.default_rng(0)).counts
     found = nac_graph.select_k(counts, rng=0)
-    assert (found.k, found.basis, found.ks.tolist()) == (1, "tree", [1, 2, 3, 4, 5, 20])
-    assert found.profile.ks.tolist() == [1, 2, 3, 4, 5]
-    assert "K = 1 to 5 and, guided by a tree of communities, at 20" in found.to_html()
+    assert (found.k, found.basis, found.ks.tolist()) == (1, "tree", [1])
+    assert found.profile.verdict() == "Only K = 1 was tested, so the profile has no elbow."
+    assert "at K = 1 alone" in (page := found.to_html()) and "elbow" not in page
     assert nac_graph.select_k(counts, 7, rng=0).profile.ks.tolist() == list(range(1, 8))
 
 
 def test_a_graph_with_many_communities_goes_straight_to_them():
-    assert nac_graph.select_k(ring_of_cliques(25, 8).matrix, rng=0).ks.tolist()[7:] == [8, 24, 25]
+    found = nac_graph.select_k(ring_of_cliques(25, 8).matrix, rng=0)
+    assert (found.k, found.fits, found.ks.tolist()) == (25, True, [1, 24, 25])
+    assert "K = 1 and, guided by a tree of communities, at 24, 25" in found.to_html()
+
+
+def test_the_spectrum_calls_for_the_tree_only_if_the_first_k_are_too_few():
+    for k, shows_many in (1, False), (4, False), (7, False), (12, True):
+        tester = Analysis.of("select_k", planted(1200, k, 0.02, 30).matrix, {"rng": 0}).start()
+        assert tester.row_clusterer.shows_many_clusters(tester.dataset) == shows_many
+
+
+@pytest.mark.filterwarnings("ignore::nac_graph.ReliabilityWarning")
+def test_a_thousand_triangles_need_no_table_of_nodes_by_communities():
+    triangles = sparse.block_diag([1 - np.eye(3)] * 1000, "csr")
+    found = nac_graph.select_k(triangles, rng=0)
+    assert (found.k, found.basis, found.noise) == (1000, "tree", "any")
 
 
 def test_block_models_beyond_the_first_few_k_are_walked_to():
