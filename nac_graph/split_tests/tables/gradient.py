@@ -58,8 +58,10 @@ def gradient_pvalue(held_out: DataMatrix, direction: Array, column_totals: Array
     """
     # Dealt by sign and strength, so that each half has columns that rise and columns that fall.
     strengths = direction * np.sqrt(column_totals)
-    moving = np.flatnonzero(strengths)  # the many zeros would make the sort several times slower
-    order = np.append(moving[np.argsort(strengths[moving])], np.flatnonzero(strengths == 0))
+    falling, rising = np.flatnonzero(strengths < 0), np.flatnonzero(strengths > 0)
+    # The zeros are left out of the sort, which so many ties would make several times slower.
+    falling, rising = (side[np.argsort(strengths[side])] for side in (falling, rising))
+    order = np.concatenate([falling, np.flatnonzero(strengths == 0), rising])
     halves, batches = np.zeros((2, len(order)), np.float32), held_out.row_batches
     halves[0, order[::2]] = halves[1, order[1::2]] = 1
     sums = product(held_out.matrix, np.vstack([halves * direction, halves]).T).astype(float)
