@@ -36,6 +36,7 @@ nav:
       - speed.md
       - method.md
       - paper.md
+      - datasets.md
   - Extending it:
       - architecture.md
       - plugins.md
