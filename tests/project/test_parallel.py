@@ -2,6 +2,7 @@
 
 import os
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from functools import partial
@@ -14,9 +15,10 @@ from threadpoolctl import ThreadpoolController
 
 import nac_graph
 from nac_graph.data.dataset import Dataset
-from nac_graph.runtime import blas
+from nac_graph.fitting import NullModel
+from nac_graph.runtime import blas, threads
 from nac_graph.runtime.workers import Workers
-from tests.helpers import planted, planted_counts
+from tests.helpers import loops, planted, planted_counts
 
 MATRIX = planted(2500, 3, degree=20).matrix
 
@@ -52,6 +54,44 @@ def test_processes_give_the_serial_answer(serial, backend):
         np.testing.assert_array_equal(everything(), serial)
 
 
+def test_a_tables_tree_is_the_same_when_every_inner_loop_is_shared_out(monkeypatch):
+    monkeypatch.setattr(threads, "_LEAST_NANOSECONDS", 1)
+    monkeypatch.setattr("nac_graph.clustering.tables.nearest._CELLS_FROM", 1)
+    monkeypatch.setattr("nac_graph.hierarchy.tables.classifier._ENTRIES_AT_ONCE", 5000)
+    counts = planted_counts((600, 120)).matrix
+    with loops(True):
+        one, three = (nac_graph.community_tree(counts, rng=0, n_jobs=n) for n in (1, 3))
+    assert one.k > 1 and one.to_dict() == three.to_dict()
+
+
+def test_lent_threads_cover_the_items_once_and_pass_on_an_error():
+    ranges, slow = [], 10**9
+    with threads.lending_threads(3):
+        threads.in_parts(lambda *ends: ranges.append(ends), 10, slow)
+        with pytest.raises(ZeroDivisionError):
+            threads.in_parts(lambda start, stop: 1 / (stop - 10), 10, slow)
+    threads.in_parts(lambda *ends: ranges.append(ends), 20, slow)  # the loan is over
+    assert sorted(ranges) == [(0, 3), (0, 20), (3, 6), (6, 10)]
+
+
+@pytest.mark.parametrize("n_jobs", [1, 2])
+def test_a_task_in_the_background_is_done_by_the_end_and_passes_on_an_error(n_jobs):
+    done = []
+    with Workers(n_jobs).in_background(lambda: done.append(threading.get_ident())):
+        pass
+    assert (done == [threading.get_ident()]) == (n_jobs == 1) and len(done) == 1
+    with pytest.raises(ZeroDivisionError), Workers(n_jobs).in_background(lambda: 1 / 0):
+        pass
+
+
+def test_a_fitted_null_model_does_not_keep_its_matrix_alive():
+    dataset = Dataset.of(planted_counts().matrix.astype("f4"), "counts")
+    assert NullModel.of(dataset) is NullModel.of(dataset)
+    reference = weakref.ref(dataset)
+    del dataset
+    assert reference() is None
+
+
 def test_work_is_spread_with_one_blas_thread_each_and_the_limit_is_lifted():
     pools = ThreadpoolController().select(user_api="blas")  # a search in a worker can deadlock
 
@@ -66,7 +106,7 @@ def test_work_is_spread_with_one_blas_thread_each_and_the_limit_is_lifted():
 
     nac_graph.nac_test(MATRIX, 2, clusterer=spy, n_jobs=2)
     assert len({thread for thread, _ in seen}) > 1
-    assert all(threads == {1} for _, threads in seen) and blas_threads() == before
+    assert all(limits == {1} for _, limits in seen) and blas_threads() == before
 
 
 @pytest.mark.parametrize(("n_jobs", "is_spread"), [(None, True), (1, False)])
@@ -127,6 +167,16 @@ def test_calls_that_overlap_keep_each_others_limit_and_leave_none_behind(fake_bl
         assert other.submit(lambda: fake_blas.threads).result() == 1
         other.submit(second.__exit__, None, None, None).result()
         assert other.submit(lambda: fake_blas.threads).result() == fake_blas.threads == 4
+
+
+def test_a_nested_limit_ends_with_the_outer_one(fake_blas):
+    with blas.single_threaded_blas():
+        with blas.single_threaded_blas():
+            pass
+        assert fake_blas.threads == 1
+    assert fake_blas.threads == 4
+    with blas.single_threaded_blas():
+        assert fake_blas.threads == 1
 
 
 def test_a_bar_appears_only_when_wanted(capsys):

@@ -209,3 +209,11 @@ def test_a_map_serves_again_for_coarser_labels_only():
     first = analysis.map_data(nodes % 4)
     assert analysis.map_data(nodes % 2) is first
     assert analysis.map_data(nodes % 3) is not first and analysis.map_data(nodes % 8) is not first
+
+
+def test_a_tables_tree_is_mapped_from_its_own_components(monkeypatch):
+    monkeypatch.delattr(map_data, "PcaEmbedding")  # so a second embedding would fail
+    tree = nac_graph.community_tree(planted_counts().matrix, rng=0)
+    cloud = tree.map_data.cloud
+    nearest = KDTree(cloud.points).query(cloud.points, 2)[1][:, 1]
+    assert np.mean(tree.labels[cloud.rows] == tree.labels[cloud.rows[nearest]]) > 0.95

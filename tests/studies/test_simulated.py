@@ -5,8 +5,10 @@ from functools import partial
 import numpy as np
 import pytest
 from scipy import stats
+from sklearn.metrics import roc_auc_score
 
 from benchmarks import common, null, selection, tails
+from benchmarks.paper.simulations import area_under_roc
 from benchmarks.settings import (
     BICLUSTERS,
     NO_COMMUNITIES,
@@ -122,3 +124,12 @@ def test_the_latent_variable_model_is_rejected_at_its_true_k():
 @pytest.mark.parametrize("name", BICLUSTERS)
 def test_four_by_six_biclusters(name):
     assert run(partial(selection.both_numbers, BICLUSTERS[name]), 2).all()
+
+
+def test_the_area_under_the_roc_curve_has_the_standard_error_that_repeats_show():
+    rng = np.random.default_rng(0)
+    samples = [(rng.normal(size=40).round(1), rng.normal(1, 2, 90).round(1)) for _ in range(1000)]
+    areas, errors = np.transpose([area_under_roc(*two) for two in samples])
+    is_alternative = np.arange(130) >= 40
+    assert areas[0] == pytest.approx(roc_auc_score(is_alternative, np.concatenate(samples[0])))
+    assert errors.mean() == pytest.approx(areas.std(), rel=0.07)
