@@ -29,6 +29,7 @@ def test_the_answer_comes_first_and_the_tables_by_k_last():
     tree = hostile_cells()
     tree = dataclasses.replace(tree, confidence=np.append(0.5, tree.confidence[1:]))
     selection = dataclasses.replace(example("table selection"), tree=tree, k=tree.k, fits=False)
+    selection = dataclasses.replace(selection, profile=example("profile"))  # its own has one K
     titles = re.findall("<h2>(.*)</h2>", selection.to_html())
     titles = [title for title in titles if title != "Warnings"]
     assert titles[:4] == ["The tree", "Levels", "Advice", "Doubtful rows"]

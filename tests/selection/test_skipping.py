@@ -8,6 +8,7 @@ import nac_graph
 from benchmarks.populations import Assay, one_population, types
 from benchmarks.shapes import ring_of_cliques
 from nac_graph.api.analysis import Analysis
+from nac_graph.cli import main
 from tests.helpers import planted
 
 
@@ -18,6 +19,15 @@ def test_a_table_that_the_largest_k_cannot_fit_is_not_walked_through():
     assert found.profile.verdict() == "Only K = 1 was tested, so the profile has no elbow."
     assert "at K = 1 alone" in (page := found.to_html()) and "elbow" not in page
     assert nac_graph.select_k(counts, 7, rng=0).profile.ks.tolist() == list(range(1, 8))
+
+
+def test_the_command_lines_report_has_a_whole_profile_though_k_were_skipped(tmp_path):
+    counts = one_population("cloud", 600, Assay(150, 3000, 0.05), np.random.default_rng(0)).counts
+    sparse.save_npz(path := tmp_path / "cloud.npz", counts)
+    page, saved = tmp_path / "report.html", tmp_path / "result.json"
+    assert not main(["select", str(path), "--seed", "0", f"--report={page}", f"--save={saved}"])
+    assert nac_graph.load(saved).profile.ks.tolist() == [1]
+    assert "<h2>Profile</h2>" in page.read_text("utf-8")
 
 
 def test_a_graph_with_many_communities_goes_straight_to_them():
