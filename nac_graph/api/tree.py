@@ -58,7 +58,11 @@ def community_tree(
 
 
 def grow_tree(analysis: Analysis, alpha: float = DEFAULT_LEVEL, *, is_shown: bool = False) -> Tree:
-    """If it `is_shown` for certain, its share explained is measured while it is completed."""
+    """Search for the tree, and test its splits.
+
+    `is_shown` says that a result will report the default cut's share explained. A spare thread can
+    then measure that share while the splits are tested.
+    """
 
     def measure(labels: Array) -> None:
         analysis.structure(Partition(int(labels.max()) + 1, labels))

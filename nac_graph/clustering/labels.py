@@ -18,6 +18,7 @@ def members_of(labels: Array) -> NodeSets:
 
 
 def each_alone(nodes: Array) -> NodeSets:
+    """A singleton set for each of these nodes."""
     return NodeSets(np.arange(len(nodes) + 1, dtype=np.int32), nodes.astype(np.int32))
 
 

@@ -19,6 +19,7 @@ from nac_graph.split_tests.graphs.branch_graphs import BranchGraphs
 
 _FEWEST_COMMUNITIES = 65  # with fewer they may be disassortative, and the table is narrow
 # The full test holds tables of nodes x K, and its clustering takes time in nodes x K x K.
+# This bound on the time also keeps each table under ten million cells.
 _MOST_WORK = 10_000_000 * _FEWEST_COMMUNITIES
 
 

@@ -32,10 +32,7 @@ def _smallest_loop(table: Array, values: Array, columns: Array) -> None:
                 place = min(column, n - 1)
                 while place and kept[unsigned(place - 1)] > value:
                     here, before = unsigned(place), unsigned(place - 1)
-                    kept[here], kept_columns[here], place = (
-                        kept[before],
-                        kept_columns[before],
-                        place - 1,
-                    )
+                    kept[here], kept_columns[here] = kept[before], kept_columns[before]
+                    place -= 1
                 kept[place], kept_columns[place] = value, column
                 bar = kept[n - 1]

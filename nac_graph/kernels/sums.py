@@ -107,9 +107,8 @@ def edges_by_cluster(matrix: Csr, labels: Array, node_sets: NodeSets) -> Csr:
     if not (loop := compiled(_edges_by_cluster_loop, 100_000 + 8 * matrix.nnz)):
         relabelled = matrix.data, labels.take(matrix.indices), matrix.indptr
         marks = np.ones(len(node_sets.members)), node_sets.members, node_sets.starts
-        return sparse.csr_array(marks, (n_sets, n_nodes)) @ sparse.csr_array(
-            relabelled, (n_nodes, k)
-        )
+        memberships = sparse.csr_array(marks, (n_sets, n_nodes))
+        return memberships @ sparse.csr_array(relabelled, (n_nodes, k))
     room = min(matrix.nnz, n_sets * k)
     data, indices = np.empty(room), np.empty(room, index_type)
     indptr = np.zeros(n_sets + 1, index_type)

@@ -59,7 +59,7 @@ class FaintClusterer(Clusterer):
         return self._grow_to(data, k + 1, is_patient=False) is not None
 
     def shows_many_clusters(self, data: DataMatrix) -> bool:
-        """They do if even the last eigenvalue of the narrowest embedding is clear of the noise."""
+        """Whether all eight leading eigenvalues, which a small K needs too, exceed the noise."""
         last = self._spectral.embedding(data, 1).values[-1]
         return bool(last > self._ABOVE_THE_EDGE * _wigner_edge(data))
 

@@ -78,8 +78,8 @@ class LogTransform:
     def transform(self, matrix: Csr) -> CentredLogCounts:
         sizes = product(matrix, self._to_size)[:, 0]
         kept = select(matrix, np.arange(len(sizes)), self.columns)
-        per_count = np.float32(self._dispersion) / sizes
-        logs = scaled(kept, per_count, np.ones_like(self._weights), in_place=kept is not matrix)
+        row_scales = np.float32(self._dispersion) / sizes
+        logs = scaled(kept, row_scales, np.ones_like(self._weights), in_place=kept is not matrix)
         np.log1p(logs.data, out=logs.data)
         logs = scaled(logs, np.ones_like(sizes), self._weights, in_place=True)
         interpolation = chebyshev_interpolation(sizes, self._size_range)[1]

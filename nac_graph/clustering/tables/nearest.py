@@ -4,6 +4,8 @@ The points that are searched are dealt into the Voronoi cells of a few centres. 
 cell A, and another cell B. Along the line between the two centres, x lies some way short of the
 plane that bisects it, and all of B lies some way beyond. No point of B is nearer to x than the sum
 of the two. So B is skipped if x's own cell already holds enough points that are nearer.
+
+scikit-learn's exact search is several times slower on one thread.
 """
 
 from collections.abc import Iterator
@@ -20,7 +22,7 @@ _CELLS_FROM = 1500  # points; with fewer, too few are skipped to pay for making 
 _LLOYD_ROUNDS = 3
 _QUERIES_AT_ONCE = 96
 _ROUNDING = 1e-6  # of the points' spread; a cell is skipped only if it is further by more
-_ALL = slice(None), slice(None)  # queries, and candidates
+_ALL = slice(None), slice(None)  # without cells, all queries meet all candidates
 
 
 def squared_distances(points: Array, others: Array) -> Array:
@@ -65,7 +67,11 @@ def _in_runs(rows: Array, most: int = _QUERIES_AT_ONCE) -> list[Array]:
 
 
 class _SearchedPoints:
-    """x is as far from y as `|y|**2 - 2 x.y` is large: one product, if x has a 1 appended."""
+    """The points y among which the neighbours of a query x are sought.
+
+    The squared distance is `|x|**2 + |y|**2 - 2 x.y`, so the last two terms rank the y. They are
+    one matrix product, of `(x, 1)` with `(-2 y, |y|**2)`.
+    """
 
     def __init__(self, points: Array) -> None:
         self.points, self._indices = points, np.arange(len(points))

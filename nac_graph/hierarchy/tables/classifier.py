@@ -45,7 +45,9 @@ class NeighbourClassifier:
     def __init__(self, data: DataMatrix, embedding: PcaEmbedding, labels: Array, rng: Rng) -> None:
         first, second = (np.lexsort((rng.random(len(labels)), data.row_batches)) for _ in range(2))
         is_mixed = (labels[first] != labels[second]) & (labels[first] >= 0) & (labels[second] >= 0)
-        self._doublets = _points_of_sums(data.matrix, first[is_mixed], second[is_mixed], embedding)
+        self._doublets = _simulated_doublets(
+            data.matrix, first[is_mixed], second[is_mixed], embedding
+        )
         self._labelled = embedding.points[labels >= 0]
         self._unlabelled = embedding.points[labels < 0]
         self._embedding, self._labels = embedding, labels[labels >= 0]
@@ -53,7 +55,8 @@ class NeighbourClassifier:
     def vote(self, points: Array) -> Votes:
         voters = np.vstack([self._labelled, self._unlabelled, self._doublets])
         distances, closest = _nearest(points, voters)
-        is_doublet, of_all = closest >= len(voters) - len(self._doublets), _vote_weights(distances)
+        is_doublet = closest >= len(voters) - len(self._doublets)
+        voter_weights = _vote_weights(distances)
         # Most points have only labelled neighbours, and so need no second search.
         n_votes = min(_N_NEIGHBOURS, len(self._labelled))
         to_labelled, neighbours = distances[:, :n_votes].copy(), closest[:, :n_votes].copy()
@@ -61,8 +64,9 @@ class NeighbourClassifier:
         to_labelled[again], neighbours[again] = _nearest(points[again], self._labelled)
         weights = _vote_weights(to_labelled)
         by_group = _tally(self._labels[neighbours], weights, self._labels.max() + 1)
-        real = (of_all * ~is_doublet)[:, 1:].sum(axis=1)  # the nearest may be the row itself
-        simulated = self._DOUBLET_RATE * (of_all * is_doublet).sum(axis=1)
+        # The nearest is left out, since it may be the row itself.
+        real = (voter_weights * ~is_doublet)[:, 1:].sum(axis=1)
+        simulated = self._DOUBLET_RATE * (voter_weights * is_doublet).sum(axis=1)
         shares = by_group.max(axis=1) / weights.sum(axis=1)
         return Votes(by_group.argmax(axis=1), shares, ratio(simulated, np.maximum(real, simulated)))
 
@@ -80,8 +84,8 @@ class NeighbourClassifier:
         return votes.labels, votes.confidence
 
 
-def _points_of_sums(matrix: Csr, first: Array, second: Array, embedding: PcaEmbedding) -> Array:
-    """Those of the sums of pairs of rows. A few are made at a time, and stay in the cache."""
+def _simulated_doublets(matrix: Csr, first: Array, second: Array, embedding: PcaEmbedding) -> Array:
+    """Embed the sums of pairs of rows, a few at a time so that they stay in the cache."""
     points = np.empty((len(first), embedding.points.shape[1]))
     step = max(_ENTRIES_AT_ONCE * matrix.shape[0] // matrix.nnz, 1)
 
