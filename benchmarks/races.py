@@ -45,7 +45,7 @@ class Race(NamedTuple):
 
     load: Callable[[], tuple[Any, Any]]
     kind: str
-    target: float | None
+    target: float
     n_seeds: int = 5
     nothing_fits: bool = True  # so that `select_k` is timed too
 
@@ -68,8 +68,8 @@ RACES = {
     "Uneven blocks, 100,000 nodes": Race(
         partial(_simulated_graph, shapes.uneven), "undirected", 1.5
     ),
-    "as_internet": Race(partial(datasets.simple_graph, "as_internet"), "undirected", None),
-    "fb_amherst_year": Race(partial(datasets.simple_graph, "fb_amherst_year"), "undirected", None),
+    "as_internet": Race(partial(datasets.simple_graph, "as_internet"), "undirected", 10),
+    "fb_amherst_year": Race(partial(datasets.simple_graph, "fb_amherst_year"), "undirected", 10),
     "pbmc_facs": Race(partial(_real_cells, "pbmc_facs"), "counts", 4),
     "mca_bladder": Race(partial(_real_cells, "mca_bladder"), "counts", 4),
     "20,000 cells": Race(partial(_simulated_cells, 20_000), "counts", 1.5, 3, nothing_fits=False),
@@ -161,9 +161,7 @@ def _ratio(
         return f"gains {gain:.2f}", f"{_GAIN_ON_TWO_CORES}, {'met' if is_met else 'MISSED'}"
     if method == "tree" or not is_best:
         return "", ""
-    target = (
-        verdict(of_tree / seconds, race.target) if race.target and method != "NetworKit" else ""
-    )
+    target = verdict(of_tree / seconds, race.target) if method != "NetworKit" else ""
     return f"the tree takes {of_tree / seconds:.2f}", target
 
 
